@@ -1,0 +1,1 @@
+"""Private: the shipped substitution matrices, installed as hyblast.matrices."""

@@ -1,0 +1,1 @@
+"""Protein search by hybrid alignment."""

@@ -1,0 +1,1 @@
+"""Private: the on-disk database: build, open, check."""

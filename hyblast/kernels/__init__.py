@@ -1,0 +1,1 @@
+"""Private: the compiled stages. Each call does a whole batch with the GIL released."""

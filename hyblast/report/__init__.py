@@ -1,0 +1,1 @@
+"""Private: one module per output format."""

@@ -1,0 +1,1 @@
+"""Private: the alphabet, scoring systems and the Profile."""

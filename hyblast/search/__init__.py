@@ -1,0 +1,1 @@
+"""Private: the pipeline from queries to hits."""

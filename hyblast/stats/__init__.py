@@ -1,0 +1,1 @@
+"""Private: calibration and E-values."""

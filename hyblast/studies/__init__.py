@@ -1,0 +1,1 @@
+"""Private: measurements of a search against known labels."""
