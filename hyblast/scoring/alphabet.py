@@ -19,6 +19,16 @@ BACKGROUND: Floats = np.array([
 ])
 # fmt: on
 
+
+def _ambiguity() -> Floats:
+    meanings = {"B": "DN", "Z": "EQ", "J": "IL", "U": "C", "O": "K"}
+    members = np.array([[acid in meanings.get(letter, letter) for acid in AMINO_ACIDS] for letter in LETTERS])
+    weights = np.where(np.arange(len(LETTERS))[:, None] < UNKNOWN, members, BACKGROUND)
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+AMBIGUITY = _ambiguity()  # each letter as a mixture of amino acids; X and * are the background
+
 _ENCODING = bytes(LETTERS.index(chr(byte)) if chr(byte) in LETTERS else UNKNOWN for byte in range(256))
 _DECODING = (LETTERS.ljust(MASKED, "X") * (256 // MASKED)).encode()
 

@@ -1,0 +1,35 @@
+/* A cheap gapped score for the diagonals around an ungapped hit, one diagonal per byte lane.
+ *
+ * Each diagonal keeps its running ungapped score. Every HY_BAND_STRIDE columns, any of them may take over the best
+ * one's score at a flat cost, which stands in for a gap. Scores are kept less 128, as in ungapped.h. */
+
+static int band_passes(const hy_band *band, const uint8_t *target, int columns, int diagonal, int drift, int bar)
+{
+    enum { PARTS = HY_BAND / HY_BYTES };
+    /* Lane k of column n is row n - diagonal + k. */
+    int column = diagonal >= HY_BAND ? diagonal - HY_BAND + 1 : 0;
+    const int end = band->rows + diagonal < columns ? band->rows + diagonal : columns;
+    vbyte run[PARTS];
+    for (int p = 0; p < PARTS; p++) run[p] = splat_byte(-128);
+    int owed = 128;
+
+    while (column < end) {
+        vbyte best = splat_byte(-128);
+        const int stop = column + HY_BAND_STRIDE < end ? column + HY_BAND_STRIDE : end;
+        for (; column < stop; column++) {
+            const int8_t *scores = band->scores[target[column] % HY_CODES] + (column - diagonal);
+            for (int p = 0; p < PARTS; p++) {
+                run[p] = add_byte(run[p], AT(const vbyte, scores + p * HY_BYTES));
+                best = max_byte(best, run[p]);
+            }
+        }
+        int top = top_byte(best);
+        if (top + 128 > bar) return 1;
+        owed += drift * HY_BAND_STRIDE;
+        int paid = owed >> 8;
+        owed &= 255;
+        int before = top - band->jump < -128 ? -128 : top - band->jump;
+        for (int p = 0; p < PARTS; p++) run[p] = max_byte(add_byte(run[p], splat_byte(paid)), splat_byte(before));
+    }
+    return 0;
+}

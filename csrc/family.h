@@ -1,0 +1,23 @@
+/* Every kernel, compiled for the instruction set of the file that includes this one. */
+#include "kernels.h"
+#include "vector.h"
+
+#define real float
+#define vreal vfloat
+#define WIDE 0
+#define NAME(name) name##_float
+#include "hybrid.h"
+
+#define real double
+#define vreal vdouble
+#define WIDE 1
+#define NAME(name) name##_double
+#include "hybrid.h"
+
+#include "band.h"
+#include "repeats.h"
+#include "ungapped.h"
+
+const hy_kernels HY_FAMILY = {
+    HY_FAMILY_NAME, forward_float, forward_double, scale_float, scale_double, transpose, extend, band_passes, repeats,
+};

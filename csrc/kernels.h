@@ -1,0 +1,128 @@
+/* The vector inner loops, as the Cython stages see them. Each is compiled once per instruction set. */
+#ifndef HY_KERNELS_H
+#define HY_KERNELS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+enum {
+    HY_LETTERS = 27, /* residue codes; see scoring/alphabet.py */
+    HY_UNKNOWN = 25, /* the code of X */
+    HY_MASKED = 32,  /* added to a code inside a repeat */
+    HY_CODES = 64
+};
+
+/* ---- Hybrid score (hybrid.h) ----
+ *
+ * The profile is cut into blocks of HY_LANES * span rows, each striped as in Farrar (2007): row r of a block is in
+ * lane r / span of vector r % span. The layout is the same for float and double and for every instruction set. */
+enum { HY_LANES = 8 };
+
+/* Vectors per profile row in hy_forward.steps. HY_OUT is the weight of the row's S in the D that leaves its lane. */
+enum { HY_MM, HY_MI, HY_MD, HY_IM, HY_II, HY_DM, HY_DD, HY_DI, HY_OUT, HY_STEPS };
+
+/* Vectors per block in hy_forward.carries: how the D that leaves lane k (0 to 7), or that enters the block, reaches
+ * each lane's first row; HY_OUT of each lane's first row; and the decay of D across each lane. */
+enum { HY_ENTERING = HY_LANES, HY_FIRST_OUT, HY_DECAY, HY_CARRIES };
+
+/* A block's state is 2 * span + HY_STATE_EXTRA vectors: S, I, the D that leaves each lane, and the block's exponent. */
+enum { HY_STATE_EXTRA = 2 };
+
+/* The "+1" is stored as 2^-exponent, to use the lower half of the range too. */
+enum { HY_FLOAT_EXPONENT = 100, HY_DOUBLE_EXPONENT = 900 };
+
+typedef struct {
+    int blocks, span;        /* span is even */
+    int uniform;             /* gap costs are the same in every row: mu and nu stand in for steps */
+    double mu, nu;           /* Yu 2002, eqs. 8 and 9 */
+    double top_x, top_d;     /* what row 0 hands to the first row, in units of the "+1" */
+    const void *odds;        /* [letter][block][span] vectors */
+    const void *steps;       /* [block][span][HY_STEPS] vectors */
+    const void *carries;     /* [block][HY_CARRIES] vectors */
+
+    const uint8_t *target;
+    int columns;
+    const uint8_t *letter;   /* the row of odds for each of the HY_CODES codes */
+
+    int low, high;           /* only blocks that touch diagonals (column - row) low to high are computed */
+    const int *shut_start;   /* NULL, or for each column its first entry in shut_rows */
+    const int *shut_rows;    /* pairs: the first and last row whose match is forbidden */
+    int pinch;               /* no alignment starts in or after this column, or crosses it in a gap */
+
+    void *state;
+    void *scratch;           /* span vectors */
+    int width;               /* blocks stored per column */
+    void *tiles;             /* out: [column - first][width][span] vectors of X, the weight that enters the next match */
+    void *peaks;             /* out: [column - first][width] vectors: each lane's greatest X (uniform) or S + D + I */
+    int *exponents;          /* out: [column - first][width]: a value is what is stored times 2^exponent */
+    double greatest;         /* out: ln of the greatest peak (from the pinch on, if these columns reach it) */
+} hy_forward;
+
+static inline int hy_first_block(const hy_forward *f, int column)
+{
+    return column > f->high ? (column - f->high) / (f->span * HY_LANES) : 0;
+}
+
+/* One past the last block computed in a column. */
+static inline int hy_end_block(const hy_forward *f, int column)
+{
+    if (column < f->low) return 0;
+    int end = (column - f->low) / (f->span * HY_LANES) + 1;
+    return end < f->blocks ? end : f->blocks;
+}
+
+/* ---- Ungapped extension (ungapped.h) ---- */
+enum {
+    HY_CLASSES = 16,     /* target letters are merged into classes, so that one byte shuffle looks up 32 scores */
+    HY_WINDOW = 64,      /* residues around a seed, at most */
+    HY_TILE = 256,       /* target windows transposed at a time */
+    HY_TILE_QUERIES = 64 /* query windows scored against a tile in one call */
+};
+
+/* ---- Band filter (band.h) ---- */
+enum { HY_BAND = 64, HY_BAND_STRIDE = 8 };
+
+typedef struct {
+    const int8_t *scores[HY_CODES]; /* for each target code, its score in every row; HY_BAND bytes of padding each side */
+    int rows;
+    int jump;                       /* the cost of changing diagonal */
+} hy_band;
+
+/* ---- Repeat mask (repeats.h) ---- */
+enum { HY_PERIODS = 56, HY_REPEAT_LETTERS = 32, HY_REPEAT_RUN = 256 };
+
+typedef struct {
+    float odds[HY_REPEAT_LETTERS][HY_REPEAT_LETTERS];
+    float start[HY_PERIODS]; /* the probability of starting a repeat of period k + 1 */
+    float stay, end;         /* of staying in the background; of ending a repeat */
+} hy_repeat_model;
+
+typedef struct {
+    const char *name;
+
+    /* Compute columns first to last - 1. The float kernel returns 1 when it overflows; the double one never does. */
+    int (*forward_float)(hy_forward *f, int first, int last);
+    int (*forward_double)(hy_forward *f, int first, int last);
+    void (*scale_float)(const void *from, double factor, size_t vectors, void *to);
+    void (*scale_double)(const void *from, double factor, size_t vectors, void *to);
+
+    /* Gather the windows that start at text + starts[0..count) into a tile of HY_TILE * HY_WINDOW bytes. */
+    void (*transpose)(const uint8_t *text, const uint32_t *starts, int count, int window, uint8_t *tile);
+    /* Score query windows against a tile; write (query << 8 | target) where the best segment exceeds the sum of
+     * their two bars, and return how many. target_bars is padded with 255 to a multiple of 32. */
+    int (*extend)(const uint8_t *tile, const uint8_t *target_bars, int targets, int window, const int8_t *scores,
+                  const uint32_t *starts, const uint8_t *query_bars, int queries, uint16_t *hits);
+
+    /* Whether a chain of ungapped segments in the HY_BAND diagonals up to `diagonal` scores more than `bar`.
+     * `drift` / 256 is added to each column's score. */
+    int (*band_passes)(const hy_band *band, const uint8_t *target, int columns, int diagonal, int drift, int bar);
+
+    /* The posterior probability that each residue lies in a repeat. `scratch` holds `length` floats. */
+    void (*repeats)(const hy_repeat_model *model, const uint8_t *codes, size_t length, float *posterior,
+                    float *scratch);
+} hy_kernels;
+
+/* The family of that name, or the best one for NULL; NULL if this processor cannot run it. */
+const hy_kernels *hy_choose_kernels(const char *name);
+
+#endif

@@ -1,0 +1,143 @@
+/* Vector types of HY_BYTES bytes, and the few operations that C's operators do not give. */
+#include <math.h>
+#include <string.h>
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#endif
+
+#define INLINE static inline __attribute__((always_inline))
+#define VECTOR __attribute__((vector_size(HY_BYTES), aligned(1), may_alias))
+#define AT(type, address) (*(type *)(address))
+
+typedef float vfloat VECTOR;
+typedef double vdouble VECTOR;
+typedef int8_t vbyte VECTOR;
+typedef uint8_t vubyte VECTOR;
+
+#define EACH(type, expression)                                                                                         \
+    type out;                                                                                                          \
+    for (unsigned i = 0; i < sizeof out / sizeof out[0]; i++) out[i] = expression;                                     \
+    return out
+
+/* x - 0 is x even for a signed zero, so these compile to a plain broadcast. */
+INLINE vfloat splat_float(float x) { return x - (vfloat){0}; }
+INLINE vdouble splat_double(double x) { return x - (vdouble){0}; }
+INLINE vbyte splat_byte(int x) { return (int8_t)x - (vbyte){0}; }
+
+#if HY_BYTES == 32
+
+/* Non-negative floats order as their bits do, and the integer maximum leaves the multipliers free. */
+INLINE vfloat max_float(vfloat a, vfloat b) { return (vfloat)_mm256_max_epi32((__m256i)a, (__m256i)b); }
+INLINE vdouble max_double(vdouble a, vdouble b) { return _mm256_max_pd(a, b); }
+INLINE vfloat shift_float(vfloat v, float in)
+{
+    return _mm256_blend_ps(_mm256_permutevar8x32_ps(v, _mm256_setr_epi32(0, 0, 1, 2, 3, 4, 5, 6)), splat_float(in), 1);
+}
+INLINE vdouble shift_double(vdouble v, double in)
+{
+    return _mm256_blend_pd(_mm256_permute4x64_pd(v, 0x90), splat_double(in), 1);
+}
+INLINE float sum_float(vfloat v)
+{
+    __m128 half = _mm256_castps256_ps128(v) + _mm256_extractf128_ps(v, 1);
+    half += _mm_movehl_ps(half, half);
+    return half[0] + half[1];
+}
+INLINE vbyte add_byte(vbyte a, vbyte b) { return (vbyte)_mm256_adds_epi8((__m256i)a, (__m256i)b); }
+INLINE vbyte max_byte(vbyte a, vbyte b) { return (vbyte)_mm256_max_epi8((__m256i)a, (__m256i)b); }
+INLINE uint32_t above(vbyte a, vbyte b) { return (uint32_t)_mm256_movemask_epi8((__m256i)(a > b)); }
+INLINE vbyte look_up(const int8_t *table, vbyte index)
+{
+    return (vbyte)_mm256_shuffle_epi8(_mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)table)),
+                                      (__m256i)index);
+}
+/* Interleaving works within 16-byte halves, so a vector holds two rows: text + starts[0] and text + starts[16]. */
+INLINE vbyte zip_low(vbyte a, vbyte b) { return (vbyte)_mm256_unpacklo_epi8((__m256i)a, (__m256i)b); }
+INLINE vbyte zip_high(vbyte a, vbyte b) { return (vbyte)_mm256_unpackhi_epi8((__m256i)a, (__m256i)b); }
+INLINE vbyte load_rows(const uint8_t *text, const uint32_t *starts)
+{
+    return (vbyte)_mm256_inserti128_si256(_mm256_castsi128_si256(_mm_loadu_si128((const __m128i *)(text + starts[0]))),
+                                          _mm_loadu_si128((const __m128i *)(text + starts[16])), 1);
+}
+INLINE int top_byte(vbyte v)
+{
+    __m256i flipped = (__m256i)(v ^ 127); /* the greatest signed byte becomes the least unsigned one */
+    __m128i half = _mm_min_epu8(_mm256_castsi256_si128(flipped), _mm256_extracti128_si256(flipped, 1));
+    return 127 - (_mm_cvtsi128_si32(_mm_minpos_epu16(_mm_min_epu8(half, _mm_srli_epi16(half, 8)))) & 255);
+}
+
+#else
+
+INLINE vfloat shift_float(vfloat v, float in) { return (vfloat){in, v[0], v[1], v[2]}; }
+INLINE vdouble shift_double(vdouble v, double in) { return (vdouble){in, v[0]}; }
+INLINE float sum_float(vfloat v) { return (v[0] + v[2]) + (v[1] + v[3]); }
+INLINE vbyte load_rows(const uint8_t *text, const uint32_t *starts) { return AT(const vbyte, text + starts[0]); }
+INLINE vbyte zip_low(vbyte a, vbyte b) { EACH(vbyte, i % 2 ? b[i / 2] : a[i / 2]); }
+INLINE vbyte zip_high(vbyte a, vbyte b) { EACH(vbyte, i % 2 ? b[8 + i / 2] : a[8 + i / 2]); }
+INLINE int top_byte(vbyte v)
+{
+    int8_t top = v[0];
+    for (int i = 1; i < HY_BYTES; i++) top = v[i] > top ? v[i] : top;
+    return top;
+}
+
+#if defined(__x86_64__)
+INLINE vfloat max_float(vfloat a, vfloat b) { return _mm_max_ps(a, b); }
+INLINE vdouble max_double(vdouble a, vdouble b) { return _mm_max_pd(a, b); }
+INLINE vbyte add_byte(vbyte a, vbyte b) { return (vbyte)_mm_adds_epi8((__m128i)a, (__m128i)b); }
+#elif defined(__aarch64__)
+INLINE vfloat max_float(vfloat a, vfloat b) { return (vfloat)vmaxnmq_f32((float32x4_t)a, (float32x4_t)b); }
+INLINE vdouble max_double(vdouble a, vdouble b) { return (vdouble)vmaxnmq_f64((float64x2_t)a, (float64x2_t)b); }
+INLINE vbyte add_byte(vbyte a, vbyte b) { return (vbyte)vqaddq_s8((int8x16_t)a, (int8x16_t)b); }
+#else
+INLINE vfloat max_float(vfloat a, vfloat b) { EACH(vfloat, a[i] > b[i] ? a[i] : b[i]); }
+INLINE vdouble max_double(vdouble a, vdouble b) { EACH(vdouble, a[i] > b[i] ? a[i] : b[i]); }
+INLINE vbyte add_byte(vbyte a, vbyte b)
+{
+    EACH(vbyte, a[i] + b[i] > 127 ? 127 : a[i] + b[i] < -128 ? -128 : a[i] + b[i]);
+}
+#endif
+
+#ifdef __aarch64__
+INLINE vbyte max_byte(vbyte a, vbyte b) { return (vbyte)vmaxq_s8((int8x16_t)a, (int8x16_t)b); }
+INLINE vbyte look_up(const int8_t *table, vbyte index) { return (vbyte)vqtbl1q_s8(vld1q_s8(table), (uint8x16_t)index); }
+#else
+INLINE vbyte max_byte(vbyte a, vbyte b) { return ((a > b) & a) | (~(a > b) & b); }
+INLINE vbyte look_up(const int8_t *table, vbyte index) { EACH(vbyte, table[index[i]]); }
+#endif
+
+INLINE uint32_t above(vbyte a, vbyte b)
+{
+    vbyte greater = a > b;
+    uint64_t halves[2];
+    memcpy(halves, &greater, sizeof halves);
+    uint32_t bits = 0;
+    if (halves[0] | halves[1])
+        for (int i = 0; i < HY_BYTES; i++) bits |= (uint32_t)(greater[i] & 1) << i;
+    return bits;
+}
+
+#endif
+
+/* Subnormal numbers are slow and here mean nothing. A kernel flushes them to zero and then restores its caller's mode. */
+#if defined(__x86_64__)
+INLINE uint64_t float_mode(void) { return _mm_getcsr(); }
+INLINE void set_float_mode(uint64_t mode) { _mm_setcsr((unsigned)mode); }
+#define FLUSH_TO_ZERO 0x8040
+#elif defined(__aarch64__)
+INLINE uint64_t float_mode(void)
+{
+    uint64_t mode;
+    __asm__ volatile("mrs %0, fpcr" : "=r"(mode));
+    return mode;
+}
+INLINE void set_float_mode(uint64_t mode) { __asm__ volatile("msr fpcr, %0" : : "r"(mode) : "memory"); }
+#define FLUSH_TO_ZERO (1 << 24)
+#else
+INLINE uint64_t float_mode(void) { return 0; }
+INLINE void set_float_mode(uint64_t mode) { (void)mode; }
+#define FLUSH_TO_ZERO 0
+#endif

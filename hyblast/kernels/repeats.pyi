@@ -1,0 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
+class RepeatModel:
+    def __init__(self, odds: NDArray[np.float64], start: NDArray[np.float64], end: float) -> None: ...
+    def mask(self, codes: NDArray[np.uint8], offsets: NDArray[np.uint64], threshold: float) -> None: ...

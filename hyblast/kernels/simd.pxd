@@ -1,0 +1,64 @@
+from libc.stdint cimport int8_t, uint8_t, uint16_t, uint32_t
+
+
+cdef extern from "kernels.h" nogil:
+    enum:
+        HY_LETTERS, HY_UNKNOWN, HY_MASKED, HY_CODES
+        HY_LANES, HY_STATE_EXTRA, HY_FLOAT_EXPONENT, HY_DOUBLE_EXPONENT
+        HY_MM, HY_MI, HY_MD, HY_IM, HY_II, HY_DM, HY_DD, HY_DI, HY_OUT, HY_STEPS
+        HY_ENTERING, HY_FIRST_OUT, HY_DECAY, HY_CARRIES
+        HY_CLASSES, HY_WINDOW, HY_TILE, HY_TILE_QUERIES
+        HY_BAND
+        HY_PERIODS, HY_REPEAT_LETTERS
+
+    ctypedef struct hy_forward:
+        int blocks, span, uniform
+        double mu, nu, top_x, top_d
+        const void *odds
+        const void *steps
+        const void *carries
+        const uint8_t *target
+        int columns
+        const uint8_t *letter
+        int low, high
+        const int *shut_start
+        const int *shut_rows
+        int pinch
+        void *state
+        void *scratch
+        int width
+        void *tiles
+        void *peaks
+        int *exponents
+        double greatest
+
+    int hy_first_block(const hy_forward *f, int column)
+    int hy_end_block(const hy_forward *f, int column)
+
+    ctypedef struct hy_band:
+        const int8_t *scores[HY_CODES]
+        int rows, jump
+
+    ctypedef struct hy_repeat_model:
+        float odds[HY_REPEAT_LETTERS][HY_REPEAT_LETTERS]
+        float start[HY_PERIODS]
+        float stay, end
+
+    ctypedef struct hy_kernels:
+        const char *name
+        int forward_float(hy_forward *f, int first, int last) nogil
+        int forward_double(hy_forward *f, int first, int last) nogil
+        void scale_float(const void *source, double factor, size_t vectors, void *to) nogil
+        void scale_double(const void *source, double factor, size_t vectors, void *to) nogil
+        void transpose(const uint8_t *text, const uint32_t *starts, int count, int window, uint8_t *tile) nogil
+        int extend(const uint8_t *tile, const uint8_t *target_bars, int targets, int window, const int8_t *scores,
+                   const uint32_t *starts, const uint8_t *query_bars, int queries, uint16_t *hits) nogil
+        int band_passes(const hy_band *band, const uint8_t *target, int columns, int diagonal, int drift,
+                        int bar) nogil
+        void repeats(const hy_repeat_model *model, const uint8_t *codes, size_t length, float *posterior,
+                     float *scratch) nogil
+
+    const hy_kernels *hy_choose_kernels(const char *name)
+
+
+cdef const hy_kernels *active_kernels() except NULL

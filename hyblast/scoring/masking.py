@@ -1,0 +1,30 @@
+"""The repeat mask: tantan's model (Frith 2011, Nucleic Acids Res. 39:e23) with its settings for proteins."""
+
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hyblast.formats.matrix import read_matrix
+from hyblast.kernels.repeats import RepeatModel
+from hyblast.scoring.alphabet import AMBIGUITY, Codes
+from hyblast.scoring.system import ungapped_lambda
+
+_LONGEST_PERIOD = 50
+_START = 0.005
+_END = 0.05
+_PERIOD_DECAY = 0.9
+_THRESHOLD = 0.9
+
+
+@cache
+def _model() -> RepeatModel:
+    scores = read_matrix("BLOSUM62").scores
+    odds = AMBIGUITY @ np.exp(ungapped_lambda(scores) * scores) @ AMBIGUITY.T
+    periods = _PERIOD_DECAY ** np.arange(_LONGEST_PERIOD)
+    return RepeatModel(odds, _START * periods / periods.sum(), _END)
+
+
+def mask_repeats(codes: Codes, offsets: NDArray[np.uint64]) -> None:
+    """Add MASKED to the codes inside repeats. Sequence k is codes[offsets[k]:offsets[k + 1]]."""
+    _model().mask(codes, offsets, _THRESHOLD)

@@ -1,0 +1,84 @@
+"""A matrix and gap costs, turned into the odds and transition probabilities of hybrid alignment."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hyblast.errors import HyblastError
+from hyblast.formats.matrix import Matrix
+from hyblast.scoring.alphabet import AMBIGUITY, BACKGROUND, Floats
+
+MM, MI, MD, IM, II, DM, DD, DI = range(8)  # the columns of a table of transitions, as in csrc/kernels.h
+
+
+def ungapped_lambda(scores: Floats, background: Floats = BACKGROUND) -> float:
+    """Return the positive root of sum p(a) p(b) exp(lambda s(a, b)) = 1 (Yu 2002, eq. 7)."""
+    pairs = np.outer(background, background) / background.sum() ** 2
+    if scores.max() <= 0:
+        raise ValueError("it has no positive score, so no alignment can score above zero")
+    expected = float((pairs * scores).sum())
+    if expected >= -1e-9 * scores.max():
+        raise ValueError(f"its expected score, {expected:.3g}, is not negative, so random alignments grow without end")
+    # The sum is convex, so Newton's method falls straight to the root from a point beyond it.
+    root = float((-np.log(pairs[scores > 0]) / scores[scores > 0]).min())
+    for _ in range(200):
+        terms = pairs * np.exp(root * scores)
+        step = float((terms.sum() - 1) / (terms * scores).sum())
+        root -= step
+        if step < 1e-13 * root:
+            break
+    return root
+
+
+@dataclass(frozen=True, eq=False)
+class ScoringSystem:
+    """A matrix, and the cost gap_open + gap_extend * k of a gap of k residues, in the matrix's units."""
+
+    matrix: Matrix
+    gap_open: float
+    gap_extend: float
+    adjust_composition: bool = True
+
+    def __post_init__(self) -> None:
+        try:
+            _ = self.scale
+        except ValueError as reason:
+            raise HyblastError(f"matrix {self.matrix.name} cannot be used: {reason}") from None
+
+    @cached_property
+    def scale(self) -> float:
+        """Nats per unit of the matrix."""
+        return ungapped_lambda(self.matrix.scores)
+
+    @cached_property
+    def odds(self) -> Floats:
+        """W for each query letter (rows) and target amino acid (columns)."""
+        odds = np.exp(self.scale * self.matrix.scores)
+        return AMBIGUITY @ (_balanced(odds) if self.adjust_composition else odds)
+
+    @cached_property
+    def positive(self) -> Floats:
+        """Whether the matrix scores each pair of letters above zero."""
+        return AMBIGUITY @ self.matrix.scores @ AMBIGUITY.T > 1e-9
+
+    @cached_property
+    def transitions(self) -> Floats:
+        """The eight transition probabilities (Yu 2002, eqs. 8 to 16, with double gaps allowed)."""
+        mu = math.exp(-self.scale * (self.gap_open + self.gap_extend))
+        nu = math.exp(-self.scale * self.gap_extend)
+        total = 1 + mu - nu
+        eta = ((1 - nu) / total) ** 2
+        mu_i1, mu_i2 = total**2 / (1 - nu), mu * (1 - nu) / total**2
+        mu_d1, mu_d2 = total, mu / total
+        return np.array([eta, mu_i2, mu_d2, eta * mu_i1, nu, eta * mu_d1, nu, mu_i2 * mu_d1])
+
+
+def _balanced(odds: Floats) -> Floats:
+    """Scale rows and columns alike until each row averages 1 over the background."""
+    factors = np.ones(len(odds))
+    for _ in range(200):
+        factors = np.sqrt(factors / (odds @ (BACKGROUND * factors)))
+    scaled = odds * factors
+    return scaled / (scaled @ BACKGROUND)[:, None]
