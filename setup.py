@@ -12,9 +12,10 @@ def extension(source: Path) -> Extension:
         [str(source), *vector_code],
         include_dirs=["csrc"],
         depends=sorted(glob("csrc/*.h")) if vector_code else ["csrc/kernels.h"],
-        extra_compile_args=["-O3", "-g0"],
+        extra_compile_args=["-O3", "-g0", "-Wno-sign-compare", "-Wno-maybe-uninitialized"],
     )
 
 
-sources = sorted(Path("hyblast/kernels").glob("*.pyx"))
-setup(ext_modules=cythonize([extension(source) for source in sources], build_dir="build"))
+extensions = [extension(source) for source in sorted(Path("hyblast/kernels").glob("*.pyx"))]
+directives = {"boundscheck": False, "wraparound": False, "initializedcheck": False, "cdivision": True, "cpow": True}
+setup(ext_modules=cythonize(extensions, build_dir="build", compiler_directives=directives))

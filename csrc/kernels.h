@@ -71,6 +71,17 @@ static inline int hy_end_block(const hy_forward *f, int column)
     return end < f->blocks ? end : f->blocks;
 }
 
+/* ---- Target words and windows (words.h) ---- */
+enum { HY_MAX_WEIGHT = 8, HY_MAX_SPAN = 32, HY_WORD_RUN = 1024 };
+
+typedef struct {
+    int weight, span, radix;
+    uint32_t words;            /* radix ^ weight, which also stands for no word */
+    int places[HY_MAX_WEIGHT]; /* of the word's letters in its span */
+    uint8_t letter[HY_MASKED]; /* each code's letter; radix for none */
+    int use_mask;
+} hy_shape;
+
 /* ---- Ungapped extension (ungapped.h) ---- */
 enum {
     HY_CLASSES = 16,     /* target letters are merged into classes, so that one byte shuffle looks up 32 scores */
@@ -105,6 +116,11 @@ typedef struct {
     int (*forward_double)(hy_forward *f, int first, int last);
     void (*scale_float)(const void *from, double factor, size_t vectors, void *to);
     void (*scale_double)(const void *from, double factor, size_t vectors, void *to);
+
+    /* The word that starts at each of `count` residues, at most HY_WORD_RUN; `words` has room for that many. */
+    void (*spell)(const hy_shape *shape, const uint8_t *codes, int count, uint32_t *words);
+    /* Write a target's classes for transpose(), from text - 16 to the next multiple of 32 after its end. */
+    void (*pack)(const uint8_t *codes, int length, const uint8_t *classes, int use_mask, uint8_t *text);
 
     /* Gather the windows that start at text + starts[0..count) into a tile of HY_TILE * HY_WINDOW bytes. */
     void (*transpose)(const uint8_t *text, const uint32_t *starts, int count, int window, uint8_t *tile);

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 """Tandem repeats, by the hidden Markov model of Frith (2011)."""
 
 import numpy as np

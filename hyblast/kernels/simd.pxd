@@ -4,9 +4,10 @@ from libc.stdint cimport int8_t, uint8_t, uint16_t, uint32_t
 cdef extern from "kernels.h" nogil:
     enum:
         HY_LETTERS, HY_UNKNOWN, HY_MASKED, HY_CODES
-        HY_LANES, HY_STATE_EXTRA, HY_FLOAT_EXPONENT, HY_DOUBLE_EXPONENT
+        HY_LANES, HY_STATE_EXTRA, HY_FLOAT_EXPONENT
         HY_MM, HY_MI, HY_MD, HY_IM, HY_II, HY_DM, HY_DD, HY_DI, HY_OUT, HY_STEPS
         HY_ENTERING, HY_FIRST_OUT, HY_DECAY, HY_CARRIES
+        HY_MAX_WEIGHT, HY_WORD_RUN
         HY_CLASSES, HY_WINDOW, HY_TILE, HY_TILE_QUERIES
         HY_BAND
         HY_PERIODS, HY_REPEAT_LETTERS
@@ -35,6 +36,13 @@ cdef extern from "kernels.h" nogil:
     int hy_first_block(const hy_forward *f, int column)
     int hy_end_block(const hy_forward *f, int column)
 
+    ctypedef struct hy_shape:
+        int weight, span, radix
+        uint32_t words
+        int places[HY_MAX_WEIGHT]
+        uint8_t letter[HY_MASKED]
+        int use_mask
+
     ctypedef struct hy_band:
         const int8_t *scores[HY_CODES]
         int rows, jump
@@ -50,6 +58,8 @@ cdef extern from "kernels.h" nogil:
         int forward_double(hy_forward *f, int first, int last) nogil
         void scale_float(const void *source, double factor, size_t vectors, void *to) nogil
         void scale_double(const void *source, double factor, size_t vectors, void *to) nogil
+        void spell(const hy_shape *shape, const uint8_t *codes, int count, uint32_t *words) nogil
+        void pack(const uint8_t *codes, int length, const uint8_t *classes, int use_mask, uint8_t *text) nogil
         void transpose(const uint8_t *text, const uint32_t *starts, int count, int window, uint8_t *tile) nogil
         int extend(const uint8_t *tile, const uint8_t *target_bars, int targets, int window, const int8_t *scores,
                    const uint32_t *starts, const uint8_t *query_bars, int queries, uint16_t *hits) nogil

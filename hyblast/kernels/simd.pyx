@@ -1,4 +1,3 @@
-# cython: language_level=3
 """The family of vector kernels in use: the best that the processor runs, or the one HYBLAST_SIMD names."""
 
 import os

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hyblast.errors import HyblastError
 from hyblast.formats.matrix import Matrix
@@ -30,6 +31,12 @@ def ungapped_lambda(scores: Floats, background: Floats = BACKGROUND) -> float:
         if step < 1e-13 * root:
             break
     return root
+
+
+def positive_letters(scores: Floats) -> NDArray[np.uint32]:
+    """Return for each row of amino-acid scores a set of bits, one per letter that scores above zero."""
+    bits: NDArray[np.uint32] = ((scores @ AMBIGUITY.T > 1e-9) @ (1 << np.arange(len(AMBIGUITY)))).astype(np.uint32)
+    return bits
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +66,9 @@ class ScoringSystem:
         return AMBIGUITY @ (_balanced(odds) if self.adjust_composition else odds)
 
     @cached_property
-    def positive(self) -> Floats:
-        """Whether the matrix scores each pair of letters above zero."""
-        return AMBIGUITY @ self.matrix.scores @ AMBIGUITY.T > 1e-9
+    def positive(self) -> NDArray[np.uint32]:
+        """For each query letter, the target letters that the matrix scores above zero."""
+        return positive_letters(AMBIGUITY @ self.matrix.scores)
 
     @cached_property
     def transitions(self) -> Floats:

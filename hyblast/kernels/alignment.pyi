@@ -1,0 +1,23 @@
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hyblast.kernels.hybrid import Forward
+from hyblast.kernels.stripes import Stripes
+
+_Fields: TypeAlias = tuple[int, int, int, int, int, int, int, bytes, bytes]
+
+class Aligner:
+    def __init__(self, forward: Forward, gamma: float = ..., whole_cells: float = ...) -> None: ...
+    def align(
+        self,
+        stripes: Stripes,
+        positive: NDArray[np.uint32],
+        codes: NDArray[np.uint8],
+        offsets: NDArray[np.uint64],
+        targets: NDArray[np.int64],
+        floors: NDArray[np.float64],
+        further_floors: NDArray[np.float64],
+        max_hsps: int,
+    ) -> list[tuple[int, float, _Fields]]: ...

@@ -1,0 +1,28 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hyblast.kernels.seeds import WordIndex
+
+PADDING: int
+MAX_POSITIONS: int
+
+def padded_starts(lengths: NDArray[np.integer[Any]]) -> NDArray[np.int64]: ...
+
+class Queries:
+    def __init__(
+        self,
+        scores: NDArray[np.int8],
+        classes: NDArray[np.uint8],
+        starts: NDArray[np.int64],
+        bars: NDArray[np.uint8],
+        window: int,
+    ) -> None: ...
+
+class Extender:
+    seed_hits: int
+    def __init__(self, index: WordIndex, queries: Queries) -> None: ...
+    def extend(
+        self, codes: NDArray[np.uint8], offsets: NDArray[np.uint64], part: int, parts: int
+    ) -> NDArray[np.uint64]: ...

@@ -1,0 +1,15 @@
+import numpy as np
+from numpy.typing import NDArray
+
+class WordIndex:
+    words: int
+    def __init__(
+        self,
+        pattern: str,
+        letter: NDArray[np.uint8],
+        scores: NDArray[np.int8],
+        usable: NDArray[np.uint8],
+        threshold: int,
+        use_mask: bool,
+    ) -> None: ...
+    def near(self, word: int) -> NDArray[np.uint32]: ...

@@ -1,0 +1,25 @@
+from libc.stdint cimport uint8_t
+
+from hyblast.kernels.buffers cimport Buffer
+from hyblast.kernels.composition cimport MeanOdds
+from hyblast.kernels.simd cimport HY_CODES
+
+ctypedef fused real:
+    float
+    double
+
+
+cdef class Stripes:
+    cdef int rows, blocks, span
+    cdef bint uniform, use_mask
+    cdef double mu, nu, mu_d2, mu_i2, unit, hidden_odds
+    cdef MeanOdds mean_odds
+    cdef const double[:, ::1] odds, transitions
+    cdef const uint8_t[::1] codes
+    cdef int[::1] place
+    cdef uint8_t letter[2][HY_CODES]  # [hide]
+    cdef Buffer tables[2][2]  # [wide][hide]
+    cdef Buffer steps[2]
+    cdef Buffer carries[2]
+
+    cdef int prepare(self, bint wide, bint hide) except -1 nogil

@@ -1,0 +1,88 @@
+"""The Profile, which every kind of query becomes."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hyblast.formats.record import Record
+from hyblast.scoring.alphabet import AMBIGUITY, AMINO_ACIDS, BACKGROUND, UNKNOWN, Codes, Floats, encode
+from hyblast.scoring.masking import mask_repeats
+from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM, ScoringSystem
+
+# Compositions are taken with this many residues of background, so that a short sequence's is not all noise.
+_PSEUDO_RESIDUES = 50.0
+
+
+@dataclass(frozen=True)
+class MeanOdds:
+    """Each amino acid's odds, averaged over a query: its half of the composition adjustment."""
+
+    odds: Floats
+    pseudocounts: float = _PSEUDO_RESIDUES
+
+    @property
+    def background(self) -> float:
+        return float(self.odds @ BACKGROUND)
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """For each of M positions, the odds of each amino acid and eight transition probabilities."""
+
+    HIDDEN_ODDS: ClassVar[float] = 0.7  # of a masked residue or X, against anything
+
+    record: Record  # the letters that alignments show
+    codes: Codes  # the same, with the repeat mask
+    odds: Floats  # M x 20
+    positive: NDArray[np.uint32]  # bit b of row m: letter b counts as a positive there
+    transitions: Floats  # out of positions 0 to M; or one row, in Yu's form, that serves them all
+    mean_odds: MeanOdds | None  # None turns the composition adjustment off
+    use_mask: bool  # whether the targets' repeats are hidden
+
+    def __post_init__(self) -> None:
+        t = self.transitions
+        leaving = (t[:, MM] + t[:, MI] + t[:, MD], t[:, IM] + t[:, II], t[:, DM] + t[:, DD] + t[:, DI])
+        assert np.abs(np.array(leaving) - 1).max() < 1e-6, "lambda is 1 only if the transitions conserve probability"
+        assert len(self.codes) == len(self.odds) == len(self.positive) > 0
+        assert len(t) in (1, len(self) + 1)
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    @property
+    def uniform_gaps(self) -> bool:
+        return len(self.transitions) == 1
+
+    def transitions_by_row(self) -> Floats:
+        return np.repeat(self.transitions, len(self) + 1, axis=0) if self.uniform_gaps else self.transitions
+
+    def letter_odds(self) -> Floats:
+        """Return the odds of every letter, ambiguous ones included, in every position."""
+        return self.odds @ AMBIGUITY.T
+
+    def hidden(self) -> NDArray[np.bool_]:
+        """Return which positions are masked or X."""
+        return self.codes >= UNKNOWN
+
+
+def query_codes(sequence: str, use_mask: bool) -> Codes:
+    codes = encode(sequence)
+    if use_mask:
+        mask_repeats(codes, np.array([0, len(codes)], dtype=np.uint64))
+    return codes
+
+
+def sequence_profile(record: Record, system: ScoringSystem, use_mask: bool) -> Profile:
+    """Return the profile that scores as one sequence does under a matrix and gap costs."""
+    letters = encode(record.sequence)
+    codes = query_codes(record.sequence, use_mask)
+    mean_odds = None
+    if system.adjust_composition:
+        acids = len(AMINO_ACIDS)
+        counts = np.bincount(codes, minlength=acids)[:acids] + _PSEUDO_RESIDUES * BACKGROUND
+        mean_odds = MeanOdds(counts @ system.odds[:acids] / counts.sum())
+    return Profile(
+        record, codes, system.odds[letters], system.positive[letters], system.transitions[None], mean_odds, use_mask
+    )
