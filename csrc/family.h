@@ -16,10 +16,11 @@
 
 #include "band.h"
 #include "repeats.h"
+#include "screen.h"
 #include "ungapped.h"
 #include "words.h"
 
 const hy_kernels HY_FAMILY = {
     HY_FAMILY_NAME, forward_float, forward_double, scale_float, scale_double,
-    spell, pack, transpose, extend, band_passes, repeats,
+    screen, spell, pack, transpose, extend, band_passes, repeats,
 };

@@ -95,14 +95,14 @@ static void NAME(start)(const hy_forward *f, int block, int column, real *s)
 /* One machine vector of lanes, down one block, for uniform gap costs. With D and I in units of their opening weights
  * and tMM inside the odds, a cell is five multiply-adds. Rows go in pairs to halve the chains that run through D.
  * Returns the last row's X; the caller finishes the first row, whose diagonal neighbour is in another lane. */
-INLINE vreal NAME(sweep_uniform)(int rows, real mu, real nu, real one, vreal d, const real *odds, real *s, real *tile,
+INLINE vreal NAME(sweep_uniform)(size_t rows, real mu, real nu, real one, vreal d, const real *odds, real *s, real *tile,
                                  real *peak, vreal *leaving)
 {
     const real nu2 = nu * nu;
     real *ins = s + rows;
     vreal even = {0}, odd = {0}, top = {0}, s0 = V(s);
-    for (int k = 0;; k += 2 * HY_LANES) {
-        const int next = k + HY_LANES;
+    for (size_t k = 0;; k += 2 * HY_LANES) {
+        const size_t next = k + HY_LANES;
         vreal s1 = V(s + next), i0 = V(ins + k), i1 = V(ins + next);
         vreal t0 = s0 + mu * d, t1 = s1 + mu * (s0 + nu * d);
         vreal x0 = t0 + mu * i0, x1 = t1 + mu * i1;
@@ -128,13 +128,13 @@ INLINE vreal NAME(sweep_uniform)(int rows, real mu, real nu, real one, vreal d, 
 }
 
 /* The same for transitions that differ from row to row. */
-INLINE vreal NAME(sweep_profile)(int rows, const real *t, real one, vreal d, const real *odds, real *s, real *tile,
+INLINE vreal NAME(sweep_profile)(size_t rows, const real *t, real one, vreal d, const real *odds, real *s, real *tile,
                                  real *peak, vreal *leaving)
 {
 #define T(step) V(t + (step) * HY_LANES)
     real *ins = s + rows;
     vreal sum = {0}, top = {0}, s0 = V(s);
-    for (int k = 0;;) {
+    for (size_t k = 0;;) {
         vreal i = V(ins + k);
         vreal x = T(HY_MM) * s0 + T(HY_IM) * i + T(HY_DM) * d;
         top = NAME(max)(top, s0 + i + d);

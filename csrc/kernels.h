@@ -71,6 +71,26 @@ static inline int hy_end_block(const hy_forward *f, int column)
     return end < f->blocks ? end : f->blocks;
 }
 
+/* ---- A bound on the hybrid score, for many targets (screen.h) ---- */
+enum { HY_SCREEN_DM, HY_SCREEN_IM, HY_SCREEN_DI, HY_SCREEN_II, HY_SCREEN_DD, HY_SCREEN_STEPS };
+
+typedef struct {
+    int rows, kinds;       /* rows with the same odds are of one kind; kinds is a multiple of 4 */
+    const int *kind;       /* of each row */
+    const float *odds;     /* [HY_LETTERS + 1][kind]; the last letter's are zero */
+    const uint8_t *letter; /* for each of the HY_CODES codes */
+    float mu, nu;
+    const float *steps;    /* [row][HY_SCREEN_STEPS], or NULL to use mu and nu */
+    void *scratch;         /* 4 * kinds + 2 * rows vectors of HY_LANES floats */
+} hy_screen;
+
+typedef struct {
+    const uint8_t *codes;
+    int length;
+    float factor; /* on the odds */
+    float peak;   /* out: the greatest X */
+} hy_screened;
+
 /* ---- Target words and windows (words.h) ---- */
 enum { HY_MAX_WEIGHT = 8, HY_MAX_SPAN = 32, HY_WORD_RUN = 1024 };
 
@@ -116,6 +136,8 @@ typedef struct {
     int (*forward_double)(hy_forward *f, int first, int last);
     void (*scale_float)(const void *from, double factor, size_t vectors, void *to);
     void (*scale_double)(const void *from, double factor, size_t vectors, void *to);
+
+    void (*screen)(const hy_screen *profile, hy_screened *targets, size_t count);
 
     /* The word that starts at each of `count` residues, at most HY_WORD_RUN; `words` has room for that many. */
     void (*spell)(const hy_shape *shape, const uint8_t *codes, int count, uint32_t *words);

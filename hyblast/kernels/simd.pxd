@@ -36,6 +36,20 @@ cdef extern from "kernels.h" nogil:
     int hy_first_block(const hy_forward *f, int column)
     int hy_end_block(const hy_forward *f, int column)
 
+    ctypedef struct hy_screen:
+        int rows, kinds
+        const int *kind
+        const float *odds
+        const uint8_t *letter
+        float mu, nu
+        const float *steps
+        void *scratch
+
+    ctypedef struct hy_screened:
+        const uint8_t *codes
+        int length
+        float factor, peak
+
     ctypedef struct hy_shape:
         int weight, span, radix
         uint32_t words
@@ -58,6 +72,7 @@ cdef extern from "kernels.h" nogil:
         int forward_double(hy_forward *f, int first, int last) nogil
         void scale_float(const void *source, double factor, size_t vectors, void *to) nogil
         void scale_double(const void *source, double factor, size_t vectors, void *to) nogil
+        void screen(const hy_screen *profile, hy_screened *targets, size_t count) nogil
         void spell(const hy_shape *shape, const uint8_t *codes, int count, uint32_t *words) nogil
         void pack(const uint8_t *codes, int length, const uint8_t *classes, int use_mask, uint8_t *text) nogil
         void transpose(const uint8_t *text, const uint32_t *starts, int count, int window, uint8_t *tile) nogil

@@ -1,0 +1,106 @@
+/* The recursion of hybrid.h for many targets at once, one per lane, keeping only each one's greatest X.
+ *
+ * Nothing runs across lanes and four columns share each load and store, so this is twice as fast as the striped kernel.
+ * It gives a bound on the score, which is all that most targets need. D and I are in units of their opening weights,
+ * and tMM is inside the odds. A lane that overflows reports infinity. */
+
+enum { SCREEN_LANES = HY_BYTES / sizeof(float), SCREEN_COLUMNS = 4 };
+
+/* table[kind][0] = the odds of each lane's letter, times its factor */
+INLINE void gather_odds(const float *const *odds, int kinds, vfloat factors, vfloat (*table)[SCREEN_COLUMNS], int column)
+{
+#if HY_BYTES == 32
+    for (int kind = 0; kind < kinds; kind += 4) {
+        __m256 r[4];
+        for (int k = 0; k < 4; k++)
+            r[k] = _mm256_insertf128_ps(_mm256_castps128_ps256(_mm_loadu_ps(odds[k] + kind)),
+                                        _mm_loadu_ps(odds[k + 4] + kind), 1);
+        __m256 a = _mm256_unpacklo_ps(r[0], r[1]), b = _mm256_unpacklo_ps(r[2], r[3]);
+        __m256 c = _mm256_unpackhi_ps(r[0], r[1]), d = _mm256_unpackhi_ps(r[2], r[3]);
+        table[kind][column] = factors * _mm256_shuffle_ps(a, b, 0x44);
+        table[kind + 1][column] = factors * _mm256_shuffle_ps(a, b, 0xee);
+        table[kind + 2][column] = factors * _mm256_shuffle_ps(c, d, 0x44);
+        table[kind + 3][column] = factors * _mm256_shuffle_ps(c, d, 0xee);
+    }
+#else
+    for (int kind = 0; kind < kinds; kind++)
+        table[kind][column] = factors * (vfloat){odds[0][kind], odds[1][kind], odds[2][kind], odds[3][kind]};
+#endif
+}
+
+INLINE vfloat screen_columns(const hy_screen *p, const vfloat (*table)[SCREEN_COLUMNS], vfloat *state, vfloat top,
+                             const int uniform)
+{
+    const float mu = p->mu, nu = p->nu, *t = p->steps;
+    const int *kind = p->kind, *end = kind + p->rows;
+    vfloat x[SCREEN_COLUMNS], d[SCREEN_COLUMNS];
+    for (int c = 0; c < SCREEN_COLUMNS; c++) x[c] = d[c] = splat_float(1);
+    for (; kind < end; kind++, state += 2) {
+        const vfloat *odds = table[*kind];
+        vfloat s[SCREEN_COLUMNS], i = state[1];
+        for (int c = 0; c < SCREEN_COLUMNS; c++) s[c] = 1 + odds[c] * x[c];
+        x[0] = state[0];
+        for (int c = 0; c < SCREEN_COLUMNS; c++) {
+            vfloat made;
+            if (uniform) {
+                vfloat either = s[c] + mu * d[c];
+                made = either + mu * i;
+                i = either + nu * i;
+                d[c] = s[c] + nu * d[c];
+            } else {
+                made = (s[c] + t[HY_SCREEN_DM] * d[c]) + t[HY_SCREEN_IM] * i;
+                i = (s[c] + t[HY_SCREEN_DI] * d[c]) + t[HY_SCREEN_II] * i;
+                d[c] = s[c] + t[HY_SCREEN_DD] * d[c];
+            }
+            top = max_float(made, top);
+            if (c + 1 < SCREEN_COLUMNS) x[c + 1] = made;
+            else state[0] = made;
+        }
+        state[1] = i;
+        if (!uniform) t += HY_SCREEN_STEPS;
+    }
+    return top;
+}
+
+static __attribute__((noinline)) void screen_targets(const hy_screen *p, hy_screened *targets, size_t count)
+{
+    vfloat (*table)[SCREEN_COLUMNS] = p->scratch, *state = (vfloat *)(table + p->kinds);
+    hy_screened *in_lane[SCREEN_LANES] = {0};
+    const uint8_t *next[SCREEN_LANES] = {0};
+    int left[SCREEN_LANES] = {0};
+    vfloat top = {0}, factors = {0};
+    memset(state, 0, 2 * p->rows * sizeof *state);
+
+    for (size_t taken = 0;;) {
+        int busy = 0;
+        for (int lane = 0; lane < SCREEN_LANES; lane++) {
+            if (left[lane] <= 0) {
+                if (in_lane[lane]) in_lane[lane]->peak = top[lane];
+                in_lane[lane] = taken < count ? targets + taken++ : NULL;
+                if (!in_lane[lane]) continue;
+                next[lane] = in_lane[lane]->codes;
+                left[lane] = in_lane[lane]->length;
+                factors[lane] = in_lane[lane]->factor;
+                top[lane] = 0;
+                for (int k = 0; k < 2 * p->rows; k++) ((float *)(state + k))[lane] = 1;
+            }
+            busy = 1;
+        }
+        if (!busy) return;
+        for (int column = 0; column < SCREEN_COLUMNS; column++) {
+            const float *odds[SCREEN_LANES];
+            for (int lane = 0; lane < SCREEN_LANES; lane++)
+                odds[lane] = p->odds + (size_t)p->kinds * (left[lane]-- > 0 ? p->letter[*next[lane]++ % HY_CODES] : HY_LETTERS);
+            gather_odds(odds, p->kinds, factors, table, column);
+        }
+        top = p->steps ? screen_columns(p, table, state, top, 0) : screen_columns(p, table, state, top, 1);
+    }
+}
+
+static void screen(const hy_screen *p, hy_screened *targets, size_t count)
+{
+    uint64_t mode = float_mode();
+    set_float_mode(mode | FLUSH_TO_ZERO);
+    screen_targets(p, targets, count);
+    set_float_mode(mode);
+}

@@ -1,0 +1,10 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from hyblast.kernels.stripes import Stripes
+
+class Screen:
+    def __init__(self, stripes: Stripes) -> None: ...
+    def bounds(
+        self, codes: NDArray[np.uint8], offsets: NDArray[np.uint64], targets: NDArray[np.int64]
+    ) -> NDArray[np.float64]: ...
