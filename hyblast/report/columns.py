@@ -1,0 +1,118 @@
+"""The columns of the tabular formats, under BLAST's names."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import groupby
+
+from hyblast.formats.record import Record
+from hyblast.report.numbers import bits_text, evalue_text, one_line, percent, probability_text, raw_score
+from hyblast.search.hits import HSP, Hit
+
+
+@dataclass(frozen=True)
+class Column:
+    """A label for format 7's Fields line, and the cell for a query, a hit and one of its HSPs."""
+
+    label: str
+    cell: Callable[[Record, Hit, HSP], str | int]
+
+
+def _query_id(query: Record, hit: Hit, hsp: HSP) -> str:
+    return query.id
+
+
+def _target_id(query: Record, hit: Hit, hsp: HSP) -> str:
+    return hit.target.id
+
+
+def _coverage(query: Record, hsps: list[HSP]) -> int:
+    covered = reached = 0
+    for start, end in sorted((hsp.query_start, hsp.query_end) for hsp in hsps):
+        if end > reached:
+            covered += end - max(start - 1, reached)
+            reached = end
+    return percent(covered, len(query.sequence))
+
+
+def _btop(hsp: HSP) -> str:
+    """BLAST's trace-back operations: the length of each run of identities, and both letters of any other column."""
+    runs = groupby(zip(hsp.query_aligned, hsp.target_aligned, strict=True), key=lambda pair: pair[0] == pair[1])
+    return "".join(str(len(list(pairs))) if same else "".join(a + b for a, b in pairs) for same, pairs in runs)
+
+
+def _mean_probability(hsp: HSP) -> str:
+    paired = [p for p in hsp.probabilities if p is not None]
+    return f"{sum(paired) / len(paired):.3f}"
+
+
+COLUMNS = {
+    "qseqid": Column("query id", _query_id),
+    "qacc": Column("query acc.", _query_id),
+    "qaccver": Column("query acc.ver", _query_id),
+    "qlen": Column("query length", lambda query, hit, hsp: len(query.sequence)),
+    "sseqid": Column("subject id", _target_id),
+    "sallseqid": Column("subject ids", _target_id),
+    "sacc": Column("subject acc.", _target_id),
+    "saccver": Column("subject acc.ver", _target_id),
+    "sallacc": Column("subject accs.", _target_id),
+    "slen": Column("subject length", lambda query, hit, hsp: len(hit.target.sequence)),
+    "stitle": Column("subject title", lambda query, hit, hsp: one_line(hit.target.title)),
+    "salltitles": Column("subject titles", lambda query, hit, hsp: one_line(hit.target.title.replace("\x01", "<>"))),
+    "qstart": Column("q. start", lambda query, hit, hsp: hsp.query_start),
+    "qend": Column("q. end", lambda query, hit, hsp: hsp.query_end),
+    "sstart": Column("s. start", lambda query, hit, hsp: hsp.target_start),
+    "send": Column("s. end", lambda query, hit, hsp: hsp.target_end),
+    "qseq": Column("query seq", lambda query, hit, hsp: hsp.query_aligned),
+    "sseq": Column("subject seq", lambda query, hit, hsp: hsp.target_aligned),
+    "btop": Column("BTOP", lambda query, hit, hsp: _btop(hsp)),
+    "evalue": Column("evalue", lambda query, hit, hsp: evalue_text(hsp.evalue)),
+    "bitscore": Column("bit score", lambda query, hit, hsp: bits_text(hsp.bits)),
+    "score": Column("score", lambda query, hit, hsp: raw_score(hsp.nats)),
+    "length": Column("alignment length", lambda query, hit, hsp: hsp.length),
+    "pident": Column("% identity", lambda query, hit, hsp: f"{100 * hsp.identities / hsp.length:.3f}"),
+    "nident": Column("identical", lambda query, hit, hsp: hsp.identities),
+    "mismatch": Column("mismatches", lambda query, hit, hsp: hsp.mismatches),
+    "positive": Column("positives", lambda query, hit, hsp: hsp.positives),
+    "ppos": Column("% positives", lambda query, hit, hsp: f"{100 * hsp.positives / hsp.length:.2f}"),
+    "gapopen": Column("gap opens", lambda query, hit, hsp: hsp.gap_opens),
+    "gaps": Column("gaps", lambda query, hit, hsp: hsp.gaps),
+    # BLAST's earlier labels for these two: Bio.SearchIO raises on the present ones.
+    "qcovs": Column("% subject coverage", lambda query, hit, hsp: _coverage(query, hit.hsps)),
+    "qcovhsp": Column("% hsp coverage", lambda query, hit, hsp: _coverage(query, [hsp])),
+    # What blastp prints for proteins in a database made from plain FASTA.
+    "frames": Column("query/sbjct frames", lambda query, hit, hsp: "1/1"),
+    "qframe": Column("query frame", lambda query, hit, hsp: 1),
+    "sframe": Column("sbjct frame", lambda query, hit, hsp: 1),
+    "sstrand": Column("subject strand", lambda query, hit, hsp: "N/A"),
+    "qgi": Column("query gi", lambda query, hit, hsp: 0),
+    "sgi": Column("subject gi", lambda query, hit, hsp: 0),
+    "nats": Column("nats", lambda query, hit, hsp: f"{hsp.nats:.4f}"),
+    "pp": Column("column probabilities", lambda query, hit, hsp: probability_text(hsp)),
+    "meanpp": Column("mean probability", lambda query, hit, hsp: _mean_probability(hsp)),
+}
+
+STANDARD = (
+    *("qaccver", "saccver", "pident", "length", "mismatch", "gapopen"),
+    *("qstart", "qend", "sstart", "send", "evalue", "bitscore"),
+)
+
+
+def parse_columns(words: list[str]) -> tuple[str, ...]:
+    """Return the column names that the words ask for; 'std', or no word, stands for the standard twelve."""
+    names: list[str] = []
+    for word in words or ["std"]:
+        name = word.lower()
+        if name != "std" and name not in COLUMNS:
+            raise ValueError(f"unknown column {word!r}; {_advice(name)}")
+        names += STANDARD if name == "std" else [name]
+    return tuple(names)
+
+
+def _advice(name: str) -> str:
+    from difflib import get_close_matches
+
+    if "tax" in name or name.endswith(("name", "names", "kingdom", "kingdoms")):
+        return "hyblast databases hold no taxonomy"
+    if close := get_close_matches(name, [*COLUMNS, "std"], n=1):
+        return f"did you mean {close[0]!r}?"
+    return f"the columns are std, {', '.join(COLUMNS)}"

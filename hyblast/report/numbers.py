@@ -1,0 +1,41 @@
+"""Numbers and titles, spelled as BLAST spells them."""
+
+import math
+
+from hyblast.search.hits import HSP
+
+_CONTROLS = dict.fromkeys([*range(32), 0x7F, 0x85, 0x2028, 0x2029], " ")
+
+
+def evalue_text(evalue: float, tiny: str = "%.2e") -> str:
+    """Return an E-value with fewer decimals the larger it is; `tiny` is the format under 0.0009."""
+    if evalue < 0.0009:
+        return "0.0" if evalue < 1e-180 else tiny % evalue
+    return ("%.3f" if evalue < 0.1 else "%.2f" if evalue < 1 else "%.1f" if evalue < 10 else "%.0f") % evalue
+
+
+def bits_text(bits: float) -> str:
+    """Return a bit score with one decimal under 100, and truncated to a whole number from there."""
+    if bits < 99.9:
+        return f"{bits:.1f}"
+    return "99.9" if bits < 100 else str(int(bits))
+
+
+def raw_score(nats: float) -> int:
+    """Return the score in half bits, BLOSUM62's unit, for parsers that insist on a whole number."""
+    return round(nats * 2 / math.log(2))
+
+
+def percent(part: int, whole: int) -> int:
+    """Return the nearest whole percentage, keeping 100 for all of it."""
+    return 100 if part == whole else min(99, int(100 * part / whole + 0.5))
+
+
+def probability_text(hsp: HSP) -> str:
+    """Return a character per column: the tenth that its probability falls in, '*' from 0.95, '.' at a gap."""
+    return "".join(["." if p is None else "*" if p >= 0.95 else "0123456789"[int(10 * p)] for p in hsp.probabilities])
+
+
+def one_line(title: str) -> str:
+    """Return a title with spaces for the characters that would shift a column or end a line."""
+    return title if title.isprintable() else title.translate(_CONTROLS)

@@ -1,0 +1,52 @@
+"""Format 6: a tab-separated row for each HSP."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TextIO
+
+from hyblast.report.columns import COLUMNS, STANDARD
+from hyblast.report.numbers import bits_text, evalue_text
+from hyblast.report.run import RunInfo
+from hyblast.search.hits import Result
+
+_STANDARD_ROW = "%s\t%s\t%.3f\t%d\t%d\t%d\t%d\t%d\t%d\t%d\t%s\t%s\n"
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of the named columns, with no header and nothing for a query without hits."""
+
+    columns: tuple[str, ...] = STANDARD
+
+    def write(self, results: Iterable[Result], out: TextIO, run: RunInfo) -> None:
+        for result in results:
+            out.write("".join(self.rows(result)))
+
+    def rows(self, result: Result) -> list[str]:
+        """Return a line for each of a query's HSPs."""
+        if self.columns == STANDARD:
+            return _standard_rows(result)
+        cells = [COLUMNS[name].cell for name in self.columns]
+        return [
+            "\t".join([str(cell(result.query, hit, hsp)) for cell in cells]) + "\n"
+            for hit in result.hits
+            for hsp in hit.hsps
+        ]
+
+
+def _standard_rows(result: Result) -> list[str]:
+    """The usual columns without a call for each cell: a proteome's search prints hundreds of thousands of rows."""
+    query = result.query.id
+    rows = []
+    for hit in result.hits:
+        target = hit.target.id
+        for hsp in hit.hsps:
+            length, identities = hsp.length, hsp.identities
+            pairs = hsp.query_end - hsp.query_start + hsp.target_end - hsp.target_start + 2 - length
+            cells = (
+                query, target, 100 * identities / length, length, pairs - identities, hsp.gap_opens,
+                hsp.query_start, hsp.query_end, hsp.target_start, hsp.target_end,
+                evalue_text(hsp.evalue), bits_text(hsp.bits),
+            )  # fmt: skip
+            rows.append(_STANDARD_ROW % cells)
+    return rows
