@@ -1,1 +1,21 @@
 """Private: the command line."""
+
+import os
+import warnings
+
+from hyblast.cli.signals import stop_at_once_on_signals
+
+# hyblast runs its own threads, and numpy's libraries would each start one per core of the host.
+_THREAD_POOLS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+def main() -> None:
+    """Run the `hyblast` program. It owns the process: its signals, its warnings and its exit."""
+    stop_at_once_on_signals()
+    os.environ.update(dict.fromkeys(_THREAD_POOLS, "1"))
+
+    # Only now, so that Ctrl-C during the imports is as quiet as later.
+    from hyblast.cli.group import group, show_warning
+
+    warnings.showwarning = show_warning
+    group(prog_name="hyblast")

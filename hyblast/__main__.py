@@ -1,0 +1,5 @@
+"""`python -m hyblast`."""
+
+from hyblast.cli import main
+
+main()

@@ -1,0 +1,38 @@
+"""`hyblast fetch`."""
+
+import click
+
+from hyblast.database import Database
+from hyblast.formats.streams import open_text
+from hyblast.output import open_text_output
+
+_LINE_WIDTH = 60
+
+
+@click.command("fetch")
+@click.argument("db", type=click.Path(readable=False, allow_dash=True))
+@click.argument("ids", metavar="ID...", nargs=-1, required=True)
+@click.option("-o", "--out", metavar="FILE", default="-", help="Write here instead of to standard output.")
+def command(db: str, ids: tuple[str, ...], out: str) -> None:
+    """Print sequences of a database as FASTA.
+
+    An ID is the first word of a title, as `search` prints it; '-' reads ids from standard input, one on each line.
+
+    \b
+    Examples:
+      hyblast fetch swissprot 'sp|P69905|HBA_HUMAN'
+      cut -f 2 hits.tsv | sort -u | hyblast fetch swissprot -
+    """
+    if db == "-" and "-" in ids:
+        raise click.UsageError("Standard input cannot hold both the database and the ids.")
+    with Database(db) as database:
+        records = database.fetch(name for given in ids for name in (_piped_ids() if given == "-" else [given]))
+    with open_text_output(out) as file:
+        for record in records:
+            starts = range(0, len(record.sequence), _LINE_WIDTH)
+            file.write(f">{record.title}\n" + "".join(record.sequence[i : i + _LINE_WIDTH] + "\n" for i in starts))
+
+
+def _piped_ids() -> list[str]:
+    with open_text("-") as text:
+        return [words[0] for line in text.lines() if (words := line.split())]

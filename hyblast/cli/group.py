@@ -1,0 +1,71 @@
+"""The `hyblast` command group, and how it reports errors and warnings."""
+
+import importlib
+import warnings
+
+import click
+
+from hyblast._version import __version__
+from hyblast.errors import HyblastError, HyblastWarning
+
+# Each is a module of this package with a `command`, imported only to be run or listed.
+_COMMANDS = ("search", "makedb", "info", "fetch")
+
+
+class _Group(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = importlib.import_module(f"hyblast.cli.{cmd_name}").command
+        return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in _COMMANDS and not ctx.resilient_parsing:
+            from difflib import get_close_matches
+
+            if close := get_close_matches(args[0], _COMMANDS, n=1):
+                ctx.fail(f"No such command {args[0]!r}. Did you mean {close[0]!r}?")
+        return super().resolve_command(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> object:
+        warnings.simplefilter("always", HyblastWarning)
+        try:
+            return super().invoke(ctx)
+        except HyblastError as error:
+            message = str(error)
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            message = f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error)
+        except MemoryError:
+            message = "out of memory"
+        _say("error", message)
+        ctx.exit(1)
+
+
+@click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, message="hyblast %(version)s")
+def group() -> None:
+    """Search proteins by hybrid alignment.
+
+    \b
+    Example:
+      hyblast makedb proteins.fa -o proteins
+      hyblast search queries.fa proteins
+    """
+
+
+def show_warning(message: Warning | str, *_where: object, **_how: object) -> None:
+    """Stand in for warnings.showwarning: users have no use for the line of our source."""
+    _say("warning", str(message))
+
+
+def _say(kind: str, message: str) -> None:
+    """Print one line, even if a file name or a title in it holds line breaks or terminal escapes."""
+    line = "".join(character if character.isprintable() else ascii(character)[1:-1] for character in message)
+    click.echo(f"hyblast: {kind}: {line}", err=True)

@@ -1,0 +1,151 @@
+"""The Database that users open."""
+
+import operator
+import os
+import warnings
+from collections.abc import Iterable, Iterator
+from typing import SupportsIndex
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hyblast.database import layout
+from hyblast.database.mapped import MappedFile
+from hyblast.errors import HyblastError, HyblastWarning
+from hyblast.formats.record import Record
+from hyblast.paths import StrPath, os_errors
+from hyblast.scoring.alphabet import Codes
+
+
+class Database:
+    """Proteins to search, as a sequence of Records in the order they were given. Threads may share one.
+
+    `path` is the name given to `make_database`, the .hydb file, or FASTA (a file, a pipe or '-'), from which a
+    nameless database is made in TMPDIR. Data is checked as it is read, and damage raises HyblastError.
+    """
+
+    def __init__(self, path: StrPath) -> None:
+        self._open(path, threads=None)
+
+    def _open(self, path: StrPath, threads: int | None) -> None:
+        self._name = os.fspath(path)
+        self._mapped: MappedFile | None = _map(self._name, threads)
+        self._header = self._mapped.header
+
+    @classmethod
+    def _with_threads(cls, path: StrPath, threads: int | None) -> "Database":
+        """Open a database, using no more than this many threads if it has to be made from FASTA."""
+        database = cls.__new__(cls)
+        database._open(path, threads)
+        return database
+
+    @property
+    def name(self) -> str:
+        """The path as it was given."""
+        return self._name
+
+    @property
+    def residue_count(self) -> int:
+        """The total length of the sequences."""
+        return self._header.residues
+
+    def __len__(self) -> int:
+        return self._header.sequences
+
+    def __getitem__(self, index: SupportsIndex) -> Record:
+        index, count = operator.index(index), self._header.sequences
+        if not -count <= index < count:
+            raise IndexError("database index out of range")
+        return self._file().record(index % count)
+
+    def __iter__(self) -> Iterator[Record]:
+        return map(self.__getitem__, range(len(self)))
+
+    def fetch(self, ids: str | Iterable[str]) -> list[Record]:
+        """Return the records with these ids, in the order asked; all of them where several share an id.
+
+        An id that is not in the database raises HyblastError.
+        """
+        wanted = [ids] if isinstance(ids, str) else list(ids)
+        found: dict[str, list[Record]] = {name: [] for name in wanted}
+        for record in map(self.__getitem__, self._file().candidates(set(found))):
+            if record.id in found:
+                found[record.id].append(record)
+        if missing := [name for name, records in found.items() if not records]:
+            others = f" or {len(missing) - 1:,} more of those asked for" if len(missing) > 1 else ""
+            raise HyblastError(f"{self._name}: no sequence has the id {missing[0]!r}{others}")
+        return [record for name in wanted for record in found[name]]
+
+    def verify(self) -> None:
+        """Read the whole file, and raise HyblastError if any of it is damaged."""
+        self._file().check_all()
+
+    def close(self) -> None:
+        """Let go of the file."""
+        self._mapped = None  # unmapped with its last view, so that a kernel still at work cannot crash
+
+    def __enter__(self) -> "Database":
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"Database({self._name!r})"
+
+    def _residues(self, first: int, last: int) -> tuple[Codes, NDArray[np.uint64]]:
+        """Return all codes and all offsets, of which those of sequences first, ..., last - 1 are checked."""
+        file = self._file()
+        file.check_residues(first, last)
+        return file.codes, file.offsets
+
+    def _offsets(self) -> NDArray[np.uint64]:
+        """Return all offsets, checked."""
+        file = self._file()
+        file.check_offsets(0, len(self))
+        return file.offsets
+
+    def _file(self) -> MappedFile:
+        if self._mapped is None:
+            raise ValueError("the database is closed")
+        return self._mapped
+
+
+def _map(name: str, threads: int | None) -> MappedFile:
+    path = _database_path(name)
+    if path is not None:
+        with os_errors(path), open(path, "rb") as file:
+            return MappedFile(file, path)
+
+    import tempfile
+
+    from hyblast.database.build import write_database
+
+    folder = tempfile.gettempdir()
+    with os_errors(f"temporary database in {folder}"), tempfile.TemporaryFile() as scratch:
+        write_database([name], scratch, folder, threads)
+        return MappedFile(scratch, name)
+
+
+def _database_path(name: str) -> str | None:
+    """Return the database file that a name stands for, or None if it has to be read as FASTA."""
+    if name == "-":
+        return None
+    if name.endswith(layout.SUFFIX):
+        return name
+    if os.path.isfile(name):  # a pipe is not opened here: what is read from it would be lost
+        with os_errors(name), open(name, "rb") as file:
+            if file.read(len(layout.MAGIC)) == layout.MAGIC:
+                return name
+    made = name + layout.SUFFIX
+    if os.path.isfile(made):
+        if os.path.isfile(name) and os.path.getmtime(name) > os.path.getmtime(made):
+            warnings.warn(f"{made} is used, though {name} is newer; make it again", HyblastWarning, stacklevel=5)
+        return made
+    if os.path.exists(name):
+        return None
+    if any(os.path.exists(name + suffix) for suffix in (".pin", ".pal")):
+        raise HyblastError(
+            f"{name}: a BLAST database; convert it: blastdbcmd -db DB -entry all | hyblast makedb - -o DB"
+        )
+    raise HyblastError(f"{name}: no such database or FASTA file (nor {made})")

@@ -1,0 +1,127 @@
+"""A database file mapped into memory, each part checked when it is first needed."""
+
+import mmap
+import os
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+from numpy.typing import NDArray
+from zlib_ng.zlib_ng import crc32
+
+from hyblast.database import layout
+from hyblast.formats.record import Record
+from hyblast.formats.residues import LONGEST_SEQUENCE
+from hyblast.scoring.alphabet import MASKED, decode
+
+_GROUP = 64  # sequences that are checked together, so that reading a checked one costs a look at one flag
+_STRIDE = 256  # the most groups checked in one go, so that their bytes are still in memory for the second pass
+_HASHES_PER_SCAN = 1 << 22
+
+
+class MappedFile:
+    """Nothing is returned before its checksum and its range are checked.
+
+    Threads need no lock: a flag is set only after its check has passed, and at worst a check is made twice.
+    """
+
+    def __init__(self, file: IO[bytes], name: str) -> None:
+        self._name = name
+        size = file.seek(0, os.SEEK_END)
+        file.seek(0)
+        self.header = header = layout.read_header(file.read(layout.HEADER_BYTES), size, name)
+        self._map = mmap.mmap(file.fileno(), size, access=mmap.ACCESS_READ)
+        self.codes = np.frombuffer(self._map, np.uint8, header.residues, header.residues_start)
+        self.offsets = self._words(header.offsets_start)
+        self._title_offsets = self._words(header.title_offsets_start)
+        self._id_hashes = np.frombuffer(self._map, "<u4", header.sequences, header.id_hashes_start)
+        self._checksums = np.frombuffer(self._map, "<u4", header.blocks, header.checksums_start)
+        # Indexing these gives Python integers, several times faster than numpy does.
+        self._offset, self._title_offset = self.offsets.data, self._title_offsets.data
+
+        groups = -(-header.sequences // _GROUP)
+        self._good_blocks = bytearray(header.blocks)
+        self._good_offsets, self._good_residues, self._good_records = (bytearray(groups) for _ in range(3))
+
+    def record(self, index: int) -> Record:
+        if not self._good_records[index // _GROUP]:
+            self._check_records(index, index + 1)
+        codes, titles = self.header.residues_start, self.header.titles_start
+        title = self._map[titles + self._title_offset[index] : titles + self._title_offset[index + 1]]
+        residues = self._map[codes + self._offset[index] : codes + self._offset[index + 1]]
+        return Record(title.decode("utf-8", "replace"), decode(residues))
+
+    def candidates(self, ids: set[str]) -> Iterator[int]:
+        """Yield, in order, the sequences whose ids have the same hash as one of these."""
+        hashes = np.array([layout.id_hash(name) for name in ids], np.uint32)
+        for first in range(0, self.header.sequences, _HASHES_PER_SCAN):
+            part = self._id_hashes[first : first + _HASHES_PER_SCAN]
+            self._check_bytes(self.header.id_hashes_start, 4 * first, 4 * (first + len(part)))
+            yield from (np.flatnonzero(np.isin(part, hashes)) + first).tolist()
+
+    def check_offsets(self, first: int, last: int) -> None:
+        """Check offsets[first], ..., offsets[last]."""
+        header = self.header
+        for low, high in self._unchecked(self._good_offsets, first, last):
+            self._check_bytes(header.offsets_start, 8 * low, 8 * (high + 1))
+            self._check_rising(self.offsets, low, high, header.residues)
+            if np.diff(self.offsets[low : high + 1]).max() > LONGEST_SEQUENCE:
+                raise layout.damaged(self._name, f"impossible length in sequences {low + 1:,} to {high:,}")
+
+    def check_residues(self, first: int, last: int) -> None:
+        """Check the offsets and codes of sequences first, ..., last - 1."""
+        for low, high in self._unchecked(self._good_residues, first, last):
+            self.check_offsets(low, high)
+            start, stop = self._offset[low], self._offset[high]
+            self._check_bytes(self.header.residues_start, start, stop)
+            if self.codes[start:stop].max() >= 2 * MASKED:
+                raise layout.damaged(self._name, f"invalid residue code in sequences {low + 1:,} to {high:,}")
+
+    def check_all(self) -> None:
+        """Check every byte afresh."""
+        for flags in (self._good_blocks, self._good_offsets, self._good_residues, self._good_records):
+            flags[:] = bytes(len(flags))
+        header = self.header
+        if layout.read_header(self._map[: layout.HEADER_BYTES], self._map.size(), self._name) != header:
+            raise layout.damaged(self._name, "changed while open")
+        self._check_records(0, header.sequences)
+        self._check_bytes(0, layout.HEADER_BYTES, header.checksums_start)
+        if layout.fingerprint(self._checksums.tobytes()) != header.fingerprint:
+            raise layout.damaged(self._name, "the content is not the one its header names")
+
+    def _check_records(self, first: int, last: int) -> None:
+        header = self.header
+        for low, high in self._unchecked(self._good_records, first, last):
+            self.check_residues(low, high)
+            self._check_bytes(header.title_offsets_start, 8 * low, 8 * (high + 1))
+            self._check_rising(self._title_offsets, low, high, header.title_bytes)
+            self._check_bytes(header.titles_start, self._title_offset[low], self._title_offset[high])
+
+    def _unchecked(self, flags: bytearray, first: int, last: int) -> Iterator[tuple[int, int]]:
+        """Yield ranges that cover the sequences not yet flagged. Each is flagged when the caller returns for more."""
+        group, end = first // _GROUP, -(-last // _GROUP)
+        while (group := flags.find(0, group, end)) >= 0:
+            stop = min(group + _STRIDE, end)
+            yield group * _GROUP, min(stop * _GROUP, self.header.sequences)
+            flags[group:stop] = b"\1" * (stop - group)
+
+    def _check_rising(self, offsets: NDArray[np.uint64], low: int, high: int, total: int) -> None:
+        span = offsets[low : high + 1]
+        starts_right = low > 0 or span[0] == 0
+        ends_right = int(span[-1]) == total if high == self.header.sequences else int(span[-1]) < total
+        if not (starts_right and ends_right and (span[1:] > span[:-1]).all()):
+            raise layout.damaged(self._name, f"invalid offsets in sequences {low + 1:,} to {high:,}")
+
+    def _check_bytes(self, section: int, start: int, stop: int) -> None:
+        """Check the blocks that hold these bytes of the section."""
+        base = section - layout.HEADER_BYTES
+        block, end = (base + start) // layout.BLOCK_BYTES, -(-(base + stop) // layout.BLOCK_BYTES)
+        while (block := self._good_blocks.find(0, block, end)) >= 0:
+            low = layout.HEADER_BYTES + block * layout.BLOCK_BYTES
+            high = min(low + layout.BLOCK_BYTES, self.header.checksums_start)
+            if crc32(memoryview(self._map)[low:high]) != self._checksums[block]:
+                raise layout.damaged(self._name, f"wrong checksum for bytes {low:,} to {high - 1:,}")
+            self._good_blocks[block] = 1
+
+    def _words(self, start: int) -> NDArray[np.uint64]:
+        return np.frombuffer(self._map, "<u8", self.header.sequences + 1, start).astype(np.uint64, copy=False)

@@ -1,0 +1,91 @@
+"""Cutting FASTA text into titles and residues, whatever kind of molecule they describe."""
+
+import re
+from collections.abc import Iterator
+
+from hyblast.errors import HyblastError
+from hyblast.formats.residues import are_plain_residues, excerpt, residues_of
+from hyblast.formats.streams import Text
+
+LONGEST_TITLE = 10_000_000  # nr joins the titles of identical proteins, tens of thousands of them at times
+
+# A line number, the title if a record starts on that line (else None), and residues.
+Piece = tuple[int, str | None, str]
+
+_OTHER_FORMATS = {
+    r"@.*\n.*\n\+": "FASTQ",
+    r"# STOCKHOLM": "a Stockholm alignment",
+    r"CLUSTAL ": "a Clustal alignment",
+    r"HMMER\d": "a HMMER model",
+    r"LOCUS  ": "a GenBank entry",
+    r"ID   ": "a UniProt or EMBL entry",
+    r">[PF]1;.*\n(.*[a-z ].*)?\n": "PIR",  # its second line is a description
+    r"(?i)<(!doctype|html|\?xml)": "HTML or XML",
+}
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def pieces(text: Text) -> Iterator[Piece]:
+    """Yield the text's records in pieces of bounded size. Residues that no header precedes get an empty title."""
+    start = text.peek().lstrip()
+    for signature, what in _OTHER_FORMATS.items():
+        if re.match(signature, start):
+            raise HyblastError(f"{text.name}: this looks like {what}, not FASTA")
+
+    title: str | None = None
+    for number, block in text.blocks():
+        # The first chunk continues the last block's record, as if under a header on the line before.
+        number, continued = number - 1, True
+        for chunk in f"\n{block}".split("\n>"):
+            header, _, body = chunk.partition("\n")
+            letters = body.replace("\n", "")
+            if are_plain_residues(letters) and not continued and len(header) <= LONGEST_TITLE:
+                title = clean_title(header)
+                yield number, title, letters
+            else:
+                lines = body if continued else f">{chunk}"
+                for piece in _untidy(lines, number + continued, text.name, title):
+                    title = title if piece[1] is None else piece[1]
+                    yield piece
+            number, continued = number + chunk.count("\n") + 1, False
+
+
+def clean_title(header: str) -> str:
+    """Return a header with spaces for tabs and control characters, so that its first word is its id."""
+    return (header if header.isprintable() else _CONTROLS.sub(" ", header)).strip()
+
+
+def place(name: str, line: int, title: str | None) -> str:
+    """Name the file, line and record for a message."""
+    return f"{name}, line {line}" + (f", record {excerpt(title.partition(' ')[0])}" if title else "")
+
+
+def _untidy(lines: str, first: int, name: str, title: str | None) -> Iterator[Piece]:
+    """Read line by line what the quick test did not pass."""
+    for number, line in enumerate(lines.split("\n"), first):
+        line = _unquoted(line.strip())
+        if line.startswith((";", "#")) or line == "//":
+            continue
+        # A '>' after residues is where a file with no final newline was joined to the next.
+        residues, mark, header = line.partition(">")
+        try:
+            letters = residues if are_plain_residues(residues) else residues_of(residues)
+        except ValueError as error:
+            raise HyblastError(f"{place(name, number, title)}: {error}") from None
+        if letters and title is None:
+            title = ""
+            yield number, title, letters
+        elif letters:
+            yield number, None, letters
+        if mark:
+            title = clean_title(header)
+            if len(title) > LONGEST_TITLE:
+                raise HyblastError(
+                    f"{place(name, number, title)}: title over the limit of {LONGEST_TITLE:,} characters"
+                )
+            yield number, title, ""
+
+
+def _unquoted(line: str) -> str:
+    """Undo the quoting that a spreadsheet gives a cell with a comma in it."""
+    return line[1:-1].replace('""', '"').strip() if len(line) > 1 and line[0] == line[-1] == '"' else line

@@ -1,0 +1,142 @@
+"""Writing files that take their final name only when they are whole."""
+
+import errno
+import io
+import os
+import signal
+import stat
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, BinaryIO, TextIO
+
+from hyblast.paths import StrPath, os_errors
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
+
+_BUFFER_BYTES = 1 << 16
+_MOST_LINKS = 40
+_unfinished: set[str] = set()
+
+
+@contextmanager
+def open_output(path: StrPath) -> Iterator[BinaryIO]:
+    """Open a file, '-' (standard output), a device or a pipe. A failed write raises HyblastError with its name.
+
+    A regular file is written under a temporary name beside it, so an older one survives any failure.
+    """
+    name = os.fspath(path)
+    label = "standard output" if name == "-" else name
+    with os_errors(label):
+        descriptor = _open_stream(name)
+    with _replacing(name) if descriptor is None else _writing(descriptor, label) as file:
+        yield file
+
+
+@contextmanager
+def open_text_output(path: StrPath) -> Iterator[TextIO]:
+    """Do what open_output does, for text: UTF-8 whatever the locale."""
+    with open_output(path) as file:
+        # Writing through leaves this layer nothing to flush or close.
+        text = io.TextIOWrapper(
+            file, "utf-8", "surrogateescape", newline="\n", line_buffering=file.isatty(), write_through=True
+        )
+        yield text
+
+
+def discard_unfinished() -> None:
+    """Remove the temporary files of a process that is about to end without unwinding."""
+    for temporary in list(_unfinished):
+        with suppress(OSError):
+            os.unlink(temporary)
+
+
+class _NamedFile(io.FileIO):
+    def __init__(self, descriptor: int, label: str) -> None:
+        super().__init__(descriptor, "w")
+        self._label = label
+
+    def write(self, data: "ReadableBuffer") -> int:
+        with os_errors(self._label):
+            return super().write(data)
+
+
+@contextmanager
+def _writing(descriptor: int, label: str) -> Iterator[BinaryIO]:
+    file = io.BufferedWriter(_NamedFile(descriptor, label), _BUFFER_BYTES)
+    try:
+        yield file
+        with os_errors(label):
+            file.close()
+    finally:
+        with suppress(Exception):  # a second failure would hide the first
+            file.close()
+
+
+def _open_stream(name: str) -> int | None:
+    """Return a new descriptor for what has to be written in place, or None for a regular or a new file."""
+    if name == "-":
+        return os.dup(1)
+    # /dev/stdout may lead to a regular file, which the shell holds open and perhaps appends to.
+    link = name
+    for _ in range(_MOST_LINKS):
+        folder, base = os.path.split(link)
+        if base.isdecimal() and os.path.realpath(folder) == os.path.realpath("/dev/fd"):
+            return os.dup(int(base))
+        if not os.path.islink(link):
+            break
+        link = os.path.join(folder, os.readlink(link))
+    try:
+        mode = os.stat(name).st_mode
+    except FileNotFoundError:
+        if not os.path.basename(name):  # a missing folder, which must not become a file's name
+            raise
+        return None
+    if not os.access(name, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+    return None if stat.S_ISREG(mode) else os.open(name, os.O_WRONLY)
+
+
+@contextmanager
+def _replacing(name: str) -> Iterator[BinaryIO]:
+    final = os.path.realpath(name)  # a symbolic link stays one
+    folder, base = os.path.split(final)
+    temporary = os.path.join(folder, f".{base[:50]}.{os.urandom(6).hex()}.tmp")
+    with _removed_at_end(temporary):
+        with os_errors(name):
+            descriptor = os.open(temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
+        with _writing(descriptor, name) as file:
+            with suppress(OSError):  # there may be no older file, or no modes on this file system
+                os.fchmod(descriptor, os.stat(final).st_mode & 0o777)
+            yield file
+            with os_errors(name):
+                file.flush()
+                os.fsync(descriptor)
+        with os_errors(name):
+            os.replace(temporary, final)
+
+
+@contextmanager
+def _removed_at_end(temporary: str) -> Iterator[None]:
+    # Schedulers end jobs with SIGTERM, which by default skips every `finally`. A host program's handler is left alone.
+    borrowed = (
+        threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    )
+    if borrowed:
+        signal.signal(signal.SIGTERM, _terminate)
+    _unfinished.add(temporary)
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            os.unlink(temporary)
+        _unfinished.discard(temporary)
+        if borrowed:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def _terminate(number: int, _frame: object) -> None:
+    discard_unfinished()
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)

@@ -1,0 +1,44 @@
+"""How much of the machine this process may use."""
+
+import math
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+_MEMBERSHIP = Path("/proc/self/cgroup")
+_CGROUPS = Path("/sys/fs/cgroup")
+
+
+def available_cpus() -> int:
+    """Return the tightest of the CPU affinity, the cgroup quotas and SLURM_CPUS_PER_TASK."""
+    limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
+    limits += _positive(os.environ.get("SLURM_CPUS_PER_TASK", ""))
+    for folder in _cgroup_folders("cpu"):
+        text = (
+            _read(folder / "cpu.max") or f"{_read(folder / 'cpu.cfs_quota_us')} {_read(folder / 'cpu.cfs_period_us')}"
+        )
+        match _positive(text):  # no quota is written "max" or "-1"
+            case [quota, period]:
+                limits.append(math.ceil(quota / period))
+    return min(limits)
+
+
+def _cgroup_folders(controller: str) -> Iterator[Path]:
+    """Yield this process's cgroups (version 1 or 2) and all above them, whose limits bind it too."""
+    for line in _read(_MEMBERSHIP).splitlines():
+        controllers, _, path = line.partition(":")[2].partition(":")
+        if not controllers or controller in controllers.split(","):
+            group = Path(path.lstrip("/"))
+            # In a container the path may not exist, and the mount's root is the container's own group.
+            yield from (_CGROUPS / (controllers and controller) / folder for folder in (group, *group.parents))
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text(errors="replace")
+    except OSError:
+        return ""
+
+
+def _positive(text: str) -> list[int]:
+    return [int(word) for word in text.split() if word.isdecimal() and int(word) > 0]
