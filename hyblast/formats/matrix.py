@@ -6,16 +6,16 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 
-from hyblast import matrices
 from hyblast.errors import HyblastError
 from hyblast.formats.streams import open_text
 from hyblast.scoring.alphabet import AMINO_ACIDS, Floats
 
-_SHIPPED = Path(matrices.__file__).parent
+_SHIPPED = Path(import_module("hyblast.matrices").__path__[0])  # importlib.resources would slow start-up
 _LABEL = re.compile(r"[A-Za-z*.?-]")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
