@@ -1,0 +1,81 @@
+"""False hits of full-length proteins against reversed ones, which keep their composition and their repeats."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from common import options, print_table, read_data
+from tools import Bench, Settings
+
+from hyblast.formats.record import Record
+from hyblast.studies.evaluation import lowest_evalues
+
+# The file that holds each organism, and how its UniProt ids end.
+ORGANISMS = {
+    "E. coli": ("ecoli.fa", "_ECOLI"),
+    "Plasmodium": ("proteomes.fa", "_PLAF7"),
+    "yeast": ("proteomes.fa", "_YEAST"),
+}
+THRESHOLDS = (0.01, 0.1, 1)
+STRONG = 1e-6
+
+
+def spread(records: list[Record], count: int) -> list[Record]:
+    """Pick evenly through a list."""
+    count = min(count, len(records))
+    return [records[index * len(records) // count] for index in range(count)]
+
+
+def load(folder: Path, count: int) -> dict[str, list[Record]]:
+    """Return a sample of each organism, under ids without the pipes that some tools cut at."""
+    files = {name: read_data(folder, name) for name in {name for name, _ in ORGANISMS.values()}}
+    return {
+        organism: spread([Record(r.id.split("|")[-1], r.sequence) for r in files[name] if r.id.endswith(suffix)], count)
+        for organism, (name, suffix) in ORGANISMS.items()
+    }
+
+
+def summary(hits: list[tuple[str, str, float]], searches: int) -> list[object]:
+    """A protein's hit to its own reversal is set apart: palindromes make it likelier than chance."""
+    false = [evalue for query, target, evalue in hits if query != target]
+    own = [evalue for query, target, evalue in hits if query == target]
+    counts = {limit: sum(evalue <= limit for evalue in false) for limit in THRESHOLDS}
+    return [
+        *(f"{count / searches / limit:.2f} ({count})" for limit, count in counts.items()),
+        sum(evalue <= STRONG for evalue in false),
+        f"{len(own)}, {sum(evalue <= STRONG for evalue in own)}",
+    ]
+
+
+def rows(bench: Bench, tool: str, queries: dict[str, list[Record]], targets: dict[str, Path]) -> Iterator[list[object]]:
+    everyone = [query for records in queries.values() for query in records]
+    path = bench.fasta("forward", everyone)
+    pooled = []
+    for target_organism, database in targets.items():
+        run = bench.search(tool, path, database, Settings(evalue=max(THRESHOLDS), targets=100_000))
+        hits = [(query, target, evalue) for (query, target), evalue in lowest_evalues(run.hits()).items()]
+        pooled += hits
+        for organism, records in queries.items():
+            ids = {record.id for record in records}
+            yield [organism, target_organism, *summary([hit for hit in hits if hit[0] in ids], len(ids))]
+    yield ["all", "all", *summary(pooled, len(everyone) * len(targets))]
+
+
+def main() -> None:
+    parser = options(__doc__, "hyblast-default")
+    parser.add_argument("--queries", type=int, default=200, help="proteins of each organism, taken from its targets")
+    parser.add_argument("--targets", type=int, default=2000, help="reversed proteins of each organism")
+    args = parser.parse_args()
+    bench = Bench(args.work, args.flags)
+    samples = load(args.data, args.targets)
+    queries = {organism: spread(records, args.queries) for organism, records in samples.items()}
+    targets = {
+        organism: bench.fasta(f"reversed{ORGANISMS[organism][1]}", (Record(r.id, r.sequence[::-1]) for r in records))
+        for organism, records in samples.items()
+    }
+    header = ["queries", "reversed targets", "hits per query / E (hits) at 0.01", "0.1", "1", "hits at 1e-6"]
+    for tool in args.tools:
+        print_table(tool, [*header, "own reversal at 1, 1e-6"], rows(bench, tool, queries, targets))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,131 @@
+"""The command lines of hyblast and its peers, and a work folder to run them in."""
+
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from timing import Usage, measure
+
+from hyblast.formats.record import Record
+
+
+@dataclass(frozen=True)
+class Tool:
+    """A program in one of its modes."""
+
+    program: str
+    flags: str = ""
+
+
+TOOLS = {
+    **{f"hyblast-{mode}": Tool("hyblast", f"--mode {mode}") for mode in ("fast", "default", "sensitive", "exhaustive")},
+    "blastp": Tool("blastp"),
+    "diamond": Tool("diamond"),
+    "diamond-very-sensitive": Tool("diamond", "--very-sensitive"),
+    "diamond-ultra-sensitive": Tool("diamond", "--ultra-sensitive"),
+    "mmseqs": Tool("mmseqs"),
+    "mmseqs-7.5": Tool("mmseqs", "-s 7.5"),
+    "phmmer": Tool("phmmer"),
+    "ssearch": Tool("ssearch"),
+}
+
+# The programs that are not here search the FASTA file itself.
+FORMAT_COMMANDS = {
+    "hyblast": "{python} -m hyblast makedb {fasta} -o {db}",
+    "blastp": "makeblastdb -dbtype prot -in {fasta} -out {db}",
+    "diamond": "diamond makedb --in {fasta} -d {db}.dmnd --threads 1",
+}
+_SEARCH_COMMANDS = {
+    "hyblast": "{python} -m hyblast search {queries} {db} {flags} -e {evalue} -k {targets} -t {threads} -f {format}"
+    " -o {out}",
+    "blastp": "blastp -query {queries} -db {db} -evalue {evalue} -max_target_seqs {targets} -num_threads {threads}"
+    " -outfmt {format} -out {out}",
+    "diamond": "diamond blastp -q {queries} -d {db}.dmnd {flags} -e {evalue} -k {targets} --threads {threads} -o {out}",
+    "mmseqs": "mmseqs easy-search {queries} {fasta} {out} {db}.tmp {flags} -e {evalue} --max-seqs {targets}"
+    " --threads {threads}",
+    "phmmer": "phmmer -E {evalue} --cpu {workers} --noali -o /dev/null --tblout {out} {queries} {fasta}",
+    "ssearch": "ssearch36 -q -p -m 8 -E {evalue} -b {targets} -T {threads} {queries} {fasta}",
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What a search is asked for. Only hyblast and blastp take a `format` other than 6."""
+
+    evalue: float = 0.001
+    targets: int = 500
+    threads: int = 1
+    format: str = "6"
+
+
+@dataclass(frozen=True)
+class Run:
+    """A finished search."""
+
+    program: str
+    usage: Usage
+    out: Path
+
+    def rows(self) -> Iterator[list[str]]:
+        """Yield the cells of each row of the output."""
+        with self.out.open() as lines:
+            yield from (line.split() for line in lines if line.strip() and not line.startswith("#"))
+
+    def hits(self) -> Iterator[tuple[str, str, float]]:
+        """Yield the query, target and E-value of each row in the standard format."""
+        query, target, evalue = (2, 0, 4) if self.program == "phmmer" else (0, 1, 10)
+        return ((row[query], row[target], float(row[evalue])) for row in self.rows())
+
+
+class Bench:
+    """Runs tools in a work folder. Databases are formatted anew by each script, so that none is ever stale."""
+
+    def __init__(self, work: Path, hyblast_flags: Sequence[str]) -> None:
+        work.mkdir(parents=True, exist_ok=True)
+        self.work = work
+        self._hyblast_flags = hyblast_flags
+        self._formatted: dict[Path, Usage] = {}
+
+    def fasta(self, name: str, records: Iterable[Record]) -> Path:
+        """Write records to NAME.fa."""
+        path = self.work / f"{name}.fa"
+        for program in FORMAT_COMMANDS:
+            self._formatted.pop(_database(program, path), None)
+        with path.open("w") as out:
+            out.writelines(f">{record.title}\n{record.sequence}\n" for record in records)
+        return path
+
+    def format(self, program: str, fasta: Path) -> Usage:
+        """Make a program's database, once, and return what that took."""
+        db = _database(program, fasta)
+        if db not in self._formatted:
+            self._formatted[db] = measure(_command(FORMAT_COMMANDS[program], [], fasta=fasta, db=db))
+        return self._formatted[db]
+
+    def search(self, name: str, queries: Path, fasta: Path, settings: Settings) -> Run:
+        """Search with one of TOOLS; the time does not include formatting the database."""
+        tool = TOOLS[name]
+        if tool.program in FORMAT_COMMANDS:
+            self.format(tool.program, fasta)
+        flags = [*tool.flags.split(), *(self._hyblast_flags if tool.program == "hyblast" else [])]
+        out = self.work / f"{queries.stem}.{fasta.stem}.{name}.tsv"
+        out.unlink(missing_ok=True)
+        paths = {"queries": queries, "fasta": fasta, "db": _database(tool.program, fasta), "out": out}
+        workers = settings.threads if settings.threads > 1 else 0  # HMMER's count leaves out its main thread
+        command = _command(_SEARCH_COMMANDS[tool.program], flags, workers=workers, **paths, **vars(settings))
+        # SSEARCH's own output file holds the last query only.
+        return Run(tool.program, measure(command, stdout=out if tool.program == "ssearch" else None), out)
+
+
+def _database(program: str, fasta: Path) -> Path:
+    # Each program has its own base name, because DIAMOND takes a BLAST database of the same name for its own.
+    return fasta.with_name(f"{fasta.stem}-{program}")
+
+
+def _command(template: str, flags: list[str], **values: object) -> list[str]:
+    """Fill in a template word by word, so that a value may hold spaces."""
+    words: list[str] = []
+    for word in template.split():
+        words += flags if word == "{flags}" else [word.format(python=sys.executable, **values)]
+    return words
