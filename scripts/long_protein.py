@@ -34,8 +34,9 @@ def main() -> None:
     args = parser.parse_args()
     bench = Bench(args.work, args.flags)
     rng = random.Random(1)
-    # Titin is mostly immunoglobulin domains of the I set.
-    ancestor = next(r.sequence for r in read_data(args.data, "scope40.fa") if r.title.endswith(" b.1.1.4"))
+    # Titin's domains are all-beta (SCOP class b) and of about 95 residues.
+    domains = read_data(args.data, "scope40.fa")
+    ancestor = next(r.sequence for r in domains if " b." in r.title and 90 <= len(r.sequence) <= 100)
     protein = ""
     while len(protein) < args.length:
         protein += mutate(ancestor, args.divergence, 0.01, rng)
