@@ -22,5 +22,5 @@
 
 const hy_kernels HY_FAMILY = {
     HY_FAMILY_NAME, forward_float, forward_double, scale_float, scale_double,
-    screen, spell, pack, transpose, extend, band_passes, repeats,
+    screen, spell, pack, transpose, extend, band_score, repeats,
 };

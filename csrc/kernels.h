@@ -151,9 +151,9 @@ typedef struct {
     int (*extend)(const uint8_t *tile, const uint8_t *target_bars, int targets, int window, const int8_t *scores,
                   const uint32_t *starts, const uint8_t *query_bars, int queries, uint16_t *hits);
 
-    /* Whether a chain of ungapped segments in the HY_BAND diagonals up to `diagonal` scores more than `bar`.
-     * `drift` / 256 is added to each column's score. */
-    int (*band_passes)(const hy_band *band, const uint8_t *target, int columns, int diagonal, int drift, int bar);
+    /* The best score of a chain of ungapped segments in the HY_BAND diagonals up to `diagonal`, or the first that is
+     * `enough`. `drift` / 256 is added to each column's score. */
+    int (*band_score)(const hy_band *band, const uint8_t *target, int columns, int diagonal, int drift, int enough);
 
     /* The posterior probability that each residue lies in a repeat. `scratch` holds `length` floats. */
     void (*repeats)(const hy_repeat_model *model, const uint8_t *codes, size_t length, float *posterior,

@@ -15,6 +15,9 @@ from hyblast.kernels.simd cimport (
 cdef extern from * nogil:
     void __builtin_prefetch(const void *address)
 
+cdef enum:
+    HIGHEST = 255  # where scores saturate
+
 UNITS_PER_NAT = UNITS
 
 
@@ -28,12 +31,17 @@ cdef class BandFilter:
     cdef list tables
     cdef uint8_t[::1] queries
     cdef bint use_mask
+    cdef int sure
 
-    def __init__(self, profiles, scores, bars, int jump):
-        """Each profile has its scores, a row per position and a column per letter, and its part of the bar."""
+    def __init__(self, profiles, scores, bars, int jump, int sure):
+        """Each profile has its scores, a row per position and a column per letter, and its part of the bar.
+
+        `jump` is the cost of a gap; a pair that beats its bar by `sure` is marked.
+        """
         cdef int code, letter
         cdef int8_t[:, ::1] table
         cdef Query *query
+        self.sure = sure
         self.tables, self.queries = [], np.empty(len(profiles) * sizeof(Query), dtype=np.uint8)
         query = <Query *>&self.queries[0]
         for profile, rows, bar in zip(profiles, scores, bars):
@@ -49,16 +57,17 @@ cdef class BandFilter:
             query += 1
 
     def passing(self, const uint64_t[::1] keys, const uint8_t[::1] codes, const uint64_t[::1] offsets):
-        """Return the queries and the targets of the pairs that pass, once each, in the order of the sorted keys."""
+        """Return (query, target, sure) for each pair that passes, in the order of the sorted keys."""
         cdef const hy_kernels *kernels = active_kernels()
         cdef Py_ssize_t targets = offsets.shape[0] - 1, k, count = 0
         cdef float[:, ::1] compositions = np.empty((targets, 20), dtype=np.float32)
         cdef uint8_t[::1] bars = np.zeros(targets, dtype=np.uint8)  # 0 until the target is first met
-        pairs = np.empty((keys.shape[0], 2), dtype=np.int32)
+        pairs = np.empty((keys.shape[0], 3), dtype=np.int32)
         cdef int32_t[:, ::1] out = pairs
         cdef const Query *query
         cdef Composition *composition
-        cdef int target, length, drift
+        cdef int target, length, drift, bar, sure, score
+        cdef bint passed
         with nogil:
             for k in range(keys.shape[0]):
                 if k + 4 < keys.shape[0]:
@@ -68,7 +77,8 @@ cdef class BandFilter:
                     __builtin_prefetch(&compositions[target, 19])
                     __builtin_prefetch(&codes[offsets[target] + max(key_diagonal(keys[k + 2]), 0)])
                 target = key_target(keys[k])
-                if count and out[count - 1, 1] == target and out[count - 1, 0] == key_query(keys[k]):
+                passed = count and out[count - 1, 1] == target and out[count - 1, 0] == key_query(keys[k])
+                if passed and out[count - 1, 2]:
                     continue
                 query = <Query *>&self.queries[0] + key_query(keys[k])
                 length, composition = offsets[target + 1] - offsets[target], <Composition *>&compositions[target, 0]
@@ -76,8 +86,11 @@ cdef class BandFilter:
                     count_residues(&codes[offsets[target]], length, self.use_mask, composition)
                     bars[target] = max(length_bar(length), 1)
                 drift = <int>(256 * UNITS * log(pair_factor(&query.mean_odds, composition)))
-                if kernels.band_passes(&query.band, &codes[offsets[target]], length,
-                                       key_diagonal(keys[k]) + HY_BAND // 2, drift, min(query.bar + bars[target], 240)):
-                    out[count, 0], out[count, 1] = key_query(keys[k]), target
-                    count += 1
+                bar = min(query.bar + bars[target], HIGHEST - 1)
+                sure = min(bar + self.sure, HIGHEST)
+                score = kernels.band_score(&query.band, &codes[offsets[target]], length,
+                                           key_diagonal(keys[k]) + HY_BAND // 2, drift, sure)
+                if score > bar:
+                    count += not passed
+                    out[count - 1, 0], out[count - 1, 1], out[count - 1, 2] = key_query(keys[k]), target, score >= sure
         return pairs[:count].copy()

@@ -5,7 +5,6 @@ from numpy.typing import NDArray
 
 from hyblast.kernels.seeds import WordIndex
 
-PADDING: int
 MAX_POSITIONS: int
 
 def padded_starts(lengths: NDArray[np.integer[Any]]) -> NDArray[np.int64]: ...
@@ -22,7 +21,8 @@ class Queries:
 
 class Extender:
     seed_hits: int
-    def __init__(self, index: WordIndex, queries: Queries) -> None: ...
+    def __init__(self, queries: Queries) -> None: ...
     def extend(
-        self, codes: NDArray[np.uint8], offsets: NDArray[np.uint64], part: int, parts: int
-    ) -> NDArray[np.uint64]: ...
+        self, index: WordIndex, codes: NDArray[np.uint8], offsets: NDArray[np.uint64], part: int, parts: int
+    ) -> None: ...
+    def sorted_keys(self) -> NDArray[np.uint64]: ...

@@ -25,7 +25,6 @@ cdef enum:
     BIN_BITS = 8  # the sort's first pass puts 256 words in a bin, with a word's low bits beside a 24-bit position
     PAGE = 512  # a bin is a chain of pages
 
-PADDING = CELL
 MAX_POSITIONS = 1 << (32 - BIN_BITS)
 
 
@@ -57,7 +56,7 @@ cdef cell_owners(starts):
 
 
 cdef class Extender:
-    """The seed hits of one slice of the words in one chunk of targets."""
+    """The seed hits of a batch of queries in one chunk of targets."""
 
     cdef const hy_kernels *kernels
     cdef WordIndex index
@@ -70,14 +69,14 @@ cdef class Extender:
     cdef int bins
     cdef readonly uint64_t seed_hits
 
-    def __init__(self, WordIndex index, Queries queries):
-        self.kernels, self.index, self.queries = active_kernels(), index, queries
-        self.bins = (index.words >> BIN_BITS) + 1
+    def __init__(self, Queries queries):
+        self.kernels, self.queries = active_kernels(), queries
         self.tile = np.empty(HY_TILE * HY_WINDOW + 64, dtype=np.uint8)
         self.keys = np.empty(1 << 21, dtype=np.uint64)
 
-    def extend(self, const uint8_t[::1] codes, const uint64_t[::1] offsets, int part, int parts):
-        """Return the sorted keys of the hits that pass, for targets codes[offsets[k]:offsets[k + 1]]."""
+    def extend(self, WordIndex index, const uint8_t[::1] codes, const uint64_t[::1] offsets, int part, int parts):
+        """Collect the hits that pass among targets codes[offsets[k]:offsets[k + 1]], for one part of the words."""
+        self.index, self.bins = index, (index.words >> BIN_BITS) + 1
         starts = padded_starts(np.diff(offsets))
         cdef int size = starts[len(starts) - 1], which
         if size > MAX_POSITIONS:
@@ -96,6 +95,10 @@ cdef class Extender:
             self.bin_positions(codes, offsets, &is_wanted[0])
             for which in range(self.bins):
                 self.extend_bin(which)
+        self.text = self.pages = None
+
+    def sorted_keys(self):
+        """Return the hits collected, in the form of keys.pxd."""
         self.compact_keys()
         return np.asarray(self.keys[:self.key_count])
 

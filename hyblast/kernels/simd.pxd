@@ -78,8 +78,8 @@ cdef extern from "kernels.h" nogil:
         void transpose(const uint8_t *text, const uint32_t *starts, int count, int window, uint8_t *tile) nogil
         int extend(const uint8_t *tile, const uint8_t *target_bars, int targets, int window, const int8_t *scores,
                    const uint32_t *starts, const uint8_t *query_bars, int queries, uint16_t *hits) nogil
-        int band_passes(const hy_band *band, const uint8_t *target, int columns, int diagonal, int drift,
-                        int bar) nogil
+        int band_score(const hy_band *band, const uint8_t *target, int columns, int diagonal, int drift,
+                       int enough) nogil
         void repeats(const hy_repeat_model *model, const uint8_t *codes, size_t length, float *posterior,
                      float *scratch) nogil
 

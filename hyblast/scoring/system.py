@@ -13,6 +13,8 @@ from hyblast.scoring.alphabet import AMBIGUITY, BACKGROUND, Floats
 
 MM, MI, MD, IM, II, DM, DD, DI = range(8)  # the columns of a table of transitions, as in csrc/kernels.h
 
+_USUAL_GAP_NATS = (4.0, 0.27)  # to open and to extend
+
 
 def ungapped_lambda(scores: Floats, background: Floats = BACKGROUND) -> float:
     """Return the positive root of sum p(a) p(b) exp(lambda s(a, b)) = 1 (Yu 2002, eq. 7)."""
@@ -33,6 +35,14 @@ def ungapped_lambda(scores: Floats, background: Floats = BACKGROUND) -> float:
     return root
 
 
+def matrix_scale(matrix: Matrix) -> float:
+    """Return nats per unit of a matrix, or raise HyblastError with the reason that it cannot score local alignments."""
+    try:
+        return ungapped_lambda(matrix.scores)
+    except ValueError as reason:
+        raise HyblastError(f"matrix {matrix.name} cannot be used: {reason}") from None
+
+
 def positive_letters(scores: Floats) -> NDArray[np.uint32]:
     """Return for each row of amino-acid scores a set of bits, one per letter that scores above zero."""
     bits: NDArray[np.uint32] = ((scores @ AMBIGUITY.T > 1e-9) @ (1 << np.arange(len(AMBIGUITY)))).astype(np.uint32)
@@ -48,16 +58,10 @@ class ScoringSystem:
     gap_extend: float
     adjust_composition: bool = True
 
-    def __post_init__(self) -> None:
-        try:
-            _ = self.scale
-        except ValueError as reason:
-            raise HyblastError(f"matrix {self.matrix.name} cannot be used: {reason}") from None
-
     @cached_property
     def scale(self) -> float:
         """Nats per unit of the matrix."""
-        return ungapped_lambda(self.matrix.scores)
+        return matrix_scale(self.matrix)
 
     @cached_property
     def odds(self) -> Floats:
@@ -80,6 +84,16 @@ class ScoringSystem:
         mu_i1, mu_i2 = total**2 / (1 - nu), mu * (1 - nu) / total**2
         mu_d1, mu_d2 = total, mu / total
         return np.array([eta, mu_i2, mu_d2, eta * mu_i1, nu, eta * mu_d1, nu, mu_i2 * mu_d1])
+
+
+def with_gap_costs(
+    matrix: Matrix, gap_open: float | None, gap_extend: float | None, adjust_composition: bool
+) -> ScoringSystem:
+    """Return a scoring system whose gap costs, where not given, are the usual ones in nats, to two digits."""
+    scale = matrix_scale(matrix)
+    usual_open, usual_extend = (float(f"{nats / scale:.2g}") for nats in _USUAL_GAP_NATS)
+    gap_open, gap_extend = usual_open if gap_open is None else gap_open, gap_extend or usual_extend
+    return ScoringSystem(matrix, gap_open, gap_extend, adjust_composition)
 
 
 def _balanced(odds: Floats) -> Floats:

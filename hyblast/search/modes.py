@@ -1,0 +1,31 @@
+"""The sensitivity modes. They differ only in which pairs reach the hybrid score."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Seeding:
+    """The filters' settings. Scores are in nats."""
+
+    patterns: tuple[str, ...]  # spaced words: 1 where a word has a letter
+    letters: str  # the words' alphabet, as groups of amino acids
+    word_score: float  # a target's word is a seed if it scores this much
+    window: int  # residues around a seed in which to find the best ungapped segment: 32 to 64
+    ungapped_score: float  # that segment must beat ln(M N) by this much
+    band_score: float  # and then the gapped score in its band of diagonals by this much
+
+
+@dataclass(frozen=True)
+class Mode:
+    seeding: Seeding | None  # None scores every pair
+    batch_residues: int  # of queries searched together; with the seeds' density this sets the memory used
+
+
+_TWELVE = "A ST C DN EQ KR G H IV LM FYW P"
+
+MODES = {
+    "fast": Mode(Seeding(("1101011",), _TWELVE, 4.5, 64, 1.0, 5.0), 700_000),
+    "default": Mode(Seeding(("1101011",), _TWELVE, 4.0, 64, 0.5, 4.0), 400_000),
+    "sensitive": Mode(Seeding(("1101011",), _TWELVE, 3.0, 64, -1.0, 1.0), 50_000),
+    "exhaustive": Mode(None, 10_000),
+}

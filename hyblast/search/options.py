@@ -1,0 +1,38 @@
+"""The settings of a search."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from hyblast.search.modes import MODES
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchOptions:
+    """How to search. The fields are the command line's options; a value out of range raises ValueError."""
+
+    evalue: float = 10.0
+    max_targets: int = 500  # 0 for all
+    max_hsps: int = 0  # per target; 0 for all
+    mode: str = "default"
+    matrix: str | None = None  # a shipped matrix's name or a path; None chooses by the query's length
+    gap_open: float | None = None  # in the matrix's units; None suits the cost to the matrix
+    gap_extend: float | None = None
+    mask: bool = True
+    composition: Literal["pair", "none"] = "pair"
+    threads: int | None = None  # None for as many as this process may use
+
+    def __post_init__(self) -> None:
+        rules = {
+            "evalue": (self.evalue > 0, "above 0"),
+            "max_targets": (self.max_targets >= 0, "0 or more"),
+            "max_hsps": (self.max_hsps >= 0, "0 or more"),
+            "mode": (self.mode in MODES, "one of " + ", ".join(MODES)),
+            "gap_open": (self.gap_open is None or 0 <= self.gap_open < math.inf, "0 or more"),
+            "gap_extend": (self.gap_extend is None or 0 < self.gap_extend < math.inf, "above 0"),
+            "composition": (self.composition in ("pair", "none"), "pair or none"),
+            "threads": (self.threads is None or self.threads >= 1, "1 or more"),
+        }
+        for name, (holds, rule) in rules.items():
+            if not holds:
+                raise ValueError(f"{name} must be {rule}, not {getattr(self, name)!r}")

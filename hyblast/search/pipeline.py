@@ -1,0 +1,138 @@
+"""One batch of queries against the database: seeds, screen, rank, align.
+
+The database is taken a stretch at a time, and after each the queries keep only their best targets, so memory does not
+grow with the database. Each stage is cut into tasks of similar cost, whether there are many queries or one. A pair's
+fate depends on that pair alone, so the results do not depend on how the work was cut.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hyblast.database import Database
+from hyblast.resources import available_cpus
+from hyblast.search.chunks import CHUNK_RESIDUES, chunks, slices
+from hyblast.search.hits import Result
+from hyblast.search.modes import MODES
+from hyblast.search.options import SearchOptions
+from hyblast.search.query import Query
+from hyblast.search.seeding import Seeder, can_seed
+from hyblast.search.shortlist import Aligned, Context, Shortlist, Targets
+from hyblast.search.stages import Stages
+from hyblast.search.workers import Workspace, ordered_map
+
+_Outcome = TypeVar("_Outcome")
+_TASK_CELLS = 3e8
+_SCAN_SHARE = 0.7  # of a batch's time, for the progress bar; the rest is alignment
+
+
+class Pipeline:
+    def __init__(self, database: Database, options: SearchOptions) -> None:
+        self.stages = Stages()
+        self.on_progress: Callable[[float], object] = lambda queries: None  # told of each part of a query done
+        self._mode = MODES[options.mode]
+        self._threads = options.threads or available_cpus()
+        codes, _ = database._residues(0, 0)
+        self._context = Context(database, codes, database._offsets(), options, Workspace(), self.stages)
+
+    def search(self, queries: Sequence[Query]) -> Iterator[Result]:
+        """Yield the results of one batch, in order."""
+        shortlists = [Shortlist(query, self._context) for query in queries]
+        self._scan(shortlists)
+        aligned: Aligned = []
+        work = ((shortlist, shortlist.targets) for shortlist in shortlists)
+        for shortlist, _, hsps, is_last in self._in_slices(Shortlist.align, work):
+            aligned += hsps
+            if is_last:
+                with self.stages.timing("hits"):
+                    result = Result(shortlist.query.profile.record, shortlist.hits(aligned))
+                self.stages.count(hits=len(result.hits))
+                self.on_progress(1 - _SCAN_SHARE)
+                aligned = []
+                yield result
+
+    def _scan(self, shortlists: list[Shortlist]) -> None:
+        """Fill the shortlists from the whole database."""
+        seeding, database, offsets = self._mode.seeding, self._context.database, self._context.offsets
+        seeded = [each for each in shortlists if seeding and can_seed(each.query.profile, seeding)]
+        unseeded = [each for each in shortlists if not (seeding and can_seed(each.query.profile, seeding))]
+        seeder = None
+        if seeding and seeded:
+            with self.stages.timing("seeds"):
+                seeder = Seeder([each.query.profile for each in seeded], seeding, self.stages)
+
+        count = -(-database.residue_count // (CHUNK_RESIDUES - 100_000))
+        pieces = list(chunks(offsets, range(len(database)), count))
+        step = max(4, self._threads)
+        for start in range(0, len(pieces), step):
+            group = pieces[start : start + step]
+            stretch = range(group[0].start, group[-1].stop)
+            share = _SCAN_SHARE * len(stretch) / len(database)
+            if seeder:
+                self._screen(self._candidates(seeder, seeded, group, share * len(seeded)))
+            if unseeded:
+                database._residues(stretch.start, stretch.stop)
+                everything = np.arange(stretch.start, stretch.stop)
+                self._screen(((each, everything) for each in unseeded), share)
+            self._rank(shortlists)
+
+    def _candidates(
+        self, seeder: Seeder, shortlists: list[Shortlist], pieces: list[range], progress: float
+    ) -> list[tuple[Shortlist, Targets]]:
+        """Run the filters. Targets that are sure to be hits join their shortlists; return the others."""
+        # Parts of the words, rather than smaller chunks, keep the vectors full when there are many threads.
+        parts = next(n for n in range(1, self._threads + 1) if -n * len(pieces) % self._threads <= n * len(pieces) // 8)
+
+        def filtered(task: tuple[range, int]) -> NDArray[np.int64]:
+            piece, part = task
+            codes, offsets = self._context.database._residues(piece.start, piece.stop)
+            query, target, sure = seeder.candidates(codes, offsets[piece.start : piece.stop + 1], part, parts).T
+            keys: NDArray[np.int64] = query.astype(np.int64) << 42 | (target.astype(np.int64) + piece.start) << 1 | sure
+            return keys
+
+        found = []
+        for keys in ordered_map(filtered, [(piece, part) for piece in pieces for part in range(parts)], self._threads):
+            found.append(keys)
+            self.on_progress(progress / (len(pieces) * parts))
+        keys = np.sort(np.concatenate(found))
+        keys = keys[np.diff(keys >> 1, append=-1) != 0]  # of a pair that several parts found, the surest
+        self.stages.count(band=len(keys))
+        work = []
+        ends = np.searchsorted(keys >> 42, np.arange(1, len(shortlists)))
+        for shortlist, own in zip(shortlists, np.split(keys, ends), strict=True):
+            targets, sure = own >> 1 & ((1 << 41) - 1), own & 1 == 1
+            shortlist.add(targets[sure])
+            work.append((shortlist, targets[~sure]))
+        self.stages.count(screen=int((keys & 1).sum()))
+        return work
+
+    def _screen(self, work: Iterable[tuple[Shortlist, Targets]], progress: float = 0) -> None:
+        for shortlist, _, passed, is_last in self._in_slices(Shortlist.screen, work):
+            shortlist.add(passed)
+            self.stages.count(screen=len(passed))
+            self.on_progress(progress * is_last)
+
+    def _rank(self, shortlists: list[Shortlist]) -> None:
+        work = [(shortlist, shortlist.unranked) for shortlist in shortlists if shortlist.is_crowded()]
+        for shortlist, targets, log_evalues, _ in self._in_slices(Shortlist.score, work):
+            shortlist.unranked = targets[:0]
+            shortlist.add_ranked(targets, log_evalues)
+
+    def _in_slices(
+        self, stage: Callable[[Shortlist, Targets], _Outcome], work: Iterable[tuple[Shortlist, Targets]]
+    ) -> Iterator[tuple[Shortlist, Targets, _Outcome, bool]]:
+        """Run a stage on slices of each shortlist's targets. Yield each slice, its outcome and whether it is the last."""
+
+        def tasks() -> Iterator[tuple[Shortlist, Targets, bool]]:
+            for shortlist, targets in work:
+                residues = int(_TASK_CELLS / len(shortlist.query.profile))
+                cut = slices(targets, self._context.lengths(targets), residues) or [targets]
+                yield from ((shortlist, piece, piece is cut[-1]) for piece in cut)
+
+        def run(task: tuple[Shortlist, Targets, bool]) -> tuple[Shortlist, Targets, _Outcome, bool]:
+            shortlist, targets, is_last = task
+            return shortlist, targets, stage(shortlist, targets), is_last
+
+        return ordered_map(run, tasks(), self._threads)

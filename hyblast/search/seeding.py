@@ -1,0 +1,89 @@
+"""The filters: word seeds, ungapped extension, and a gapped score in a band.
+
+Every bar depends on the pair alone, never on the rest of the batch or of the database.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hyblast.kernels.bands import UNITS_PER_NAT, BandFilter
+from hyblast.kernels.extension import Extender, Queries, padded_starts
+from hyblast.kernels.seeds import WordIndex
+from hyblast.scoring.alphabet import AMBIGUITY, AMINO_ACIDS, BACKGROUND, MASKED, UNKNOWN, Codes, Floats
+from hyblast.scoring.profile import Profile
+from hyblast.search.modes import Seeding
+from hyblast.search.stages import Stages
+
+_CLASSES = "A R N D C QE G H IV LM K FY P ST W"  # 15 for ungapped extension; hidden residues are the 16th
+_JUMP_NATS = 6.0  # what the band filter charges for any gap
+_SURE_NATS = 9.0  # a band this far above its bar is so likely a hit that screening it would be wasted
+
+
+def can_seed(profile: Profile, seeding: Seeding) -> bool:
+    """Return whether a query is long enough for the words."""
+    return len(profile) >= max(map(len, seeding.patterns))
+
+
+class Seeder:
+    """The filters for one batch of queries."""
+
+    def __init__(self, profiles: Sequence[Profile], seeding: Seeding, stages: Stages) -> None:
+        self._stages = stages
+        starts = padded_starts(np.array([len(profile) for profile in profiles]))
+        word_letter, word_mixture = _reduced(seeding.letters)
+        class_letter, class_mixture = _reduced(_CLASSES)
+        words = np.zeros((starts[-1], word_mixture.shape[1]), dtype=np.int8)
+        windows = np.full((starts[-1], class_mixture.shape[1] + 1), -128, dtype=np.int8)
+        usable = np.zeros(starts[-1], dtype=np.uint8)
+        hidden_score = _scores(np.array(Profile.HIDDEN_ODDS))
+        bands = []
+        for profile, start in zip(profiles, starts, strict=False):
+            rows, hidden = slice(start, start + len(profile)), profile.hidden()
+            odds = np.where(hidden[:, None], Profile.HIDDEN_ODDS, profile.odds)
+            usable[rows] = ~hidden
+            words[rows] = _scores(odds @ word_mixture)
+            windows[rows, :-1], windows[rows, -1] = _scores(odds @ class_mixture), hidden_score
+            bands.append(_scores(odds @ AMBIGUITY.T))
+            bands[-1][:, UNKNOWN:] = hidden_score
+
+        def bars(nats: float) -> list[int]:
+            return [min(max(round(UNITS_PER_NAT * (math.log(len(profile)) + nats)), 0), 127) for profile in profiles]
+
+        threshold, use_mask = round(UNITS_PER_NAT * seeding.word_score), profiles[0].use_mask
+        self._indexes = [WordIndex(word, word_letter, words, usable, threshold, use_mask) for word in seeding.patterns]
+        self._queries = Queries(
+            windows, class_letter, starts, np.array(bars(seeding.ungapped_score), dtype=np.uint8), seeding.window
+        )
+        self._bands = BandFilter(
+            profiles, bands, bars(seeding.band_score), round(UNITS_PER_NAT * _JUMP_NATS), round(UNITS_PER_NAT * _SURE_NATS)
+        )
+
+    def candidates(self, codes: Codes, offsets: NDArray[np.uint64], part: int, parts: int) -> NDArray[np.int32]:
+        """Return rows of (query, target, whether it is sure to be a hit) that one part of the words finds in a chunk."""
+        with self._stages.timing("ungapped"):
+            extender = Extender(self._queries)
+            for index in self._indexes:
+                extender.extend(index, codes, offsets, part, parts)
+            keys = extender.sorted_keys()
+        with self._stages.timing("band"):
+            pairs = self._bands.passing(keys, codes, offsets)
+        self._stages.count(seeds=extender.seed_hits, ungapped=len(keys))
+        return pairs
+
+
+def _scores(odds: Floats) -> NDArray[np.int8]:
+    scores: NDArray[np.int8] = np.rint(UNITS_PER_NAT * np.log(np.clip(odds, 1e-6, 1e6))).astype(np.int8)
+    return scores
+
+
+def _reduced(alphabet: str) -> tuple[Codes, Floats]:
+    """Return each code's group (one past the last for X), and each group as a mixture of amino acids."""
+    groups = alphabet.split()
+    members = np.array([[acid in group for group in groups] for acid in AMINO_ACIDS])
+    letter = np.full(MASKED, len(groups), dtype=np.uint8)
+    letter[:UNKNOWN] = (AMBIGUITY[:UNKNOWN] @ members).argmax(axis=1)
+    mixture = members * BACKGROUND[:, None]
+    return letter, mixture / mixture.sum(axis=0)

@@ -1,0 +1,45 @@
+"""What passed each stage of the pipeline, and the CPU time that the stage took."""
+
+import threading
+import time
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_LABELS = {
+    "queries": "queries prepared",
+    "seeds": "seed hits (time: indexing the queries)",
+    "ungapped": "bands with an ungapped hit",
+    "band": "pairs past the band filter",
+    "screen": "pairs past the hybrid screen",
+    "rank": "pairs scored to find the best targets",
+    "align": "HSPs aligned",
+    "hits": "hits reported",
+}
+
+
+class Stages:
+    """A tally that threads share."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self.passed: Counter[str] = Counter()
+        self.seconds: defaultdict[str, float] = defaultdict(float)
+
+    def count(self, **passed: int) -> None:
+        with self._lock:
+            self.passed.update(passed)
+
+    @contextmanager
+    def timing(self, stage: str) -> Iterator[None]:
+        start = time.thread_time()
+        yield
+        with self._lock:
+            self.seconds[stage] += time.thread_time() - start
+
+    def lines(self) -> list[str]:
+        return [
+            f"{self.passed[stage]:>18,} {label:<40}{self.seconds[stage]:>9.2f} s"
+            for stage, label in _LABELS.items()
+            if stage in self.passed
+        ]

@@ -1,0 +1,50 @@
+"""Scores of random sequences, from a fixed seed."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hyblast.formats.record import Record
+from hyblast.kernels.hybrid import Forward
+from hyblast.kernels.screen import Screen
+from hyblast.kernels.stripes import Stripes
+from hyblast.scoring.alphabet import BACKGROUND, Codes, Floats, decode
+from hyblast.scoring.profile import sequence_profile
+from hyblast.scoring.system import ScoringSystem
+
+_TARGETS_PER_QUERY = 64
+
+
+def random_codes(count: int, seed: int, background: Floats = BACKGROUND) -> Codes:
+    """Return residues drawn from a background. numpy promises the same raw PCG64 stream in every release."""
+    draws = np.random.PCG64(seed).random_raw(count // 4 + 1).view(np.uint16)[:count]
+    letters = np.searchsorted(np.cumsum(background / background.sum())[:-1], (np.arange(1 << 16) + 0.5) / (1 << 16))
+    codes: Codes = letters.astype(np.uint8)[draws]
+    return codes
+
+
+def even_offsets(count: int, length: int) -> NDArray[np.uint64]:
+    return np.arange(count + 1, dtype=np.uint64) * np.uint64(length)
+
+
+def top_scores(system: ScoringSystem, rows: int, columns: int, pairs: int, share: float, seed: int) -> Floats:
+    """Return, best first, the top share of the scores of about this many random pairs."""
+    queries = max(1, pairs // _TARGETS_PER_QUERY)
+    targets = np.arange(queries * _TARGETS_PER_QUERY).reshape(queries, -1)
+    codes = random_codes(targets.size * columns + queries * rows, seed)
+    offsets = even_offsets(targets.size, columns)
+    stripes = [
+        Stripes(sequence_profile(Record("", decode(letters.tobytes())), system, use_mask=False))
+        for letters in codes[targets.size * columns :].reshape(queries, rows)
+    ]
+    bounds = np.array([Screen(query).bounds(codes, offsets, own) for query, own in zip(stripes, targets, strict=True)])
+
+    # Score exactly, in falling order of the bound, until no pair that is left can be in the top share.
+    forward, wanted = Forward(), round(share * targets.size)
+    scores, done = np.full(bounds.shape, -np.inf), np.zeros(bounds.shape, dtype=bool)
+    due = bounds >= np.sort(bounds, axis=None)[-wanted]
+    while due.any():
+        for query, own, row, chosen in zip(stripes, targets, scores, due, strict=True):
+            row[chosen] = forward.scores(query, codes, offsets, own[chosen], np.zeros(chosen.sum()))
+        done |= due
+        due = ~done & (bounds > np.sort(scores, axis=None)[-wanted])
+    return np.sort(scores, axis=None)[::-1][:wanted]
