@@ -1,7 +1,6 @@
 """Making a database from FASTA, in bounded memory."""
 
 import os
-import tempfile
 from array import array
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
@@ -58,11 +57,13 @@ def make_database(fasta_paths: StrPath | Iterable[StrPath], output: StrPath, *, 
 
 def write_database(paths: Sequence[StrPath], file: IO[bytes], scratch: str, threads: int | None) -> None:
     """Write residues as they come. The other sections wait in nameless files in the folder `scratch`."""
+    from tempfile import SpooledTemporaryFile  # slow to import, and a search of a ready database has no use for it
+
     file.write(bytes(layout.HEADER_BYTES))
     body = _Body(file)
     sequences = residues = title_bytes = 0
     with ExitStack() as stack:
-        waiting = [stack.enter_context(tempfile.SpooledTemporaryFile(_BATCH_BYTES, dir=scratch)) for _ in range(4)]
+        waiting = [stack.enter_context(SpooledTemporaryFile(_BATCH_BYTES, dir=scratch)) for _ in range(4)]
         offsets, title_offsets, id_hashes, titles = waiting
         offsets.write(bytes(8))
         title_offsets.write(bytes(8))

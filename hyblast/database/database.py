@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hyblast.database import layout
+from hyblast.database.build import write_database
 from hyblast.database.mapped import MappedFile
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.record import Record
@@ -96,7 +97,10 @@ class Database:
     def _residues(self, first: int, last: int) -> tuple[Codes, NDArray[np.uint64]]:
         """Return all codes and all offsets, of which those of sequences first, ..., last - 1 are checked."""
         file = self._file()
-        file.check_residues(first, last)
+        if not 0 <= first <= last <= len(self):
+            raise IndexError("database range out of bounds")
+        first = min(first, len(self) - 1)  # an empty range has one offset to check
+        file.check_residues(first, max(last, first + 1))
         return file.codes, file.offsets
 
     def _offsets(self) -> NDArray[np.uint64]:
@@ -118,8 +122,6 @@ def _map(name: str, threads: int | None) -> MappedFile:
             return MappedFile(file, path)
 
     import tempfile
-
-    from hyblast.database.build import write_database
 
     folder = tempfile.gettempdir()
     with os_errors(f"temporary database in {folder}"), tempfile.TemporaryFile() as scratch:

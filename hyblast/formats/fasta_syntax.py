@@ -19,7 +19,7 @@ _OTHER_FORMATS = {
     r"HMMER\d": "a HMMER model",
     r"LOCUS  ": "a GenBank entry",
     r"ID   ": "a UniProt or EMBL entry",
-    r">[PF]1;.*\n(.*[a-z ].*)?\n": "PIR",  # its second line is a description
+    r">[PF]1;[^=\n]*\n(\n|.*[a-z ])": "PIR",  # its second line is a description
     r"(?i)<(!doctype|html|\?xml)": "HTML or XML",
 }
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -37,7 +37,7 @@ def pieces(text: Text) -> Iterator[Piece]:
         # The first chunk continues the last block's record, as if under a header on the line before.
         number, continued = number - 1, True
         for chunk in f"\n{block}".split("\n>"):
-            header, _, body = chunk.partition("\n")
+            header, newline, body = chunk.partition("\n")
             letters = body.replace("\n", "")
             if are_plain_residues(letters) and not continued and len(header) <= LONGEST_TITLE:
                 title = clean_title(header)
@@ -47,7 +47,8 @@ def pieces(text: Text) -> Iterator[Piece]:
                 for piece in _untidy(lines, number + continued, text.name, title):
                     title = title if piece[1] is None else piece[1]
                     yield piece
-            number, continued = number + chunk.count("\n") + 1, False
+            number += 1 + len(newline) + len(body) - len(letters)  # counts the line ends without another pass
+            continued = False
 
 
 def clean_title(header: str) -> str:
