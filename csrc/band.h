@@ -3,7 +3,7 @@
  * Each diagonal keeps its running ungapped score. Every HY_BAND_STRIDE columns, any of them may take over the best
  * one's score at a flat cost, which stands in for a gap. Scores are kept less 128, as in ungapped.h. */
 
-static int band_score(const hy_band *band, const uint8_t *target, int columns, int diagonal, int drift, int enough)
+static int band_score(const hy_band *band, const uint8_t *target, int columns, int diagonal, int enough)
 {
     enum { PARTS = HY_BAND / HY_BYTES };
     /* Lane k of column n is row n - diagonal + k. */
@@ -11,7 +11,7 @@ static int band_score(const hy_band *band, const uint8_t *target, int columns, i
     const int end = band->rows + diagonal < columns ? band->rows + diagonal : columns;
     vbyte run[PARTS];
     for (int p = 0; p < PARTS; p++) run[p] = splat_byte(-128);
-    int owed = 128, score = -128;
+    int score = -128;
 
     while (column < end) {
         vbyte best = splat_byte(-128);
@@ -26,11 +26,8 @@ static int band_score(const hy_band *band, const uint8_t *target, int columns, i
         int top = top_byte(best);
         score = top > score ? top : score;
         if (score + 128 >= enough) break;
-        owed += drift * HY_BAND_STRIDE;
-        int paid = owed >> 8;
-        owed &= 255;
         int before = top - band->jump < -128 ? -128 : top - band->jump;
-        for (int p = 0; p < PARTS; p++) run[p] = max_byte(add_byte(run[p], splat_byte(paid)), splat_byte(before));
+        for (int p = 0; p < PARTS; p++) run[p] = max_byte(run[p], splat_byte(before));
     }
     return score + 128;
 }

@@ -21,6 +21,5 @@
 #include "words.h"
 
 const hy_kernels HY_FAMILY = {
-    HY_FAMILY_NAME, forward_float, forward_double, scale_float, scale_double,
-    screen, spell, pack, transpose, extend, band_score, repeats,
+    HY_FAMILY_NAME, forward_float, forward_double, screen, spell, pack, transpose, extend, band_score, repeats,
 };

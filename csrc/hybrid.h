@@ -16,11 +16,6 @@
 #define V(address) AT(vreal, address)
 #define LEAST_EXPONENT (WIDE ? HY_DOUBLE_EXPONENT : HY_FLOAT_EXPONENT)
 
-static void NAME(scale)(const void *from, double factor, size_t vectors, void *to)
-{
-    for (size_t k = 0; k < vectors * HY_LANES; k += PART) V((real *)to + k) = V((const real *)from + k) * (real)factor;
-}
-
 INLINE real NAME(top)(const real *lanes)
 {
     vreal v = V(lanes);

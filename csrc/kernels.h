@@ -87,8 +87,7 @@ typedef struct {
 typedef struct {
     const uint8_t *codes;
     int length;
-    float factor; /* on the odds */
-    float peak;   /* out: the greatest X */
+    float peak; /* out: the greatest X */
 } hy_screened;
 
 /* ---- Target words and windows (words.h) ---- */
@@ -134,8 +133,6 @@ typedef struct {
     /* Compute columns first to last - 1. The float kernel returns 1 when it overflows; the double one never does. */
     int (*forward_float)(hy_forward *f, int first, int last);
     int (*forward_double)(hy_forward *f, int first, int last);
-    void (*scale_float)(const void *from, double factor, size_t vectors, void *to);
-    void (*scale_double)(const void *from, double factor, size_t vectors, void *to);
 
     void (*screen)(const hy_screen *profile, hy_screened *targets, size_t count);
 
@@ -152,8 +149,8 @@ typedef struct {
                   const uint32_t *starts, const uint8_t *query_bars, int queries, uint16_t *hits);
 
     /* The best score of a chain of ungapped segments in the HY_BAND diagonals up to `diagonal`, or the first that is
-     * `enough`. `drift` / 256 is added to each column's score. */
-    int (*band_score)(const hy_band *band, const uint8_t *target, int columns, int diagonal, int drift, int enough);
+     * `enough`. */
+    int (*band_score)(const hy_band *band, const uint8_t *target, int columns, int diagonal, int enough);
 
     /* The posterior probability that each residue lies in a repeat. `scratch` holds `length` floats. */
     void (*repeats)(const hy_repeat_model *model, const uint8_t *codes, size_t length, float *posterior,

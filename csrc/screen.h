@@ -6,8 +6,8 @@
 
 enum { SCREEN_LANES = HY_BYTES / sizeof(float), SCREEN_COLUMNS = 4 };
 
-/* table[kind][0] = the odds of each lane's letter, times its factor */
-INLINE void gather_odds(const float *const *odds, int kinds, vfloat factors, vfloat (*table)[SCREEN_COLUMNS], int column)
+/* table[kind][column] = the odds of each lane's letter */
+INLINE void gather_odds(const float *const *odds, int kinds, vfloat (*table)[SCREEN_COLUMNS], int column)
 {
 #if HY_BYTES == 32
     for (int kind = 0; kind < kinds; kind += 4) {
@@ -17,14 +17,14 @@ INLINE void gather_odds(const float *const *odds, int kinds, vfloat factors, vfl
                                         _mm_loadu_ps(odds[k + 4] + kind), 1);
         __m256 a = _mm256_unpacklo_ps(r[0], r[1]), b = _mm256_unpacklo_ps(r[2], r[3]);
         __m256 c = _mm256_unpackhi_ps(r[0], r[1]), d = _mm256_unpackhi_ps(r[2], r[3]);
-        table[kind][column] = factors * _mm256_shuffle_ps(a, b, 0x44);
-        table[kind + 1][column] = factors * _mm256_shuffle_ps(a, b, 0xee);
-        table[kind + 2][column] = factors * _mm256_shuffle_ps(c, d, 0x44);
-        table[kind + 3][column] = factors * _mm256_shuffle_ps(c, d, 0xee);
+        table[kind][column] = _mm256_shuffle_ps(a, b, 0x44);
+        table[kind + 1][column] = _mm256_shuffle_ps(a, b, 0xee);
+        table[kind + 2][column] = _mm256_shuffle_ps(c, d, 0x44);
+        table[kind + 3][column] = _mm256_shuffle_ps(c, d, 0xee);
     }
 #else
     for (int kind = 0; kind < kinds; kind++)
-        table[kind][column] = factors * (vfloat){odds[0][kind], odds[1][kind], odds[2][kind], odds[3][kind]};
+        table[kind][column] = (vfloat){odds[0][kind], odds[1][kind], odds[2][kind], odds[3][kind]};
 #endif
 }
 
@@ -68,7 +68,7 @@ static __attribute__((noinline)) void screen_targets(const hy_screen *p, hy_scre
     hy_screened *in_lane[SCREEN_LANES] = {0};
     const uint8_t *next[SCREEN_LANES] = {0};
     int left[SCREEN_LANES] = {0};
-    vfloat top = {0}, factors = {0};
+    vfloat top = {0};
     memset(state, 0, 2 * p->rows * sizeof *state);
 
     for (size_t taken = 0;;) {
@@ -80,7 +80,6 @@ static __attribute__((noinline)) void screen_targets(const hy_screen *p, hy_scre
                 if (!in_lane[lane]) continue;
                 next[lane] = in_lane[lane]->codes;
                 left[lane] = in_lane[lane]->length;
-                factors[lane] = in_lane[lane]->factor;
                 top[lane] = 0;
                 for (int k = 0; k < 2 * p->rows; k++) ((float *)(state + k))[lane] = 1;
             }
@@ -91,7 +90,7 @@ static __attribute__((noinline)) void screen_targets(const hy_screen *p, hy_scre
             const float *odds[SCREEN_LANES];
             for (int lane = 0; lane < SCREEN_LANES; lane++)
                 odds[lane] = p->odds + (size_t)p->kinds * (left[lane]-- > 0 ? p->letter[*next[lane]++ % HY_CODES] : HY_LETTERS);
-            gather_odds(odds, p->kinds, factors, table, column);
+            gather_odds(odds, p->kinds, table, column);
         }
         top = p->steps ? screen_columns(p, table, state, top, 0) : screen_columns(p, table, state, top, 1);
     }

@@ -28,30 +28,49 @@ def _format(_context: click.Context, _parameter: click.Parameter, spec: str) -> 
         raise click.BadParameter(str(error)) from None
 
 
-# fmt: off
 @click.command("search", context_settings={"show_default": True})
 @click.argument("query")
 @click.argument("db")
 @click.option("-o", "--out", metavar="FILE", default="-", help="Where to write; '-' is standard output.")
-@click.option("-f", "--outfmt", metavar="FORMAT", default="6", callback=_format,
-              help='6 (table), 7 (commented table) or 0 (alignments); columns as in "6 qseqid sseqid evalue".')
+@click.option(
+    "-f",
+    "--outfmt",
+    metavar="FORMAT",
+    default="6",
+    callback=_format,
+    help='6 (table), 7 (commented table) or 0 (alignments); columns as in "6 qseqid sseqid evalue".',
+)
 @click.option("--show-probabilities", is_flag=True, help="In format 0, add each column's probability.")
 @click.option("-e", "--evalue", metavar="E", default=_DEFAULTS.evalue, help="The highest E-value to report.")
 @click.option("-k", "--max-targets", metavar="N", default=_DEFAULTS.max_targets, help="Targets per query; 0 for all.")
 @click.option("--max-hsps", metavar="N", default=_DEFAULTS.max_hsps, help="Alignments per target; 0 for all.")
 @click.option("--mode", type=click.Choice(list(MODES)), default=_DEFAULTS.mode, help="Speed against sensitivity.")
-@click.option("--matrix", metavar="NAME|FILE",
-              help=f"Substitution matrix.  [default: {DEFAULT_MATRIX}; {PEPTIDE_MATRIX} under {PEPTIDE_LENGTH} residues]")
+@click.option(
+    "--matrix",
+    metavar="NAME|FILE",
+    help=f"Substitution matrix.  [default: {DEFAULT_MATRIX}; {PEPTIDE_MATRIX} under {PEPTIDE_LENGTH} residues]",
+)
 @click.option("--gap-open", metavar="D", type=float, help="A gap of length k costs D + E*k.  [default: by the matrix]")
 @click.option("--gap-extend", metavar="E", type=float, help="See --gap-open.  [default: by the matrix]")
-@click.option("--no-mask", "mask", flag_value=False, default=True, show_default=False,
-              help="Let tandem repeats score. E-values may then be far too small.")
-@click.option("--composition", type=click.Choice(["pair", "none"]), default=_DEFAULTS.composition,
-              help="Adjust each pair's scores to its amino-acid composition.")
+@click.option(
+    "--no-mask",
+    "mask",
+    flag_value=False,
+    default=True,
+    show_default=False,
+    help="Let tandem repeats score. E-values may then be far too small.",
+)
+@click.option(
+    "--composition",
+    type=click.Choice(["pair", "none"]),
+    default=_DEFAULTS.composition,
+    help="Adjust each pair's scores to its amino-acid composition.",
+)
 @click.option("-t", "--threads", metavar="N", type=int, help="Threads.  [default: the CPUs this job may use]")
 @click.option("-v", "--verbose", is_flag=True, help="Print what passed each stage, and its time, to standard error.")
-# fmt: on
-def command(query: str, db: str, out: str, outfmt: Format, show_probabilities: bool, verbose: bool, **rest: Any) -> None:
+def command(
+    query: str, db: str, out: str, outfmt: Format, show_probabilities: bool, verbose: bool, **rest: Any
+) -> None:
     """Search protein queries against a database.
 
     QUERY is FASTA, or '-' for standard input. DB is a name given to makedb, or FASTA.

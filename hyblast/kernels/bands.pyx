@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from libc.math cimport log
 from libc.stdint cimport int8_t, int32_t, uint8_t, uint64_t
 
-from hyblast.kernels.composition cimport Composition, MeanOdds, count_residues, load_mean_odds, pair_factor
 from hyblast.kernels.keys cimport UNITS, key_diagonal, key_query, key_target, length_bar
 from hyblast.kernels.simd cimport (
     HY_BAND, HY_CODES, HY_LETTERS, HY_MASKED, HY_UNKNOWN, active_kernels, hy_band, hy_kernels,
@@ -23,14 +21,12 @@ UNITS_PER_NAT = UNITS
 
 cdef struct Query:
     hy_band band
-    MeanOdds mean_odds
     int bar
 
 
 cdef class BandFilter:
     cdef list tables
     cdef uint8_t[::1] queries
-    cdef bint use_mask
     cdef int sure
 
     def __init__(self, profiles, scores, bars, int jump, int sure):
@@ -48,48 +44,41 @@ cdef class BandFilter:
             padded = np.full((HY_LETTERS, len(rows) + 2 * HY_BAND), -128, dtype=np.int8)
             padded[:, HY_BAND:HY_BAND + len(rows)] = rows.T
             self.tables.append(padded)
-            table, self.use_mask = padded, profile.use_mask
+            table = padded
             for code in range(HY_CODES):
-                letter = code if self.use_mask else code % HY_MASKED
+                letter = code if profile.use_mask else code % HY_MASKED
                 query.band.scores[code] = &table[min(letter, <int>HY_UNKNOWN), HY_BAND]
             query.band.rows, query.band.jump, query.bar = len(rows), jump, bar
-            load_mean_odds(&query.mean_odds, profile)
             query += 1
 
     def passing(self, const uint64_t[::1] keys, const uint8_t[::1] codes, const uint64_t[::1] offsets):
         """Return (query, target, sure) for each pair that passes, in the order of the sorted keys."""
         cdef const hy_kernels *kernels = active_kernels()
         cdef Py_ssize_t targets = offsets.shape[0] - 1, k, count = 0
-        cdef float[:, ::1] compositions = np.empty((targets, 20), dtype=np.float32)
         cdef uint8_t[::1] bars = np.zeros(targets, dtype=np.uint8)  # 0 until the target is first met
         pairs = np.empty((keys.shape[0], 3), dtype=np.int32)
         cdef int32_t[:, ::1] out = pairs
         cdef const Query *query
-        cdef Composition *composition
-        cdef int target, length, drift, bar, sure, score
+        cdef int target, length, bar, sure, score
         cdef bint passed
         with nogil:
             for k in range(keys.shape[0]):
                 if k + 4 < keys.shape[0]:
                     __builtin_prefetch(&offsets[key_target(keys[k + 4])])
                     target = key_target(keys[k + 2])
-                    __builtin_prefetch(&compositions[target, 0])
-                    __builtin_prefetch(&compositions[target, 19])
                     __builtin_prefetch(&codes[offsets[target] + max(key_diagonal(keys[k + 2]), 0)])
                 target = key_target(keys[k])
                 passed = count and out[count - 1, 1] == target and out[count - 1, 0] == key_query(keys[k])
                 if passed and out[count - 1, 2]:
                     continue
                 query = <Query *>&self.queries[0] + key_query(keys[k])
-                length, composition = offsets[target + 1] - offsets[target], <Composition *>&compositions[target, 0]
+                length = offsets[target + 1] - offsets[target]
                 if not bars[target]:
-                    count_residues(&codes[offsets[target]], length, self.use_mask, composition)
                     bars[target] = max(length_bar(length), 1)
-                drift = <int>(256 * UNITS * log(pair_factor(&query.mean_odds, composition)))
                 bar = min(query.bar + bars[target], HIGHEST - 1)
                 sure = min(bar + self.sure, HIGHEST)
                 score = kernels.band_score(&query.band, &codes[offsets[target]], length,
-                                           key_diagonal(keys[k]) + HY_BAND // 2, drift, sure)
+                                           key_diagonal(keys[k]) + HY_BAND // 2, sure)
                 if score > bar:
                     count += not passed
                     out[count - 1, 0], out[count - 1, 1], out[count - 1, 2] = key_query(keys[k]), target, score >= sure

@@ -208,7 +208,8 @@ cdef class Extender:
                                                query_bars, queries, hits)):
                 row, column = rows[hits[k] >> 8] + left, windows[hits[k] & 255] + left
                 query, target = self.queries.owner[row // CELL], self.owner[column // CELL]
-                key = make_key(query, target, <int>(column - self.starts[target]) - <int>(row - self.queries.starts[query]))
+                row, column = row - self.queries.starts[query], column - self.starts[target]
+                key = make_key(query, target, <int>column - <int>row)
                 self.keys[self.key_count] = key
                 self.key_count += 1
         return 0

@@ -23,11 +23,10 @@ cdef class Forward:
     cdef const hy_kernels *kernels
     cdef hy_forward job
     cdef Stripes stripes
-    cdef double factor
     cdef bint wide
     cdef int window, first_column, end_column
     cdef size_t stored_bytes, state_bytes
-    cdef Buffer odds, state, scratch, tiles, peaks, exponents, checkpoints
+    cdef Buffer state, scratch, tiles, peaks, exponents, checkpoints
     cdef double nats
     cdef int end_row_found, end_column_found
 

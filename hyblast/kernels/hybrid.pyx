@@ -10,10 +10,8 @@ from libc.math cimport INFINITY, M_LN2, exp, log, sqrt
 from libc.stdint cimport int64_t
 
 from hyblast.kernels.buffers cimport release, reserve
-from hyblast.kernels.composition cimport Composition, count_residues, pair_factor
 from hyblast.kernels.simd cimport (
-    HY_CODES, HY_FLOAT_EXPONENT, HY_LANES, HY_LETTERS, HY_MD, HY_MM, HY_STATE_EXTRA, active_kernels,
-    hy_end_block, hy_first_block,
+    HY_CODES, HY_FLOAT_EXPONENT, HY_LANES, HY_MD, HY_MM, HY_STATE_EXTRA, active_kernels, hy_end_block, hy_first_block,
 )
 
 cdef enum:
@@ -28,7 +26,6 @@ cdef class Forward:
         self.stored_bytes = stored_bytes
 
     def __dealloc__(self):
-        release(&self.odds)
         release(&self.state)
         release(&self.scratch)
         release(&self.tiles)
@@ -51,9 +48,6 @@ cdef class Forward:
 
     cdef void choose_target(self, const uint8_t *target, int length) noexcept nogil:
         """Take up a new target, with the whole matrix open."""
-        cdef Composition composition
-        count_residues(target, length, self.stripes.use_mask, &composition)
-        self.factor = pair_factor(&self.stripes.mean_odds, &composition)
         self.job.target, self.job.columns = target, length
         self.job.low, self.job.high, self.job.pinch = -NOWHERE, NOWHERE, NOWHERE
         self.job.shut_start = NULL
@@ -69,7 +63,7 @@ cdef class Forward:
     cdef int _attempt(self, double floor, bint hide, bint keep) except -1 nogil:
         cdef hy_forward *job = &self.job
         cdef size_t vector = HY_LANES * (sizeof(double) if self.wide else sizeof(float))
-        cdef size_t vectors = HY_LETTERS * self.stripes.blocks * self.stripes.span, slots
+        cdef size_t slots
         cdef int first
         self.stripes.prepare(self.wide, hide)
         job.blocks, job.span, job.uniform = self.stripes.blocks, self.stripes.span, self.stripes.uniform
@@ -78,9 +72,7 @@ cdef class Forward:
         job.top_d = 1 if job.uniform else self.stripes.transitions[0, HY_MD]
         job.steps, job.carries = self.stripes.steps[self.wide].data, self.stripes.carries[self.wide].data
         job.letter = self.stripes.letter[hide]
-        job.odds = reserve(&self.odds, vectors * vector)
-        (self.kernels.scale_double if self.wide else self.kernels.scale_float)(
-            self.stripes.tables[self.wide][hide].data, self.factor * self.stripes.unit, vectors, self.odds.data)
+        job.odds = self.stripes.tables[self.wide][hide].data
 
         job.width = min(job.blocks, (<int64_t>job.high - job.low) // (job.span * HY_LANES) + 2)
         self.window = max(1, (self.stored_bytes if keep else SCORING_BYTES) // (job.width * job.span * vector))

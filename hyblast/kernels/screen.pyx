@@ -6,7 +6,6 @@ from libc.math cimport log
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from hyblast.kernels.buffers cimport Buffer, release, reserve
-from hyblast.kernels.composition cimport Composition, count_residues, pair_factor
 from hyblast.kernels.simd cimport (
     HY_DD, HY_DI, HY_DM, HY_II, HY_IM, HY_LANES, HY_LETTERS, HY_MD, HY_MI, HY_MM, HY_UNKNOWN, active_kernels,
     hy_kernels, hy_screen, hy_screened,
@@ -53,7 +52,6 @@ cdef class Screen:
         cdef const hy_kernels *kernels = active_kernels()
         cdef Buffer scratch = Buffer(NULL, 0, 0, NULL)
         cdef hy_screen profile = self.profile
-        cdef Composition composition
         cdef hy_screened *screened
         cdef size_t vectors = 4 * profile.kinds + 2 * profile.rows
         cdef Py_ssize_t k
@@ -65,8 +63,6 @@ cdef class Screen:
             for k in range(out.shape[0]):
                 screened[k].codes = &codes[offsets[targets[k]]]
                 screened[k].length = offsets[targets[k] + 1] - offsets[targets[k]]
-                count_residues(screened[k].codes, screened[k].length, self.stripes.use_mask, &composition)
-                screened[k].factor = pair_factor(&self.stripes.mean_odds, &composition)
             kernels.screen(&profile, screened, out.shape[0])
             for k in range(out.shape[0]):
                 out[k] = log(screened[k].peak) + self.slack

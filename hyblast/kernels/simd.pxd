@@ -48,7 +48,7 @@ cdef extern from "kernels.h" nogil:
     ctypedef struct hy_screened:
         const uint8_t *codes
         int length
-        float factor, peak
+        float peak
 
     ctypedef struct hy_shape:
         int weight, span, radix
@@ -70,16 +70,13 @@ cdef extern from "kernels.h" nogil:
         const char *name
         int forward_float(hy_forward *f, int first, int last) nogil
         int forward_double(hy_forward *f, int first, int last) nogil
-        void scale_float(const void *source, double factor, size_t vectors, void *to) nogil
-        void scale_double(const void *source, double factor, size_t vectors, void *to) nogil
         void screen(const hy_screen *profile, hy_screened *targets, size_t count) nogil
         void spell(const hy_shape *shape, const uint8_t *codes, int count, uint32_t *words) nogil
         void pack(const uint8_t *codes, int length, const uint8_t *classes, int use_mask, uint8_t *text) nogil
         void transpose(const uint8_t *text, const uint32_t *starts, int count, int window, uint8_t *tile) nogil
         int extend(const uint8_t *tile, const uint8_t *target_bars, int targets, int window, const int8_t *scores,
                    const uint32_t *starts, const uint8_t *query_bars, int queries, uint16_t *hits) nogil
-        int band_score(const hy_band *band, const uint8_t *target, int columns, int diagonal, int drift,
-                       int enough) nogil
+        int band_score(const hy_band *band, const uint8_t *target, int columns, int diagonal, int enough) nogil
         void repeats(const hy_repeat_model *model, const uint8_t *codes, size_t length, float *posterior,
                      float *scratch) nogil
 

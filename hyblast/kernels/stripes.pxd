@@ -1,7 +1,6 @@
 from libc.stdint cimport uint8_t
 
 from hyblast.kernels.buffers cimport Buffer
-from hyblast.kernels.composition cimport MeanOdds
 from hyblast.kernels.simd cimport HY_CODES
 
 ctypedef fused real:
@@ -13,7 +12,6 @@ cdef class Stripes:
     cdef int rows, blocks, span
     cdef bint uniform, use_mask
     cdef double mu, nu, mu_d2, mu_i2, unit, hidden_odds
-    cdef MeanOdds mean_odds
     cdef const double[:, ::1] odds, transitions
     cdef const uint8_t[::1] codes
     cdef int[::1] place

@@ -5,7 +5,6 @@ import numpy as np
 from libc.string cimport memset
 
 from hyblast.kernels.buffers cimport append, release
-from hyblast.kernels.composition cimport load_mean_odds
 from hyblast.kernels.simd cimport (
     HY_CARRIES, HY_DD, HY_DECAY, HY_DM, HY_ENTERING, HY_FIRST_OUT, HY_II, HY_LANES, HY_LETTERS, HY_MASKED, HY_MD, HY_MI,
     HY_MM, HY_OUT, HY_STEPS, HY_UNKNOWN,
@@ -20,7 +19,6 @@ cdef class Stripes:
         cdef int code, row, size
         self.odds, self.transitions, self.codes = profile.letter_odds(), profile.transitions_by_row(), profile.codes
         self.use_mask, self.hidden_odds = profile.use_mask, profile.HIDDEN_ODDS
-        load_mean_odds(&self.mean_odds, profile)
         self.rows = self.odds.shape[0]
         self.blocks = (self.rows + BLOCK_ROWS - 1) // BLOCK_ROWS
         self.span = 2 * ((self.rows - 1) // (self.blocks * HY_LANES * 2) + 1)
@@ -78,7 +76,8 @@ cdef void stripe_odds(Stripes self, real *out, bint hide) noexcept nogil:
     for row in range(self.rows):
         shown = HY_LETTERS if not hide else 0 if self.codes[row] >= HY_UNKNOWN else HY_UNKNOWN
         for letter in range(HY_LETTERS):
-            out[letter * stride + self.place[row]] = self.odds[row, letter] if letter < shown else self.hidden_odds
+            out[letter * stride + self.place[row]] = self.unit * (
+                self.odds[row, letter] if letter < shown else self.hidden_odds)
 
 
 cdef void stripe_transitions(Stripes self, real *steps, real *carries) noexcept nogil:

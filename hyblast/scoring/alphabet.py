@@ -24,7 +24,8 @@ def _ambiguity() -> Floats:
     meanings = {"B": "DN", "Z": "EQ", "J": "IL", "U": "C", "O": "K"}
     members = np.array([[acid in meanings.get(letter, letter) for acid in AMINO_ACIDS] for letter in LETTERS])
     weights = np.where(np.arange(len(LETTERS))[:, None] < UNKNOWN, members, BACKGROUND)
-    return weights / weights.sum(axis=1, keepdims=True)
+    mixtures: Floats = weights / weights.sum(axis=1, keepdims=True)
+    return mixtures
 
 
 AMBIGUITY = _ambiguity()  # each letter as a mixture of amino acids; X and * are the background

@@ -11,21 +11,6 @@ from hyblast.scoring.alphabet import AMBIGUITY, AMINO_ACIDS, BACKGROUND, UNKNOWN
 from hyblast.scoring.masking import mask_repeats
 from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM, ScoringSystem
 
-# Compositions are taken with this many residues of background, so that a short sequence's is not all noise.
-_PSEUDO_RESIDUES = 50.0
-
-
-@dataclass(frozen=True)
-class MeanOdds:
-    """Each amino acid's odds, averaged over a query: its half of the composition adjustment."""
-
-    odds: Floats
-    pseudocounts: float = _PSEUDO_RESIDUES
-
-    @property
-    def background(self) -> float:
-        return float(self.odds @ BACKGROUND)
-
 
 @dataclass(frozen=True, eq=False)
 class Profile:
@@ -38,7 +23,6 @@ class Profile:
     odds: Floats  # M x 20
     positive: NDArray[np.uint32]  # bit b of row m: letter b counts as a positive there
     transitions: Floats  # out of positions 0 to M; or one row, in Yu's form, that serves them all
-    mean_odds: MeanOdds | None  # None turns the composition adjustment off
     use_mask: bool  # whether the targets' repeats are hidden
 
     def __post_init__(self) -> None:
@@ -78,11 +62,17 @@ def sequence_profile(record: Record, system: ScoringSystem, use_mask: bool) -> P
     """Return the profile that scores as one sequence does under a matrix and gap costs."""
     letters = encode(record.sequence)
     codes = query_codes(record.sequence, use_mask)
-    mean_odds = None
+    odds = system.odds
     if system.adjust_composition:
-        acids = len(AMINO_ACIDS)
-        counts = np.bincount(codes, minlength=acids)[:acids] + _PSEUDO_RESIDUES * BACKGROUND
-        mean_odds = MeanOdds(counts @ system.odds[:acids] / counts.sum())
-    return Profile(
-        record, codes, system.odds[letters], system.positive[letters], system.transitions[None], mean_odds, use_mask
-    )
+        odds = odds / (estimated_composition(codes) @ odds[: len(AMINO_ACIDS)])
+    return Profile(record, codes, odds[letters], system.positive[letters], system.transitions[None], use_mask)
+
+
+def estimated_composition(codes: Codes) -> Floats:
+    """Return the composition of the unmasked amino acids, less what sampling explains (the James-Stein estimate)."""
+    counts = np.bincount(codes, minlength=len(AMINO_ACIDS))[: len(AMINO_ACIDS)]
+    total = max(int(counts.sum()), 1)
+    excess = counts / total - BACKGROUND
+    chi_squared = total * float((excess**2 / BACKGROUND).sum())
+    estimate: Floats = BACKGROUND + max(0, 1 - (len(AMINO_ACIDS) - 1) / chi_squared) * excess
+    return estimate

@@ -13,7 +13,7 @@ from hyblast.scoring.alphabet import AMBIGUITY, BACKGROUND, Floats
 
 MM, MI, MD, IM, II, DM, DD, DI = range(8)  # the columns of a table of transitions, as in csrc/kernels.h
 
-_USUAL_GAP_NATS = (4.0, 0.27)  # to open and to extend
+_USUAL_GAP_NATS = (3.8, 0.4)  # to open and to extend
 
 
 def ungapped_lambda(scores: Floats, background: Floats = BACKGROUND) -> float:

@@ -123,7 +123,7 @@ class Pipeline:
     def _in_slices(
         self, stage: Callable[[Shortlist, Targets], _Outcome], work: Iterable[tuple[Shortlist, Targets]]
     ) -> Iterator[tuple[Shortlist, Targets, _Outcome, bool]]:
-        """Run a stage on slices of each shortlist's targets. Yield each slice, its outcome and whether it is the last."""
+        """Run a stage on slices of each shortlist's targets. Yield each slice, its outcome and if it is the last."""
 
         def tasks() -> Iterator[tuple[Shortlist, Targets, bool]]:
             for shortlist, targets in work:

@@ -11,7 +11,7 @@ from hyblast.search.options import SearchOptions
 from hyblast.stats.calibration import calibrate
 from hyblast.stats.evalues import Calibration
 
-DEFAULT_MATRIX = "PFASUM43"
+DEFAULT_MATRIX = "PFASUM31"
 PEPTIDE_MATRIX = "PAM30"  # a few residues can be significant only if each match counts for much
 PEPTIDE_LENGTH = 30  # queries shorter than this are peptides
 

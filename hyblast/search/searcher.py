@@ -31,7 +31,7 @@ class Searcher:
         """Yield a Result for each query, in order. Queries are read, and results made, a batch at a time."""
         if isinstance(queries, str | Record):
             raise TypeError("queries must be an iterable of Records, such as read_fasta(path) or [Record(id, letters)]")
-        hopeless, named = 0, []
+        hopeless, named = 0, list[str]()
         for batch in self._batches(queries):
             for query, result in zip(batch, self._pipeline.search(batch), strict=True):
                 if not result.hits and _is_mostly_hidden(query):

@@ -58,11 +58,15 @@ class Seeder:
             windows, class_letter, starts, np.array(bars(seeding.ungapped_score), dtype=np.uint8), seeding.window
         )
         self._bands = BandFilter(
-            profiles, bands, bars(seeding.band_score), round(UNITS_PER_NAT * _JUMP_NATS), round(UNITS_PER_NAT * _SURE_NATS)
+            profiles,
+            bands,
+            bars(seeding.band_score),
+            round(UNITS_PER_NAT * _JUMP_NATS),
+            round(UNITS_PER_NAT * _SURE_NATS),
         )
 
     def candidates(self, codes: Codes, offsets: NDArray[np.uint64], part: int, parts: int) -> NDArray[np.int32]:
-        """Return rows of (query, target, whether it is sure to be a hit) that one part of the words finds in a chunk."""
+        """Return rows of (query, target, whether it is a sure hit) that one part of the words finds in a chunk."""
         with self._stages.timing("ungapped"):
             extender = Extender(self._queries)
             for index in self._indexes:

@@ -1,7 +1,6 @@
 """One query's way from candidate targets to hits: screen, rank, align."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -101,7 +100,7 @@ class Shortlist:
         context.stages.count(align=len(hsps))
         return hsps
 
-    def hits(self, aligned: Sequence[tuple[int, float, tuple]]) -> list[Hit]:
+    def hits(self, aligned: Aligned) -> list[Hit]:
         """Return the best hits among what align() found."""
         if not aligned:
             return []

@@ -11,8 +11,11 @@ _TAIL = 0.05
 _PAIRS = 8192  # at each pair of lengths, unless that takes more than
 _CELLS = 4e8
 
-# What simulate() gives at an effort of 20, for the systems in common use: (matrix, gap open, gap extend).
+# What simulate() gives at an effort of 10, for the systems in common use: (matrix, gap open, gap extend).
 SHIPPED: dict[tuple[str, float, float], Calibration] = {
+    ("PFASUM31", 23, 2.4): Calibration(K=0.499, H=0.0266, beta=-47.5, coupling=0.3),
+    ("PAM30", 11, 1.2): Calibration(K=0.384, H=0.649, beta=-1.43, coupling=0.5),
+    ("BLOSUM62", 11, 1): Calibration(K=0.569, H=0.059, beta=-27.7, coupling=0.4),
 }
 
 
@@ -55,4 +58,6 @@ def _fit(rows: Floats, columns: Floats, nats: Floats, log_evalue: Floats, weight
     best = np.unravel_index(((y_off - slope[..., None] * x_off) ** 2 @ share).argmin(), beta.shape)
     log_k = (y[best] - slope[best] * x[best]) @ share
     # Rounding keeps the kernel families, whose scores differ in the last digits, to the same E-values.
-    return Calibration(*(float(f"{value:.3g}") for value in (np.exp(log_k), 1 / slope[best], beta[best], coupling[best])))
+    return Calibration(
+        *(float(f"{value:.3g}") for value in (np.exp(log_k), 1 / slope[best], beta[best], coupling[best]))
+    )
