@@ -3,31 +3,48 @@
  * Each diagonal keeps its running ungapped score. Every HY_BAND_STRIDE columns, any of them may take over the best
  * one's score at a flat cost, which stands in for a gap. Scores are kept less 128, as in ungapped.h. */
 
-static int band_score(const hy_band *band, const uint8_t *target, int columns, int diagonal, int enough)
+INLINE vbyte byte_numbers(void) { EACH(vbyte, i); }
+INLINE int clamp_lane(int lane) { return lane < -1 ? -1 : lane > HY_BAND ? HY_BAND : lane; }
+
+static int band_score(const hy_band *band, const uint8_t *target, int columns, int diagonal, const int *closed,
+                      int enough)
 {
     enum { PARTS = HY_BAND / HY_BYTES };
     /* Lane k of column n is row n - diagonal + k. */
-    int column = diagonal >= HY_BAND ? diagonal - HY_BAND + 1 : 0;
+    int column = diagonal >= HY_BAND ? (diagonal - HY_BAND + 1) & -HY_BAND_STRIDE : 0;
     const int end = band->rows + diagonal < columns ? band->rows + diagonal : columns;
-    vbyte run[PARTS];
-    for (int p = 0; p < PARTS; p++) run[p] = splat_byte(-128);
-    int score = -128;
+    const vbyte none = splat_byte(-128), jump = splat_byte(-band->jump), bar = splat_byte(enough - 129);
+    vbyte run[PARTS], score = none, entering = none;
+    for (int p = 0; p < PARTS; p++) run[p] = none;
 
-    while (column < end) {
-        vbyte best = splat_byte(-128);
-        const int stop = column + HY_BAND_STRIDE < end ? column + HY_BAND_STRIDE : end;
-        for (; column < stop; column++) {
-            const int8_t *scores = band->scores[target[column] % HY_CODES] + (column - diagonal);
+    for (; column < end; column += HY_BAND_STRIDE) {
+        vbyte best[PARTS];
+        for (int p = 0; p < PARTS; p++) best[p] = none;
+#define STEP(k)                                                                                                        \
+    for (int p = 0; p < PARTS; p++) {                                                                                  \
+        const int8_t *scores = band->scores[target[column + k] % HY_CODES] + (column + k - diagonal);                  \
+        run[p] = add_byte(run[p], AT(const vbyte, scores + p * HY_BYTES));                                             \
+        best[p] = max_byte(best[p], run[p]);                                                                           \
+    }
+        if (column + HY_BAND_STRIDE <= end) for (int k = 0; k < HY_BAND_STRIDE; k++) { STEP(k) }
+        else for (int k = 0; k < end - column; k++) { STEP(k) }
+#undef STEP
+        if (closed) {
+            const int *range = closed + 2 * (column / HY_BAND_STRIDE);
+            const vbyte first = splat_byte(clamp_lane(diagonal - range[1])), last = splat_byte(clamp_lane(diagonal - range[0]));
             for (int p = 0; p < PARTS; p++) {
-                run[p] = add_byte(run[p], AT(const vbyte, scores + p * HY_BYTES));
-                best = max_byte(best, run[p]);
+                const vbyte lanes = byte_numbers() + (int8_t)(p * HY_BYTES), open = (lanes < first) | (lanes > last);
+                run[p] = (run[p] & open) | (none & ~open);
+                best[p] = (best[p] & open) | (none & ~open);
             }
         }
-        int top = top_byte(best);
-        score = top > score ? top : score;
-        if (score + 128 >= enough) break;
-        int before = top - band->jump < -128 ? -128 : top - band->jump;
-        for (int p = 0; p < PARTS; p++) run[p] = max_byte(run[p], splat_byte(before));
+        /* A jump lands one stride late, which keeps the maximum across lanes off the critical path. */
+        for (int p = 0; p < PARTS; p++) run[p] = max_byte(run[p], entering);
+        for (int p = 1; p < PARTS; p++) best[0] = max_byte(best[0], best[p]);
+        const vbyte top = splat_byte(top_byte(best[0]));
+        entering = add_byte(top, jump);
+        score = max_byte(score, top);
+        if (score[0] > bar[0]) break;
     }
-    return score + 128;
+    return score[0] + 128;
 }

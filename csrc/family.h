@@ -6,13 +6,13 @@
 #define vreal vfloat
 #define WIDE 0
 #define NAME(name) name##_float
-#include "hybrid.h"
+#include "precision.h"
 
 #define real double
 #define vreal vdouble
 #define WIDE 1
 #define NAME(name) name##_double
-#include "hybrid.h"
+#include "precision.h"
 
 #include "band.h"
 #include "repeats.h"
@@ -21,5 +21,6 @@
 #include "words.h"
 
 const hy_kernels HY_FAMILY = {
-    HY_FAMILY_NAME, forward_float, forward_double, screen, spell, pack, transpose, extend, band_score, repeats,
+    HY_FAMILY_NAME, forward_float, forward_double, backward_float, backward_double,
+    screen, spell, pack, transpose, extend, band_score, repeats,
 };

@@ -12,10 +12,6 @@
  * which follows the block's greatest value. What underflows is then some 900 nats below a cell at most a block away,
  * so it can never catch up, while blocks further off keep their "+1" and with it any other domain. */
 
-#define PART ((int)(HY_BYTES / sizeof(real))) /* lanes in a machine vector */
-#define V(address) AT(vreal, address)
-#define LEAST_EXPONENT (WIDE ? HY_DOUBLE_EXPONENT : HY_FLOAT_EXPONENT)
-
 INLINE real NAME(top)(const real *lanes)
 {
     vreal v = V(lanes);
@@ -23,15 +19,6 @@ INLINE real NAME(top)(const real *lanes)
     real top = v[0];
     for (int p = 1; p < PART; p++) top = v[p] > top ? v[p] : top;
     return top;
-}
-
-/* 2^exponent, or 0 below the normal range. */
-INLINE double NAME(power)(int exponent)
-{
-    uint64_t bits = exponent < -1022 ? 0 : (uint64_t)(exponent + 1023) << 52;
-    double power;
-    memcpy(&power, &bits, sizeof power);
-    return power;
 }
 
 /* A block's odds for a column, with zeros in the rows that are shut out. */
@@ -254,11 +241,3 @@ static int NAME(forward)(hy_forward *f, int first, int last)
     set_float_mode(mode);
     return overflowed;
 }
-
-#undef PART
-#undef V
-#undef LEAST_EXPONENT
-#undef real
-#undef vreal
-#undef WIDE
-#undef NAME

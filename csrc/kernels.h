@@ -71,6 +71,37 @@ static inline int hy_end_block(const hy_forward *f, int column)
     return end < f->blocks ? end : f->blocks;
 }
 
+/* ---- Pair probabilities (backward.h) ---- */
+
+/* Rows of hy_backward.steps after the eight transitions: 1 in the profile's own rows and 0 in the padding, and what X
+ * must be multiplied by to bound the forward weights of I and D. */
+enum { HY_INSIDE = HY_DI + 1, HY_PER_I, HY_PER_D, HY_BACKWARD_STEPS };
+
+typedef struct { /* the cells of one column that hold probability: rows low to high, from weights[start] on */
+    int low, high;
+    size_t start;
+} hy_strip;
+
+typedef struct {
+    int rows;            /* of the profile; the tables have blocks * span * HY_LANES, in their natural order */
+    const void *odds;    /* [letter][row], with one more row */
+    const void *steps;   /* [HY_BACKWARD_STEPS][row] */
+    const int *place;    /* of each row in a column of hy_forward.tiles */
+    void *state;         /* 3 values a row and one more, zero at the start */
+
+    int end_column, diagonal, overhang; /* from this column on, cells this near this diagonal are always kept */
+    double negligible, faint;           /* the weights under which a cell is dropped, and a pair is not stored */
+
+    int column, low, high, done; /* the column to compute next, and the rows kept in the one after it */
+    int shift;                   /* forward weights are read times 2^shift; -HY_FLOAT_EXPONENT for float */
+    double ending, ended;        /* the weight of an alignment's end, in this column and the one after it */
+
+    hy_strip *strips;            /* out: one per column, and one more */
+    float *weights;              /* out */
+    size_t used, room;
+    double total;                /* out: the weight of all alignments that end in the cells kept */
+} hy_backward;
+
 /* ---- A bound on the hybrid score, for many targets (screen.h) ---- */
 enum { HY_SCREEN_DM, HY_SCREEN_IM, HY_SCREEN_DI, HY_SCREEN_II, HY_SCREEN_DD, HY_SCREEN_STEPS };
 
@@ -110,10 +141,10 @@ enum {
 };
 
 /* ---- Band filter (band.h) ---- */
-enum { HY_BAND = 64, HY_BAND_STRIDE = 8 };
+enum { HY_BAND = 64, HY_BAND_STRIDE = 8, HY_BAND_PADDING = HY_BAND + HY_BAND_STRIDE };
 
 typedef struct {
-    const int8_t *scores[HY_CODES]; /* for each target code, its score in every row; HY_BAND bytes of padding each side */
+    const int8_t *scores[HY_CODES]; /* for each target code, its score in every row, padded on each side */
     int rows;
     int jump;                       /* the cost of changing diagonal */
 } hy_band;
@@ -134,6 +165,10 @@ typedef struct {
     int (*forward_float)(hy_forward *f, int first, int last);
     int (*forward_double)(hy_forward *f, int first, int last);
 
+    /* Go on to the end, to the first column that the forward pass holds, or until the weights have no room. */
+    void (*backward_float)(hy_backward *b, const hy_forward *f, int first);
+    void (*backward_double)(hy_backward *b, const hy_forward *f, int first);
+
     void (*screen)(const hy_screen *profile, hy_screened *targets, size_t count);
 
     /* The word that starts at each of `count` residues, at most HY_WORD_RUN; `words` has room for that many. */
@@ -149,8 +184,9 @@ typedef struct {
                   const uint32_t *starts, const uint8_t *query_bars, int queries, uint16_t *hits);
 
     /* The best score of a chain of ungapped segments in the HY_BAND diagonals up to `diagonal`, or the first that is
-     * `enough`. */
-    int (*band_score)(const hy_band *band, const uint8_t *target, int columns, int diagonal, int enough);
+     * `enough`. `closed` is NULL, or gives for each HY_BAND_STRIDE columns a first and a last diagonal to leave out. */
+    int (*band_score)(const hy_band *band, const uint8_t *target, int columns, int diagonal, const int *closed,
+                      int enough);
 
     /* The posterior probability that each residue lies in a repeat. `scratch` holds `length` floats. */
     void (*repeats)(const hy_repeat_model *model, const uint8_t *codes, size_t length, float *posterior,

@@ -27,6 +27,7 @@ INLINE vfloat splat_float(float x) { return x - (vfloat){0}; }
 INLINE vdouble splat_double(double x) { return x - (vdouble){0}; }
 INLINE vbyte splat_byte(int x) { return (int8_t)x - (vbyte){0}; }
 
+/* shift() moves lanes up by one and lower() down by `by`, filling from `in`; signs() gathers the lanes' sign bits. */
 #if HY_BYTES == 32
 
 /* Non-negative floats order as their bits do, and the integer maximum leaves the multipliers free. */
@@ -40,6 +41,14 @@ INLINE vdouble shift_double(vdouble v, double in)
 {
     return _mm256_blend_pd(_mm256_permute4x64_pd(v, 0x90), splat_double(in), 1);
 }
+INLINE vfloat lower_float(vfloat v, vfloat in, const int by)
+{
+    __m256i middle = (__m256i)_mm256_permute2f128_ps(v, in, 0x21);
+    return (vfloat)(by == 1 ? _mm256_alignr_epi8(middle, (__m256i)v, 4) : by == 2 ? _mm256_alignr_epi8(middle, (__m256i)v, 8) : middle);
+}
+INLINE vdouble lower_double(vdouble v, vdouble in, const int by) { return (vdouble)lower_float((vfloat)v, (vfloat)in, 2 * by); }
+INLINE unsigned signs_float(vfloat v) { return _mm256_movemask_ps(v); }
+INLINE unsigned signs_double(vdouble v) { return _mm256_movemask_pd(v); }
 INLINE float sum_float(vfloat v)
 {
     __m128 half = _mm256_castps256_ps128(v) + _mm256_extractf128_ps(v, 1);
@@ -73,6 +82,12 @@ INLINE int top_byte(vbyte v)
 
 INLINE vfloat shift_float(vfloat v, float in) { return (vfloat){in, v[0], v[1], v[2]}; }
 INLINE vdouble shift_double(vdouble v, double in) { return (vdouble){in, v[0]}; }
+INLINE vfloat lower_float(vfloat v, vfloat in, const int by) { EACH(vfloat, i + by < 4 ? v[(i + by) % 4] : in[(i + by) % 4]); }
+INLINE vdouble lower_double(vdouble v, vdouble in, const int by) { return (void)by, (vdouble){v[1], in[0]}; }
+#define SIGN(k) (signbit(v[k]) ? 1u << k : 0)
+INLINE unsigned signs_float(vfloat v) { return SIGN(0) | SIGN(1) | SIGN(2) | SIGN(3); }
+INLINE unsigned signs_double(vdouble v) { return SIGN(0) | SIGN(1); }
+#undef SIGN
 INLINE float sum_float(vfloat v) { return (v[0] + v[2]) + (v[1] + v[3]); }
 INLINE vbyte load_rows(const uint8_t *text, const uint32_t *starts) { return AT(const vbyte, text + starts[0]); }
 INLINE vbyte zip_low(vbyte a, vbyte b) { EACH(vbyte, i % 2 ? b[i / 2] : a[i / 2]); }

@@ -3,6 +3,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from hyblast.kernels.bands import Bands
 from hyblast.kernels.hybrid import Forward
 from hyblast.kernels.stripes import Stripes
 
@@ -20,4 +21,5 @@ class Aligner:
         floors: NDArray[np.float64],
         further_floors: NDArray[np.float64],
         max_hsps: int,
+        bands: Bands | None = None,
     ) -> list[tuple[int, float, _Fields]]: ...

@@ -2,12 +2,15 @@
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdlib cimport abs
 from libc.string cimport memset
 
+from hyblast.kernels.bands cimport Bands
 from hyblast.kernels.buffers cimport Buffer, append, release, reserve
 from hyblast.kernels.hybrid cimport NOWHERE, Forward
-from hyblast.kernels.posterior cimport Pair, Posterior, Strip
-from hyblast.kernels.simd cimport HY_CODES, HY_MASKED, HY_UNKNOWN
+from hyblast.kernels.keys cimport length_bar
+from hyblast.kernels.posterior cimport Pair, Posterior
+from hyblast.kernels.simd cimport HY_BAND, HY_BAND_STRIDE, HY_CODES, HY_MASKED, HY_UNKNOWN, hy_strip
 from hyblast.kernels.stripes cimport Stripes
 
 cdef enum:
@@ -37,9 +40,10 @@ cdef class Aligner:
 
     cdef Forward forward
     cdef Posterior posterior
+    cdef Bands bands
     cdef double gamma, whole_cells
     cdef const uint32_t[::1] positive
-    cdef Buffer found, columns, levels, regions, region_rows, shut_start, shut_rows
+    cdef Buffer found, columns, levels, regions, region_rows, shut_start, shut_rows, closed
 
     def __init__(self, Forward forward, double gamma=0.2, double whole_cells=2e9):
         """Beyond `whole_cells` cells spent on a pair, its further HSPs are sought in bands of diagonals."""
@@ -57,17 +61,20 @@ cdef class Aligner:
         release(&self.region_rows)
         release(&self.shut_start)
         release(&self.shut_rows)
+        release(&self.closed)
 
     def align(self, Stripes stripes, const uint32_t[::1] positive, const uint8_t[::1] codes,
               const uint64_t[::1] offsets, const int64_t[::1] targets, const double[::1] floors,
-              const double[::1] further_floors, int max_hsps):
-        """Return the HSPs that reach their floors, target by target, each as (target, nats, the HSP's other fields)."""
+              const double[::1] further_floors, int max_hsps, Bands bands=None):
+        """Return the HSPs that reach their floors, target by target, each as (target, nats, the HSP's other fields).
+
+        With `bands`, a second HSP is sought only in the pairs where the band filter sees a sign of one.
+        """
         cdef Py_ssize_t k
         cdef const Found *hsp
-        self.forward.stripes, self.positive = stripes, positive
+        self.forward.stripes, self.positive, self.bands = stripes, positive, bands
         self.found.used = self.columns.used = self.levels.used = 0
         with nogil:
-            self.posterior.load(self.forward)
             for k in range(targets.shape[0]):
                 self.forward.choose_target(&codes[offsets[targets[k]]], offsets[targets[k] + 1] - offsets[targets[k]])
                 self.align_pair(targets[k], floors[k], further_floors[k], max_hsps)
@@ -80,27 +87,67 @@ cdef class Aligner:
         return hsps
 
     cdef int align_pair(self, int64_t target, double floor, double further_floor, int max_hsps) except -1 nogil:
-        cdef int rows = self.forward.stripes.rows, columns = self.forward.job.columns, count = 0, middle
+        cdef int rows = self.forward.stripes.rows, columns = self.forward.job.columns, count = 0, middle, diagonal
         self.regions.used = self.region_rows.used = 0
         while count * <double>rows * columns <= self.whole_cells:
-            if not self.next_hsp(target, further_floor if count else floor):
+            if not self.find(further_floor if count else floor):
                 return 0
+            self.take(target)
             count += 1
-            if count == max_hsps:
+            if count == max_hsps or count == 1 and self.bands is not None and not self.may_have_second():
                 return 0
         middle = -rows
         while middle < columns:
-            self.forward.job.low, self.forward.job.high = middle - SWEEP_REACH, middle + SWEEP_REACH
-            if not self.next_hsp(target, further_floor):
+            self.choose_band(middle)
+            if not self.find(further_floor):
                 middle += SWEEP_STEP
+                continue
+            diagonal = self.forward.end_column_found - self.forward.end_row_found
+            if abs(diagonal - middle) > SWEEP_STEP:  # the band's edge may have cut it
+                self.choose_band(diagonal)
+                if not self.find(further_floor):
+                    self.choose_band(middle)
+                    self.find(further_floor)
+            self.take(target)
         return 0
 
-    cdef int next_hsp(self, int64_t target, double floor) except -1 nogil:
+    cdef inline void choose_band(self, int middle) noexcept nogil:
+        self.forward.job.low, self.forward.job.high = middle - SWEEP_REACH, middle + SWEEP_REACH
+
+    cdef int may_have_second(self) except -1 nogil:
+        """Run the band filter on all diagonals, leaving out the first HSP's cells."""
+        cdef const Region *region = <Region *>self.regions.data + self.regions.used // sizeof(Region) - 1
+        cdef const int *rows = <int *>self.region_rows.data + region.start
+        cdef int columns = self.forward.job.columns, strides = columns // HY_BAND_STRIDE + 1, column, k
+        cdef int *closed = <int *>reserve(&self.closed, 2 * strides * sizeof(int))
+        cdef int enough = min(self.bands.bar + length_bar(columns) + 1, 255)
+        cdef int diagonal = HY_BAND - self.forward.stripes.rows
+        cdef bint crosses
+        for k in range(strides):
+            closed[2 * k], closed[2 * k + 1] = NOWHERE, -NOWHERE
+        for column in range(region.first_column, region.first_column + region.columns):
+            if rows[0] <= rows[1]:
+                k = column // HY_BAND_STRIDE
+                closed[2 * k] = min(closed[2 * k], column - rows[1])
+                closed[2 * k + 1] = max(closed[2 * k + 1], column - rows[0])
+            rows += 2
+        while diagonal - HY_BAND + 1 < columns:
+            crosses = diagonal >= region.low and diagonal - HY_BAND < region.high
+            if self.forward.kernels.band_score(&self.bands.band, self.forward.job.target, columns, diagonal,
+                                               closed if crosses else NULL, enough) >= enough:
+                return True
+            diagonal += HY_BAND * 3 // 4
+        return False
+
+    cdef int find(self, double floor) except -1 nogil:
+        """Return whether what the HSPs so far leave of the matrix reaches the floor."""
+        self.shut_out(self.regions.used // sizeof(Region), NULL)
+        return self.forward.run(floor, True, True)
+
+    cdef int take(self, int64_t target) except -1 nogil:
+        """Align and record the HSP that find() has found."""
         cdef size_t earlier = self.regions.used // sizeof(Region)
         cdef Pair anchor
-        self.shut_out(earlier, NULL)
-        if not self.forward.run(floor, True, True):
-            return False
         cdef double nats = self.forward.nats
         self.decode()
         if self.near_hidden():
@@ -110,8 +157,7 @@ cdef class Aligner:
             self.shut_out(earlier, &anchor)
             if self.forward.run(-INFINITY, False, True):
                 self.decode()
-        self.record(target, nats)
-        return True
+        return self.record(target, nats)
 
     cdef int decode(self) except -1 nogil:
         """Decode the forward pass, and note the cells that it holds."""
@@ -122,20 +168,21 @@ cdef class Aligner:
                            NOWHERE, -NOWHERE, self.region_rows.used // sizeof(int))
         cdef int *rows = <int *>append(&self.region_rows, 2 * region.columns * sizeof(int))
         cdef double bar = min(HELD, 0.5 * (<Pair *>self.posterior.path.data).probability) * self.posterior.total
-        cdef const Strip *strip
+        cdef const hy_strip *strip
         cdef const float *weights
         cdef int column, low, high
         for column in range(region.first_column, region.first_column + region.columns):
-            strip = <Strip *>self.posterior.strips.data + column
+            strip = <hy_strip *>self.posterior.strips.data + column
             weights = <float *>self.posterior.weights.data + strip.start
             low, high = strip.low, strip.high
-            while high >= low and weights[strip.high - high] < bar:
+            while high >= low and weights[high - strip.low] < bar:
                 high -= 1
-            while low < high and weights[strip.high - low] < bar:
+            while low < high and weights[low - strip.low] < bar:
                 low += 1
             rows[0], rows[1] = low, high
             rows += 2
-            region.low, region.high = min(region.low, column - high), max(region.high, column - low)
+            if low <= high:
+                region.low, region.high = min(region.low, column - high), max(region.high, column - low)
         return 0
 
     cdef int shut_out(self, size_t count, const Pair *anchor) except -1 nogil:

@@ -1,7 +1,7 @@
 """Growing memory that can be used without the GIL. A Buffer starts as zeros, as the fields of a cdef class do."""
 
 from libc.stdlib cimport free, malloc
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 
 cdef struct Buffer:
@@ -34,6 +34,12 @@ cdef inline void *append(Buffer *buffer, size_t size) except NULL nogil:
         reserve(buffer, buffer.used + size)
     buffer.used += size
     return buffer.data + buffer.used - size
+
+
+cdef inline void *zeros(Buffer *buffer, size_t size) except NULL nogil:
+    """Replace what is in use with `size` zero bytes."""
+    buffer.used = 0
+    return memset(append(buffer, size), 0, size)
 
 
 cdef inline void release(Buffer *buffer) noexcept nogil:

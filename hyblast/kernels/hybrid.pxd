@@ -23,7 +23,7 @@ cdef class Forward:
     cdef const hy_kernels *kernels
     cdef hy_forward job
     cdef Stripes stripes
-    cdef bint wide
+    cdef bint wide, hide
     cdef int window, first_column, end_column
     cdef size_t stored_bytes, state_bytes
     cdef Buffer state, scratch, tiles, peaks, exponents, checkpoints

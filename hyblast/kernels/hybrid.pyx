@@ -54,7 +54,7 @@ cdef class Forward:
 
     cdef int run(self, double floor, bint hide, bint keep) except -1 nogil:
         """Return whether the score reaches the floor; if so, set it and its cell. `keep` allows a backward pass."""
-        self.wide = False
+        self.wide, self.hide = False, hide
         if not self._attempt(floor, hide, keep):
             self.wide = True
             self._attempt(floor, hide, keep)

@@ -2,22 +2,16 @@ from hyblast.kernels.buffers cimport Buffer
 from hyblast.kernels.hybrid cimport Forward
 
 
-cdef struct Strip:  # the cells of one column that hold probability: rows high down to low, from weights[start] on
-    int low, high
-    size_t start
-
-
 cdef struct Pair:
     int row, column
     float probability
 
 
 cdef class Posterior:
-    cdef Buffer steps, sums, strips, weights, links, path
+    cdef Buffer state, strips, weights, links, path
     cdef int first_column, last_column
     cdef double total
 
-    cdef int load(self, Forward forward) except -1 nogil
     cdef int backward(self, Forward forward) except -1 nogil
     cdef int decode(self, double gamma) except -1 nogil
     cdef double probability(self, int row, int column) noexcept nogil

@@ -7,9 +7,10 @@ cdef extern from "kernels.h" nogil:
         HY_LANES, HY_STATE_EXTRA, HY_FLOAT_EXPONENT
         HY_MM, HY_MI, HY_MD, HY_IM, HY_II, HY_DM, HY_DD, HY_DI, HY_OUT, HY_STEPS
         HY_ENTERING, HY_FIRST_OUT, HY_DECAY, HY_CARRIES
+        HY_INSIDE, HY_PER_I, HY_PER_D, HY_BACKWARD_STEPS
         HY_MAX_WEIGHT, HY_WORD_RUN
         HY_CLASSES, HY_WINDOW, HY_TILE, HY_TILE_QUERIES
-        HY_BAND
+        HY_BAND, HY_BAND_STRIDE, HY_BAND_PADDING
         HY_PERIODS, HY_REPEAT_LETTERS
 
     ctypedef struct hy_forward:
@@ -35,6 +36,25 @@ cdef extern from "kernels.h" nogil:
 
     int hy_first_block(const hy_forward *f, int column)
     int hy_end_block(const hy_forward *f, int column)
+
+    ctypedef struct hy_strip:
+        int low, high
+        size_t start
+
+    ctypedef struct hy_backward:
+        int rows
+        const void *odds
+        const void *steps
+        const int *place
+        void *state
+        int end_column, diagonal, overhang
+        double negligible, faint
+        int column, low, high, done, shift
+        double ending, ended
+        hy_strip *strips
+        float *weights
+        size_t used, room
+        double total
 
     ctypedef struct hy_screen:
         int rows, kinds
@@ -70,13 +90,16 @@ cdef extern from "kernels.h" nogil:
         const char *name
         int forward_float(hy_forward *f, int first, int last) nogil
         int forward_double(hy_forward *f, int first, int last) nogil
+        void backward_float(hy_backward *b, const hy_forward *f, int first) nogil
+        void backward_double(hy_backward *b, const hy_forward *f, int first) nogil
         void screen(const hy_screen *profile, hy_screened *targets, size_t count) nogil
         void spell(const hy_shape *shape, const uint8_t *codes, int count, uint32_t *words) nogil
         void pack(const uint8_t *codes, int length, const uint8_t *classes, int use_mask, uint8_t *text) nogil
         void transpose(const uint8_t *text, const uint32_t *starts, int count, int window, uint8_t *tile) nogil
         int extend(const uint8_t *tile, const uint8_t *target_bars, int targets, int window, const int8_t *scores,
                    const uint32_t *starts, const uint8_t *query_bars, int queries, uint16_t *hits) nogil
-        int band_score(const hy_band *band, const uint8_t *target, int columns, int diagonal, int enough) nogil
+        int band_score(const hy_band *band, const uint8_t *target, int columns, int diagonal, const int *closed,
+                       int enough) nogil
         void repeats(const hy_repeat_model *model, const uint8_t *codes, size_t length, float *posterior,
                      float *scratch) nogil
 

@@ -17,6 +17,8 @@ cdef class Stripes:
     cdef int[::1] place
     cdef uint8_t letter[2][HY_CODES]  # [hide]
     cdef Buffer tables[2][2]  # [wide][hide]
+    cdef Buffer natural_tables[2][2]  # with the rows in order, for the backward pass
+    cdef Buffer natural_steps[2]
     cdef Buffer steps[2]
     cdef Buffer carries[2]
 

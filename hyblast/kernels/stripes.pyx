@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from libc.string cimport memset
-
-from hyblast.kernels.buffers cimport append, release
+from hyblast.kernels.buffers cimport release, zeros
 from hyblast.kernels.simd cimport (
-    HY_CARRIES, HY_DD, HY_DECAY, HY_DM, HY_ENTERING, HY_FIRST_OUT, HY_II, HY_LANES, HY_LETTERS, HY_MASKED, HY_MD, HY_MI,
-    HY_MM, HY_OUT, HY_STEPS, HY_UNKNOWN,
+    HY_BACKWARD_STEPS, HY_CARRIES, HY_DD, HY_DECAY, HY_DM, HY_ENTERING, HY_FIRST_OUT, HY_II, HY_IM, HY_INSIDE, HY_LANES,
+    HY_LETTERS, HY_MASKED, HY_MD, HY_MI, HY_MM, HY_OUT, HY_PER_D, HY_PER_I, HY_STEPS, HY_UNKNOWN,
 )
 
 cdef enum:
@@ -23,8 +21,8 @@ cdef class Stripes:
         self.blocks = (self.rows + BLOCK_ROWS - 1) // BLOCK_ROWS
         self.span = 2 * ((self.rows - 1) // (self.blocks * HY_LANES * 2) + 1)
         size = self.span * HY_LANES
-        self.place = np.empty(self.rows, dtype=np.intc)
-        for row in range(self.rows):
+        self.place = np.empty(self.blocks * size, dtype=np.intc)
+        for row in range(self.blocks * size):
             self.place[row] = row // size * size + row % self.span * HY_LANES + row % size // self.span
         for code in range(HY_CODES):
             self.letter[0][code] = code % HY_MASKED if code % HY_MASKED < HY_LETTERS else HY_UNKNOWN
@@ -41,43 +39,53 @@ cdef class Stripes:
         for wide in range(2):
             release(&self.tables[wide][0])
             release(&self.tables[wide][1])
+            release(&self.natural_tables[wide][0])
+            release(&self.natural_tables[wide][1])
+            release(&self.natural_steps[wide])
             release(&self.steps[wide])
             release(&self.carries[wide])
 
     cdef int prepare(self, bint wide, bint hide) except -1 nogil:
         """Make the tables in double or float, with repeats and X hidden or with every letter at its real odds."""
-        cdef size_t vector = HY_LANES * (sizeof(double) if wide else sizeof(float))
-        cdef size_t vectors = self.blocks * self.span
-        cdef void *odds
-        cdef void *steps
-        cdef void *carries
-        if not self.tables[wide][hide].used:
-            odds = append(&self.tables[wide][hide], HY_LETTERS * vectors * vector)
-            memset(odds, 0, HY_LETTERS * vectors * vector)
-            if wide:
-                stripe_odds(self, <double *>odds, hide)
-            else:
-                stripe_odds(self, <float *>odds, hide)
-        if not self.carries[wide].used:
-            steps = append(&self.steps[wide], HY_STEPS * vectors * vector)
-            carries = append(&self.carries[wide], HY_CARRIES * self.blocks * vector)
-            memset(steps, 0, self.steps[wide].used)
-            memset(carries, 0, self.carries[wide].used)
-            if wide:
-                stripe_transitions(self, <double *>steps, <double *>carries)
-            else:
-                stripe_transitions(self, <float *>steps, <float *>carries)
-        return 0
+        if wide:
+            return make_tables(self, <double>0, hide)
+        return make_tables(self, <float>0, hide)
 
 
-cdef void stripe_odds(Stripes self, real *out, bint hide) noexcept nogil:
-    cdef size_t stride = self.blocks * self.span * HY_LANES
+cdef int make_tables(Stripes self, real _precision, bint hide) except -1 nogil:
+    cdef bint wide = real is double
+    cdef size_t padded = self.place.shape[0], size = sizeof(real)
+    if not self.tables[wide][hide].used:
+        lay_out_odds(self, <real *>zeros(&self.tables[wide][hide], HY_LETTERS * padded * size),
+                     <real *>zeros(&self.natural_tables[wide][hide], HY_LETTERS * (padded + 1) * size), hide)
+    if not self.carries[wide].used:
+        stripe_transitions(self, <real *>zeros(&self.steps[wide], HY_STEPS * padded * size),
+                           <real *>zeros(&self.carries[wide], HY_CARRIES * self.blocks * HY_LANES * size))
+        list_transitions(self, <real *>zeros(&self.natural_steps[wide], HY_BACKWARD_STEPS * padded * size))
+    return 0
+
+
+cdef void lay_out_odds(Stripes self, real *striped, real *natural, bint hide) noexcept nogil:
+    cdef size_t padded = self.place.shape[0]
     cdef int row, letter, shown
     for row in range(self.rows):
         shown = HY_LETTERS if not hide else 0 if self.codes[row] >= HY_UNKNOWN else HY_UNKNOWN
         for letter in range(HY_LETTERS):
-            out[letter * stride + self.place[row]] = self.unit * (
+            striped[letter * padded + self.place[row]] = natural[letter * (padded + 1) + row] = self.unit * (
                 self.odds[row, letter] if letter < shown else self.hidden_odds)
+
+
+cdef void list_transitions(Stripes self, real *steps) noexcept nogil:
+    cdef size_t padded = self.place.shape[0]
+    cdef const double *t
+    cdef int row, step
+    for row in range(self.rows):
+        t = &self.transitions[row + 1, 0]
+        for step in range(HY_INSIDE):  # the odds carry the unit
+            steps[step * padded + row] = t[step] / self.unit if step in (HY_MM, HY_IM, HY_DM) else t[step]
+        steps[HY_INSIDE * padded + row] = 1
+        steps[HY_PER_I * padded + row] = self.unit / max(t[HY_IM], 1e-3)
+        steps[HY_PER_D * padded + row] = self.unit / max(t[HY_DM], 1e-3)
 
 
 cdef void stripe_transitions(Stripes self, real *steps, real *carries) noexcept nogil:

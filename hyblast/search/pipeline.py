@@ -62,6 +62,8 @@ class Pipeline:
         if seeding and seeded:
             with self.stages.timing("seeds"):
                 seeder = Seeder([each.query.profile for each in seeded], seeding, self.stages)
+            for shortlist, bands in zip(seeded, seeder.bands, strict=True):
+                shortlist.bands = bands
 
         count = -(-database.residue_count // (CHUNK_RESIDUES - 100_000))
         pieces = list(chunks(offsets, range(len(database)), count))

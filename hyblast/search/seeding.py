@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from hyblast.kernels.bands import UNITS_PER_NAT, BandFilter
+from hyblast.kernels.bands import UNITS_PER_NAT, BandFilter, Bands
 from hyblast.kernels.extension import Extender, Queries, padded_starts
 from hyblast.kernels.seeds import WordIndex
 from hyblast.scoring.alphabet import AMBIGUITY, AMINO_ACIDS, BACKGROUND, MASKED, UNKNOWN, Codes, Floats
@@ -39,31 +39,22 @@ class Seeder:
         windows = np.full((starts[-1], class_mixture.shape[1] + 1), -128, dtype=np.int8)
         usable = np.zeros(starts[-1], dtype=np.uint8)
         hidden_score = _scores(np.array(Profile.HIDDEN_ODDS))
-        bands = []
+        self.bands: list[Bands] = []
         for profile, start in zip(profiles, starts, strict=False):
             rows, hidden = slice(start, start + len(profile)), profile.hidden()
             odds = np.where(hidden[:, None], Profile.HIDDEN_ODDS, profile.odds)
             usable[rows] = ~hidden
             words[rows] = _scores(odds @ word_mixture)
             windows[rows, :-1], windows[rows, -1] = _scores(odds @ class_mixture), hidden_score
-            bands.append(_scores(odds @ AMBIGUITY.T))
-            bands[-1][:, UNKNOWN:] = hidden_score
+            letters = _scores(odds @ AMBIGUITY.T)
+            letters[:, UNKNOWN:] = hidden_score
+            self.bands.append(Bands(letters, profile.use_mask, _units(_JUMP_NATS), _bar(profile, seeding.band_score)))
 
-        def bars(nats: float) -> list[int]:
-            return [min(max(round(UNITS_PER_NAT * (math.log(len(profile)) + nats)), 0), 127) for profile in profiles]
-
-        threshold, use_mask = round(UNITS_PER_NAT * seeding.word_score), profiles[0].use_mask
+        threshold, use_mask = _units(seeding.word_score), profiles[0].use_mask
         self._indexes = [WordIndex(word, word_letter, words, usable, threshold, use_mask) for word in seeding.patterns]
-        self._queries = Queries(
-            windows, class_letter, starts, np.array(bars(seeding.ungapped_score), dtype=np.uint8), seeding.window
-        )
-        self._bands = BandFilter(
-            profiles,
-            bands,
-            bars(seeding.band_score),
-            round(UNITS_PER_NAT * _JUMP_NATS),
-            round(UNITS_PER_NAT * _SURE_NATS),
-        )
+        bars = np.array([_bar(profile, seeding.ungapped_score) for profile in profiles], dtype=np.uint8)
+        self._queries = Queries(windows, class_letter, starts, bars, seeding.window)
+        self._filter = BandFilter(self.bands, _units(_SURE_NATS))
 
     def candidates(self, codes: Codes, offsets: NDArray[np.uint64], part: int, parts: int) -> NDArray[np.int32]:
         """Return rows of (query, target, whether it is a sure hit) that one part of the words finds in a chunk."""
@@ -73,9 +64,18 @@ class Seeder:
                 extender.extend(index, codes, offsets, part, parts)
             keys = extender.sorted_keys()
         with self._stages.timing("band"):
-            pairs = self._bands.passing(keys, codes, offsets)
+            pairs = self._filter.passing(keys, codes, offsets)
         self._stages.count(seeds=extender.seed_hits, ungapped=len(keys))
         return pairs
+
+
+def _units(nats: float) -> int:
+    return round(UNITS_PER_NAT * nats)
+
+
+def _bar(profile: Profile, nats: float) -> int:
+    """Return the query's part of a bar of ln(M N) + nats."""
+    return min(max(_units(math.log(len(profile)) + nats), 0), 127)
 
 
 def _scores(odds: Floats) -> NDArray[np.int8]:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hyblast.database import Database
+from hyblast.kernels.bands import Bands
 from hyblast.kernels.screen import Screen
 from hyblast.kernels.stripes import Stripes
 from hyblast.scoring.alphabet import Codes, Floats
@@ -45,6 +46,7 @@ class Shortlist:
 
     def __init__(self, query: Query, context: Context) -> None:
         self.query, self._context = query, context
+        self.bands: Bands | None = None  # set if the query is seeded
         self._log_sequences = math.log(len(context.database))
         self._log_cutoff = math.log(context.options.evalue) - self._log_sequences  # for one pair
         self._ranked: Targets = np.empty(0, dtype=np.int64)
@@ -95,7 +97,7 @@ class Shortlist:
             further = np.maximum(floors, self.query.calibration.nats(math.log(_FURTHER_EVALUE), len(profile), lengths))
             hsps = context.workspace.aligner.align(
                 Stripes(profile), profile.positive, context.codes, context.offsets, targets, floors, further,
-                context.options.max_hsps,
+                context.options.max_hsps, self.bands,
             )  # fmt: skip
         context.stages.count(align=len(hsps))
         return hsps

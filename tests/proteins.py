@@ -1,0 +1,71 @@
+"""Made-up proteins and profiles, and a short way to search them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import hyblast
+from hyblast.formats.matrix import read_matrix
+from hyblast.scoring.alphabet import AMINO_ACIDS, BACKGROUND, UNKNOWN, encode
+from hyblast.scoring.profile import sequence_profile
+from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM, ScoringSystem
+
+
+def protein(rng, length):
+    return "".join(rng.choice(list(AMINO_ACIDS), length, p=BACKGROUND / BACKGROUND.sum()))
+
+
+def mutated(rng, sequence, substitutions, indels=0.0):
+    """Redraw residues, and insert or delete up to four at a time, but leave the first and last ten alone."""
+    letters, place = [sequence[:10]], 10
+    drawn = protein(rng, len(sequence) + 4)
+    while place < len(sequence) - 10:
+        letters.append(drawn[place] if rng.random() < substitutions else sequence[place])
+        place += 1
+        if rng.random() < indels and place < len(sequence) - 15:
+            size = int(rng.integers(1, 5))
+            if rng.random() < 0.5:
+                letters.append(drawn[place : place + size])
+            else:
+                place += size
+    return "".join(letters) + sequence[place:]
+
+
+def profile_of(sequence, matrix="BLOSUM62", gaps=(11, 1), mask=False, adjust=False):
+    return sequence_profile(hyblast.Record("q", sequence), ScoringSystem(read_matrix(matrix), *gaps, adjust), mask)
+
+
+def random_transitions(rng, rows):
+    t = np.empty((rows + 1, 8))
+    for columns, weights in (([MM, MI, MD], [30, 1, 1]), ([IM, II], [2, 2]), ([DM, DD, DI], [2, 2, 0.2])):
+        t[:, columns] = rng.dirichlet(weights, rows + 1)
+    return t
+
+
+def with_random_gaps(rng, profile):
+    return replace(profile, transitions=random_transitions(rng, len(profile)))
+
+
+def pair_odds(profile, target):
+    """The table that the reference takes, for a target without repeats."""
+    codes = encode(target)
+    hidden = profile.hidden()[:, None] | (codes >= UNKNOWN)
+    return np.where(hidden, profile.HIDDEN_ODDS, profile.letter_odds()[:, codes])
+
+
+def packed(targets):
+    """Return codes, offsets and target numbers, as the kernels take them."""
+    offsets = np.cumsum([0, *map(len, targets)]).astype(np.uint64)
+    return encode("".join(targets)), offsets, np.arange(len(targets))
+
+
+def write_fasta(path, sequences, prefix="t"):
+    path.write_text("".join(f">{prefix}{number}\n{sequence}\n" for number, sequence in enumerate(sequences)))
+    return path
+
+
+def search(folder, queries, targets, **options):
+    """Return a list of hits for each query."""
+    with hyblast.Database(write_fasta(folder / "targets.fa", targets)) as database:
+        records = [hyblast.Record(f"q{number}", sequence) for number, sequence in enumerate(queries)]
+        return [result.hits for result in hyblast.Searcher(database, hyblast.SearchOptions(**options)).search(records)]
