@@ -10,6 +10,17 @@
  * is negligible is set to zero, and the next column goes only as far as the cells that are left. Rows lie along the
  * vectors in their natural order. */
 
+#if !WIDE
+/* Take into a range the rows whose bits are set, without a branch. */
+INLINE void widen(int *low, int *high, int row, unsigned lanes)
+{
+    const int none = ((int)lanes - 1) >> 31;
+    const int first = (row + __builtin_ctz(lanes | 256)) | (none & 1 << 30), last = (row + 31 - __builtin_clz(lanes | 1)) | none;
+    *low = first < *low ? first : *low;
+    *high = last > *high ? last : *high;
+}
+#endif
+
 #define STEP(step) V(steps + (size_t)(step) * padded + row)
 #define WHERE(mask, v) ((vreal)((mask) & (__typeof__(mask))(v)))
 
@@ -86,11 +97,9 @@ static __attribute__((noinline)) void NAME(backward_columns)(hy_backward *job, c
             if (WIDE) greatest = NAME(max)(greatest, WHERE(kept, s));
             s_below = s_here, d_below = NAME(splat)(d[0]);
 
-            const unsigned lanes = NAME(signs)((vreal)kept), shown = NAME(signs)((vreal)(weight > (real)b->faint));
-            low = lanes ? row + __builtin_ctz(lanes | 256) : low;
-            high = lanes && high < 0 ? row + 31 - __builtin_clz(lanes | 1) : high;
-            shown_low = shown ? row + 1 + __builtin_ctz(shown | 256) : shown_low;
-            shown_high = shown && shown_high < 0 ? row + 32 - __builtin_clz(shown | 1) : shown_high;
+            const unsigned lanes = NAME(signs)((vreal)kept);
+            widen(&low, &high, row, lanes);
+            widen(&shown_low, &shown_high, row + 1, NAME(signs)((vreal)(weight > (real)b->faint)));
             if (row <= top && !(lanes & 1)) break;
         }
         if (b->low == 0 && column < f->pinch) { /* row 0 is entered from the boundary */

@@ -8,7 +8,7 @@ cdef struct Pair:
 
 
 cdef class Posterior:
-    cdef Buffer state, strips, weights, links, path
+    cdef Buffer state, strips, weights, likely, links, path
     cdef int first_column, last_column
     cdef double total
 

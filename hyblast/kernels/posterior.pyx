@@ -16,7 +16,7 @@ cdef enum:
     OVERHANG_WIDTH = 12  # and diagonals to either side
 
 cdef double NEGLIGIBLE = 1e-3  # for a short HSP; a long one prunes less, since the losses add up
-cdef double FAINT = 1e-3  # pairs under this share of the best cell's weight count as having no probability
+cdef double FAINT = 3e-3  # pairs under this share of the best cell's weight count as having no probability
 cdef double UNIT = 1024  # the best cell's weight, which centres the backward weights in the range of a float
 
 
@@ -31,6 +31,7 @@ cdef class Posterior:
         release(&self.state)
         release(&self.strips)
         release(&self.weights)
+        release(&self.likely)
         release(&self.links)
         release(&self.path)
 
@@ -59,6 +60,7 @@ cdef class Posterior:
             job.room = self.weights.size // sizeof(float)
             (forward.kernels.backward_double if wide else forward.kernels.backward_float)(
                 &job, &forward.job, forward.first_column)
+        self.weights.used = job.used * sizeof(float)
         self.first_column, self.total = job.column + 2, job.total
         return 0
 
@@ -71,39 +73,40 @@ cdef class Posterior:
     cdef int decode(self, double gamma) except -1 nogil:
         """Set `path` to the chain of pairs with the greatest sum of p - gamma, or else the likeliest single pair."""
         cdef const float *weights = <float *>self.weights.data
-        cdef const hy_strip *strip
-        cdef Link *links
+        cdef const hy_strip *strips = <hy_strip *>self.strips.data
+        cdef size_t place, likeliest = 0, cells = self.weights.used // sizeof(float)
+        cdef size_t *likely = <size_t *>reserve(&self.likely, (cells + 1) * sizeof(size_t))
+        cdef int column = self.first_column, row, k, count = 0, link, last = 0, previous
+        cdef float bar = gamma * self.total
+        cdef double gain
         cdef Pair *path
-        cdef Pair likeliest = Pair(0, 0, -1)
-        cdef int column, row, k, count = 0, last = -1, previous
-        cdef double gain, weight, bar = gamma * self.total
-        self.links.used = self.path.used = 0
-        for column in range(self.first_column, self.last_column + 1):
-            strip = <hy_strip *>self.strips.data + column
-            for row in range(strip.high, strip.low - 1, -1):
-                weight = weights[strip.start + row - strip.low]
-                if not count and weight > likeliest.probability:
-                    likeliest = Pair(row, column, weight)
-                if weight <= bar:
-                    continue
-                append(&self.links, sizeof(Link))
-                links = <Link *>self.links.data
-                gain, previous, k = 0, -1, count - 1
-                while k >= 0 and links[k].best_so_far > gain:
-                    if links[k].gain > gain and links[k].pair.row < row and links[k].pair.column < column:
-                        gain, previous = links[k].gain, k
-                    k -= 1
-                gain += weight - bar
-                if last < 0 or gain > links[last].gain:
-                    last = count
-                links[count] = Link(Pair(row, column, min(1, weight / self.total)), previous, gain, 0)
-                links[count].best_so_far = links[last].gain
-                count += 1
+        for place in range(cells):
+            likely[count] = place
+            count += weights[place] > bar
+        if not count:
+            for place in range(cells):
+                if weights[place] > weights[likeliest]:
+                    likeliest = place
+            likely[0], count = likeliest, 1
 
-        if last < 0:
-            likeliest.probability = self.probability(likeliest.row, likeliest.column)
-            (<Pair *>append(&self.path, sizeof(Pair)))[0] = likeliest
-            return 0
+        # The weights run from the last column to the first.
+        cdef Link *links = <Link *>reserve(&self.links, count * sizeof(Link))
+        for link in range(count):
+            place = likely[count - 1 - link]
+            while strips[column].start > place:
+                column += 1
+            row = strips[column].low + <int>(place - strips[column].start)
+            gain, previous, k = 0, -1, link - 1
+            while k >= 0 and links[k].best_so_far > gain:
+                if links[k].gain > gain and links[k].pair.row < row and links[k].pair.column < column:
+                    gain, previous = links[k].gain, k
+                k -= 1
+            links[link] = Link(Pair(row, column, min(1, weights[place] / self.total)), previous,
+                               gain + weights[place] - bar, 0)
+            last = link if links[link].gain > links[last].gain else last
+            links[link].best_so_far = links[last].gain
+
+        self.path.used = 0
         count, k = 0, last
         while k >= 0:
             count, k = count + 1, links[k].previous

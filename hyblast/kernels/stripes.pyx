@@ -9,7 +9,7 @@ from hyblast.kernels.simd cimport (
 )
 
 cdef enum:
-    BLOCK_ROWS = 256  # at most; the range argument in csrc/hybrid.h rests on this
+    BLOCK_ROWS = 256  # the range argument in csrc/hybrid.h rests on this
 
 
 cdef class Stripes:
@@ -18,7 +18,8 @@ cdef class Stripes:
         self.odds, self.transitions, self.codes = profile.letter_odds(), profile.transitions_by_row(), profile.codes
         self.use_mask, self.hidden_odds = profile.use_mask, profile.HIDDEN_ODDS
         self.rows = self.odds.shape[0]
-        self.blocks = (self.rows + BLOCK_ROWS - 1) // BLOCK_ROWS
+        # Each block costs a fixed time per column. A short profile has no room for two domains beyond the range.
+        self.blocks = (self.rows - 1) // (BLOCK_ROWS if self.rows > 4 * BLOCK_ROWS else 2 * BLOCK_ROWS) + 1
         self.span = 2 * ((self.rows - 1) // (self.blocks * HY_LANES * 2) + 1)
         size = self.span * HY_LANES
         self.place = np.empty(self.blocks * size, dtype=np.intc)

@@ -1,0 +1,20 @@
+from hyblast.kernels.bands cimport Bands
+from hyblast.kernels.buffers cimport Buffer
+from hyblast.kernels.hybrid cimport Forward
+from hyblast.kernels.posterior cimport Pair, Posterior
+
+
+cdef struct Region:  # for each of its columns, a first and a last row in Regions.rows
+    int first_column, columns
+    int low, high  # diagonals
+    size_t start
+
+
+cdef class Regions:
+    cdef Buffer regions, rows, shut_start, shut_rows, closed, open_bands
+    cdef int count
+
+    cdef void clear(self) noexcept nogil
+    cdef const Region *add(self, Posterior posterior) except NULL nogil
+    cdef int shut_out(self, Forward forward, const Pair *anchor) except -1 nogil
+    cdef int narrow(self, Forward forward, Bands bands) except -1 nogil
