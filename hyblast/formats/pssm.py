@@ -149,4 +149,5 @@ def _observations(pssm: Pssm, index: int) -> str:
         return ""
     percentages = "".join(f"{round(100 * frequency):4}" for frequency in pssm.frequencies[index].tolist())
     information, weight = (0.0 if column is None else column[index] for column in (pssm.information, pssm.weights))
-    return f"{percentages}  {information:.2f} {weight:{4 if weight else 8}.2f}"
+    width = 4 if information or weight else 8  # psiblast indents the weight where nothing was aligned
+    return f"{percentages}  {information:.2f} {weight:{width}.2f}"
