@@ -7,8 +7,8 @@ import signal
 import stat
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, BinaryIO, TextIO
+from contextlib import contextmanager, nullcontext, suppress
+from typing import TYPE_CHECKING, BinaryIO, TextIO, cast
 
 from hyblast.paths import StrPath, os_errors
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
 _BUFFER_BYTES = 1 << 16
+_GZIP_LEVEL = 4  # higher levels take much longer to save little
 _MOST_LINKS = 40
 _unfinished: set[str] = set()
 
@@ -36,8 +37,9 @@ def open_output(path: StrPath) -> Iterator[BinaryIO]:
 
 @contextmanager
 def open_text_output(path: StrPath) -> Iterator[TextIO]:
-    """Do what open_output does, for text: UTF-8 whatever the locale."""
-    with open_output(path) as file:
+    """Do what open_output does, for text: UTF-8 whatever the locale, and compressed if the name ends in '.gz'."""
+    packed = os.fspath(path).lower().endswith(".gz")
+    with open_output(path) as plain, _compressing(plain) if packed else nullcontext(plain) as file:
         # Writing through leaves this layer nothing to flush or close.
         text = io.TextIOWrapper(
             file, "utf-8", "surrogateescape", newline="\n", line_buffering=file.isatty(), write_through=True
@@ -72,6 +74,33 @@ def _writing(descriptor: int, label: str) -> Iterator[BinaryIO]:
     finally:
         with suppress(Exception):  # a second failure would hide the first
             file.close()
+
+
+class _Gzip(io.BufferedIOBase):
+    """The same text always gives the same bytes: no name or time is stored, and flushing leaves no mark."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        import zlib  # not zlib-ng, whose output may vary with the processor and with how the text is cut into writes
+
+        self._file = file
+        self._deflater = zlib.compressobj(_GZIP_LEVEL, wbits=31)
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: "ReadableBuffer") -> int:
+        self._file.write(self._deflater.compress(data))
+        return memoryview(data).nbytes
+
+    def finish(self) -> None:
+        self._file.write(self._deflater.flush())
+
+
+@contextmanager
+def _compressing(file: BinaryIO) -> Iterator[BinaryIO]:
+    with _Gzip(file) as packer:
+        yield cast(BinaryIO, packer)
+        packer.finish()  # not after a failure, so that a pipe's reader can tell
 
 
 def _open_stream(name: str) -> int | None:

@@ -38,8 +38,10 @@ def _format(_context: click.Context, _parameter: click.Parameter, spec: str) -> 
     metavar="FORMAT",
     default="6",
     callback=_format,
-    help='6 (table), 7 (commented table) or 0 (alignments); columns as in "6 qseqid sseqid evalue".',
+    help="6 (table), 7 (commented table), 10 (CSV), 0 (alignments), 5 (XML), json or html; "
+    'columns as in "6 qseqid sseqid evalue".',
 )
+@click.option("--header", is_flag=True, help="In formats 6 and 10, name the columns in a first line.")
 @click.option("--show-probabilities", is_flag=True, help="In format 0, add each column's probability.")
 @click.option("-e", "--evalue", metavar="E", default=_DEFAULTS.evalue, help="The highest E-value to report.")
 @click.option("-k", "--max-targets", metavar="N", default=_DEFAULTS.max_targets, help="Targets per query; 0 for all.")
@@ -69,7 +71,7 @@ def _format(_context: click.Context, _parameter: click.Parameter, spec: str) -> 
 @click.option("-t", "--threads", metavar="N", type=int, help="Threads.  [default: the CPUs this job may use]")
 @click.option("-v", "--verbose", is_flag=True, help="Print what passed each stage, and its time, to standard error.")
 def command(
-    query: str, db: str, out: str, outfmt: Format, show_probabilities: bool, verbose: bool, **rest: Any
+    query: str, db: str, out: str, outfmt: Format, header: bool, show_probabilities: bool, verbose: bool, **rest: Any
 ) -> None:
     """Search protein queries against a database.
 
@@ -95,7 +97,7 @@ def command(
         system = searcher._maker.scoring.system
         run = RunInfo(
             db, len(database), database.residue_count, system.matrix.name, system.gap_open, system.gap_extend,
-            show_probabilities,
+            show_probabilities, header=header, evalue=options.evalue,
         )  # fmt: skip
         with _progress_bar(searcher, shown=sys.stderr.isatty() and not stream.isatty()):
             outfmt.write(searcher.search(read_fasta(query)), stream, run)

@@ -1,31 +1,49 @@
 """Private: one module per output format."""
 
+from importlib import import_module
+from typing import NamedTuple
+
 from hyblast.report.columns import COLUMNS, parse_columns
-from hyblast.report.commented import CommentedTable
-from hyblast.report.pairwise import Pairwise
 from hyblast.report.run import Format, RunInfo
-from hyblast.report.table import Table
 
 __all__ = ["Format", "RunInfo", "parse_format"]
 
-_WITH_COLUMNS: dict[str, type[Table | CommentedTable]] = {"6": Table, "7": CommentedTable}
-_FIXED = {"0": Pairwise}
-_KINDS = {"6": "table", "7": "commented table", "0": "pairwise text"}
+
+class _Kind(NamedTuple):
+    description: str
+    module: str  # imported only when asked for, to keep start-up short
+    class_name: str
+    has_columns: bool = False
+
+
+_KINDS = {
+    "6": _Kind("table", "table", "Table", has_columns=True),
+    "7": _Kind("commented table", "commented", "CommentedTable", has_columns=True),
+    "10": _Kind("CSV", "csv", "Csv", has_columns=True),
+    "0": _Kind("pairwise text", "pairwise", "Pairwise"),
+    "5": _Kind("XML", "xml", "Xml"),
+    "json": _Kind("a line per query", "json", "JsonLines"),
+    "html": _Kind("a web page", "html", "Html"),
+}
+_NUMBER_FOR = {"tsv": "6", "tab": "6", "csv": "10", "xml": "5"}
 
 
 def parse_format(spec: str) -> Format:
     """Return the format that a BLAST-style specification such as "7 std qlen" names, or raise ValueError."""
     name, *columns = spec.replace(",", " ").split() or [""]
-    if name in _WITH_COLUMNS:
-        return _WITH_COLUMNS[name](parse_columns(columns))
-    if name not in _FIXED:
-        raise ValueError(f"unknown format {name!r}; {_advice(name, spec)}")
-    if columns:
-        raise ValueError(f"format {name} has no columns to choose; formats {' and '.join(_WITH_COLUMNS)} do")
-    return _FIXED[name]()
+    if not (kind := _KINDS.get(name.lower())):
+        raise ValueError(f"unknown format {name!r}; {_advice(name.lower(), spec)}")
+    if columns and not kind.has_columns:
+        tables = ", ".join(number for number, other in _KINDS.items() if other.has_columns)
+        raise ValueError(f"format {name} has no columns to choose; these do: {tables}")
+    make = getattr(import_module(f"hyblast.report.{kind.module}"), kind.class_name)
+    chosen: Format = make(parse_columns(columns)) if kind.has_columns else make()
+    return chosen
 
 
 def _advice(name: str, spec: str) -> str:
     if name in COLUMNS or name == "std":
         return f"did you mean '6 {spec.strip()}'?"
-    return "the formats are " + ", ".join(f"{number} ({kind})" for number, kind in _KINDS.items())
+    if name in _NUMBER_FOR:
+        return f"did you mean {_NUMBER_FOR[name]}?"
+    return "the formats are " + ", ".join(f"{number} ({kind.description})" for number, kind in _KINDS.items())

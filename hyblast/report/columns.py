@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from hyblast.formats.record import Record
-from hyblast.report.numbers import bits_text, evalue_text, one_line, percent, probability_text, raw_score
+from hyblast.report.numbers import bits_text, evalue_text, one_line, probability_text, query_coverage, raw_score
 from hyblast.search.hits import HSP, Hit
 
 
@@ -15,23 +15,20 @@ class Column:
 
     label: str
     cell: Callable[[Record, Hit, HSP], str | int]
+    from_title: bool = False  # so it may hold any character
 
 
 def _query_id(query: Record, hit: Hit, hsp: HSP) -> str:
-    return query.id
+    return one_line(query.id)
 
 
 def _target_id(query: Record, hit: Hit, hsp: HSP) -> str:
-    return hit.target.id
+    return one_line(hit.target.id)
 
 
-def _coverage(query: Record, hsps: list[HSP]) -> int:
-    covered = reached = 0
-    for start, end in sorted((hsp.query_start, hsp.query_end) for hsp in hsps):
-        if end > reached:
-            covered += end - max(start - 1, reached)
-            reached = end
-    return percent(covered, len(query.sequence))
+def _frames(hsp: HSP) -> tuple[int, int]:
+    """The query's and the target's. A protein has frame 1 in blastp's tables and 0 in blastx's."""
+    return (hsp.query_frame, 0) if hsp.query_frame else (1, 1)
 
 
 def _btop(hsp: HSP) -> str:
@@ -46,18 +43,20 @@ def _mean_probability(hsp: HSP) -> str:
 
 
 COLUMNS = {
-    "qseqid": Column("query id", _query_id),
-    "qacc": Column("query acc.", _query_id),
-    "qaccver": Column("query acc.ver", _query_id),
+    "qseqid": Column("query id", _query_id, from_title=True),
+    "qacc": Column("query acc.", _query_id, from_title=True),
+    "qaccver": Column("query acc.ver", _query_id, from_title=True),
     "qlen": Column("query length", lambda query, hit, hsp: len(query.sequence)),
-    "sseqid": Column("subject id", _target_id),
-    "sallseqid": Column("subject ids", _target_id),
-    "sacc": Column("subject acc.", _target_id),
-    "saccver": Column("subject acc.ver", _target_id),
-    "sallacc": Column("subject accs.", _target_id),
+    "sseqid": Column("subject id", _target_id, from_title=True),
+    "sallseqid": Column("subject ids", _target_id, from_title=True),
+    "sacc": Column("subject acc.", _target_id, from_title=True),
+    "saccver": Column("subject acc.ver", _target_id, from_title=True),
+    "sallacc": Column("subject accs.", _target_id, from_title=True),
     "slen": Column("subject length", lambda query, hit, hsp: len(hit.target.sequence)),
-    "stitle": Column("subject title", lambda query, hit, hsp: one_line(hit.target.title)),
-    "salltitles": Column("subject titles", lambda query, hit, hsp: one_line(hit.target.title.replace("\x01", "<>"))),
+    "stitle": Column("subject title", lambda query, hit, hsp: one_line(hit.target.title), from_title=True),
+    "salltitles": Column(
+        "subject titles", lambda query, hit, hsp: one_line(hit.target.title.replace("\x01", "<>")), from_title=True
+    ),
     "qstart": Column("q. start", lambda query, hit, hsp: hsp.query_start),
     "qend": Column("q. end", lambda query, hit, hsp: hsp.query_end),
     "sstart": Column("s. start", lambda query, hit, hsp: hsp.target_start),
@@ -77,12 +76,12 @@ COLUMNS = {
     "gapopen": Column("gap opens", lambda query, hit, hsp: hsp.gap_opens),
     "gaps": Column("gaps", lambda query, hit, hsp: hsp.gaps),
     # BLAST's earlier labels for these two: Bio.SearchIO raises on the present ones.
-    "qcovs": Column("% subject coverage", lambda query, hit, hsp: _coverage(query, hit.hsps)),
-    "qcovhsp": Column("% hsp coverage", lambda query, hit, hsp: _coverage(query, [hsp])),
-    # What blastp prints for proteins in a database made from plain FASTA.
-    "frames": Column("query/sbjct frames", lambda query, hit, hsp: "1/1"),
-    "qframe": Column("query frame", lambda query, hit, hsp: 1),
-    "sframe": Column("sbjct frame", lambda query, hit, hsp: 1),
+    "qcovs": Column("% subject coverage", lambda query, hit, hsp: query_coverage(query, hit.hsps)),
+    "qcovhsp": Column("% hsp coverage", lambda query, hit, hsp: query_coverage(query, [hsp])),
+    "frames": Column("query/sbjct frames", lambda query, hit, hsp: "{}/{}".format(*_frames(hsp))),
+    "qframe": Column("query frame", lambda query, hit, hsp: _frames(hsp)[0]),
+    "sframe": Column("sbjct frame", lambda query, hit, hsp: _frames(hsp)[1]),
+    # What BLAST prints for proteins in a database made from plain FASTA.
     "sstrand": Column("subject strand", lambda query, hit, hsp: "N/A"),
     "qgi": Column("query gi", lambda query, hit, hsp: 0),
     "sgi": Column("subject gi", lambda query, hit, hsp: 0),

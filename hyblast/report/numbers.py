@@ -2,6 +2,7 @@
 
 import math
 
+from hyblast.formats.record import Record
 from hyblast.search.hits import HSP
 
 _CONTROLS = dict.fromkeys([*range(32), 0x7F, 0x85, 0x2028, 0x2029], " ")
@@ -29,6 +30,16 @@ def raw_score(nats: float) -> int:
 def percent(part: int, whole: int) -> int:
     """Return the nearest whole percentage, keeping 100 for all of it."""
     return 100 if part == whole else min(99, int(100 * part / whole + 0.5))
+
+
+def query_coverage(query: Record, hsps: list[HSP]) -> int:
+    """Return the percentage of the query's residues, or bases, that lie in at least one of the HSPs."""
+    covered = reached = 0
+    for start, end in sorted(hsp._query_span for hsp in hsps):
+        if end > reached:
+            covered += end - max(start - 1, reached)
+            reached = end
+    return percent(covered, len(query.sequence))
 
 
 def probability_text(hsp: HSP) -> str:

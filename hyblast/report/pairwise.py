@@ -1,44 +1,35 @@
 """Format 0: BLAST's pairwise text. Parsers depend on its words, its blank lines and its indentation."""
 
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import TextIO
+from collections.abc import Iterator
 
-from hyblast.report.numbers import bits_text, evalue_text, one_line, percent, probability_text, raw_score
-from hyblast.report.run import PROGRAM, RunInfo
+from hyblast.report.blocks import block_lines, counts_text
+from hyblast.report.numbers import bits_text, evalue_text, one_line, raw_score
+from hyblast.report.run import REFERENCE, Format, RunInfo
 from hyblast.search.hits import HSP, Hit, Result
 
-_BLOCK = 60  # alignment columns on a line
 _TITLE = 68  # characters of a title in the list of hits
 
 # Each matches a line's worth of a title. Neither splits a word, so ids stay whole.
 _QUERY_LINE = re.compile(r"(\S.{0,67}|\S+)(?: +|$)")
 _TARGET_LINE = re.compile(r".{60}\S* *|.+")
 
-_REFERENCE = """\
-Reference: Yi-Kuo Yu, Ralf Bundschuh and Terence Hwa (2002), "Hybrid
-alignment: high-performance with universal statistics",
-Bioinformatics 18:864-872."""
 
-
-@dataclass(frozen=True)
-class Pairwise:
+class Pairwise(Format):
     """For each query, a list of its hits and then their alignments."""
 
-    def write(self, results: Iterable[Result], out: TextIO, run: RunInfo) -> None:
-        database = one_line(run.database)
-        out.write(
-            f"{PROGRAM}\n\n\n{_REFERENCE}\n\n\n\nDatabase: {database}\n"
+    def head(self, run: RunInfo) -> str:
+        return (
+            f"{run.banner}\n\n\nReference: {REFERENCE}\n\n\n\nDatabase: {one_line(run.database)}\n"
             f"           {run.sequences:,} sequences; {run.residues:,} total letters\n\n\n\n"
         )
-        for result in results:
-            out.write(_summary(result))
-            for hit in result.hits:
-                out.write(_alignments(hit, run.show_probabilities))
-            out.write("\n")
-        out.write(
-            f"  Database: {database}\n  Number of letters in database: {run.residues:,}\n"
+
+    def entry(self, result: Result, number: int, run: RunInfo) -> str:
+        return _summary(result) + "".join(_alignments(hit, run.show_probabilities) for hit in result.hits) + "\n"
+
+    def tail(self, count: int, run: RunInfo) -> str:
+        return (
+            f"  Database: {one_line(run.database)}\n  Number of letters in database: {run.residues:,}\n"
             f"  Number of sequences in database:  {run.sequences:,}\n\n\n\nMatrix: {one_line(run.matrix)}\n"
             f"Gap Penalties: Existence: {run.gap_open:g}, Extension: {run.gap_extend:g}\n"
         )
@@ -63,7 +54,7 @@ def _alignments(hit: Hit, show_probabilities: bool) -> str:
     title = "\n".join(_TARGET_LINE.findall(one_line(hit.target.title)))
     lines = [f">{title}", f"Length={len(hit.target.sequence)}", ""]
     for hsp in hit.hsps:
-        lines += [*_scores(hsp), "", *_blocks(hsp, show_probabilities), ""]
+        lines += [*_scores(hsp), "", *block_lines(hsp, show_probabilities), ""]
     return "\n".join(lines) + "\n"
 
 
@@ -72,33 +63,6 @@ def _scores(hsp: HSP) -> Iterator[str]:
         f" Score = {bits_text(hsp.bits)} bits ({raw_score(hsp.nats)}),"
         f"  Expect = {evalue_text(hsp.evalue, '%.0e')}, Method: Hybrid alignment."
     )
-    counts = {"Identities": hsp.identities, "Positives": hsp.positives, "Gaps": hsp.gaps}
-    yield ",".join(f" {name} = {n}/{hsp.length} ({percent(n, hsp.length)}%)" for name, n in counts.items())
-
-
-def _blocks(hsp: HSP, show_probabilities: bool) -> Iterator[str]:
-    digits = len(str(max(hsp.query_end, hsp.target_end)))
-    rows = [
-        _numbered("Query", hsp.query_aligned, hsp.query_start, digits),
-        _plain("", hsp.midline, digits),
-        _numbered("Sbjct", hsp.target_aligned, hsp.target_start, digits),
-    ]
-    if show_probabilities:
-        rows.append(_plain("Prob", probability_text(hsp), digits))
-    for block in zip(*rows, strict=True):
-        yield from block
-        yield ""
-
-
-def _plain(label: str, row: str, digits: int) -> Iterator[str]:
-    for column in range(0, len(row), _BLOCK):
-        yield f"{label:{digits + 9}}{row[column : column + _BLOCK]}"
-
-
-def _numbered(label: str, row: str, start: int, digits: int) -> Iterator[str]:
-    for column in range(0, len(row), _BLOCK):
-        piece = row[column : column + _BLOCK]
-        residues = len(piece) - piece.count("-")
-        first, last = (start, start + residues - 1) if residues else ("", "")
-        yield f"{label}  {first:<{digits}}  {piece}  {last}"
-        start += residues
+    yield f" {counts_text(hsp)}"
+    if hsp.query_frame:
+        yield f" Frame = {hsp.query_frame:+}"

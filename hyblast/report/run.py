@@ -1,19 +1,22 @@
 """What a report is told about a search, and what every output format offers."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Protocol, TextIO
+from typing import Literal, TextIO
 
 from hyblast._version import __version__
 from hyblast.search.hits import Result
 
-# Parsers take the first word as the kind of search and the second as the version.
-PROGRAM = f"BLASTP hyblast-{__version__}"
+REFERENCE = """\
+Yi-Kuo Yu, Ralf Bundschuh and Terence Hwa (2002), "Hybrid
+alignment: high-performance with universal statistics",
+Bioinformatics 18:864-872."""
 
 
 @dataclass(frozen=True)
 class RunInfo:
-    """The facts that head and end a report."""
+    """The facts that head and end a report, and the choices of what it shows."""
 
     database: str
     sequences: int
@@ -22,10 +25,35 @@ class RunInfo:
     gap_open: float
     gap_extend: float
     show_probabilities: bool = False
+    header: bool = False
+    program: Literal["blastp", "blastx", "psiblast"] = "blastp"
+    evalue: float = 10.0  # the cutoff
+
+    @property
+    def banner(self) -> str:
+        """Parsers take the first word as the kind of search and the second as the version."""
+        return f"{self.program.upper()} hyblast-{__version__}"
 
 
-class Format(Protocol):
-    """An output format."""
+class Format(ABC):
+    """An output format. Its steps keep no state, so entries made by separate processes join into one report."""
+
+    def head(self, run: RunInfo) -> str:
+        """Return what comes before the first query."""
+        return ""
+
+    @abstractmethod
+    def entry(self, result: Result, number: int, run: RunInfo) -> str:
+        """Return a query's part. `number` is its place in the whole report: 1, 2, 3 and so on, with none left out."""
+
+    def tail(self, count: int, run: RunInfo) -> str:
+        """Return what follows the last of `count` queries."""
+        return ""
 
     def write(self, results: Iterable[Result], out: TextIO, run: RunInfo) -> None:
         """Write each result as it arrives, holding none of them."""
+        out.write(self.head(run))
+        count = 0
+        for count, result in enumerate(results, 1):
+            out.write(self.entry(result, count, run))
+        out.write(self.tail(count, run))

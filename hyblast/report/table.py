@@ -1,26 +1,26 @@
 """Format 6: a tab-separated row for each HSP."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TextIO
 
 from hyblast.report.columns import COLUMNS, STANDARD
-from hyblast.report.numbers import bits_text, evalue_text
-from hyblast.report.run import RunInfo
+from hyblast.report.numbers import bits_text, evalue_text, one_line
+from hyblast.report.run import Format, RunInfo
 from hyblast.search.hits import Result
 
 _STANDARD_ROW = "%s\t%s\t%.3f\t%d\t%d\t%d\t%d\t%d\t%d\t%d\t%s\t%s\n"
 
 
 @dataclass(frozen=True)
-class Table:
-    """Rows of the named columns, with no header and nothing for a query without hits."""
+class Table(Format):
+    """Rows of the named columns, with nothing for a query without hits."""
 
     columns: tuple[str, ...] = STANDARD
 
-    def write(self, results: Iterable[Result], out: TextIO, run: RunInfo) -> None:
-        for result in results:
-            out.write("".join(self.rows(result)))
+    def head(self, run: RunInfo) -> str:
+        return "\t".join(self.columns) + "\n" if run.header else ""
+
+    def entry(self, result: Result, number: int, run: RunInfo) -> str:
+        return "".join(self.rows(result))
 
     def rows(self, result: Result) -> list[str]:
         """Return a line for each of a query's HSPs."""
@@ -36,15 +36,14 @@ class Table:
 
 def _standard_rows(result: Result) -> list[str]:
     """The usual columns without a call for each cell: a proteome's search prints hundreds of thousands of rows."""
-    query = result.query.id
+    query = one_line(result.query.id)
     rows = []
     for hit in result.hits:
-        target = hit.target.id
+        target = one_line(hit.target.id)
         for hsp in hit.hsps:
             length, identities = hsp.length, hsp.identities
-            pairs = hsp.query_end - hsp.query_start + hsp.target_end - hsp.target_start + 2 - length
             cells = (
-                query, target, 100 * identities / length, length, pairs - identities, hsp.gap_opens,
+                query, target, 100 * identities / length, length, hsp.mismatches, hsp.gap_opens,
                 hsp.query_start, hsp.query_end, hsp.target_start, hsp.target_end,
                 evalue_text(hsp.evalue), bits_text(hsp.bits),
             )  # fmt: skip

@@ -1,6 +1,6 @@
 """What a search returns: a Result per query, a Hit per target, an HSP per local alignment."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from hyblast.formats.record import Record
 
@@ -11,7 +11,11 @@ _LEVELS = 200  # a pair's probability is stored as floor(200 p), which keeps the
 
 @dataclass(slots=True)
 class HSP:
-    """One local alignment. Coordinates count from 1 and include both ends, as in BLAST's reports."""
+    """One local alignment. Coordinates count from 1 and include both ends, as in BLAST's reports.
+
+    `query_frame` is 0 for a protein query. For DNA it is 1 to 3 or -1 to -3, and `query_start` and `query_end` count
+    bases of the sequence as given, so that on the minus strand the start is the greater.
+    """
 
     nats: float
     bits: float
@@ -27,6 +31,8 @@ class HSP:
     _levels: bytes = field(repr=False)
     _query: str = field(repr=False)
     _target: str = field(repr=False)
+    _query_offset: int = field(default=0, repr=False, kw_only=True)  # in a translation, the residues before the HSP
+    query_frame: int = 0
 
     @property
     def length(self) -> int:
@@ -36,7 +42,7 @@ class HSP:
     @property
     def gaps(self) -> int:
         """The number of columns with a gap."""
-        return 2 * len(self._columns) - (self.query_end - self.query_start + self.target_end - self.target_start + 2)
+        return 2 * len(self._columns) - self._query_residues - (self.target_end - self.target_start + 1)
 
     @property
     def mismatches(self) -> int:
@@ -45,8 +51,9 @@ class HSP:
 
     @property
     def query_aligned(self) -> str:
-        """The query's row of the alignment, with '-' at gaps."""
-        return self._row(self._query[self.query_start - 1 : self.query_end], _TARGET_ONLY)
+        """The query's row of the alignment, translated if it is DNA, with '-' at gaps."""
+        first = self._query_offset if self.query_frame else self.query_start - 1
+        return self._row(self._query[first : first + self._query_residues], _TARGET_ONLY)
 
     @property
     def target_aligned(self) -> str:
@@ -69,9 +76,32 @@ class HSP:
             for column, level in zip(self._columns, self._levels, strict=True)
         ]
 
+    @property
+    def _query_step(self) -> int:
+        """How far the query's coordinate moves with each residue."""
+        return 1 if not self.query_frame else 3 if self.query_frame > 0 else -3
+
+    @property
+    def _query_span(self) -> tuple[int, int]:
+        """The query's lowest and highest coordinates."""
+        return (self.query_end, self.query_start) if self.query_frame < 0 else (self.query_start, self.query_end)
+
+    @property
+    def _query_residues(self) -> int:
+        return (self.query_end - self.query_start) // self._query_step + 1
+
+    def _on_dna(self, frame: int, origin: int) -> "HSP":
+        """Return an HSP of a translation in its DNA's coordinates. The translation's first codon starts at `origin`."""
+        sign = 1 if frame > 0 else -1
+        start, end = origin + sign * 3 * (self.query_start - 1), origin + sign * (3 * self.query_end - 1)
+        return replace(self, query_start=start, query_end=end, query_frame=frame, _query_offset=self.query_start - 1)
+
     def _row(self, residues: str, gap: int) -> str:
-        letters = iter(residues)
-        return "".join("-" if column == gap else next(letters) for column in self._columns)
+        pieces, start = [], 0
+        for run in self._columns.split(bytes([gap])):
+            pieces.append(residues[start : start + len(run)])
+            start += len(run)
+        return "-".join(pieces)
 
 
 @dataclass(slots=True)

@@ -1,0 +1,34 @@
+"""Format 10: the table as comma-separated values. Unlike BLAST's, it is quoted and safe to open in a spreadsheet."""
+
+from dataclasses import dataclass
+
+from hyblast.report.columns import COLUMNS, STANDARD
+from hyblast.report.run import Format, RunInfo
+from hyblast.search.hits import Result
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+@dataclass(frozen=True)
+class Csv(Format):
+    """Format 6's rows, with commas between the cells."""
+
+    columns: tuple[str, ...] = STANDARD
+
+    def head(self, run: RunInfo) -> str:
+        return ",".join(self.columns) + "\n" if run.header else ""
+
+    def entry(self, result: Result, number: int, run: RunInfo) -> str:
+        cells = [(COLUMNS[name].cell, _inert if COLUMNS[name].from_title else str) for name in self.columns]
+        return "".join(
+            ",".join([spell(cell(result.query, hit, hsp)) for cell, spell in cells]) + "\n"
+            for hit in result.hits
+            for hsp in hit.hsps
+        )
+
+
+def _inert(cell: object) -> str:
+    text = str(cell)
+    if text.lstrip().startswith(_FORMULA_STARTS):
+        text = "'" + text  # double quotes would not stop a spreadsheet from running it
+    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',;"') else text

@@ -1,0 +1,120 @@
+"""Format html: one page that needs no other file, with a map, a table and the alignments for each query."""
+
+import base64
+import hashlib
+import re
+
+from hyblast._version import __version__
+from hyblast.formats.record import Record
+from hyblast.report.blocks import block_lines, counts_text
+from hyblast.report.hit_map import MAP_KEY, hit_map
+from hyblast.report.html_assets import SCRIPT, STYLE
+from hyblast.report.markup import escaped
+from hyblast.report.numbers import bits_text, evalue_text, percent, query_coverage
+from hyblast.report.run import Format, RunInfo
+from hyblast.search.hits import HSP, Hit, Result
+
+_NUMERIC_HEADINGS = ("Length", "Bits", "E-value", "Identity %", "Query cover %", "HSPs")
+
+# A class of the style sheet, the characters of probability_text that it stands for, and its label.
+_SHADES = (("p0", "01234", "under 0.5"), ("p1", "567", "0.5"), ("p2", "89", "0.8"), ("p3", "*", "0.95 and over"))
+_SHADE_RUNS = re.compile("|".join(f"(?P<{name}>[{characters}]+)" for name, characters, _ in _SHADES) + r"|\.+")
+
+
+class Html(Format):
+    """Everything shows without the script, which adds sorting and a list of the queries."""
+
+    def head(self, run: RunInfo) -> str:
+        # Behind the escaping, a second defence: the browser runs this script and style alone, and fetches nothing.
+        policy = f"default-src 'none'; script-src '{_digest(SCRIPT)}'; style-src '{_digest(STYLE)}'"
+        database = escaped(run.database)
+        shades = " ".join(f'<span class="{name}">{label}</span>' for name, _, label in _SHADES)
+        return f"""\
+<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="{policy}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>hyblast: {database}</title>
+<style>{STYLE}</style>
+<script>{SCRIPT}</script>
+</head>
+<body>
+<header>
+<h1>hyblast search of {database}</h1>
+<p>{_counted(run.sequences, "sequence")}, {_counted(run.residues, "residue")} &middot; {escaped(run.matrix)},
+gap costs {run.gap_open:g} + {run.gap_extend:g} per residue &middot; E-values up to {run.evalue:g}</p>
+<p class="key">E-value in maps: {MAP_KEY}</p>
+<p class="key">Probability that two residues are aligned: {shades}</p>
+</header>
+<nav hidden><label>Query <select></select></label></nav>
+<main>
+"""
+
+    def entry(self, result: Result, number: int, run: RunInfo) -> str:
+        query = result.query
+        size = _counted(len(query.sequence), "base" if run.program == "blastx" else "residue")
+        found = _counted(len(result.hits), "target") if result.hits else "no hits found"
+        parts = [f'<section id="q{number}">', f"<h2>{escaped(query.title)}</h2>", f"<p>{size} &middot; {found}</p>"]
+        if result.hits:
+            anchors = [f"q{number}-{rank}" for rank in range(1, len(result.hits) + 1)]
+            parts += [hit_map(result, anchors), _table(result, anchors)]
+            parts += [
+                _alignments(hit, anchor, hit is result.hits[0])
+                for hit, anchor in zip(result.hits, anchors, strict=True)
+            ]
+        return "\n".join(parts) + "\n</section>\n"
+
+    def tail(self, count: int, run: RunInfo) -> str:
+        searched = _counted(count, "query", "queries")
+        return f"</main>\n<footer>{searched} searched with hyblast {__version__}</footer>\n</body>\n</html>\n"
+
+
+def _digest(source: str) -> str:
+    return "sha256-" + base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()
+
+
+def _counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def _table(result: Result, anchors: list[str]) -> str:
+    headings = (
+        '<th aria-sort="ascending"><button>#</button></th>'
+        + "".join(f'<th class="text"><button>{name}</button></th>' for name in ("Target", "Description"))
+        + "".join(f"<th><button>{name}</button></th>" for name in _NUMERIC_HEADINGS)
+    )
+    rows = "".join(_row(result.query, hit, place + 1, anchors[place]) for place, hit in enumerate(result.hits))
+    return f'<div class="hits"><table>\n<thead><tr>{headings}</tr></thead>\n<tbody>\n{rows}</tbody>\n</table></div>'
+
+
+def _row(query: Record, hit: Hit, rank: int, anchor: str) -> str:
+    name, _, description = hit.target.title.partition(" ")
+    best = hit.hsps[0]
+    numbers = (
+        len(hit.target.sequence), bits_text(hit.bits), evalue_text(hit.evalue),
+        percent(best.identities, best.length), query_coverage(query, hit.hsps), len(hit.hsps),
+    )  # fmt: skip
+    return (
+        f'<tr><td>{rank}</td><td class="text"><a href="#{anchor}">{escaped(name)}</a></td>'
+        f'<td class="text">{escaped(description)}</td>{"".join(f"<td>{cell}</td>" for cell in numbers)}</tr>\n'
+    )
+
+
+def _alignments(hit: Hit, anchor: str, unfolded: bool) -> str:
+    summary = f"<summary>{escaped(hit.target.title)}</summary>"
+    return f'<details id="{anchor}"{" open" * unfolded}>{summary}\n{"".join(map(_hsp, hit.hsps))}</details>'
+
+
+def _hsp(hsp: HSP) -> str:
+    facts = [f"{bits_text(hsp.bits)} bits", f"E-value {evalue_text(hsp.evalue)}", counts_text(hsp)]
+    if hsp.query_frame:
+        facts.append(f"frame {hsp.query_frame:+}")
+    lines = "\n".join(block_lines(hsp, paint=_shaded))
+    return f"<p>{' &middot; '.join(facts)}</p>\n<pre>{lines}</pre>\n"
+
+
+def _shaded(letters: str, probabilities: str) -> str:
+    runs = ((run.lastgroup, letters[run.start() : run.end()]) for run in _SHADE_RUNS.finditer(probabilities))
+    return "".join([f'<span class="{shade}">{text}</span>' if shade else text for shade, text in runs])

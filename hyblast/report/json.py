@@ -1,0 +1,43 @@
+"""Format json: one object per query, on one line, under the names that the Python API uses."""
+
+import json
+
+from hyblast.formats.record import Record
+from hyblast.report.numbers import probability_text
+from hyblast.report.run import Format, RunInfo
+from hyblast.search.hits import HSP, Result
+
+
+class JsonLines(Format):
+    """Lines stand alone, so the output can be streamed, cut and joined."""
+
+    def entry(self, result: Result, number: int, run: RunInfo) -> str:
+        hits = [{"target": _record(hit.target), "hsps": [_hsp(hsp) for hsp in hit.hsps]} for hit in result.hits]
+        return json.dumps({"query": _record(result.query), "hits": hits}, separators=(",", ":")) + "\n"
+
+
+def _record(record: Record) -> dict[str, object]:
+    return {"id": record.id, "title": record.title, "length": len(record.sequence)}
+
+
+def _hsp(hsp: HSP) -> dict[str, object]:
+    return {
+        "evalue": float(f"{hsp.evalue:.6g}"),
+        "bits": round(hsp.bits, 4),
+        "nats": round(hsp.nats, 4),
+        "query_start": hsp.query_start,
+        "query_end": hsp.query_end,
+        "query_frame": hsp.query_frame,
+        "target_start": hsp.target_start,
+        "target_end": hsp.target_end,
+        "length": hsp.length,
+        "identities": hsp.identities,
+        "positives": hsp.positives,
+        "mismatches": hsp.mismatches,
+        "gaps": hsp.gaps,
+        "gap_opens": hsp.gap_opens,
+        "query_aligned": hsp.query_aligned,
+        "target_aligned": hsp.target_aligned,
+        "midline": hsp.midline,
+        "pp": probability_text(hsp),
+    }
