@@ -1,4 +1,6 @@
+import gzip
 import os
+import random
 import stat
 
 import pytest
@@ -75,3 +77,34 @@ def test_a_dash_is_standard_output_and_leaves_it_open(capfd):
 def test_an_impossible_path_fails_before_any_work(tmp_path, name):
     with pytest.raises(HyblastError, match=f"{tmp_path.name}/{name}: "), open_text_output(f"{tmp_path}/{name}"):
         pytest.fail("opened")
+
+
+def test_gzip_bytes_depend_on_the_text_alone(tmp_path):
+    rng = random.Random(1)
+    lines = [f"é\t{rng.random()}\n" for _ in range(20_000)]
+    write(tmp_path / "a.gz", "".join(lines))
+    with open_text_output(tmp_path / "b.GZ") as out:
+        for line in lines:
+            out.write(line)
+            out.flush()
+    packed = (tmp_path / "a.gz").read_bytes()
+    assert gzip.decompress(packed).decode() == "".join(lines)
+    assert packed == (tmp_path / "b.GZ").read_bytes()
+    assert packed[3:8] == bytes(5)  # no name and no time
+
+
+def test_no_text_is_still_a_gzip_file(tmp_path):
+    write(tmp_path / "a.gz", "")
+    packed = (tmp_path / "a.gz").read_bytes()
+    assert packed.startswith(b"\x1f\x8b") and gzip.decompress(packed) == b""
+
+
+def test_interrupted_gzip_in_a_pipe_does_not_pass_for_whole(tmp_path):
+    os.mkfifo(tmp_path / "pipe.gz")
+    reader = os.open(tmp_path / "pipe.gz", os.O_RDONLY | os.O_NONBLOCK)
+    with pytest.raises(KeyboardInterrupt), open_text_output(tmp_path / "pipe.gz") as out:
+        out.write("text")
+        raise KeyboardInterrupt
+    with pytest.raises(EOFError):
+        gzip.decompress(os.read(reader, 99))
+    os.close(reader)

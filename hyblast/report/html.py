@@ -103,7 +103,7 @@ def _row(query: Record, hit: Hit, rank: int, anchor: str) -> str:
 
 
 def _alignments(hit: Hit, anchor: str, unfolded: bool) -> str:
-    summary = f"<summary>{escaped(hit.target.title)}</summary>"
+    summary = f"<summary>{escaped(hit.target.title)} <small>E-value {evalue_text(hit.evalue)}</small></summary>"
     return f'<details id="{anchor}"{" open" * unfolded}>{summary}\n{"".join(map(_hsp, hit.hsps))}</details>'
 
 

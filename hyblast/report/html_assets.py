@@ -43,13 +43,14 @@ table { width: 100%; border-collapse: separate; border-spacing: 0; font-size: 14
 th, td { padding: .2rem .5rem; text-align: right; vertical-align: top; white-space: nowrap; }
 th { border-bottom: 1px solid var(--ink); }
 .text { text-align: left; }
-td.text { min-width: 12rem; white-space: normal; }
+td.text { min-width: 16rem; white-space: normal; }
 tbody tr:nth-child(even) { background: var(--stripe); }
 button { padding: 0; border: 0; background: none; color: inherit; font: inherit; cursor: pointer; }
 [aria-sort=ascending] button::after { content: " \\25b2"; }
 [aria-sort=descending] button::after { content: " \\25bc"; }
 details { padding: .2rem 0; border-bottom: 1px solid var(--rule); }
 summary { cursor: pointer; }
+summary small { color: var(--faint); font-weight: 400; white-space: nowrap; }
 [open] summary { font-weight: 600; }
 pre { margin: .5rem 0; overflow-x: auto; font: 13px/1.25 ui-monospace, monospace; }
 @media print { nav { display: none; } .map, .hits { max-height: none; } }

@@ -1,32 +1,20 @@
 """The output formats, on alignments written out by hand. Expected text follows blastp 2.12."""
 
+import csv
 import io
+import json
 import re
+import subprocess
+import sys
 
 import pytest
 from Bio import SearchIO
+from report.samples import GAPPED, RESULTS, RUN, SPECS, TARGET, TRANSLATED, report, titled
 
 from hyblast.formats.record import Record
-from hyblast.report import RunInfo, parse_format
+from hyblast.report import parse_format
 from hyblast.report.columns import COLUMNS, STANDARD
 from hyblast.search.hits import HSP, Hit, Result
-
-QUERY = Record("sp|Q1|ONE the query", "MKVLAWDEHGKKCCPP")
-TARGET = Record("t1 a target,\twith\x01t2 two titles", "GGKILAYYWEHAKGG")
-GAPPED = HSP(
-    nats=12.34567, bits=18.66, evalue=1.234e-5,
-    query_start=2, query_end=11, target_start=3, target_end=13, identities=7, positives=8, gap_opens=2,
-    _columns=b"=+==II=D==x=", _levels=bytes([0, 19, 20, 100, 0, 0, 179, 0, 180, 189, 190, 200]),
-    _query=QUERY.sequence, _target=TARGET.sequence,
-)  # fmt: skip
-SHORT = HSP(3.0, 5.2, 2.5, 10, 13, 12, 15, 1, 1, 0, b"x=xx", bytes(4), QUERY.sequence, TARGET.sequence)
-RESULTS = [Result(QUERY, [Hit(TARGET, 0, [GAPPED, SHORT])]), Result(Record("lonely", "ACDE"), [])]
-
-
-def report(spec, results=RESULTS, **options):
-    out = io.StringIO()
-    parse_format(spec).write(iter(results), out, RunInfo("db", 1234, 567890, "PFASUM43", 18.0, 1.2, **options))
-    return out.getvalue()
 
 
 def test_standard_table():
@@ -138,22 +126,22 @@ def test_a_block_that_is_all_gap_has_no_coordinates():
 
 def test_long_titles_wrap_between_words():
     title = "i" * 90 + " word" * 30
-    text = report("0", [Result(Record(title, QUERY.sequence), [Hit(Record(title, TARGET.sequence), 0, [GAPPED])])])
+    text = report("0", titled(title))
     assert f"\n{'i' * 65}...  18.7" in text
     for wrapped in re.findall(r"(?ms)^(?:Query= |>)(.*?)^Length", text):
         assert wrapped.split() == title.split()
         assert max(map(len, wrapped.splitlines()[1:])) <= 70
 
 
-@pytest.mark.parametrize("spec", ["0", "6", "7"])
+@pytest.mark.parametrize("spec", SPECS)
 def test_a_result_is_written_before_the_next_is_asked_for(spec):
     out = io.StringIO()
 
     def results():
         yield RESULTS[0]
-        assert "18.7" in out.getvalue()
+        assert "sp|Q1|ONE" in out.getvalue()
 
-    parse_format(spec).write(results(), out, RunInfo("db", 1, 1, "BLOSUM62", 11, 1))
+    parse_format(spec).write(results(), out, RUN)
 
 
 @pytest.mark.parametrize(
@@ -166,6 +154,7 @@ def test_a_result_is_written_before_the_next_is_asked_for(spec):
         ("66", r"the formats are 6 \(table\)"),
         ("", "the formats are"),
         ("0 qlen", "no columns"),
+        ("XML", "did you mean 5"),
     ],
 )
 def test_mistakes_get_advice(spec, advice):
@@ -175,3 +164,80 @@ def test_mistakes_get_advice(spec, advice):
 
 def test_columns_may_be_in_capitals_or_between_commas():
     assert report("6 QSEQID,sseqid") == "sp|Q1|ONE\tt1\n" * 2
+
+
+@pytest.mark.parametrize("spec", SPECS)
+def test_entries_made_apart_and_out_of_order_join_into_the_report(spec):
+    second, first = (parse_format(spec).entry(RESULTS[number - 1], number, RUN) for number in (2, 1))
+    assert parse_format(spec).head(RUN) + first + second + parse_format(spec).tail(2, RUN) == report(spec)
+
+
+def test_a_format_is_imported_only_when_asked_for():
+    code = "import sys, hyblast.report as r; r.parse_format('6'); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    asked = ("table", "commented", "csv", "pairwise", "xml", "json", "html")
+    assert [name for name in asked if f"hyblast.report.{name}" in loaded] == ["table"]
+
+
+@pytest.mark.parametrize(("number", "separator"), [("6", "\t"), ("10", ",")])
+def test_the_header_comes_once_even_without_rows(number, separator):
+    spec, header = f"{number} qseqid evalue", f"qseqid{separator}evalue\n"
+    assert report(spec, header=True) == header + report(spec)
+    assert report(spec, [], header=True) == header
+
+
+def test_csv_has_the_cells_of_the_table():
+    columns = " ".join(COLUMNS)
+    table = [line.split("\t") for line in report(f"6 {columns}", TRANSLATED).splitlines()]
+    assert list(csv.reader(io.StringIO(report(f"10 {columns}", TRANSLATED)))) == table
+
+
+@pytest.mark.parametrize("title", ["=1+1", "+1", "-1", "@SUM(A1)", '=HYPERLINK("a","b")'])
+def test_csv_keeps_a_formula_as_text(title):
+    columns = "qseqid qacc qaccver sseqid sallseqid sacc saccver sallacc stitle salltitles"
+    assert list(csv.reader(io.StringIO(report(f"10 {columns}", titled(title))))) == [["'" + title] * 10]
+    assert report("6 qseqid", titled(title)) == title + "\n"
+
+
+@pytest.mark.parametrize("spec", ["6", "6 qseqid sseqid stitle", "7", "10 qseqid stitle", "json"])
+def test_a_title_cannot_add_a_line_or_a_column(spec):
+    odd, ordinary = report(spec, titled("a\tb\nc\u2028d e\rf")), report(spec, titled("a b"))
+    assert (len(odd.splitlines()), odd.count("\t")) == (len(ordinary.splitlines()), ordinary.count("\t"))
+
+
+def test_json():
+    found, lonely = map(json.loads, report("json").splitlines())
+    assert lonely == {"query": {"id": "lonely", "title": "lonely", "length": 4}, "hits": []}
+    [hit] = found["hits"]
+    assert hit["target"] == {"id": "t1", "title": TARGET.title, "length": 15}
+    first, second = hit["hsps"]
+    assert (first.pop("pp"), first.pop("nats"), second["evalue"]) == ("0015..8.99**", 12.3457, 2.5)
+    assert first == {name: getattr(GAPPED, name) for name in first}
+    assert len(first) == 16
+
+
+def test_translated_tables_count_bases_for_places_and_residues_for_the_rest():
+    extra = "qlen qcovhsp qcovs frames qframe sframe gaps qseq"
+    rows = [line.split("\t") for line in report(f"6 std {extra}", TRANSLATED).splitlines()]
+    assert [row[3:10] + row[12:] for row in rows] == [
+        ["12", "2", "2", "5", "34", "3", "13", "53", "57", "68", "2/0", "2", "0", "3", "KVLA--WDEHGK"],
+        ["4", "3", "0", "29", "40", "12", "15", "53", "23", "68", "2/0", "2", "0", "0", "GKKC"],
+        ["12", "2", "2", "48", "19", "3", "13", "53", "57", "57", "-3/0", "-3", "0", "3", "KVLA--WDEHGK"],
+    ]
+    assert [line.split("\t") for line in report("6", TRANSLATED).splitlines()] == [row[:12] for row in rows]
+
+
+def test_biopython_reads_a_translated_table():
+    text = report("7 std qframe", TRANSLATED, program="blastx")
+    _, reverse = SearchIO.parse(io.StringIO(text), "blast-tab", comments=True)
+    [hsp] = reverse.hsps
+    assert (reverse.program, hsp.query_range, hsp.query_frame) == ("blastx", (18, 48), -3)
+
+
+@pytest.mark.parametrize(("frame", "origin", "ends"), [(2, 62, [62, 241, 242, 244]), (-1, 1000, [1000, 821, 820, 818])])
+def test_translated_blocks_are_numbered_in_bases(frame, origin, ends):
+    hsp = HSP(50, 70, 0, 1, 61, 1, 61, 61, 61, 0, b"=" * 61, bytes(61), "A" * 61, "A" * 61)._on_dna(frame, origin)
+    text = report("0", [Result(Record("q", "N" * 1000), [Hit(Record("t", "A" * 61), 0, [hsp])])], program="blastx")
+    assert text.startswith("BLASTX ") and f"(0%)\n Frame = {frame:+}\n\nQuery " in text
+    assert [int(end) for pair in re.findall(r"(?m)^Query +(\d+) +A+ +(\d+)$", text) for end in pair] == ends
+    assert len({line.index("A") for line in text.splitlines() if "AAAA" in line}) == 1
