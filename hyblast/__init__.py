@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from hyblast.formats.record import Record
     from hyblast.search.hits import HSP, Hit, Result
     from hyblast.search.options import SearchOptions
+    from hyblast.search.saving import write_profile
     from hyblast.search.searcher import Searcher
+    from hyblast.search.sources import Model, read_queries
 
 __all__ = [
     "HSP",
@@ -23,6 +25,7 @@ __all__ = [
     "Hit",
     "HyblastError",
     "HyblastWarning",
+    "Model",
     "Record",
     "Result",
     "SearchOptions",
@@ -30,6 +33,8 @@ __all__ = [
     "__version__",
     "make_database",
     "read_fasta",
+    "read_queries",
+    "write_profile",
 ]
 
 # Loaded on first use, so that the command line can set numpy's thread count before numpy is imported.
@@ -40,7 +45,9 @@ _HOMES = {
     "formats.record": ("Record",),
     "search.hits": ("HSP", "Hit", "Result"),
     "search.options": ("SearchOptions",),
+    "search.saving": ("write_profile",),
     "search.searcher": ("Searcher",),
+    "search.sources": ("Model", "read_queries"),
 }
 
 if not TYPE_CHECKING:

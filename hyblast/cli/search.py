@@ -1,24 +1,18 @@
 """`hyblast search`."""
 
-import os
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from dataclasses import fields
 from typing import Any
 
 import click
 
-from hyblast.database import Database
-from hyblast.formats.fasta import read_fasta
-from hyblast.kernels.simd import active_family
-from hyblast.output import open_text_output
-from hyblast.report import Format, RunInfo, parse_format
+from hyblast.cli.search_job import SearchJob, run
+from hyblast.report import Format, parse_format
 from hyblast.search.modes import MODES
 from hyblast.search.options import SearchOptions
 from hyblast.search.query import DEFAULT_MATRIX, PEPTIDE_LENGTH, PEPTIDE_MATRIX
-from hyblast.search.searcher import Searcher
 
 _DEFAULTS = SearchOptions()
+_MATRIX_DEFAULT = f"{DEFAULT_MATRIX}; {PEPTIDE_MATRIX} under {PEPTIDE_LENGTH} residues"
 
 
 def _format(_context: click.Context, _parameter: click.Parameter, spec: str) -> Format:
@@ -30,8 +24,8 @@ def _format(_context: click.Context, _parameter: click.Parameter, spec: str) -> 
 
 @click.command("search", context_settings={"show_default": True})
 @click.argument("query")
-@click.argument("db")
-@click.option("-o", "--out", metavar="FILE", default="-", help="Where to write; '-' is standard output.")
+@click.argument("databases", metavar="DB...", nargs=-1, required=True)
+@click.option("-o", "--out", metavar="FILE", default="-", help="Where to write; a name ending in .gz is compressed.")
 @click.option(
     "-f",
     "--outfmt",
@@ -46,86 +40,52 @@ def _format(_context: click.Context, _parameter: click.Parameter, spec: str) -> 
 @click.option("-e", "--evalue", metavar="E", default=_DEFAULTS.evalue, help="The highest E-value to report.")
 @click.option("-k", "--max-targets", metavar="N", default=_DEFAULTS.max_targets, help="Targets per query; 0 for all.")
 @click.option("--max-hsps", metavar="N", default=_DEFAULTS.max_hsps, help="Alignments per target; 0 for all.")
+@click.option("--min-identity", metavar="PERCENT", default=0.0, help="The least identity of an HSP.")
+@click.option("--min-query-coverage", metavar="PERCENT", default=0.0, help="The least share of the query in an HSP.")
+@click.option("--min-target-coverage", metavar="PERCENT", default=0.0, help="The same for the target.")
+@click.option("--no-self-hits", is_flag=True, help="Drop a target with the query's id and sequence.")
+@click.option("--target-ids", "target_list", metavar="FILE", help="Report only the targets listed, one id a line.")
 @click.option("--mode", type=click.Choice(list(MODES)), default=_DEFAULTS.mode, help="Speed against sensitivity.")
-@click.option(
-    "--matrix",
-    metavar="NAME|FILE",
-    help=f"Substitution matrix.  [default: {DEFAULT_MATRIX}; {PEPTIDE_MATRIX} under {PEPTIDE_LENGTH} residues]",
-)
+@click.option("--matrix", metavar="NAME|FILE", help=f"Substitution matrix.  [default: {_MATRIX_DEFAULT}]")
 @click.option("--gap-open", metavar="D", type=float, help="A gap of length k costs D + E*k.  [default: by the matrix]")
 @click.option("--gap-extend", metavar="E", type=float, help="See --gap-open.  [default: by the matrix]")
-@click.option(
-    "--no-mask",
-    "mask",
-    flag_value=False,
-    default=True,
-    show_default=False,
-    help="Let tandem repeats score. E-values may then be far too small.",
-)
+@click.option("--no-mask", is_flag=True, help="Let tandem repeats score. E-values may then be far too small.")
 @click.option(
     "--composition",
     type=click.Choice(["pair", "none"]),
     default=_DEFAULTS.composition,
-    help="Adjust each pair's scores to its amino-acid composition.",
+    help="Keep a pair from scoring for its amino-acid composition alone.",
 )
+@click.option("--msa", is_flag=True, help="Read FASTA as one alignment, not as many queries.")
+@click.option("--iterations", metavar="N", default=_DEFAULTS.iterations, help="Rounds of profile search, at most.")
+@click.option("--inclusion", metavar="E", default=_DEFAULTS.inclusion, help="The E-value to enter the next profile.")
+@click.option(
+    "--gaps",
+    type=click.Choice(["position", "uniform"]),
+    default=_DEFAULTS.gaps,
+    help="Whether a profile's gap costs vary along it.",
+)
+@click.option("--save-profile", metavar="FILE", help="Write the last round's profile, which can be a QUERY.")
+@click.option("--save-pssm", metavar="FILE", help="Write it as PSI-BLAST's ASCII PSSM.")
+@click.option("--save-msa", metavar="FILE", help="Write the included hits: .a3m, .fa or else Stockholm.")
 @click.option("-t", "--threads", metavar="N", type=int, help="Threads.  [default: the CPUs this job may use]")
 @click.option("-v", "--verbose", is_flag=True, help="Print what passed each stage, and its time, to standard error.")
-def command(
-    query: str, db: str, out: str, outfmt: Format, header: bool, show_probabilities: bool, verbose: bool, **rest: Any
-) -> None:
-    """Search protein queries against a database.
+def command(no_mask: bool, no_self_hits: bool, **given: Any) -> None:
+    """Search protein queries against one or more databases.
 
-    QUERY is FASTA, or '-' for standard input. DB is a name given to makedb, or FASTA.
+    QUERY is FASTA, an alignment, a HMMER3 file, a PSSM, a saved profile, or '-' for standard input.
+    DB is a name given to makedb, or FASTA.
 
     \b
     Examples:
       hyblast search queries.fa swissprot -e 1e-5 -o hits.tsv
       hyblast search queries.fa targets.fa --mode sensitive -f 0 --show-probabilities
-      hyblast search queries.fa swissprot --matrix BLOSUM62 --gap-open 12.5 --gap-extend 0.8
+      hyblast search query.fa swissprot --iterations 3 --save-profile query.profile
     """
+    settings = {field.name: given.pop(field.name) for field in fields(SearchOptions) if field.name in given}
     try:
-        options = SearchOptions(**rest)
+        options = SearchOptions(mask=not no_mask, self_hits=not no_self_hits, **settings)
     except ValueError as error:
         field, _, rule = str(error).partition(" ")
         raise click.UsageError(f"--{field.replace('_', '-')} {rule}") from None
-    if query == db == "-":
-        raise click.UsageError("QUERY and DB cannot both be standard input")
-    _refuse_overwriting(out, [query, db, db + ".hydb", options.matrix or ""])
-
-    with open_text_output(out) as stream, Database._with_threads(db, options.threads) as database:
-        searcher = Searcher(database, options)
-        system = searcher._maker.scoring.system
-        run = RunInfo(
-            db, len(database), database.residue_count, system.matrix.name, system.gap_open, system.gap_extend,
-            show_probabilities, header=header, evalue=options.evalue,
-        )  # fmt: skip
-        with _progress_bar(searcher, shown=sys.stderr.isatty() and not stream.isatty()):
-            outfmt.write(searcher.search(read_fasta(query)), stream, run)
-    if verbose:
-        heading = f"{options.mode} mode, {run.matrix} {run.gap_open:g}/{run.gap_extend:g}, {active_family()} kernels"
-        click.echo("\n".join([heading, *searcher._pipeline.stages.lines()]), err=True)
-
-
-def _refuse_overwriting(out: str, inputs: list[str]) -> None:
-    for name in inputs:
-        if "-" not in (out, name) and os.path.isfile(out) and os.path.isfile(name) and os.path.samefile(out, name):
-            raise click.UsageError(f"--out would overwrite the input {name}")
-
-
-@contextmanager
-def _progress_bar(searcher: Searcher, shown: bool) -> Iterator[None]:
-    if not shown:
-        yield
-        return
-    from tqdm import tqdm
-
-    stages = searcher._pipeline.stages
-    layout = "{bar} {n:,.0f} of {total:,.0f} queries read so far [{elapsed}]"
-    with tqdm(total=1, bar_format=layout, leave=False, delay=0.5) as bar:
-
-        def advance(queries: float) -> None:
-            bar.total = stages.passed["queries"]
-            bar.update(min(queries, bar.total - bar.n))
-
-        searcher._pipeline.on_progress = advance
-        yield
+    run(SearchJob(options=options, **given))

@@ -4,6 +4,7 @@ from numpy.typing import NDArray
 from hyblast.kernels.stripes import Stripes
 
 class Screen:
+    slack: float
     def __init__(self, stripes: Stripes) -> None: ...
     def bounds(
         self, codes: NDArray[np.uint8], offsets: NDArray[np.uint64], targets: NDArray[np.int64]

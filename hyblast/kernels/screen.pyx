@@ -18,7 +18,7 @@ cdef class Screen:
     cdef hy_screen profile
     cdef const int[::1] kind
     cdef const float[:, ::1] odds, steps
-    cdef double slack
+    cdef readonly double slack  # what a bound adds to the greatest X
 
     def __init__(self, Stripes stripes):
         self.stripes = stripes

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from hyblast.formats.record import Record
 from hyblast.scoring.alphabet import AMBIGUITY, AMINO_ACIDS, BACKGROUND, UNKNOWN, Codes, Floats, encode
 from hyblast.scoring.masking import mask_repeats
-from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM, ScoringSystem
+from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM, ScoringSystem, positive_letters
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +66,25 @@ def sequence_profile(record: Record, system: ScoringSystem, use_mask: bool) -> P
     if system.adjust_composition:
         odds = odds / (estimated_composition(codes) @ odds[: len(AMINO_ACIDS)])
     return Profile(record, codes, odds[letters], system.positive[letters], system.transitions[None], use_mask)
+
+
+def position_profile(
+    record: Record, odds: Floats, transitions: Floats, use_mask: bool, adjust_composition: bool, background: Floats
+) -> Profile:
+    """Return a profile whose odds differ from position to position, and average 1 over the background in each."""
+    codes = query_codes(record.sequence, use_mask)
+    positive = positive_letters(np.log(np.maximum(odds, 1e-9)))
+    visible = odds[codes < UNKNOWN]
+    if adjust_composition and len(visible):
+        # As for a sequence: each amino acid's mean odds, less what sampling explains.
+        excess = visible.mean(axis=0) - 1
+        noise = float(visible.var(axis=0) @ background) / len(visible)
+        odds = odds / np.maximum(1 + _TRUST(noise / max(float(excess**2 @ background), 1e-300)) * excess, 0.01)
+    return Profile(record, codes, odds, positive, transitions, use_mask)
+
+
+def _TRUST(r: float) -> float:
+    return max(0, 1 - r)
 
 
 def estimated_composition(codes: Codes) -> Floats:

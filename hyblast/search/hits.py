@@ -1,8 +1,12 @@
 """What a search returns: a Result per query, a Hit per target, an HSP per local alignment."""
 
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 from hyblast.formats.record import Record
+
+if TYPE_CHECKING:
+    from hyblast.search.query import Query
 
 # The kernels write one of these per alignment column.
 _IDENTICAL, _POSITIVE, _MISMATCH, _QUERY_ONLY, _TARGET_ONLY = b"=+xDI"
@@ -32,6 +36,7 @@ class HSP:
     _query: str = field(repr=False)
     _target: str = field(repr=False)
     _query_offset: int = field(default=0, repr=False, kw_only=True)  # in a translation, the residues before the HSP
+    _log_evalue: float = field(default=0, repr=False, kw_only=True)  # orders the E-values too small for a float
     query_frame: int = 0
 
     @property
@@ -131,3 +136,5 @@ class Result:
 
     query: Record
     hits: list[Hit]
+    rounds: int = 1  # how many were searched; the hits are the last one's
+    _searched: "Query | None" = field(default=None, repr=False, compare=False, kw_only=True)

@@ -21,11 +21,11 @@ class Mode:
     batch_residues: int  # of queries searched together; with the seeds' density this sets the memory used
 
 
-_TWELVE = "A ST C DN EQ KR G H IV LM FYW P"
+_TEN = "AST C DN EQ KR G H IVLM FYW P"
 
 MODES = {
-    "fast": Mode(Seeding(("1101011",), _TWELVE, 4.5, 64, 1.0, 5.0), 700_000),
-    "default": Mode(Seeding(("1101011",), _TWELVE, 4.0, 64, 0.5, 4.0), 400_000),
-    "sensitive": Mode(Seeding(("1101011",), _TWELVE, 3.0, 64, -1.0, 1.0), 50_000),
+    "fast": Mode(Seeding(("1101011",), _TEN, 5.0, 64, 1.0, 6.0), 700_000),
+    "default": Mode(Seeding(("1101011",), _TEN, 4.25, 64, -1.0, 3.5), 400_000),
+    "sensitive": Mode(Seeding(("1101011",), _TEN, 3.5, 64, -2.5, 0.5), 50_000),
     "exhaustive": Mode(None, 10_000),
 }

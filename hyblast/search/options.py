@@ -22,6 +22,17 @@ class SearchOptions:
     composition: Literal["pair", "none"] = "pair"
     threads: int | None = None  # None for as many as this process may use
 
+    iterations: int = 1  # rounds, at most
+    inclusion: float = 0.002  # the E-value at which a hit enters the next round's profile
+    gaps: Literal["position", "uniform"] = "position"  # whether a profile's gap costs vary along it
+
+    min_identity: float = 0  # of an HSP, in percent
+    min_query_coverage: float = 0
+    min_target_coverage: float = 0
+    self_hits: bool = True  # False drops a target with the query's id and sequence
+    target_ids: frozenset[str] | None = None  # report only these; E-values still count the whole database
+    database_residues: float | None = None  # give E-values as if the database had this size
+
     def __post_init__(self) -> None:
         rules = {
             "evalue": (self.evalue > 0, "above 0"),
@@ -32,6 +43,13 @@ class SearchOptions:
             "gap_extend": (self.gap_extend is None or 0 < self.gap_extend < math.inf, "above 0"),
             "composition": (self.composition in ("pair", "none"), "pair or none"),
             "threads": (self.threads is None or self.threads >= 1, "1 or more"),
+            "iterations": (self.iterations >= 1, "1 or more"),
+            "inclusion": (self.inclusion > 0, "above 0"),
+            "gaps": (self.gaps in ("position", "uniform"), "position or uniform"),
+            "min_identity": (0 <= self.min_identity <= 100, "from 0 to 100"),
+            "min_query_coverage": (0 <= self.min_query_coverage <= 100, "from 0 to 100"),
+            "min_target_coverage": (0 <= self.min_target_coverage <= 100, "from 0 to 100"),
+            "database_residues": (self.database_residues is None or 0 < self.database_residues < math.inf, "above 0"),
         }
         for name, (holds, rule) in rules.items():
             if not holds:

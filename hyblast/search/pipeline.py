@@ -21,6 +21,7 @@ from hyblast.search.query import Query
 from hyblast.search.seeding import Seeder, can_seed
 from hyblast.search.shortlist import Aligned, Context, Shortlist, Targets
 from hyblast.search.stages import Stages
+from hyblast.search.targets import Part
 from hyblast.search.workers import Workspace, ordered_map
 
 _Outcome = TypeVar("_Outcome")
@@ -29,33 +30,35 @@ _SCAN_SHARE = 0.7  # of a batch's time, for the progress bar; the rest is alignm
 
 
 class Pipeline:
-    def __init__(self, database: Database, options: SearchOptions) -> None:
-        self.stages = Stages()
-        self.on_progress: Callable[[float], object] = lambda queries: None  # told of each part of a query done
+    def __init__(self, options: SearchOptions, stages: Stages) -> None:
+        self.stages = stages
         self._mode = MODES[options.mode]
         self._threads = options.threads or available_cpus()
-        codes, _ = database._residues(0, 0)
-        self._context = Context(database, codes, database._offsets(), options, Workspace(), self.stages)
+        self._workspace = Workspace()
 
-    def search(self, queries: Sequence[Query]) -> Iterator[Result]:
+    def search(self, queries: Sequence[Query], part: Part, options: SearchOptions) -> Iterator[Result]:
         """Yield the results of one batch, in order."""
-        shortlists = [Shortlist(query, self._context) for query in queries]
-        self._scan(shortlists)
+        codes, _ = part.database._residues(0, 0)
+        context = Context(part, codes, part.database._offsets(), options, self._workspace, self.stages)
+        shortlists = [Shortlist(query, context) for query in queries]
+        progress = len(part.targets) / len(part.database) / options.iterations
+        self._scan(shortlists, context, _SCAN_SHARE * progress)
         aligned: Aligned = []
         work = ((shortlist, shortlist.targets) for shortlist in shortlists)
         for shortlist, _, hsps, is_last in self._in_slices(Shortlist.align, work):
             aligned += hsps
             if is_last:
                 with self.stages.timing("hits"):
-                    result = Result(shortlist.query.profile.record, shortlist.hits(aligned))
+                    result = Result(shortlist.query.profile.record, shortlist.hits(aligned), _searched=shortlist.query)
                 self.stages.count(hits=len(result.hits))
-                self.on_progress(1 - _SCAN_SHARE)
+                self.stages.on_progress((1 - _SCAN_SHARE) * progress)
                 aligned = []
                 yield result
 
-    def _scan(self, shortlists: list[Shortlist]) -> None:
-        """Fill the shortlists from the whole database."""
-        seeding, database, offsets = self._mode.seeding, self._context.database, self._context.offsets
+    def _scan(self, shortlists: list[Shortlist], context: Context, progress: float) -> None:
+        """Fill the shortlists from all the targets."""
+        seeding, database, offsets = self._mode.seeding, context.part.database, context.offsets
+        targets = context.part.targets
         seeded = [each for each in shortlists if seeding and can_seed(each.query.profile, seeding)]
         unseeded = [each for each in shortlists if not (seeding and can_seed(each.query.profile, seeding))]
         seeder = None
@@ -65,15 +68,15 @@ class Pipeline:
             for shortlist, bands in zip(seeded, seeder.bands, strict=True):
                 shortlist.bands = bands
 
-        count = -(-database.residue_count // (CHUNK_RESIDUES - 100_000))
-        pieces = list(chunks(offsets, range(len(database)), count))
+        count = int(offsets[targets.stop] - offsets[targets.start]) // (CHUNK_RESIDUES - 100_000) + 1
+        pieces = list(chunks(offsets, targets, count))
         step = max(4, self._threads)
         for start in range(0, len(pieces), step):
             group = pieces[start : start + step]
             stretch = range(group[0].start, group[-1].stop)
-            share = _SCAN_SHARE * len(stretch) / len(database)
+            share = progress * len(stretch) / len(targets)
             if seeder:
-                self._screen(self._candidates(seeder, seeded, group, share * len(seeded)))
+                self._screen(self._candidates(seeder, seeded, database, group, share * len(seeded)))
             if unseeded:
                 database._residues(stretch.start, stretch.stop)
                 everything = np.arange(stretch.start, stretch.stop)
@@ -81,7 +84,7 @@ class Pipeline:
             self._rank(shortlists)
 
     def _candidates(
-        self, seeder: Seeder, shortlists: list[Shortlist], pieces: list[range], progress: float
+        self, seeder: Seeder, shortlists: list[Shortlist], database: Database, pieces: list[range], progress: float
     ) -> list[tuple[Shortlist, Targets]]:
         """Run the filters. Targets that are sure to be hits join their shortlists; return the others."""
         # Parts of the words, rather than smaller chunks, keep the vectors full when there are many threads.
@@ -89,7 +92,7 @@ class Pipeline:
 
         def filtered(task: tuple[range, int]) -> NDArray[np.int64]:
             piece, part = task
-            codes, offsets = self._context.database._residues(piece.start, piece.stop)
+            codes, offsets = database._residues(piece.start, piece.stop)
             query, target, sure = seeder.candidates(codes, offsets[piece.start : piece.stop + 1], part, parts).T
             keys: NDArray[np.int64] = query.astype(np.int64) << 42 | (target.astype(np.int64) + piece.start) << 1 | sure
             return keys
@@ -97,7 +100,7 @@ class Pipeline:
         found = []
         for keys in ordered_map(filtered, [(piece, part) for piece in pieces for part in range(parts)], self._threads):
             found.append(keys)
-            self.on_progress(progress / (len(pieces) * parts))
+            self.stages.on_progress(progress / (len(pieces) * parts))
         keys = np.sort(np.concatenate(found))
         keys = keys[np.diff(keys >> 1, append=-1) != 0]  # of a pair that several parts found, the surest
         self.stages.count(band=len(keys))
@@ -114,7 +117,7 @@ class Pipeline:
         for shortlist, _, passed, is_last in self._in_slices(Shortlist.screen, work):
             shortlist.add(passed)
             self.stages.count(screen=len(passed))
-            self.on_progress(progress * is_last)
+            self.stages.on_progress(progress * is_last)
 
     def _rank(self, shortlists: list[Shortlist]) -> None:
         work = [(shortlist, shortlist.unranked) for shortlist in shortlists if shortlist.is_crowded()]
@@ -130,7 +133,7 @@ class Pipeline:
         def tasks() -> Iterator[tuple[Shortlist, Targets, bool]]:
             for shortlist, targets in work:
                 residues = int(_TASK_CELLS / len(shortlist.query.profile))
-                cut = slices(targets, self._context.lengths(targets), residues) or [targets]
+                cut = slices(targets, shortlist.context.lengths(targets), residues) or [targets]
                 yield from ((shortlist, piece, piece is cut[-1]) for piece in cut)
 
         def run(task: tuple[Shortlist, Targets, bool]) -> tuple[Shortlist, Targets, _Outcome, bool]:

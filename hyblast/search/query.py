@@ -2,16 +2,28 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
+import numpy as np
+
+from hyblast.formats.fasta import clean_record
 from hyblast.formats.matrix import read_matrix
 from hyblast.formats.record import Record
+from hyblast.formats.residues import are_plain_residues
+from hyblast.scoring.alphabet import MASKED, encode
 from hyblast.scoring.profile import Profile, sequence_profile
 from hyblast.scoring.system import ScoringSystem, with_gap_costs
 from hyblast.search.options import SearchOptions
+from hyblast.search.sources import Model
 from hyblast.stats.calibration import calibrate
 from hyblast.stats.evalues import Calibration
+from hyblast.stats.profiles import calibrate_profile
 
-DEFAULT_MATRIX = "PFASUM31"
+if TYPE_CHECKING:
+    from hyblast.scoring.building import Tally
+    from hyblast.scoring.models import ProfileMaker
+
+DEFAULT_MATRIX = "PFASUM43"
 PEPTIDE_MATRIX = "PAM30"  # a few residues can be significant only if each match counts for much
 PEPTIDE_LENGTH = 30  # queries shorter than this are peptides
 
@@ -20,6 +32,8 @@ PEPTIDE_LENGTH = 30  # queries shorter than this are peptides
 class Query:
     profile: Profile
     calibration: Calibration
+    is_model: bool = False  # whether it knows more than the letters of its record
+    share: float = 1  # of the search space of what the user asked with, which for DNA is all frames
 
 
 class Scoring:
@@ -36,7 +50,7 @@ class Scoring:
 
 
 class QueryMaker:
-    """Turns sequences into Queries, under the scoring that the options ask for."""
+    """Turns sequences and models into Queries, under the scoring that the options ask for."""
 
     def __init__(self, options: SearchOptions) -> None:
         self._options = options
@@ -49,5 +63,37 @@ class QueryMaker:
         return self.scoring if chosen else Scoring(PEPTIDE_MATRIX, options)
 
     def from_sequence(self, record: Record) -> Query:
+        if not (record.sequence and are_plain_residues(record.sequence)):
+            record = clean_record(record.title, record.sequence)
         scoring = self._peptide_scoring if len(record.sequence) < PEPTIDE_LENGTH else self.scoring
         return Query(sequence_profile(record, scoring.system, self._options.mask), scoring.calibration)
+
+    def from_model(self, model: Model) -> Query:
+        from hyblast.formats.hmmer import Hmm
+        from hyblast.formats.msa import Msa
+        from hyblast.formats.pssm import Pssm
+
+        match content := model._content:
+            case Hmm():
+                profile = self._profiles.from_hmm(content)
+            case Msa():
+                profile = self._profiles.from_msa(content)
+            case Pssm():
+                profile = self._profiles.from_pssm(content, model.id)
+            case _:
+                mask = self._options.mask
+                codes = encode(content.record.sequence) + (MASKED * (content.masked & mask)).astype(np.uint8)
+                profile = Profile(content.record, codes, content.odds, content.positive, content.transitions, mask)
+                return Query(profile, Calibration(*content.statistics), is_model=True)
+        return Query(profile, calibrate_profile(profile), is_model=True)
+
+    def from_tally(self, first: Query, counted: "Tally") -> Query:
+        """Return the next round's query, given the first round's and the included hits."""
+        profile = self._profiles.from_tally(first.profile.record, counted, first.profile if first.is_model else None)
+        return Query(profile, calibrate_profile(profile), is_model=True)
+
+    @cached_property
+    def _profiles(self) -> "ProfileMaker":
+        from hyblast.scoring.models import ProfileMaker  # a search with plain sequences does not pay for this import
+
+        return ProfileMaker(self.scoring.system, self._options.mask, self._options.gaps == "position")

@@ -1,39 +1,60 @@
 """The Searcher that users call."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from hyblast.database import Database
 from hyblast.errors import HyblastWarning
-from hyblast.formats.fasta import clean_record
 from hyblast.formats.record import Record
-from hyblast.formats.residues import are_plain_residues
 from hyblast.search.hits import Result
+from hyblast.search.iteration import iterate, widened
 from hyblast.search.modes import MODES
 from hyblast.search.options import SearchOptions
 from hyblast.search.pipeline import Pipeline
 from hyblast.search.query import Query, QueryMaker
+from hyblast.search.selection import best_hits, select, unlimited
+from hyblast.search.sources import Model
+from hyblast.search.stages import Stages
+from hyblast.search.targets import Part, whole
 
 _QUERY_OVERHEAD = 48  # a query costs about as much memory as this many more residues
+_ITERATED_QUERIES = 400  # in a batch, since their hits are held until its last round
 _FEWEST_VISIBLE = 12  # unmasked residues, below which a protein cannot be told from chance
 _MOST_NAMED = 10
 
 
 class Searcher:
-    """Searches one database with one set of options. A scoring system that cannot work raises HyblastError."""
+    """Searches a database, or several as one, with one set of options.
 
-    def __init__(self, database: Database, options: SearchOptions | None = None) -> None:
+    A scoring system that cannot work raises HyblastError.
+    """
+
+    def __init__(self, database: Database | Iterable[Database], options: SearchOptions | None = None) -> None:
         self._options = options or SearchOptions()
         self._maker = QueryMaker(self._options)
-        self._pipeline = Pipeline(database, self._options)
+        self._stages = Stages()
+        self._parts: list[Part] = whole([database] if isinstance(database, Database) else list(database), self._options)
+        self._pipeline = Pipeline(self._options, self._stages)
 
-    def search(self, queries: Iterable[Record]) -> Iterator[Result]:
+    def search(self, queries: Iterable[Record | Model]) -> Iterator[Result]:
         """Yield a Result for each query, in order. Queries are read, and results made, a batch at a time."""
-        if isinstance(queries, str | Record):
-            raise TypeError("queries must be an iterable of Records, such as read_fasta(path) or [Record(id, letters)]")
+        if isinstance(queries, str | Record | Model):
+            raise TypeError("queries must be an iterable, such as read_queries(path) or [Record(title, letters)]")
+        options = self._options
+        wider = widened(options) if options.iterations > 1 else unlimited(options)
+        results = self._unselected(queries, wider)
+        return results if wider is options else (select(result, options) for result in results)
+
+    def _unselected(self, queries: Iterable[Record | Model], options: SearchOptions) -> Iterator[Result]:
+        """Yield results within these options' limits, before any filter."""
         hopeless, named = 0, list[str]()
-        for batch in self._batches(queries):
-            for query, result in zip(batch, self._pipeline.search(batch), strict=True):
+        for batch in self._batches(map(self._prepared, queries)):
+            if options.iterations > 1:
+                results: Iterable[Result] = iterate(batch, self._one_round, self._maker, options)
+            else:
+                results = self._one_round(batch, options)
+            for query, result in zip(batch, results, strict=True):
                 if not result.hits and _is_mostly_hidden(query):
                     hopeless += 1
                     named += [result.query.id][: _MOST_NAMED - len(named)]
@@ -41,22 +62,32 @@ class Searcher:
         if hopeless:
             names = ", ".join(named) + (f" and {hopeless - len(named):,} more" if hopeless > len(named) else "")
             message = f"nothing can be found for {names}: almost all repeats or X; --no-mask searches repeats"
-            warnings.warn(message, HyblastWarning, stacklevel=2)
+            warnings.warn(message, HyblastWarning, stacklevel=3)
 
-    def _batches(self, records: Iterable[Record]) -> Iterator[list[Query]]:
+    def _prepared(self, source: Record | Model) -> Query:
+        with self._stages.timing("queries"):
+            query = self._maker.from_model(source) if isinstance(source, Model) else self._maker.from_sequence(source)
+        self._stages.count(queries=1)
+        return query
+
+    def _batches(self, queries: Iterable[Query]) -> Iterator[list[Query]]:
         batch, size = [], 0
-        for record in records:
-            with self._pipeline.stages.timing("queries"):
-                if not (record.sequence and are_plain_residues(record.sequence)):
-                    record = clean_record(record.title, record.sequence)
-                batch.append(self._maker.from_sequence(record))
-            self._pipeline.stages.count(queries=1)
-            size += len(record.sequence) + _QUERY_OVERHEAD
-            if size >= MODES[self._options.mode].batch_residues:
+        for query in queries:
+            batch.append(query)
+            size += len(query.profile) + _QUERY_OVERHEAD
+            is_full = self._options.iterations > 1 and len(batch) == _ITERATED_QUERIES
+            if is_full or size >= MODES[self._options.mode].batch_residues:
                 yield batch
                 batch, size = [], 0
         if batch:
             yield batch
+
+    def _one_round(self, queries: Sequence[Query], options: SearchOptions) -> Iterator[Result]:
+        *others, last = self._parts
+        earlier = [list(self._pipeline.search(queries, part, options)) for part in others]
+        for result, *rest in zip(self._pipeline.search(queries, last, options), *earlier, strict=True):
+            hits = (hit for each in (result, *rest) for hit in each.hits)
+            yield replace(result, hits=best_hits(hits, options.max_targets)) if rest else result
 
 
 def _is_mostly_hidden(query: Query) -> bool:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hyblast.database import Database
 from hyblast.kernels.bands import Bands
 from hyblast.kernels.screen import Screen
 from hyblast.kernels.stripes import Stripes
@@ -15,6 +14,7 @@ from hyblast.search.hits import HSP, Hit
 from hyblast.search.options import SearchOptions
 from hyblast.search.query import Query
 from hyblast.search.stages import Stages
+from hyblast.search.targets import Part
 from hyblast.search.workers import Workspace
 
 Targets = NDArray[np.int64]
@@ -30,7 +30,7 @@ _FURTHER_EVALUE = 1e-3
 class Context:
     """What the shortlists of one search share."""
 
-    database: Database
+    part: Part
     codes: Codes
     offsets: NDArray[np.uint64]
     options: SearchOptions
@@ -45,9 +45,9 @@ class Shortlist:
     """The targets that may yet be among a query's hits. screen(), score() and align() are safe on any thread."""
 
     def __init__(self, query: Query, context: Context) -> None:
-        self.query, self._context = query, context
+        self.query, self.context = query, context
         self.bands: Bands | None = None  # set if the query is seeded
-        self._log_sequences = math.log(len(context.database))
+        self._log_sequences = math.log(context.part.sequences / query.share)
         self._log_cutoff = math.log(context.options.evalue) - self._log_sequences  # for one pair
         self._ranked: Targets = np.empty(0, dtype=np.int64)
         self._ranked_log_evalues: Floats = np.empty(0)
@@ -62,7 +62,7 @@ class Shortlist:
 
     def is_crowded(self) -> bool:
         """Whether scoring the targets to keep the best would cost less than aligning them all."""
-        most = self._context.options.max_targets
+        most = self.context.options.max_targets
         return 0 < 1.5 * most < len(self._ranked) + len(self.unranked)
 
     def add_ranked(self, targets: Targets, log_evalues: Floats) -> None:
@@ -74,7 +74,7 @@ class Shortlist:
 
     def screen(self, targets: Targets) -> Targets:
         """Return the targets that may reach the cutoff."""
-        context = self._context
+        context = self.context
         if len(targets) >= _FEWEST_SCREENED:
             with context.stages.timing("screen"):
                 bounds = Screen(Stripes(self.query.profile)).bounds(context.codes, context.offsets, targets)
@@ -83,7 +83,7 @@ class Shortlist:
 
     def score(self, targets: Targets) -> Floats:
         """Return ln E of each pair, or infinity where it misses the cutoff."""
-        context, lengths = self._context, self._context.lengths(targets)
+        context, lengths = self.context, self.context.lengths(targets)
         with context.stages.timing("rank"):
             stripes, floors = Stripes(self.query.profile), self.floors(lengths)
             nats = context.workspace.forward.scores(stripes, context.codes, context.offsets, targets, floors)
@@ -91,7 +91,7 @@ class Shortlist:
         return np.where(nats > -np.inf, self._log_evalues(np.maximum(nats, 0), lengths), np.inf)
 
     def align(self, targets: Targets) -> Aligned:
-        context, profile, lengths = self._context, self.query.profile, self._context.lengths(targets)
+        context, profile, lengths = self.context, self.query.profile, self.context.lengths(targets)
         with context.stages.timing("align"):
             floors = self.floors(lengths)
             further = np.maximum(floors, self.query.calibration.nats(math.log(_FURTHER_EVALUE), len(profile), lengths))
@@ -106,10 +106,10 @@ class Shortlist:
         """Return the best hits among what align() found."""
         if not aligned:
             return []
-        context, sequence = self._context, self.query.profile.record.sequence
+        context, sequence = self.context, self.query.profile.record.sequence
         targets, nats = np.array([hsp[0] for hsp in aligned]), np.array([hsp[1] for hsp in aligned])
         log_evalues = self._log_evalues(nats, context.lengths(targets))
-        evalues = np.exp(log_evalues + self._log_sequences).tolist()
+        logs, evalues = log_evalues.tolist(), np.exp(log_evalues).tolist()
         bits = self.query.calibration.bits(nats).tolist()
         firsts = np.flatnonzero(np.diff(targets, prepend=-1))
         ends = np.append(firsts[1:], len(aligned))
@@ -117,15 +117,15 @@ class Shortlist:
         hits = []
         for first, end in zip(firsts[best].tolist(), ends[best].tolist(), strict=True):
             index = aligned[first][0]
-            target = context.database[index]
+            target = context.part.database[index]
             hsps = [
-                HSP(aligned[k][1], bits[k], evalues[k], *aligned[k][2], sequence, target.sequence)
+                HSP(aligned[k][1], bits[k], evalues[k], *aligned[k][2], sequence, target.sequence, _log_evalue=logs[k])
                 for k in range(first, end)
             ]
             if len(hsps) > 2:
                 hsps.sort(key=lambda hsp: -hsp.nats)
                 del hsps[context.options.max_hsps or len(hsps) :]
-            hits.append(Hit(target, index, hsps))
+            hits.append(Hit(target, context.part.first_index + index, hsps))
         return hits
 
     def floors(self, lengths: NDArray[np.int64]) -> Floats:
@@ -133,9 +133,9 @@ class Shortlist:
         return np.maximum(self.query.calibration.nats(self._log_cutoff, len(self.query.profile), lengths), -1)
 
     def _log_evalues(self, nats: Floats, lengths: NDArray[np.int64]) -> Floats:
-        return self.query.calibration.log_evalue(nats, len(self.query.profile), lengths)
+        return self.query.calibration.log_evalue(nats, len(self.query.profile), lengths) + self._log_sequences
 
     def _best(self, targets: Targets, log_evalues: Floats) -> Targets:
         """Return the places of the targets to report, by E-value and then in database order."""
         order = np.lexsort((targets, log_evalues))
-        return order[log_evalues[order] < np.inf][: self._context.options.max_targets or None]
+        return order[log_evalues[order] < np.inf][: self.context.options.max_targets or None]

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _LABELS = {
@@ -25,6 +25,7 @@ class Stages:
         self._lock = threading.Lock()
         self.passed: Counter[str] = Counter()
         self.seconds: defaultdict[str, float] = defaultdict(float)
+        self.on_progress: Callable[[float], object] = lambda queries: None  # told of each part of a query done
 
     def count(self, **passed: int) -> None:
         with self._lock:

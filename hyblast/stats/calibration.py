@@ -13,7 +13,7 @@ _CELLS = 4e8
 
 # What simulate() gives at an effort of 10, for the systems in common use: (matrix, gap open, gap extend).
 SHIPPED: dict[tuple[str, float, float], Calibration] = {
-    ("PFASUM31", 23, 2.4): Calibration(K=0.499, H=0.0266, beta=-47.5, coupling=0.3),
+    ("PFASUM43", 17, 1.8): Calibration(K=0.638, H=0.0432, beta=-33.2, coupling=0.4),
     ("PAM30", 11, 1.2): Calibration(K=0.384, H=0.649, beta=-1.43, coupling=0.5),
     ("BLOSUM62", 11, 1): Calibration(K=0.569, H=0.059, beta=-27.7, coupling=0.4),
 }

@@ -11,7 +11,9 @@ from hyblast.kernels.stripes import Stripes
 
 def align(profile, target, floor=20.0, aligner=None):
     floors = np.array([floor])
-    found = (aligner or Aligner(Forward())).align(Stripes(profile), profile.positive, *packed([target]), floors, floors, 0)
+    found = (aligner or Aligner(Forward())).align(
+        Stripes(profile), profile.positive, *packed([target]), floors, floors, 0
+    )
     return [HSP(nats, 0, 0, *fields, profile.record.sequence, target) for _, nats, fields in found]
 
 

@@ -9,7 +9,13 @@ from hyblast.kernels.hybrid import Forward
 from hyblast.kernels.screen import Screen
 from hyblast.kernels.stripes import Stripes
 
-SYSTEMS = [("BLOSUM62", (11, 1)), ("PAM250", (14, 2)), ("PFASUM31", (23, 2.4)), ("PAM30", (9, 1)), ("BLOSUM45", (3, 0.5))]
+SYSTEMS = [
+    ("BLOSUM62", (11, 1)),
+    ("PAM250", (14, 2)),
+    ("PFASUM31", (23, 2.4)),
+    ("PAM30", (9, 1)),
+    ("BLOSUM45", (3, 0.5)),
+]
 
 
 def scores(profile, targets):

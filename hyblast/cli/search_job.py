@@ -1,0 +1,103 @@
+"""A search from files to files, as the commands that search all run it."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+
+import click
+
+from hyblast.database import Database
+from hyblast.formats.streams import open_text
+from hyblast.kernels.simd import active_family
+from hyblast.output import open_text_output
+from hyblast.report import Format, RunInfo
+from hyblast.search.options import SearchOptions
+from hyblast.search.searcher import Searcher
+from hyblast.search.sources import read_queries
+from hyblast.search.stages import Stages
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchJob:
+    query: str
+    databases: tuple[str, ...]
+    options: SearchOptions
+    outfmt: Format
+    out: str = "-"
+    header: bool = False
+    show_probabilities: bool = False
+    msa: bool = False
+    target_list: str | None = None
+    save_profile: str | None = None
+    save_pssm: str | None = None
+    save_msa: str | None = None
+    verbose: bool = False
+
+
+def run(job: SearchJob) -> None:
+    _check_paths(job)
+    options = job.options
+    if job.target_list is not None:
+        options = replace(options, target_ids=_read_ids(job.target_list))
+    with ExitStack() as stack:
+        stream = stack.enter_context(open_text_output(job.out))
+        databases = [stack.enter_context(Database._with_threads(name, options.threads)) for name in job.databases]
+        searcher = Searcher(databases, options)
+        system = searcher._maker.scoring.system
+        info = RunInfo(
+            " ".join(job.databases), sum(map(len, databases)), sum(database.residue_count for database in databases),
+            system.matrix.name, system.gap_open, system.gap_extend, job.show_probabilities, header=job.header,
+            evalue=options.evalue,
+        )  # fmt: skip
+        queries = read_queries(job.query, msa=job.msa)
+        if job.save_profile or job.save_pssm or job.save_msa:
+            from hyblast.cli.search_saving import saving_results
+
+            results = saving_results(job, searcher, queries, stack)
+        else:
+            results = searcher.search(queries)
+        with _progress_bar(searcher._stages, shown=sys.stderr.isatty() and not stream.isatty()):
+            job.outfmt.write(results, stream, info)
+    if job.verbose:
+        heading = f"{options.mode} mode, {info.matrix} {info.gap_open:g}/{info.gap_extend:g}, {active_family()} kernels"
+        click.echo("\n".join([heading, *searcher._stages.lines()]), err=True)
+
+
+def _check_paths(job: SearchJob) -> None:
+    inputs = [name for name in (job.query, *job.databases, job.options.matrix, job.target_list) if name]
+    if inputs.count("-") > 1:
+        raise click.UsageError("only one input can be standard input")
+    outputs = [
+        name for name in (job.out, job.save_profile, job.save_pssm, job.save_msa) if name not in (None, os.devnull)
+    ]
+    for number, out in enumerate(filter(None, outputs)):
+        if any(os.path.realpath(out) == os.path.realpath(other) for other in filter(None, outputs[:number])):
+            raise click.UsageError(f"two outputs would go to {'standard output' if out == '-' else out}")
+        for name in [*inputs, *(database + ".hydb" for database in job.databases)]:
+            if "-" not in (out, name) and os.path.isfile(out) and os.path.isfile(name) and os.path.samefile(out, name):
+                raise click.UsageError(f"writing {out} would overwrite the input {name}")
+
+
+def _read_ids(path: str) -> frozenset[str]:
+    with open_text(path) as text:
+        return frozenset(words[0].removeprefix(">") for line in text.lines() if (words := line.split()))
+
+
+@contextmanager
+def _progress_bar(stages: Stages, shown: bool) -> Iterator[None]:
+    if not shown:
+        yield
+        return
+    from tqdm import tqdm
+
+    layout = "{bar} {n:,.0f} of {total:,.0f} queries read so far [{elapsed}]"
+    with tqdm(total=1, bar_format=layout, leave=False, delay=0.5) as bar:
+
+        def advance(queries: float) -> None:
+            bar.total = stages.passed["queries"]
+            bar.update(min(queries, bar.total - bar.n))
+
+        stages.on_progress = advance
+        yield

@@ -1,0 +1,70 @@
+"""Profiles from alignments, HMMs and PSSMs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hyblast.errors import HyblastError
+from hyblast.formats.hmmer import HMMER_BACKGROUND, Hmm
+from hyblast.formats.msa import Msa
+from hyblast.formats.pssm import Pssm
+from hyblast.formats.record import Record
+from hyblast.scoring.alphabet import AMINO_ACIDS, BACKGROUND, Floats
+from hyblast.scoring.building import Tally, estimated_odds, estimated_transitions, tally
+from hyblast.scoring.observations import match_columns, observe_msa
+from hyblast.scoring.profile import Profile, position_profile
+from hyblast.scoring.system import ScoringSystem
+
+
+@dataclass(frozen=True)
+class ProfileMaker:
+    """Makes position-specific profiles. The scoring system supplies the pseudocounts and the usual gap costs."""
+
+    system: ScoringSystem
+    use_mask: bool
+    position_gaps: bool
+
+    def from_tally(self, record: Record, counted: Tally, start: Profile | None = None) -> Profile:
+        """`start` is a model that the search began with, which then serves as a prior."""
+        odds = estimated_odds(counted, self.system.odds, None if start is None else start.odds)
+        prior = self.system.transitions[None] if start is None else start.transitions
+        return self._profile(record, odds, estimated_transitions(counted, prior) if self.position_gaps else None)
+
+    def from_msa(self, msa: Msa) -> Profile:
+        """The positions are the match columns, and show the first row if it fills them, or else the consensus."""
+        match = match_columns(msa)
+        seen = observe_msa(msa, match)
+        if not len(seen.code):
+            raise HyblastError(f"alignment {msa.name}: no match column holds a residue")
+        counted = tally(seen, int(match.sum()))
+        letters = "".join(letter for letter, chosen in zip(msa.rows[0], match.tolist(), strict=True) if chosen)
+        if "-" in letters:
+            letters = "".join(AMINO_ACIDS[row.argmax()] if row.any() else "X" for row in counted.frequencies)
+        return self.from_tally(Record(msa.name, letters), counted)
+
+    def from_hmm(self, hmm: Hmm) -> Profile:
+        transitions = np.pad(hmm.transitions, ((0, 0), (0, 1)))  # no step from D to I
+        record = Record(f"{hmm.name} {hmm.description}".strip(), hmm.consensus)
+        return self._profile(record, hmm.emissions / HMMER_BACKGROUND, transitions, HMMER_BACKGROUND)
+
+    def from_pssm(self, pssm: Pssm, title: str) -> Profile:
+        odds = np.exp(np.clip((pssm.scale or _scale(pssm.scores, title)) * pssm.scores, -30, 30))
+        return self._profile(Record(title, pssm.sequence), odds / (odds @ BACKGROUND)[:, None], None)
+
+    def _profile(
+        self, record: Record, odds: Floats, transitions: Floats | None, background: Floats = BACKGROUND
+    ) -> Profile:
+        if transitions is None or not self.position_gaps:
+            transitions = self.system.transitions[None]
+        return position_profile(record, odds, transitions, self.use_mask, self.system.adjust_composition, background)
+
+
+def _scale(scores: Floats, title: str) -> float:
+    """Return the nats per unit at which the odds average 1, for a PSSM that does not state it."""
+    if scores.max() <= 0 or (scores @ BACKGROUND).mean() >= 0:
+        raise HyblastError(f"PSSM {title} cannot be used: it needs a positive score and a negative expected score")
+    low, high = 0.0, 50 / scores.max()
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (middle, high) if (np.exp(middle * scores) @ BACKGROUND).mean() < 1 else (low, middle)
+    return float(high)

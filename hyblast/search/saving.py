@@ -1,0 +1,69 @@
+"""What can be kept of a search besides its hits: the profile that found them, and their multiple alignment."""
+
+import math
+from dataclasses import astuple
+from typing import TextIO
+
+import numpy as np
+
+from hyblast.formats.msa import Msa
+from hyblast.formats.pssm import Pssm, write_pssm
+from hyblast.formats.saved_profile import SavedProfile, write_saved_profile
+from hyblast.scoring.alphabet import BACKGROUND, MASKED
+from hyblast.search.hits import Result
+from hyblast.search.iteration import included
+from hyblast.search.query import Query
+from hyblast.stats.profiles import relative_entropies
+
+_PSSM_SCALE = math.log(2) / 2  # half bits, as PSI-BLAST's nearly are
+
+
+def write_profile(result: Result, out: TextIO) -> None:
+    """Write the profile of a result's last round. Searching with it repeats that round. A file may hold many."""
+    query = _query_of(result)
+    profile, (k, h, beta, coupling) = query.profile, astuple(query.calibration)[:4]
+    masked = profile.codes >= MASKED
+    saved = SavedProfile(
+        profile.record, masked, profile.odds, profile.positive, profile.transitions, (k, h, beta, coupling)
+    )
+    write_saved_profile(saved, out)
+
+
+def write_ascii_pssm(result: Result, out: TextIO) -> None:
+    """Write the same profile's odds in the layout of PSI-BLAST."""
+    query = _query_of(result)
+    profile = query.profile
+    emissions = profile.odds * BACKGROUND
+    pssm = Pssm(
+        profile.record.sequence,
+        scores=np.log(np.maximum(profile.odds, 1e-6)) / _PSSM_SCALE,
+        frequencies=emissions / emissions.sum(axis=1, keepdims=True),
+        information=relative_entropies(profile) / math.log(2),
+        scale=_PSSM_SCALE,
+        footer={"PSI Gapped": (query.calibration.K, _PSSM_SCALE)},
+    )
+    write_pssm(pssm, out)
+
+
+def alignment(result: Result, inclusion: float) -> Msa:
+    """Return the query and the included HSPs, with a match column for each of the query's positions."""
+    length = len(result.query.sequence)
+    ids, pieces = [result.query.id], [list(result.query.sequence)]
+    for hit in included(result, inclusion):
+        for hsp in hit.hsps:
+            # Each position's letter or gap, followed by the residues inserted after it.
+            row, position = ["-"] * length, hsp.query_start - 2
+            for own, letter in zip(hsp.query_aligned, hsp.target_aligned, strict=True):
+                position += own != "-"
+                row[position] = letter if own != "-" else row[position] + letter
+            ids.append(f"{hit.target.id}/{hsp.target_start}-{hsp.target_end}")
+            pieces.append(row)
+    widths = [max(map(len, column)) for column in zip(*pieces, strict=True)]
+    rows = ["".join(piece.ljust(width, "-") for piece, width in zip(row, widths, strict=True)) for row in pieces]
+    return Msa(result.query.id, ids, rows, np.array([place == 0 for width in widths for place in range(width)]))
+
+
+def _query_of(result: Result) -> Query:
+    if result._searched is None:
+        raise ValueError("this result has no single profile")
+    return result._searched

@@ -1,0 +1,44 @@
+"""Choosing among a query's hits. The limit on targets applies to what the filters leave."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import islice
+
+from hyblast.search.hits import HSP, Hit, Result
+from hyblast.search.options import SearchOptions
+
+
+def unlimited(options: SearchOptions) -> SearchOptions:
+    """Return the options for a search that finds every hit which select() may keep."""
+    filters = (options.min_identity, options.min_query_coverage, options.min_target_coverage, not options.self_hits)
+    return replace(options, max_targets=0, max_hsps=0) if any(filters) or options.target_ids is not None else options
+
+
+def select(result: Result, options: SearchOptions) -> Result:
+    """Return a result with only the hits and HSPs that the options ask for."""
+
+    def passes(hit: Hit, hsp: HSP) -> bool:
+        low, high = hsp._query_span
+        return (
+            (hsp.evalue <= options.evalue * (1 + 1e-9))
+            and 100 * hsp.identities >= options.min_identity * hsp.length
+            and 100 * (high - low + 1) >= options.min_query_coverage * len(result.query.sequence)
+            and 100 * (hsp.target_end - hsp.target_start + 1) >= options.min_target_coverage * len(hit.target.sequence)
+        )
+
+    def wanted(hit: Hit) -> bool:
+        is_self = hit.target.id == result.query.id and hit.target.sequence == result.query.sequence
+        return (options.self_hits or not is_self) and (
+            options.target_ids is None or hit.target.id in options.target_ids
+        )
+
+    hits = []
+    for hit in filter(wanted, result.hits):
+        if hsps := list(islice((hsp for hsp in hit.hsps if passes(hit, hsp)), options.max_hsps or None)):
+            hits.append(replace(hit, hsps=hsps))
+    return replace(result, hits=best_hits(hits, options.max_targets))
+
+
+def best_hits(hits: Iterable[Hit], max_targets: int) -> list[Hit]:
+    """Return hits by E-value and then in database order. 0 keeps them all."""
+    return sorted(hits, key=lambda hit: (hit.hsps[0]._log_evalue, hit.target_index))[: max_targets or None]

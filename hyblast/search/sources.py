@@ -1,0 +1,53 @@
+"""Reading queries of every kind."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from hyblast.formats.detect import query_kind
+from hyblast.formats.fasta import parse_fasta
+from hyblast.formats.record import Record
+from hyblast.formats.streams import Text, open_text
+from hyblast.paths import StrPath
+
+if TYPE_CHECKING:
+    from hyblast.formats.hmmer import Hmm
+    from hyblast.formats.msa import Msa
+    from hyblast.formats.pssm import Pssm
+    from hyblast.formats.saved_profile import SavedProfile
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A query that is more than one sequence: an alignment, an HMM, a PSSM or a saved profile."""
+
+    id: str
+    _content: "Hmm | Msa | Pssm | SavedProfile" = field(repr=False)
+
+
+def read_queries(path: StrPath, *, msa: bool = False) -> Iterator[Record | Model]:
+    """Yield the queries of a file, a pipe or '-', whose kind is told from its content.
+
+    With `msa`, FASTA is one alignment rather than many sequences.
+    """
+    with open_text(path) as text:
+        kind = query_kind(text)
+        yield from parse_fasta(text) if kind == "fasta" and not msa else _models(text, kind)
+
+
+def _models(text: Text, kind: str) -> Iterator[Model]:
+    # A search with plain sequences does not pay for importing these readers.
+    from hyblast.formats.hmmer import parse_hmms
+    from hyblast.formats.msa import parse_msas
+    from hyblast.formats.pssm import parse_pssm
+    from hyblast.formats.saved_profile import parse_saved_profiles
+
+    if kind == "hmm":
+        yield from (Model(hmm.name, hmm) for hmm in parse_hmms(text))
+    elif kind == "profile":
+        yield from (Model(saved.record.id, saved) for saved in parse_saved_profiles(text))
+    elif kind == "pssm":  # it has no name but the file's
+        yield Model("_".join(os.path.basename(text.name).split(".")[0].split()) or "pssm", parse_pssm(text))
+    else:
+        yield from (Model(alignment.name, alignment) for alignment in parse_msas(text))
