@@ -46,7 +46,7 @@ static __attribute__((noinline)) void NAME(backward_columns)(hy_backward *job, c
     const int whole = f->high >= f->columns && f->low <= -padded;
     const real *steps = b->steps;
     real *s_after = b->state, *i_after = s_after + padded, *weights = i_after + padded + 1;
-    vreal total = {0};
+    vreal total = V(weights + padded); /* carried from call to call, so that the sum does not depend on the calls */
 
     for (; !b->done && (b->column >= first || b->column < 0) && b->used + b->rows <= b->room; b->column--) {
         const int column = b->column, next = column + 1 < f->columns ? column + 1 : column;
@@ -122,6 +122,8 @@ static __attribute__((noinline)) void NAME(backward_columns)(hy_backward *job, c
 #endif
         b->low = low, b->high = high, b->ended = b->ending;
     }
+    V(weights + padded) = total;
+    b->total = 0;
     for (int k = 0; k < PART; k++) b->total += total[k];
     *job = copy;
 }

@@ -87,7 +87,7 @@ typedef struct {
     const void *odds;    /* [letter][row], with one more row */
     const void *steps;   /* [HY_BACKWARD_STEPS][row] */
     const int *place;    /* of each row in a column of hy_forward.tiles */
-    void *state;         /* 3 values a row and one more, zero at the start */
+    void *state;         /* 3 values a row and HY_LANES + 1 more, zero at the start */
 
     int end_column, diagonal, overhang; /* from this column on, cells this near this diagonal are always kept */
     double negligible, faint;           /* the weights under which a cell is dropped, and a pair is not stored */

@@ -9,7 +9,7 @@ kept, which are the HSP's region.
 from libc.math cimport M_LN2, exp
 
 from hyblast.kernels.buffers cimport append, release, reserve, zeros
-from hyblast.kernels.simd cimport HY_FLOAT_EXPONENT, hy_backward, hy_strip
+from hyblast.kernels.simd cimport HY_FLOAT_EXPONENT, HY_LANES, hy_backward, hy_strip
 
 cdef enum:
     OVERHANG = 40  # columns beyond the best cell in which alignments may end
@@ -42,14 +42,14 @@ cdef class Posterior:
         job.rows, job.place = forward.stripes.rows, &forward.stripes.place[0]
         job.odds = forward.stripes.natural_tables[wide][forward.hide].data
         job.steps = forward.stripes.natural_steps[wide].data
-        job.state = zeros(&self.state, (3 * forward.stripes.place.shape[0] + 1) * sizeof(double))
+        job.state = zeros(&self.state, (3 * forward.stripes.place.shape[0] + HY_LANES + 1) * sizeof(double))
         job.end_column, job.diagonal = forward.end_column_found, forward.end_column_found - forward.end_row_found
         job.overhang, job.negligible = OVERHANG_WIDTH, UNIT * NEGLIGIBLE * min(1, 300. / min(job.rows, columns))
         job.faint = UNIT * FAINT if forward.nats > 3 else 0
         job.column = min(job.end_column + OVERHANG, columns - 1, job.rows - 1 + job.diagonal + OVERHANG_WIDTH)
         job.low, job.high, job.done = job.rows, -1, False
         job.shift = -<int>(forward.nats / M_LN2) if wide else -HY_FLOAT_EXPONENT
-        job.ending, job.ended, job.total, job.used = UNIT * exp(-job.shift * M_LN2 - forward.nats), 0, 0, 0
+        job.ending, job.ended, job.used = UNIT * exp(-job.shift * M_LN2 - forward.nats), 0, 0
         job.strips = <hy_strip *>reserve(&self.strips, (columns + 1) * sizeof(hy_strip))
         self.last_column = job.column
         while not job.done:

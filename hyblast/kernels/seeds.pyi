@@ -8,8 +8,8 @@ class WordIndex:
         pattern: str,
         letter: NDArray[np.uint8],
         scores: NDArray[np.int8],
-        usable: NDArray[np.uint8],
-        threshold: int,
+        thresholds: NDArray[np.uint8],
+        leniency: int,
         use_mask: bool,
     ) -> None: ...
     def near(self, word: int) -> NDArray[np.uint32]: ...

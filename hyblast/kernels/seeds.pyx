@@ -25,12 +25,12 @@ cdef struct Walk:
 
 
 cdef class WordIndex:
-    def __init__(self, str pattern, const uint8_t[::1] letter, const int8_t[:, ::1] scores, const uint8_t[::1] usable,
-                 int threshold, bint use_mask):
-        """Index the words that score at least the threshold, and each position's best word whatever it scores.
+    def __init__(self, str pattern, const uint8_t[::1] letter, const int8_t[:, ::1] scores,
+                 const uint8_t[::1] thresholds, int leniency, bint use_mask):
+        """Index the words that reach a position's threshold, and its best word if that is within `leniency` of it.
 
         `pattern` has 1 where a word has a letter; `letter` gives each unmasked code's letter, or one too large;
-        `scores` has a row per position and a column per letter; a word lies wholly on `usable` positions.
+        `scores` has a row per position and a column per letter; no word lies on a position whose threshold is 0.
         """
         cdef int k
         places = [k for k in range(len(pattern)) if pattern[k] == "1"]
@@ -52,13 +52,13 @@ cdef class WordIndex:
         with nogil:
             for k in range(scores.shape[0]):
                 sort_row(&scores[k, 0], self.shape.radix, rows + k)
-            walk_positions(self, rows, usable, threshold, &self.starts[2], NULL)
+            walk_positions(self, rows, thresholds, leniency, &self.starts[2], NULL)
         if starts.sum(dtype=np.uint64) >> 32:
             raise MemoryError
         np.cumsum(starts, out=starts)
         self.positions = np.empty(self.starts[self.words + 1] + 1, dtype=np.uint32)
         with nogil:
-            walk_positions(self, rows, usable, threshold, &self.starts[1], &self.positions[0])
+            walk_positions(self, rows, thresholds, leniency, &self.starts[1], &self.positions[0])
 
     def near(self, uint32_t word):
         """Return the positions whose neighbourhood holds a word."""
@@ -74,20 +74,20 @@ cdef void sort_row(const int8_t *scores, int radix, Row *row) noexcept nogil:
         row.scores[rank], row.letters[rank] = scores[letter], letter
 
 
-cdef void walk_positions(WordIndex index, const Row *rows, const uint8_t[::1] usable, int threshold, uint32_t *cursors,
-                         uint32_t *positions) noexcept nogil:
+cdef void walk_positions(WordIndex index, const Row *rows, const uint8_t[::1] thresholds, int leniency,
+                         uint32_t *cursors, uint32_t *positions) noexcept nogil:
     cdef Walk walk
     cdef int end, k, best, run = 0
     walk.last, walk.radix, walk.cursors, walk.positions = index.shape.weight - 1, index.shape.radix, cursors, positions
-    for end in range(usable.shape[0]):
-        run = run + 1 if usable[end] else 0
+    for end in range(thresholds.shape[0]):
+        run = run + 1 if thresholds[end] else 0
         if run >= index.shape.span:
             walk.position, best = end + 1 - index.shape.span, 0
             for k in reversed(range(index.shape.weight)):
                 walk.rows[k], walk.best_rest[k] = rows + walk.position + index.shape.places[k], best
                 best += walk.rows[k].scores[0]
-            if best > 0:
-                extend_word(&walk, 0, 0, min(threshold, best))
+            if best > 0 and best >= thresholds[end] - leniency:
+                extend_word(&walk, 0, 0, min(thresholds[end], best))
 
 
 cdef void extend_word(const Walk *walk, int place, uint32_t prefix, int needed) noexcept nogil:

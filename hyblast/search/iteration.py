@@ -14,7 +14,7 @@ from hyblast.search.query import Query, QueryMaker
 from hyblast.search.selection import unlimited
 
 MOST_INCLUDED = 1000  # targets; the profile does not depend on how many are reported
-_SURE = 0.6  # an alignment enters the profile from its first to its last pair this likely
+_SURE = 0.4  # an alignment enters the profile from its first to its last pair this likely
 
 Search = Callable[[Sequence[Query], SearchOptions], Iterable[Result]]
 
@@ -69,8 +69,7 @@ def observe_hits(query: str, hsps: Sequence[HSP]) -> Observations:
     code[~deleted] = encode("".join([query, *(hsp._target[hsp.target_start - 1 : hsp.target_end] for hsp in hsps)]))
 
     sure = probability >= _SURE
-    up_to = np.cumsum(sure)
-    before = up_to - sure.astype(np.int64)
-    kept = (up_to > before[firsts][sequence]) & (before < up_to[firsts + lengths - 1][sequence])
+    before = np.concatenate(([0], np.cumsum(sure)))
+    kept = (before[1:] > before[firsts][sequence]) & (before[:-1] < before[firsts + lengths][sequence])
     confidence = np.where(inserted | deleted, 1, probability)
     return Observations(sequence[kept], position[kept], inserted[kept], deleted[kept], code[kept], confidence[kept])

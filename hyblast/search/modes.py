@@ -9,7 +9,8 @@ class Seeding:
 
     patterns: tuple[str, ...]  # spaced words: 1 where a word has a letter
     letters: str  # the words' alphabet, as groups of amino acids
-    word_score: float  # a target's word is a seed if it scores this much
+    density: float  # the share of random words that score enough to be seeds
+    leniency: float  # a position's best word is a seed too, unless it falls short by more than this
     window: int  # residues around a seed in which to find the best ungapped segment: 32 to 64
     ungapped_score: float  # that segment must beat ln(M N) by this much
     band_score: float  # and then the gapped score in its band of diagonals by this much
@@ -24,8 +25,8 @@ class Mode:
 _TEN = "AST C DN EQ KR G H IVLM FYW P"
 
 MODES = {
-    "fast": Mode(Seeding(("1101011",), _TEN, 5.0, 64, 1.0, 6.0), 700_000),
-    "default": Mode(Seeding(("1101011",), _TEN, 4.25, 64, -1.0, 3.5), 400_000),
-    "sensitive": Mode(Seeding(("1101011",), _TEN, 3.5, 64, -2.5, 0.5), 50_000),
+    "fast": Mode(Seeding(("1101011",), _TEN, 3e-5, 1.5, 64, 0.75, 6.0), 700_000),
+    "default": Mode(Seeding(("1101011",), _TEN, 2e-4, 2, 64, -1.0, 3.5), 400_000),
+    "sensitive": Mode(Seeding(("1101011",), _TEN, 1e-3, 3, 64, -3.0, 0.25), 50_000),
     "exhaustive": Mode(None, 10_000),
 }

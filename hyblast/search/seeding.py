@@ -5,6 +5,7 @@ Every bar depends on the pair alone, never on the rest of the batch or of the da
 
 import math
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,9 +16,12 @@ from hyblast.kernels.seeds import WordIndex
 from hyblast.scoring.alphabet import AMBIGUITY, AMINO_ACIDS, BACKGROUND, MASKED, UNKNOWN, Codes, Floats
 from hyblast.scoring.profile import Profile
 from hyblast.search.modes import Seeding
+from hyblast.search.query import PEPTIDE_LENGTH
 from hyblast.search.stages import Stages
 
 _CLASSES = "A R N D C QE G H IV LM K FY P ST W"  # 15 for ungapped extension; hidden residues are the 16th
+_SHORT = 100  # a query with fewer positions is given as many seeds in all as one of this length
+_PEPTIDE_NATS = 3.0
 _JUMP_NATS = 6.0  # what the band filter charges for any gap
 _SURE_NATS = 9.0  # a band this far above its bar is so likely a hit that screening it would be wasted
 
@@ -34,24 +38,25 @@ class Seeder:
         self._stages = stages
         starts = padded_starts(np.array([len(profile) for profile in profiles]))
         word_letter, word_mixture = _reduced(seeding.letters)
+        word_background = (word_mixture > 0).T @ BACKGROUND
         class_letter, class_mixture = _reduced(_CLASSES)
         words = np.zeros((starts[-1], word_mixture.shape[1]), dtype=np.int8)
         windows = np.full((starts[-1], class_mixture.shape[1] + 1), -128, dtype=np.int8)
-        usable = np.zeros(starts[-1], dtype=np.uint8)
+        thresholds = np.zeros(starts[-1], dtype=np.uint8)
         hidden_score = _scores(np.array(Profile.HIDDEN_ODDS))
         self.bands: list[Bands] = []
         for profile, start in zip(profiles, starts, strict=False):
             rows, hidden = slice(start, start + len(profile)), profile.hidden()
             odds = np.where(hidden[:, None], Profile.HIDDEN_ODDS, profile.odds)
-            usable[rows] = ~hidden
             words[rows] = _scores(odds @ word_mixture)
+            thresholds[rows] = ~hidden * _threshold(words[rows][~hidden], word_background, seeding)
             windows[rows, :-1], windows[rows, -1] = _scores(odds @ class_mixture), hidden_score
             letters = _scores(odds @ AMBIGUITY.T)
             letters[:, UNKNOWN:] = hidden_score
             self.bands.append(Bands(letters, profile.use_mask, _units(_JUMP_NATS), _bar(profile, seeding.band_score)))
 
-        threshold, use_mask = _units(seeding.word_score), profiles[0].use_mask
-        self._indexes = [WordIndex(word, word_letter, words, usable, threshold, use_mask) for word in seeding.patterns]
+        leniency, use_mask = _units(seeding.leniency), profiles[0].use_mask
+        self._indexes = [WordIndex(word, word_letter, words, thresholds, leniency, use_mask) for word in seeding.patterns]
         bars = np.array([_bar(profile, seeding.ungapped_score) for profile in profiles], dtype=np.uint8)
         self._queries = Queries(windows, class_letter, starts, bars, seeding.window)
         self._filter = BandFilter(self.bands, _units(_SURE_NATS))
@@ -69,12 +74,28 @@ class Seeder:
         return pairs
 
 
+def _threshold(scores: NDArray[np.int8], background: Floats, seeding: Seeding) -> int:
+    """Return the word score at which a query has the mode's density of seeds, were its positions drawn at random.
+
+    A fixed score would give a sharp matrix or profile ten times the seeds, and a soft one too few.
+    """
+    if not len(scores):
+        return 1
+    lowest, weight = -4 * UNITS_PER_NAT, seeding.patterns[0].count("1")
+    letter = np.bincount((np.maximum(scores, lowest) - np.int64(lowest)).ravel(), np.tile(background, len(scores)))
+    word = reduce(np.convolve, [letter / len(scores)] * weight)
+    above = int(np.searchsorted(np.cumsum(word[::-1]), seeding.density * max(1, _SHORT / len(scores))))
+    return min(max(len(word) - above + weight * lowest, 1), 255)
+
+
 def _units(nats: float) -> int:
     return round(UNITS_PER_NAT * nats)
 
 
 def _bar(profile: Profile, nats: float) -> int:
     """Return the query's part of a bar of ln(M N) + nats."""
+    if len(profile) < PEPTIDE_LENGTH:  # even an exact match has few nats to spare
+        nats = min(nats, _PEPTIDE_NATS)
     return min(max(_units(math.log(len(profile)) + nats), 0), 127)
 
 

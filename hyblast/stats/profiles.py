@@ -20,10 +20,10 @@ from hyblast.stats.simulation import even_offsets, random_codes
 
 _TARGETS = 128
 _LENGTH = 160
-_H = (0.3, 1.6)  # H = a * entropy^b
-_BETA = (-8.0, -1.0)  # beta likewise
-_COUPLING = 0.4
-_LOG_EVALUE_AT_MEAN = -0.577  # minus Euler's constant for a pure Gumbel distribution
+_H = (0.37, 1.0)  # H = a * entropy^b
+_BETA = (-7.7, -0.5)  # beta likewise
+_COUPLING = 0.5
+_LOG_EVALUE_AT_MEAN = -0.85  # a pure Gumbel distribution has -0.58
 
 
 def calibrate_profile(profile: Profile) -> Calibration:
