@@ -8,121 +8,138 @@
  *
  * and X[m,n] match is the weight of the alignments that pair m+1 with n+1. A cell whose forward times backward weight
  * is negligible is set to zero, and the next column goes only as far as the cells that are left. Rows lie along the
- * vectors in their natural order. */
+ * vectors in their natural order, and d is summed over 2, 4 and 8 rows in turn. */
 
 #if !WIDE
-/* Take into a range the rows whose bits are set, without a branch. */
-INLINE void widen(int *low, int *high, int row, unsigned lanes)
+typedef struct {
+    int low, high;
+} row_range;
+
+/* Take into a range the rows from `row` on whose bits are set. These come in falling order. */
+INLINE void widen(row_range *range, int row, uint64_t bits)
 {
-    const int none = ((int)lanes - 1) >> 31;
-    const int first = (row + __builtin_ctz(lanes | 256)) | (none & 1 << 30), last = (row + 31 - __builtin_clz(lanes | 1)) | none;
-    *low = first < *low ? first : *low;
-    *high = last > *high ? last : *high;
+    if (!bits) return;
+    range->low = row + __builtin_ctzll(bits);
+    if (range->high < 0) range->high = row + 63 - __builtin_clzll(bits);
 }
 #endif
 
-#define STEP(step) V(steps + (size_t)(step) * padded + row)
+#define STEP(step) V(t + (step) * HY_LANES)
 #define WHERE(mask, v) ((vreal)((mask) & (__typeof__(mask))(v)))
-
-/* d[k] = own[k] + decay[k] d[k + 1], where `below` holds the d after the last lane. */
-INLINE vreal NAME(deletions)(vreal own, vreal decay, vreal below)
-{
-#pragma GCC unroll 3
-    for (int reach = 1; reach < PART; reach *= 2) {
-        own += decay * NAME(lower)(own, NAME(splat)(0), reach);
-        decay *= NAME(lower)(decay, NAME(splat)(1), reach);
-    }
-    return own + decay * below;
-}
 
 INLINE vreal NAME(rows_from)(const real *tiles, const int *place) { EACH(vreal, tiles[place[i]]); }
 INLINE vreal NAME(lane_numbers)(void) { EACH(vreal, i); }
 
-static __attribute__((noinline)) void NAME(backward_columns)(hy_backward *job, const hy_forward *forward, int first)
+/* Compute one column, and store the pairs of the next. Most columns are `plain`: the forward pass has all their rows,
+ * none of which is shut out or must be kept. Returns each lane's greatest s. */
+INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int first, vreal *total, const int plain)
 {
-    hy_backward copy = *job, *b = &copy; /* vector stores may alias anything but a local */
-    const hy_forward forward_copy = *forward, *f = &forward_copy;
     const int block_rows = f->span * HY_LANES, padded = f->blocks * block_rows;
-    const int whole = f->high >= f->columns && f->low <= -padded;
-    const real *steps = b->steps;
+    const int column = b->column, next = column + 1 < f->columns ? column + 1 : column;
     real *s_after = b->state, *i_after = s_after + padded, *weights = i_after + padded + 1;
-    vreal total = V(weights + padded); /* carried from call to call, so that the sum does not depend on the calls */
+    int top = b->low - 1, bottom = b->high, open_low = b->rows, open_high = -1;
+    if (!plain && column >= b->end_column) {
+        open_low = column - b->diagonal - b->overhang, open_high = column - b->diagonal + b->overhang;
+        if (open_low < top) top = open_low;
+        if (open_high > bottom) bottom = open_high < b->rows ? open_high : b->rows - 1;
+    }
+    const real *odds = (const real *)b->odds + (size_t)f->letter[f->target[next] % HY_CODES] * (padded + 1);
+    const int *shut = NULL, *shut_end = NULL;
+    if (!plain && f->shut_start)
+        shut = f->shut_rows + 2 * f->shut_start[next], shut_end = f->shut_rows + 2 * f->shut_start[next + 1];
+    const int first_block = plain ? 0 : hy_first_block(f, column), end_block = plain ? 0 : hy_end_block(f, column);
+    const ptrdiff_t slot = (ptrdiff_t)(column - first) * f->width - first_block;
+    const real *tiles = (const real *)f->tiles + slot * block_rows;
+    const real one = (real)NAME(power)(b->shift), ending = (real)b->ending, ended = (real)b->ended;
 
-    for (; !b->done && (b->column >= first || b->column < 0) && b->used + b->rows <= b->room; b->column--) {
-        const int column = b->column, next = column + 1 < f->columns ? column + 1 : column;
-        int top = b->low - 1, bottom = b->high, open_low = b->rows, open_high = -1;
-        if (column >= b->end_column) {
-            open_low = column - b->diagonal - b->overhang, open_high = column - b->diagonal + b->overhang;
-            if (open_low < top) top = open_low;
-            if (open_high > bottom) bottom = open_high < b->rows ? open_high : b->rows - 1;
-        }
-        if (column < f->pinch && f->pinch < f->columns) b->ending = 0;
-        const real ending = (real)b->ending, ended = (real)b->ended, negligible = (real)b->negligible;
-        const real *odds = (const real *)b->odds + (size_t)f->letter[f->target[next] % HY_CODES] * (padded + 1);
-        const int *shut = NULL, *shut_end = NULL;
-        if (f->shut_start) shut = f->shut_rows + 2 * f->shut_start[next], shut_end = f->shut_rows + 2 * f->shut_start[next + 1];
-        const int first_block = whole ? 0 : hy_first_block(f, column);
-        const int first_row = first_block * block_rows, end_row = whole ? padded : hy_end_block(f, column) * block_rows;
-        const ptrdiff_t slot = (ptrdiff_t)(column - first) * f->width - first_block;
-        const real *tiles = (const real *)f->tiles + slot * block_rows;
-        const real one = (real)NAME(power)(b->shift);
-
-        int low = b->rows, high = -1, shown_low = b->rows, shown_high = -1, row = bottom & -PART;
-        vreal s_below = {0}, d_below = {0}, greatest = {0};
-        for (; row >= 0; row -= PART) {
+    row_range kept_rows = {b->rows, -1}, shown_rows = kept_rows;
+    vreal s_below = {0}, sums_below[4] = {{0}}, greatest = {0};
+    int row = bottom & -PART;
+    for (int more = row >= 0; more;) {
+        uint64_t kept_bits = 0, shown_bits = 0;
+        for (const int last = row - 64; more && row > last; row -= PART) {
+            const real *t = (const real *)b->steps + (size_t)(row & -HY_LANES) * HY_BACKWARD_STEPS + (row & (HY_LANES - 1));
             vreal x = {0}, rows = NAME(lane_numbers)() + (real)row, w = V(odds + row + 1);
-            if (column < 0) x = one * STEP(HY_MM);
-            else if (first_row <= row && row < end_row) {
+            if (!plain && column < 0) x = one * STEP(HY_MM);
+            else if (plain || (first_block * block_rows <= row && row < end_block * block_rows)) {
                 x = NAME(rows_from)(tiles, b->place + row);
                 if (WIDE) {
                     const int exponent = f->exponents[slot + row / block_rows] + b->shift;
                     x = x * (real)NAME(power)(exponent / 2) * (real)NAME(power)(exponent - exponent / 2);
                 }
             }
-            for (const int *k = shut; k != shut_end; k += 2) w = WHERE((rows < (real)(k[0] - 1)) | (rows >= (real)k[1]), w);
+            for (const int *k = shut; k != shut_end; k += 2)
+                w = WHERE((rows < (real)(k[0] - 1)) | (rows >= (real)k[1]), w);
 
             const vreal s_here = V(s_after + row), s_next = NAME(lower)(s_here, s_below, 1), match = w * s_next;
             const vreal i_next = V(i_after + row), weight = x * match;
-            const vreal d = NAME(deletions)(STEP(HY_DM) * match + STEP(HY_DI) * i_next, STEP(HY_DD), d_below);
+            vreal d = STEP(HY_DM) * match + STEP(HY_DI) * i_next, i = {0}, below = {0};
+#pragma GCC unroll 4
+            for (int k = 0; 1 << k <= PART; k++) {
+                const vreal sum = d;
+                below = sums_below[k];
+                d += STEP(k ? HY_DD_2 + k - 1 : HY_DD) * (1 << k < PART ? NAME(lower)(d, below, 1 << k) : below);
+                sums_below[k] = 1 << k < PART ? sum : d;
+            }
             const vreal s = ending * STEP(HY_INSIDE) + STEP(HY_MI) * i_next + STEP(HY_MM) * match +
-                            STEP(HY_MD) * NAME(lower)(d, d_below, 1);
-            vreal i = {0};
-            if (column != f->pinch) i = STEP(HY_IM) * match + STEP(HY_II) * i_next;
-            __typeof__(s > s) kept = x * (s + i * STEP(HY_PER_I) + d * STEP(HY_PER_D)) > negligible;
-            if (open_high >= 0) kept |= (rows >= (real)open_low) & (rows <= (real)open_high) & (s > 0);
+                            STEP(HY_MD) * NAME(lower)(d, below, 1);
+            if (plain || column != f->pinch) i = STEP(HY_IM) * match + STEP(HY_II) * i_next;
+            __typeof__(s > s) kept = x * (s + i * STEP(HY_PER_I) + d * STEP(HY_PER_D)) > (real)b->negligible;
+            if (!plain) kept |= (rows >= (real)open_low) & (rows <= (real)open_high) & (s > 0);
             V(s_after + row) = WHERE(kept, s);
             V(i_after + row) = WHERE(kept, i);
             V(weights + row) = weight;
-            total += WHERE(s_next > 0, x * (w * ended));
+            *total += WHERE(s_next > 0, x * (w * ended));
             if (WIDE) greatest = NAME(max)(greatest, WHERE(kept, s));
-            s_below = s_here, d_below = NAME(splat)(d[0]);
-
-            const unsigned lanes = NAME(signs)((vreal)kept);
-            widen(&low, &high, row, lanes);
-            widen(&shown_low, &shown_high, row + 1, NAME(signs)((vreal)(weight > (real)b->faint)));
-            if (row <= top && !(lanes & 1)) break;
+            s_below = s_here;
+            kept_bits = kept_bits << PART | NAME(signs)((vreal)kept);
+            shown_bits = shown_bits << PART | NAME(signs)((vreal)(weight > (real)b->faint));
+            more = (row > 0) & ((row > top) | (int)(kept_bits & 1));
         }
-        if (b->low == 0 && column < f->pinch) { /* row 0 is entered from the boundary */
-            real entering = one * (real)f->top_x * odds[0];
-            for (const int *k = shut; k != shut_end; k += 2) entering *= k[0] > 0 || k[1] < 0;
-            total[0] += entering * ended;
-            if ((weights[-1] = entering * s_below[0]) > b->faint) shown_low = 0, shown_high = shown_high < 0 ? 0 : shown_high;
-        }
-        b->strips[column + 1] = (hy_strip){shown_low, shown_high, b->used};
-        for (int k = shown_low; k <= shown_high; k++) b->weights[b->used++] = (float)weights[k - 1];
-
-        b->done = column < 0 || high < 0;
-#if WIDE
-        if (!b->done && (NAME(signs)((vreal)(greatest > 1e30)) || !NAME(signs)((vreal)(greatest > 1e-30)))) {
-            const int change = NAME(signs)((vreal)(greatest > 1)) ? 100 : -100;
-            for (int k = low; k <= high; k++) s_after[k] *= NAME(power)(-change), i_after[k] *= NAME(power)(-change);
-            b->shift += change;
-            b->ending *= NAME(power)(-change);
-        }
-#endif
-        b->low = low, b->high = high, b->ended = b->ending;
+        widen(&kept_rows, row + PART, kept_bits);
+        widen(&shown_rows, row + PART + 1, shown_bits);
     }
-    V(weights + padded) = total;
+    if (b->low == 0 && column < f->pinch) { /* row 0 is entered from the boundary */
+        real entering = one * (real)f->top_x * odds[0];
+        for (const int *k = shut; k != shut_end; k += 2) entering *= k[0] > 0 || k[1] < 0;
+        (*total)[0] += entering * ended;
+        weights[-1] = entering * s_below[0];
+        widen(&shown_rows, 0, weights[-1] > b->faint);
+    }
+    const int count = shown_rows.high < 0 ? 0 : shown_rows.high - shown_rows.low + 1;
+    b->strips[column + 1] = (hy_strip){shown_rows.low, shown_rows.high, b->used};
+    for (int k = 0; k < count; k += HY_LANES) /* there is room to go beyond the count */
+        for (int p = k; p < k + HY_LANES; p++) b->weights[b->used + p] = (float)weights[shown_rows.low - 1 + p];
+    b->used += count;
+    b->low = kept_rows.low, b->high = kept_rows.high;
+    return greatest;
+}
+
+static __attribute__((noinline)) void NAME(backward_columns)(hy_backward *job, const hy_forward *forward, int first)
+{
+    hy_backward copy = *job, *b = &copy; /* vector stores may alias anything but a local */
+    const hy_forward forward_copy = *forward, *f = &forward_copy;
+    const int padded = f->blocks * f->span * HY_LANES;
+    const int plain = f->high >= f->columns && f->low <= -padded && !f->shut_start;
+    real *s_after = b->state, *carried = s_after + 3 * padded + 1;
+    vreal total = V(carried); /* from call to call, so that the sum does not depend on where the calls end */
+
+    for (; !b->done && (b->column >= first || b->column < 0) && b->used + b->rows + HY_LANES <= b->room; b->column--) {
+        if (b->column < f->pinch && f->pinch < f->columns) b->ending = 0;
+        const vreal greatest = plain && 0 <= b->column && b->column < b->end_column
+                                   ? NAME(backward_column)(b, f, first, &total, 1)
+                                   : NAME(backward_column)(b, f, first, &total, 0);
+        b->done = b->column < 0 || b->high < 0;
+        if (WIDE && (NAME(signs)((vreal)(greatest > 1e30f)) || !NAME(signs)((vreal)(greatest > 1e-30f)))) {
+            const int change = NAME(signs)((vreal)(greatest > 1)) ? 100 : -100;
+            const real factor = (real)NAME(power)(-change);
+            for (int k = b->low; k <= b->high; k++) s_after[k] *= factor, s_after[padded + k] *= factor;
+            b->shift += change;
+            b->ending *= factor;
+        }
+        b->ended = b->ending;
+    }
+    V(carried) = total;
     b->total = 0;
     for (int k = 0; k < PART; k++) b->total += total[k];
     *job = copy;

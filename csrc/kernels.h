@@ -73,9 +73,9 @@ static inline int hy_end_block(const hy_forward *f, int column)
 
 /* ---- Pair probabilities (backward.h) ---- */
 
-/* Rows of hy_backward.steps after the eight transitions: 1 in the profile's own rows and 0 in the padding, and what X
- * must be multiplied by to bound the forward weights of I and D. */
-enum { HY_INSIDE = HY_DI + 1, HY_PER_I, HY_PER_D, HY_BACKWARD_STEPS };
+/* Rows of hy_backward.steps after the eight transitions: 1 in the profile's own rows and 0 in the padding; what X
+ * must be multiplied by to bound the forward weights of I and D; and the products of tDD over 2, 4 and 8 rows. */
+enum { HY_INSIDE = HY_DI + 1, HY_PER_I, HY_PER_D, HY_DD_2, HY_DD_4, HY_DD_8, HY_BACKWARD_STEPS };
 
 typedef struct { /* the cells of one column that hold probability: rows low to high, from weights[start] on */
     int low, high;
@@ -85,7 +85,7 @@ typedef struct { /* the cells of one column that hold probability: rows low to h
 typedef struct {
     int rows;            /* of the profile; the tables have blocks * span * HY_LANES, in their natural order */
     const void *odds;    /* [letter][row], with one more row */
-    const void *steps;   /* [HY_BACKWARD_STEPS][row] */
+    const void *steps;   /* [row / HY_LANES][HY_BACKWARD_STEPS] vectors */
     const int *place;    /* of each row in a column of hy_forward.tiles */
     void *state;         /* 3 values a row and HY_LANES + 1 more, zero at the start */
 
@@ -118,7 +118,7 @@ typedef struct {
 typedef struct {
     const uint8_t *codes;
     int length;
-    float peak; /* out: the greatest X */
+    float peak; /* out: the greatest X, times 2^-HY_FLOAT_EXPONENT */
 } hy_screened;
 
 /* ---- Target words and windows (words.h) ---- */

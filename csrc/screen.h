@@ -5,6 +5,7 @@
  * and tMM is inside the odds. A lane that overflows reports infinity. */
 
 enum { SCREEN_LANES = HY_BYTES / sizeof(float), SCREEN_COLUMNS = 4 };
+#define SCREEN_ONE 0x1p-100f /* 2^-HY_FLOAT_EXPONENT */
 
 /* table[kind][column] = the odds of each lane's letter */
 INLINE void gather_odds(const float *const *odds, int kinds, vfloat (*table)[SCREEN_COLUMNS], int column)
@@ -34,11 +35,11 @@ INLINE vfloat screen_columns(const hy_screen *p, const vfloat (*table)[SCREEN_CO
     const float mu = p->mu, nu = p->nu, *t = p->steps;
     const int *kind = p->kind, *end = kind + p->rows;
     vfloat x[SCREEN_COLUMNS], d[SCREEN_COLUMNS];
-    for (int c = 0; c < SCREEN_COLUMNS; c++) x[c] = d[c] = splat_float(1);
+    for (int c = 0; c < SCREEN_COLUMNS; c++) x[c] = d[c] = splat_float(SCREEN_ONE);
     for (; kind < end; kind++, state += 2) {
         const vfloat *odds = table[*kind];
         vfloat s[SCREEN_COLUMNS], i = state[1];
-        for (int c = 0; c < SCREEN_COLUMNS; c++) s[c] = 1 + odds[c] * x[c];
+        for (int c = 0; c < SCREEN_COLUMNS; c++) s[c] = SCREEN_ONE + odds[c] * x[c];
         x[0] = state[0];
         for (int c = 0; c < SCREEN_COLUMNS; c++) {
             vfloat made;
@@ -81,7 +82,7 @@ static __attribute__((noinline)) void screen_targets(const hy_screen *p, hy_scre
                 next[lane] = in_lane[lane]->codes;
                 left[lane] = in_lane[lane]->length;
                 top[lane] = 0;
-                for (int k = 0; k < 2 * p->rows; k++) ((float *)(state + k))[lane] = 1;
+                for (int k = 0; k < 2 * p->rows; k++) ((float *)(state + k))[lane] = SCREEN_ONE;
             }
             busy = 1;
         }

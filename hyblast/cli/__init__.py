@@ -1,5 +1,6 @@
 """Private: the command line."""
 
+import gc
 import os
 import warnings
 
@@ -13,6 +14,7 @@ def main() -> None:
     """Run the `hyblast` program. It owns the process: its signals, its warnings and its exit."""
     stop_at_once_on_signals()
     os.environ.update(dict.fromkeys(_THREAD_POOLS, "1"))
+    gc.set_threshold(100_000)  # imports and hits make many objects and almost no cycles
 
     # Only now, so that Ctrl-C during the imports is as quiet as later.
     from hyblast.cli.group import group, show_warning

@@ -140,8 +140,9 @@ cdef void find_peak(Forward self, const real *peaks) noexcept nogil:
     """
     cdef const hy_forward *job = &self.job
     cdef bint exact = not job.uniform or job.pinch != NOWHERE  # a pinched pass needs only the place
-    cdef double least = 1 - 1e-6, slack = 0, mu = job.mu, cutoff, bar = 0
-    cdef int column, block, lane, exponent = -1
+    cdef double least = 1 - 1e-6, slack = 0, mu = job.mu, cutoff
+    cdef real bar = 0
+    cdef int column, block, lane, reached, exponent = -1
     cdef size_t slot
     if not exact and mu > 0:
         least *= min(1, self.stripes.mu_d2 / mu, self.stripes.mu_i2 / mu)
@@ -157,7 +158,10 @@ cdef void find_peak(Forward self, const real *peaks) noexcept nogil:
             if job.exponents[slot] != exponent:
                 exponent = job.exponents[slot]
                 bar = max(cutoff, 1e-9) * exp(job.greatest - exponent * M_LN2)
+            reached = 0
             for lane in range(HY_LANES):
+                reached += peaks[slot * HY_LANES + lane] >= bar
+            for lane in range(HY_LANES if reached else 0):
                 if peaks[slot * HY_LANES + lane] >= bar:
                     score_lane(self, peaks[slot * HY_LANES + lane], exact, column, block * HY_LANES + lane, exponent)
             slot += 1

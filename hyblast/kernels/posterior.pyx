@@ -15,7 +15,7 @@ cdef enum:
     OVERHANG = 40  # columns beyond the best cell in which alignments may end
     OVERHANG_WIDTH = 12  # and diagonals to either side
 
-cdef double NEGLIGIBLE = 1e-3  # for a short HSP; a long one prunes less, since the losses add up
+cdef double NEGLIGIBLE = 2e-3  # for a short HSP; a long one prunes less, since the losses add up
 cdef double FAINT = 3e-3  # pairs under this share of the best cell's weight count as having no probability
 cdef double UNIT = 1024  # the best cell's weight, which centres the backward weights in the range of a float
 
@@ -56,7 +56,7 @@ cdef class Posterior:
             if 0 <= job.column < forward.first_column:
                 forward.revisit(job.column)
             self.weights.used = job.used * sizeof(float)
-            job.weights = <float *>reserve(&self.weights, (job.used + job.rows) * sizeof(float))
+            job.weights = <float *>reserve(&self.weights, (job.used + job.rows + HY_LANES) * sizeof(float))
             job.room = self.weights.size // sizeof(float)
             (forward.kernels.backward_double if wide else forward.kernels.backward_float)(
                 &job, &forward.job, forward.first_column)

@@ -5,6 +5,7 @@ from hyblast.kernels.stripes import Stripes
 
 class Screen:
     slack: float
+    width: float
     def __init__(self, stripes: Stripes) -> None: ...
     def bounds(
         self, codes: NDArray[np.uint8], offsets: NDArray[np.uint64], targets: NDArray[np.int64]

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from libc.math cimport log
+from libc.math cimport M_LN2, log
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from hyblast.kernels.buffers cimport Buffer, release, reserve
 from hyblast.kernels.simd cimport (
-    HY_DD, HY_DI, HY_DM, HY_II, HY_IM, HY_LANES, HY_LETTERS, HY_MD, HY_MI, HY_MM, HY_UNKNOWN, active_kernels,
-    hy_kernels, hy_screen, hy_screened,
+    HY_DD, HY_DI, HY_DM, HY_FLOAT_EXPONENT, HY_II, HY_IM, HY_LANES, HY_LETTERS, HY_MD, HY_MI, HY_MM, HY_UNKNOWN,
+    active_kernels, hy_kernels, hy_screen, hy_screened,
 )
 from hyblast.kernels.stripes cimport Stripes
 
@@ -19,6 +19,7 @@ cdef class Screen:
     cdef const int[::1] kind
     cdef const float[:, ::1] odds, steps
     cdef readonly double slack  # what a bound adds to the greatest X
+    cdef readonly double width  # how far under a finite bound the score may be
 
     def __init__(self, Stripes stripes):
         self.stripes = stripes
@@ -45,7 +46,8 @@ cdef class Screen:
                 out[:, HY_DI] * opened / out[:, HY_MI], out[:, HY_II], out[:, HY_DD] * opened / out[:, HY_MD],
             )).astype(np.float32)
             self.profile.steps = &self.steps[0, 0]
-        self.slack = log(gap_weight(t)) + 1e-3
+        self.slack = log(gap_weight(t, False)) + 1e-3
+        self.width = self.slack + log(gap_weight(t, True)) + 1e-2
 
     def bounds(self, const uint8_t[::1] codes, const uint64_t[::1] offsets, const int64_t[::1] targets):
         """Return for each target a number of nats that its score does not exceed. Long targets are best put first."""
@@ -65,16 +67,17 @@ cdef class Screen:
                 screened[k].length = offsets[targets[k] + 1] - offsets[targets[k]]
             kernels.screen(&profile, screened, out.shape[0])
             for k in range(out.shape[0]):
-                out[k] = log(screened[k].peak) + self.slack
+                out[k] = log(screened[k].peak) + HY_FLOAT_EXPONENT * M_LN2 + self.slack
             release(&scratch)
         return bounds
 
 
-cdef double gap_weight(const double[:, ::1] t) noexcept:
-    """The most that S + D + I can be when no S exceeds 1. The screen's X is at least S."""
-    cdef double d = 0, most = 1
+cdef double gap_weight(const double[:, ::1] t, bint as_x) noexcept:
+    """The most that S + D + I, or else the screen's X, can be when no S exceeds 1. Either is at least S."""
+    cdef double d = 0, i, most = 1
     cdef int row
     for row in range(1, t.shape[0]):
         d = t[row - 1, HY_MD] + t[row - 1, HY_DD] * d
-        most = max(most, 1 + d + (t[row, HY_MI] + t[row, HY_DI] * d) / max(1 - t[row, HY_II], 1e-9))
+        i = (t[row, HY_MI] + t[row, HY_DI] * d) / max(1 - t[row, HY_II], 1e-9)
+        most = max(most, 1 + ((t[row, HY_DM] * d + t[row, HY_IM] * i) / t[row, HY_MM] if as_x else d + i))
     return most

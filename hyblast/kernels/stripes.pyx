@@ -4,8 +4,8 @@ import numpy as np
 
 from hyblast.kernels.buffers cimport release, zeros
 from hyblast.kernels.simd cimport (
-    HY_BACKWARD_STEPS, HY_CARRIES, HY_DD, HY_DECAY, HY_DM, HY_ENTERING, HY_FIRST_OUT, HY_II, HY_IM, HY_INSIDE, HY_LANES,
-    HY_LETTERS, HY_MASKED, HY_MD, HY_MI, HY_MM, HY_OUT, HY_PER_D, HY_PER_I, HY_STEPS, HY_UNKNOWN,
+    HY_BACKWARD_STEPS, HY_CARRIES, HY_DD, HY_DD_2, HY_DECAY, HY_DM, HY_ENTERING, HY_FIRST_OUT, HY_II, HY_IM, HY_INSIDE,
+    HY_LANES, HY_LETTERS, HY_MASKED, HY_MD, HY_MI, HY_MM, HY_OUT, HY_PER_D, HY_PER_I, HY_STEPS, HY_UNKNOWN,
 )
 
 cdef enum:
@@ -77,16 +77,22 @@ cdef void lay_out_odds(Stripes self, real *striped, real *natural, bint hide) no
 
 
 cdef void list_transitions(Stripes self, real *steps) noexcept nogil:
-    cdef size_t padded = self.place.shape[0]
     cdef const double *t
-    cdef int row, step
+    cdef real *out
+    cdef double decay
+    cdef int row, step, k
     for row in range(self.rows):
-        t = &self.transitions[row + 1, 0]
+        t, out = &self.transitions[row + 1, 0], steps + row // HY_LANES * HY_LANES * HY_BACKWARD_STEPS + row % HY_LANES
         for step in range(HY_INSIDE):  # the odds carry the unit
-            steps[step * padded + row] = t[step] / self.unit if step in (HY_MM, HY_IM, HY_DM) else t[step]
-        steps[HY_INSIDE * padded + row] = 1
-        steps[HY_PER_I * padded + row] = self.unit / max(t[HY_IM], 1e-3)
-        steps[HY_PER_D * padded + row] = self.unit / max(t[HY_DM], 1e-3)
+            out[step * HY_LANES] = t[step] / self.unit if step in (HY_MM, HY_IM, HY_DM) else t[step]
+        out[HY_INSIDE * HY_LANES] = 1
+        out[HY_PER_I * HY_LANES] = self.unit / max(t[HY_IM], 1e-3)
+        out[HY_PER_D * HY_LANES] = self.unit / max(t[HY_DM], 1e-3)
+        decay = t[HY_DD]
+        for step in range(3):
+            for k in range(row + (1 << step), row + (2 << step)):
+                decay *= self.transitions[k + 1, <int>HY_DD] if k < self.rows else 0
+            out[(HY_DD_2 + step) * HY_LANES] = decay
 
 
 cdef void stripe_transitions(Stripes self, real *steps, real *carries) noexcept nogil:

@@ -108,7 +108,7 @@ class Pipeline:
         ends = np.searchsorted(keys >> 42, np.arange(1, len(shortlists)))
         for shortlist, own in zip(shortlists, np.split(keys, ends), strict=True):
             targets, sure = own >> 1 & ((1 << 41) - 1), own & 1 == 1
-            shortlist.add(targets[sure])
+            shortlist.add_unscored(targets[sure])
             work.append((shortlist, targets[~sure]))
         self.stages.count(screen=int((keys & 1).sum()))
         return work
@@ -116,14 +116,17 @@ class Pipeline:
     def _screen(self, work: Iterable[tuple[Shortlist, Targets]], progress: float = 0) -> None:
         for shortlist, _, passed, is_last in self._in_slices(Shortlist.screen, work):
             shortlist.add(passed)
-            self.stages.count(screen=len(passed))
+            self.stages.count(screen=len(passed.targets))
             self.stages.on_progress(progress * is_last)
 
     def _rank(self, shortlists: list[Shortlist]) -> None:
-        work = [(shortlist, shortlist.unranked) for shortlist in shortlists if shortlist.is_crowded()]
-        for shortlist, targets, log_evalues, _ in self._in_slices(Shortlist.score, work):
-            shortlist.unranked = targets[:0]
-            shortlist.add_ranked(targets, log_evalues)
+        """Bring each crowded shortlist down to about the targets wanted: by the screen's bounds, or else exactly."""
+        for stage, take in ((Shortlist.screen, Shortlist.take_unscored), (Shortlist.score, Shortlist.take_inexact)):
+            work = [(shortlist, take(shortlist)) for shortlist in shortlists if shortlist.is_crowded()]
+            for shortlist, _, bounds, is_last in self._in_slices(stage, work):
+                shortlist.add(bounds)
+                if is_last:
+                    shortlist.prune()
 
     def _in_slices(
         self, stage: Callable[[Shortlist, Targets], _Outcome], work: Iterable[tuple[Shortlist, Targets]]

@@ -100,7 +100,7 @@ def _bar(profile: Profile, nats: float) -> int:
 
 
 def _scores(odds: Floats) -> NDArray[np.int8]:
-    scores: NDArray[np.int8] = np.rint(UNITS_PER_NAT * np.log(np.clip(odds, 1e-6, 1e6))).astype(np.int8)
+    scores: NDArray[np.int8] = np.rint(UNITS_PER_NAT * np.log(np.clip(odds, 1e-6, 1e6).astype(np.float32))).astype(np.int8)
     return scores
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,8 @@ from hyblast.search.workers import Workspace
 Targets = NDArray[np.int64]
 Aligned = list[tuple[int, float, tuple[int, int, int, int, int, int, int, bytes, bytes]]]
 
+_CROWDED = 1.2  # times the targets wanted
+_SCREEN_RANGE = 150.0  # nats; the screen overflows only above this
 _FEWEST_SCREENED = 6  # fewer targets than this leave too many of the screen's lanes idle
 # A further HSP must also be this unlikely within its own pair. In a small database the E-value cutoff alone would
 # fill every pair with noise.
@@ -41,6 +44,24 @@ class Context:
         return (self.offsets[targets + 1] - self.offsets[targets]).astype(np.int64)
 
 
+class Bounds(NamedTuple):
+    """Targets, and the least and the most that each one's ln E can be."""
+
+    targets: Targets
+    least: Floats
+    most: Floats
+
+    @classmethod
+    def joined(cls, pieces: list["Bounds"]) -> "Bounds":
+        return cls(*map(np.concatenate, zip(*pieces, strict=True)))
+
+    def only(self, chosen: NDArray[np.bool_]) -> "Bounds":
+        return Bounds(self.targets[chosen], self.least[chosen], self.most[chosen])
+
+
+_NO_BOUNDS = Bounds(np.empty(0, dtype=np.int64), np.empty(0), np.empty(0))
+
+
 class Shortlist:
     """The targets that may yet be among a query's hits. screen(), score() and align() are safe on any thread."""
 
@@ -49,46 +70,64 @@ class Shortlist:
         self.bands: Bands | None = None  # set if the query is seeded
         self._log_sequences = math.log(context.part.sequences / query.share)
         self._log_cutoff = math.log(context.options.evalue) - self._log_sequences  # for one pair
-        self._ranked: Targets = np.empty(0, dtype=np.int64)
-        self._ranked_log_evalues: Floats = np.empty(0)
-        self.unranked: Targets = np.empty(0, dtype=np.int64)
+        self._known = [_NO_BOUNDS]
+        self.unscored: Targets = _NO_BOUNDS.targets
 
     @property
     def targets(self) -> Targets:
-        return np.concatenate((self._ranked, self.unranked))
+        return np.concatenate([self.unscored, *(bounds.targets for bounds in self._known)])
 
-    def add(self, targets: Targets) -> None:
-        self.unranked = np.concatenate((self.unranked, targets))
+    def add_unscored(self, targets: Targets) -> None:
+        self.unscored = np.concatenate((self.unscored, targets))
+
+    def add(self, bounds: Bounds) -> None:
+        self._known.append(bounds)
 
     def is_crowded(self) -> bool:
         """Whether scoring the targets to keep the best would cost less than aligning them all."""
-        most = self.context.options.max_targets
-        return 0 < 1.5 * most < len(self._ranked) + len(self.unranked)
+        count = len(self.unscored) + sum(len(bounds.targets) for bounds in self._known)
+        return 0 < _CROWDED * self.context.options.max_targets < count
 
-    def add_ranked(self, targets: Targets, log_evalues: Floats) -> None:
-        """Take scored targets, and keep the best."""
-        targets = np.concatenate((self._ranked, targets))
-        log_evalues = np.concatenate((self._ranked_log_evalues, log_evalues))
-        best = self._best(targets, log_evalues)
-        self._ranked, self._ranked_log_evalues = targets[best], log_evalues[best]
-
-    def screen(self, targets: Targets) -> Targets:
-        """Return the targets that may reach the cutoff."""
-        context = self.context
-        if len(targets) >= _FEWEST_SCREENED:
-            with context.stages.timing("screen"):
-                bounds = Screen(Stripes(self.query.profile)).bounds(context.codes, context.offsets, targets)
-                targets = targets[~(bounds < self.floors(context.lengths(targets)))]
+    def take_unscored(self) -> Targets:
+        targets, self.unscored = self.unscored, _NO_BOUNDS.targets
         return targets
 
-    def score(self, targets: Targets) -> Floats:
-        """Return ln E of each pair, or infinity where it misses the cutoff."""
+    def take_inexact(self) -> Targets:
+        known = Bounds.joined(self._known)
+        self._known = [known.only(known.least == known.most)]
+        return known.targets[known.least != known.most]
+
+    def prune(self) -> None:
+        """Drop the targets that enough others are sure to come before."""
+        known, wanted = Bounds.joined(self._known), self.context.options.max_targets
+        if len(known.targets) > wanted:
+            last = np.lexsort((known.targets, known.most))[wanted - 1]
+            tied = (known.least == known.most[last]) & (known.targets <= known.targets[last])
+            self._known = [known.only((known.least < known.most[last]) | tied)]
+
+    def screen(self, targets: Targets) -> Bounds:
+        """Return the targets that may reach the cutoff."""
+        context, lengths = self.context, self.context.lengths(targets)
+        if len(targets) < _FEWEST_SCREENED:
+            return Bounds(targets, np.full(len(targets), -np.inf), np.full(len(targets), np.inf))
+        with context.stages.timing("screen"):
+            screen = Screen(Stripes(self.query.profile))
+            highest = screen.bounds(context.codes, context.offsets, targets)
+            passed = ~(highest < self.floors(lengths))
+            highest, lengths = np.nan_to_num(highest[passed], nan=np.inf, posinf=np.inf), lengths[passed]
+            lowest = np.minimum(highest, _SCREEN_RANGE) - screen.width
+            return Bounds(targets[passed], self._log_evalues(highest, lengths), self._log_evalues(lowest, lengths))
+
+    def score(self, targets: Targets) -> Bounds:
+        """Return the targets that reach the cutoff, with exact bounds."""
         context, lengths = self.context, self.context.lengths(targets)
         with context.stages.timing("rank"):
             stripes, floors = Stripes(self.query.profile), self.floors(lengths)
             nats = context.workspace.forward.scores(stripes, context.codes, context.offsets, targets, floors)
         context.stages.count(rank=len(targets))
-        return np.where(nats > -np.inf, self._log_evalues(np.maximum(nats, 0), lengths), np.inf)
+        passed = nats > -np.inf
+        log_evalues = self._log_evalues(nats[passed], lengths[passed])
+        return Bounds(targets[passed], log_evalues, log_evalues)
 
     def align(self, targets: Targets) -> Aligned:
         context, profile, lengths = self.context, self.query.profile, self.context.lengths(targets)
@@ -113,7 +152,7 @@ class Shortlist:
         bits = self.query.calibration.bits(nats).tolist()
         firsts = np.flatnonzero(np.diff(targets, prepend=-1))
         ends = np.append(firsts[1:], len(aligned))
-        best = self._best(targets[firsts], log_evalues[firsts])
+        best = np.lexsort((targets[firsts], log_evalues[firsts]))[: context.options.max_targets or None]
         hits = []
         for first, end in zip(firsts[best].tolist(), ends[best].tolist(), strict=True):
             index = aligned[first][0]
@@ -134,8 +173,3 @@ class Shortlist:
 
     def _log_evalues(self, nats: Floats, lengths: NDArray[np.int64]) -> Floats:
         return self.query.calibration.log_evalue(nats, len(self.query.profile), lengths) + self._log_sequences
-
-    def _best(self, targets: Targets, log_evalues: Floats) -> Targets:
-        """Return the places of the targets to report, by E-value and then in database order."""
-        order = np.lexsort((targets, log_evalues))
-        return order[log_evalues[order] < np.inf][: self.context.options.max_targets or None]

@@ -49,10 +49,12 @@ def test_the_kernels_match_the_reference(family, seed):
     profile, targets = random_case(seed)
     exact = np.array(expected(profile, targets))
     np.testing.assert_allclose(scores(profile, targets), exact, atol=5e-4)
-    bounds = Screen(Stripes(profile)).bounds(*packed(targets))
+    screen = Screen(Stripes(profile))
+    bounds = screen.bounds(*packed(targets))
     assert (bounds >= exact).all()
+    assert (np.where(bounds < np.inf, bounds, 150) - screen.width <= exact).all()
     if profile.uniform_gaps and seed % len(SYSTEMS) < 4:
-        assert (bounds < exact + 0.8)[exact < 80].all()
+        assert (bounds < exact + 0.8)[exact < 140].all()
 
 
 @pytest.mark.parametrize("position_gaps", [False, True])
