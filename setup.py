@@ -1,3 +1,4 @@
+import os
 from glob import glob
 from pathlib import Path
 
@@ -18,4 +19,7 @@ def extension(source: Path) -> Extension:
 
 extensions = [extension(source) for source in sorted(Path("hyblast/kernels").glob("*.pyx"))]
 directives = {"boundscheck": False, "wraparound": False, "initializedcheck": False, "cdivision": True, "cpow": True}
-setup(ext_modules=cythonize(extensions, build_dir="build", compiler_directives=directives))
+setup(
+    ext_modules=cythonize(extensions, build_dir="build", compiler_directives=directives),
+    options={"build_ext": {"parallel": min(os.cpu_count() or 1, 4)}},
+)

@@ -49,3 +49,9 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
     for row in rows:
         print(f"| {' | '.join(map(str, row))} |", flush=True)
     print()
+
+
+def spread(records: list[Record], count: int) -> list[Record]:
+    """Pick evenly through a list."""
+    count = min(count, len(records))
+    return [records[index * len(records) // count] for index in range(count)]

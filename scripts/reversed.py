@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from common import options, print_table, read_data
+from common import options, print_table, read_data, spread
 from tools import Bench, Settings
 
 from hyblast.formats.record import Record
@@ -17,12 +17,6 @@ ORGANISMS = {
 }
 THRESHOLDS = (0.01, 0.1, 1)
 STRONG = 1e-6
-
-
-def spread(records: list[Record], count: int) -> list[Record]:
-    """Pick evenly through a list."""
-    count = min(count, len(records))
-    return [records[index * len(records) // count] for index in range(count)]
 
 
 def load(folder: Path, count: int) -> dict[str, list[Record]]:

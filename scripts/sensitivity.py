@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from common import options, print_table, read_data
+from common import options, print_table, read_data, spread
 from tools import TOOLS, Bench, Settings
 
 from hyblast.studies.evaluation import Label, evaluate
@@ -44,22 +44,27 @@ def draw(outcomes: list[Outcome], path: Path) -> None:
 def main() -> None:
     parser = options(__doc__, "blastp,diamond-very-sensitive,hyblast-fast,hyblast-default,hyblast-sensitive")
     parser.add_argument("--plot", type=Path, help="draw sensitivity against time in this file (needs matplotlib)")
+    parser.add_argument(
+        "--with-proteomes", action="store_true", help="100 queries; add proteomes.fa, whose hits are not judged"
+    )
     args = parser.parse_args()
     bench = Bench(args.work, args.flags)
     domains = read_data(args.data, "scope40.fa")
     labels = {domain.id: Label.parse(domain.title.split()[1]) for domain in domains}
-    database, queries = bench.fasta("scope40", domains), bench.fasta("scope40-queries", domains[::5])
+    chosen = spread(domains, 100) if args.with_proteomes else domains[::5]
+    targets = domains + read_data(args.data, "proteomes.fa") if args.with_proteomes else domains
+    database, queries = bench.fasta("scope40", targets), bench.fasta("scope40-queries", chosen)
     outcomes = []
 
     def row(tool: str) -> list[str]:
         run = bench.search(tool, queries, database, Settings(evalue=10, targets=2000))
-        evaluation = evaluate(run.hits(), (domain.id for domain in domains[::5]), labels)
+        evaluation = evaluate(run.hits(), (domain.id for domain in chosen), labels)
         errors = {evalue: evaluation.errors_per_query(evalue) / evalue for evalue in THRESHOLDS}
         outcomes.append(Outcome(tool, run.usage.cpu, evaluation.auc1(), errors))
         return [tool, f"{run.usage.cpu:.1f}", f"{evaluation.auc1():.4f}", *(f"{e:.2f}" for e in errors.values())]
 
     header = ["tool", "CPU s", "AUC1", "errors per query / E at 0.01", "0.1", "1", "10"]
-    print_table(f"SCOP: {len(domains[::5]):,} queries, {len(domains):,} domains", header, map(row, args.tools))
+    print_table(f"SCOP: {len(chosen):,} queries, {len(targets):,} targets", header, map(row, args.tools))
     (bench.work / "sensitivity.json").write_text(json.dumps(list(map(asdict, outcomes)), indent=2) + "\n")
     if args.plot:
         draw(outcomes, args.plot)

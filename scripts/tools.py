@@ -28,14 +28,21 @@ TOOLS = {
     "mmseqs-7.5": Tool("mmseqs", "-s 7.5"),
     "phmmer": Tool("phmmer"),
     "ssearch": Tool("ssearch"),
+    **{f"hyblast-{mode}-3": Tool("hyblast", f"--mode {mode} --iterations 3") for mode in ("default", "sensitive")},
+    "hyblast-default-3-uniform": Tool("hyblast", "--iterations 3 --gaps uniform"),
+    "psiblast-3": Tool("psiblast", "-num_iterations 3"),
+    "jackhmmer-3": Tool("jackhmmer", "-N 3"),
+    "hmmsearch": Tool("hmmsearch"),
 }
 
 # The programs that are not here search the FASTA file itself.
 FORMAT_COMMANDS = {
     "hyblast": "{python} -m hyblast makedb {fasta} -o {db}",
     "blastp": "makeblastdb -dbtype prot -in {fasta} -out {db}",
+    "psiblast": "makeblastdb -dbtype prot -in {fasta} -out {db}",
     "diamond": "diamond makedb --in {fasta} -d {db}.dmnd --threads 1",
 }
+_HMMER = ("phmmer", "jackhmmer", "hmmsearch")
 _SEARCH_COMMANDS = {
     "hyblast": "{python} -m hyblast search {queries} {db} {flags} -e {evalue} -k {targets} -t {threads} -f {format}"
     " -o {out}",
@@ -44,7 +51,12 @@ _SEARCH_COMMANDS = {
     "diamond": "diamond blastp -q {queries} -d {db}.dmnd {flags} -e {evalue} -k {targets} --threads {threads} -o {out}",
     "mmseqs": "mmseqs easy-search {queries} {fasta} {out} {db}.tmp {flags} -e {evalue} --max-seqs {targets}"
     " --threads {threads}",
-    "phmmer": "phmmer -E {evalue} --cpu {workers} --noali -o /dev/null --tblout {out} {queries} {fasta}",
+    "psiblast": "psiblast -query {queries} -db {db} {flags} -evalue {evalue} -max_target_seqs {targets}"
+    " -num_threads {threads} -outfmt 7 -out {out}",
+    **{
+        program: program + " {flags} -E {evalue} --cpu {workers} --noali -o /dev/null --tblout {out} {queries} {fasta}"
+        for program in _HMMER
+    },
     "ssearch": "ssearch36 -q -p -m 8 -E {evalue} -b {targets} -T {threads} {queries} {fasta}",
 }
 
@@ -70,11 +82,12 @@ class Run:
     def rows(self) -> Iterator[list[str]]:
         """Yield the cells of each row of the output."""
         with self.out.open() as lines:
-            yield from (line.split() for line in lines if line.strip() and not line.startswith("#"))
+            kept = _last_rounds(lines) if self.program == "psiblast" else lines
+            yield from (line.split() for line in kept if line.strip() and not line.startswith("#"))
 
     def hits(self) -> Iterator[tuple[str, str, float]]:
         """Yield the query, target and E-value of each row in the standard format."""
-        query, target, evalue = (2, 0, 4) if self.program == "phmmer" else (0, 1, 10)
+        query, target, evalue = (2, 0, 4) if self.program in _HMMER else (0, 1, 10)
         return ((row[query], row[target], float(row[evalue])) for row in self.rows())
 
 
@@ -116,6 +129,18 @@ class Bench:
         command = _command(_SEARCH_COMMANDS[tool.program], flags, workers=workers, **paths, **vars(settings))
         # SSEARCH's own output file holds the last query only.
         return Run(tool.program, measure(command, stdout=out if tool.program == "ssearch" else None), out)
+
+
+def _last_rounds(lines: Iterable[str]) -> list[str]:
+    """Return the rows of each query's last round in psiblast's format 7."""
+    rounds: dict[str, list[str]] = {}
+    rows: list[str] = []
+    for line in lines:
+        if line.startswith("# Query:"):
+            rows = rounds[line] = []
+        elif "\t" in line:
+            rows.append(line)
+    return [row for rows in rounds.values() for row in rows]
 
 
 def _database(program: str, fasta: Path) -> Path:

@@ -18,6 +18,8 @@ from hyblast.search.searcher import Searcher
 from hyblast.search.sources import read_queries
 from hyblast.search.stages import Stages
 
+_BAR_DELAY = 0.5  # seconds; a quick search shows no bar
+
 
 @dataclass(frozen=True, kw_only=True)
 class SearchJob:
@@ -93,7 +95,7 @@ def _progress_bar(stages: Stages, shown: bool) -> Iterator[None]:
     from tqdm import tqdm
 
     layout = "{bar} {n:,.0f} of {total:,.0f} queries read so far [{elapsed}]"
-    with tqdm(total=1, bar_format=layout, leave=False, delay=0.5) as bar:
+    with tqdm(total=1, bar_format=layout, leave=False, delay=_BAR_DELAY) as bar:
 
         def advance(queries: float) -> None:
             bar.total = stages.passed["queries"]

@@ -19,8 +19,6 @@ cdef enum:
     SWEEP_REACH = 384  # and to either side of each band's middle
     LEVELS = 200  # as in search/hits.py
 
-cdef double BRIDGED = 0.0
-
 
 cdef struct Found:
     int64_t target
@@ -40,14 +38,10 @@ cdef class Aligner:
     cdef const uint32_t[::1] positive
     cdef Buffer found, columns, levels
 
-    def __init__(self, Forward forward, double gamma=0.2, double whole_cells=2e9):
+    def __init__(self, Forward forward, double gamma=0.3, double whole_cells=2e9):
         """Beyond `whole_cells` cells spent on a pair, its further HSPs are sought in bands of diagonals."""
         self.forward, self.posterior, self.gamma, self.whole_cells = forward, Posterior(), gamma, whole_cells
         self.regions = Regions()
-        global BRIDGED
-        import os
-        BRIDGED = float(os.environ.get("BR", 0))
-        self.gamma = float(os.environ.get("GA", gamma))
 
     def __dealloc__(self):
         release(&self.found)
@@ -180,15 +174,12 @@ cdef class Aligner:
         """Write the columns between two decoded pairs, with at most one gap, placed where it is likeliest."""
         cdef int rows = right.row - left.row - 1, columns = right.column - left.column - 1
         cdef int pairs = min(rows, columns), before = 0, k
-        cdef double gain = 0, best = 0, total = 0
+        cdef double gain = 0, best = 0
         for k in range(1, pairs + 1):
-            total += self.posterior.probability(right.row - k, right.column - k)
             gain += (self.posterior.probability(left.row + k, left.column + k)
                      - self.posterior.probability(right.row - pairs - 1 + k, right.column - pairs - 1 + k))
             if gain > best:
                 best, before = gain, k
-        if rows != columns and total + best < BRIDGED * pairs or BRIDGED > 1:
-            pairs = before = 0
         for k in range(1, before + 1):
             self.add_pair(hsp, left.row + k, left.column + k, self.posterior.probability(left.row + k, left.column + k))
         self.add_gap(hsp, c"D", rows - pairs)

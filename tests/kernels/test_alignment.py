@@ -49,7 +49,7 @@ def test_probabilities_and_decoding_match_the_reference(family, seed):
     hsp = align(profile, target)[0]
     rows, columns, found = map(np.array, zip(*pairs(hsp), strict=True))
     np.testing.assert_allclose(found, exact[rows, columns], atol=0.03)
-    assert np.maximum(exact[rows, columns] - 0.2, 0).sum() > best_sum(exact - 0.2) - 0.3
+    assert np.maximum(exact[rows, columns] - 0.3, 0).sum() > best_sum(exact - 0.3) - 0.3
     letters = list(zip(hsp.query_aligned, hsp.target_aligned, strict=True))
     assert hsp.identities == sum(a == b for a, b in letters)
 

@@ -1,0 +1,97 @@
+"""Pfam models as queries: lambda, the cost of calibration, hits beside hmmsearch's, and false hits."""
+
+import gzip
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from common import options, print_table, read_data, spread
+from tools import Bench, Settings
+
+from hyblast import Record, SearchOptions, read_queries
+from hyblast.kernels.hybrid import Forward
+from hyblast.kernels.stripes import Stripes
+from hyblast.scoring.profile import Profile
+from hyblast.search.query import QueryMaker
+from hyblast.stats.profiles import calibrate_profile
+from hyblast.stats.simulation import even_offsets, random_codes
+from hyblast.studies.evaluation import lowest_evalues
+
+SECTIONS = ["lambda", "hits", "reversed"]
+TARGETS, LENGTH = 5000, 325  # as in Yu, Bundschuh and Hwa (2002), figure 2
+
+
+def fitted_lambda(profile: Profile, seed: int) -> float:
+    """The maximum-likelihood lambda of a Gumbel distribution of the scores of random targets."""
+    targets = random_codes(TARGETS * LENGTH, seed), even_offsets(TARGETS, LENGTH), np.arange(TARGETS)
+    scores = Forward().scores(Stripes(profile), *targets, np.zeros(TARGETS))
+    scores -= scores.mean()
+    scale = 1.0
+    for _ in range(100):
+        scale = (scale - np.average(scores, weights=np.exp(-scores / scale))) / 2
+    return 1 / scale
+
+
+def lambdas(models: Path, plot: Path | None) -> None:
+    maker = QueryMaker(SearchOptions())
+    profiles = [maker.from_model(model).profile for model in read_queries(models)]
+    fitted = np.array([fitted_lambda(profile, seed) for seed, profile in enumerate(profiles)])
+    typical = [profile for profile in profiles if 150 <= len(profile) <= 250]
+    start = time.process_time()
+    for profile in typical:
+        calibrate_profile(profile)
+    milliseconds = 1000 * (time.process_time() - start) * 200 / sum(map(len, typical))
+    row = [len(profiles), f"{fitted.mean():.3f}", f"{fitted.std():.3f}", f"{milliseconds:.2f}"]
+    print_table("lambda", ["models", "mean", "standard deviation", "ms to calibrate 200 positions"], [row])
+    if plot:
+        from matplotlib.figure import Figure
+
+        figure = Figure(figsize=(5, 3), layout="constrained")
+        axes = figure.subplots()
+        axes.hist(fitted, bins=np.arange(0.8, 1.3, 0.01), color="#c2410c")
+        axes.set(xlabel="Fitted lambda", ylabel="Models")
+        axes.spines[["top", "right"]].set_visible(False)
+        figure.savefig(plot, dpi=120)
+
+
+def hits(bench: Bench, tools: list[str], models: Path, database: Path) -> Iterator[list[object]]:
+    settings = Settings(targets=0)
+    hmmsearch = bench.search("hmmsearch", models, database, settings)
+    wanted = {(row[2], row[0]) for row in hmmsearch.rows() if float(row[7]) <= 1e-10}
+    yield ["hmmsearch", f"{hmmsearch.usage.cpu:.1f}", len(list(hmmsearch.rows())), f"{len(wanted):,} pairs"]
+    for tool in tools:
+        run = bench.search(tool, models, database, settings)
+        found = lowest_evalues(run.hits())
+        yield [tool, f"{run.usage.cpu:.1f}", len(found), f"{len(wanted & found.keys()) / len(wanted):.2%}"]
+
+
+def false_hits(bench: Bench, tool: str, models: Path, database: Path) -> list[object]:
+    count = sum(1 for _ in read_queries(models))
+    evalues = lowest_evalues(bench.search(tool, models, database, Settings(evalue=1, targets=0)).hits()).values()
+    rates = [sum(evalue <= limit for evalue in evalues) / count / limit for limit in (0.01, 0.1, 1)]
+    return [tool, *(f"{rate:.2f}" for rate in rates), sum(evalue <= 1e-6 for evalue in evalues)]
+
+
+def main() -> None:
+    parser = options(__doc__, "hyblast-sensitive", hyblast_only=True)
+    parser.add_argument("--sections", nargs="+", choices=SECTIONS, default=SECTIONS, help="the tables to print")
+    parser.add_argument("--plot", type=Path, help="draw the histogram of lambda in this file (needs matplotlib)")
+    parser.add_argument("--reversed", type=int, default=10_000, help="how many proteins to reverse")
+    args = parser.parse_args()
+    bench, proteins = Bench(args.work, args.flags), read_data(args.data, "proteomes.fa")
+    models = bench.work / "pfam.hmm"
+    models.write_bytes(gzip.decompress((args.data / "pfam.hmm.gz").read_bytes()))
+    if "lambda" in args.sections:
+        lambdas(models, args.plot)
+    if "hits" in args.sections:
+        header = ["tool", "CPU s", "pairs at E <= 0.001", "of hmmsearch's with a domain at E <= 1e-10"]
+        print_table("proteomes.fa", header, hits(bench, args.tools, models, bench.fasta("proteomes", proteins)))
+    if "reversed" in args.sections:
+        database = bench.fasta("reversed", (Record(r.id, r.sequence[::-1]) for r in spread(proteins, args.reversed)))
+        rows = (false_hits(bench, tool, models, database) for tool in args.tools)
+        print_table("Reversed proteins", ["tool", "hits per model / E at 0.01", "0.1", "1", "hits at 1e-6"], rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,82 @@
+"""`hyblast search` as a process, on the example proteins."""
+
+import os
+import pty
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+EXAMPLES = Path(__file__).parents[2] / "data" / "examples"
+QUERIES, PROTEINS = EXAMPLES / "queries.fa", EXAMPLES / "proteins.fa"
+
+
+def search(*arguments, **how):
+    command = [sys.executable, "-m", "hyblast", "search", *map(str, arguments)]
+    return subprocess.run(command, **{"capture_output": True, "text": True, **how})
+
+
+def test_the_example_finds_the_proteins_that_uniprot_names_alike():
+    run = search(QUERIES, PROTEINS, "-e", 1e-3, "-f", "6 qseqid stitle")
+    assert (run.returncode, run.stderr) == (0, "")
+    titles = [line.split("\t")[1] for line in run.stdout.splitlines() if "EFP_CHLAD\t" in line]
+    named = [line[1:] for line in PROTEINS.read_text().splitlines() if "Elongation factor P " in line]
+    assert len(named) > 5
+    assert sorted(titles) == sorted(named)
+
+
+def test_pipes_files_and_threads_give_the_same_bytes(tmp_path):
+    plain = search(QUERIES, PROTEINS, "-t", 1).stdout
+    assert search("-", PROTEINS, "-t", 4, "-o", tmp_path / "out", input=QUERIES.read_text()).stdout == ""
+    assert (tmp_path / "out").read_text() == plain != ""
+
+
+def test_an_empty_query_is_no_error():
+    run = search("-", PROTEINS, input="")
+    assert (run.returncode, run.stdout, run.stderr) == (0, "", "")
+
+
+def test_a_plain_search_imports_nothing_heavy():
+    imported = search(QUERIES, PROTEINS, "-t", 1, env={**os.environ, "PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    packages = {line.split("|")[-1].strip().split(".")[0] for line in imported.splitlines()}
+    assert "numpy" in packages
+    assert not packages & {"Bio", "matplotlib", "mpi4py", "pyfaidx", "tqdm"}
+
+
+def test_verbose_names_each_stage():
+    lines = search(QUERIES, PROTEINS, "-v").stderr.splitlines()
+    assert lines[1].split()[:3] == ["5", "queries", "prepared"]
+    assert "hits reported" in lines[-1]
+
+
+def test_a_terminal_gets_a_progress_bar(tmp_path):
+    ours, theirs = pty.openpty()
+    subprocess.run(["stty", "cols", "80", "rows", "24"], stdin=theirs, check=True)
+    program = "from hyblast.cli import main, search_job; search_job._BAR_DELAY = 0; main()"
+    command = [sys.executable, "-c", program, "search", QUERIES, PROTEINS, "-o", tmp_path / "out"]
+    subprocess.run(command, stderr=theirs, check=True)
+    os.close(theirs)
+    assert b"queries read so far" in os.read(ours, 1 << 16)
+    os.close(ours)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        (["missing.fa", PROTEINS], 1, "missing.fa"),
+        ([QUERIES, "missing"], 1, "missing: no such database"),
+        ([QUERIES, PROTEINS, "--matrix", "BLOSUM63"], 1, "BLOSUM62"),
+        ([QUERIES, PROTEINS, "-e", "0"], 2, "--evalue must be above 0"),
+        ([QUERIES, PROTEINS, "--gap-extend", "-1"], 2, "--gap-extend must be above 0"),
+        ([QUERIES, PROTEINS, "-o", QUERIES], 2, "would overwrite the input"),
+        ([QUERIES, PROTEINS, "--save-pssm", "pssm"], 2, "holds one query"),
+        (["-", "-"], 2, "standard input"),
+    ],
+)
+def test_mistakes_get_one_line(tmp_path, arguments, status, message):
+    run = search(*arguments, cwd=tmp_path)
+    assert (run.returncode, run.stdout) == (status, "")
+    assert message in run.stderr.splitlines()[-1]
+    assert "Traceback" not in run.stderr
+    assert not list(tmp_path.iterdir())
