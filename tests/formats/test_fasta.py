@@ -137,7 +137,7 @@ def test_other_formats_are_named(read, text, name):
     ids=["dna", "rna", "short reads", "chromosome"],
 )
 def test_dna_is_refused(read, text):
-    with pytest.raises(HyblastError, match=r"line 1.*looks like DNA.*searches proteins"):
+    with pytest.raises(HyblastError, match=r"line 1.*looks like DNA.*--translate"):
         read(text)
 
 

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 from Bio.Align import substitution_matrices
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from hyblast.errors import HyblastError
 from hyblast.formats.matrix import read_matrix, shipped_matrices
@@ -105,3 +107,29 @@ FAULTS = {
 def test_faults_name_file_place_and_cause(read, message):
     with pytest.raises(HyblastError, match=rf"mine\.mat[,:] {message}"):
         read(FAULTS[message])
+
+
+seeded = settings(derandomize=True, deadline=None, max_examples=100)
+
+
+@seeded
+@given(
+    st.permutations(AMINO_ACIDS + "BX*"), st.sampled_from([" ", "\t", ",", ";", " | "]), st.sampled_from(["\r\n", "\r"])
+)
+def test_any_order_and_separator_reads_back(tmp_path_factory, letters, separator, end):
+    path = tmp_path_factory.getbasetemp() / "shuffled.mat"
+    path.write_bytes(table(separator, letters).replace("\n", end).encode())
+    assert (read_matrix(str(path)).scores == SCORES).all()
+
+
+@seeded
+@given(st.integers(0, len(table(","))), st.integers(0, 9), st.text('A1e-.,;"# \n', max_size=4))
+def test_any_edit_is_refused_or_changes_at_most_two_neighbouring_scores(tmp_path_factory, place, removed, added):
+    text, path = table(","), tmp_path_factory.getbasetemp() / "edited.mat"
+    path.write_text(text[:place] + added + text[place + removed :])
+    try:
+        changed = np.flatnonzero(read_matrix(str(path)).scores != SCORES)
+    except HyblastError as error:
+        assert str(error).startswith(str(path)) and "\n" not in str(error)
+    else:
+        assert len(changed) == 0 or changed[-1] - changed[0] <= 1

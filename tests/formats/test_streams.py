@@ -7,6 +7,8 @@ import sys
 import threading
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from hyblast.errors import HyblastError
 from hyblast.formats import streams
@@ -133,3 +135,22 @@ def test_peeking_at_a_pipe_uses_nothing_up(tmp_path):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(HyblastError, match="absent: No such file"), open_text(tmp_path / "absent"):
         pass
+
+
+@settings(derandomize=True, deadline=None, max_examples=60)
+@given(
+    st.lists(st.text(">MK a;é蛋🧬"), max_size=5),
+    st.sampled_from(["\n", "\r\n", "\r"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"]),
+    st.lists(st.tuples(st.sampled_from(list(PACKERS)), st.integers(0, 40)), max_size=3),
+)
+def test_any_text_reads_back_however_it_is_saved_and_packed(tmp_path_factory, content, end, encoding, members):
+    content = [">first", *content]
+    rest, packed = (end.join(content) + end).encode(encoding), b""
+    for number, (kind, size) in enumerate(members, 1):
+        size = len(rest) if number == len(members) else size
+        rest, packed = rest[size:], packed + PACKERS[kind](rest[:size])
+    path = tmp_path_factory.getbasetemp() / "saved"
+    path.write_bytes(packed + rest)
+    with open_text(path) as text:
+        assert list(text.lines()) == content
