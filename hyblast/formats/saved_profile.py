@@ -30,6 +30,7 @@ class SavedProfile:
     positive: NDArray[np.uint32]  # bit b of row m: letter b counts as a positive there
     transitions: Floats  # (M + 1) x 8, or 1 x 8 for uniform gap costs
     statistics: tuple[float, float, float, float]  # K, H, beta and the coupling
+    is_model: bool  # False for one sequence under a matrix
 
 
 def write_saved_profile(profile: SavedProfile, out: TextIO) -> None:
@@ -40,6 +41,7 @@ def write_saved_profile(profile: SavedProfile, out: TextIO) -> None:
         f"{_MAGIC} {VERSION}",
         f"title {profile.record.title}",
         f"length {len(profile.odds)}",
+        f"source {'model' if profile.is_model else 'sequence'}",
         f"gaps {'uniform' if len(profile.transitions) == 1 else 'position'}",
         f"statistics {numbers(np.array(profile.statistics))}",
         f"# position residue masked positives {' '.join(AMINO_ACIDS)}",
@@ -77,6 +79,8 @@ class _Reader:
         self._require(bool(title), "the title is empty")
         (length,) = self._next("length", 1)
         self._require(length.isdecimal() and len(length) < 10 and 0 < int(length) <= LONGEST_SEQUENCE, "not a length")
+        (source,) = self._next("source", 1)
+        self._require(source in ("sequence", "model"), "source must be 'sequence' or 'model'")
         (gaps,) = self._next("gaps", 1)
         self._require(gaps in ("uniform", "position"), "gaps must be 'uniform' or 'position'")
         k, h, beta, coupling = self._numbers(self._next("statistics", 4))
@@ -86,7 +90,7 @@ class _Reader:
         self._next("//", 0)
         return SavedProfile(
             Record(title, "".join(residues)), np.array(masked), np.array(odds), np.array(positive, dtype=np.uint32),
-            np.array(transitions), (k, h, beta, coupling),
+            np.array(transitions), (k, h, beta, coupling), source == "model",
         )  # fmt: skip
 
     def _odds(self, position: int) -> tuple[str, bool, int, list[float]]:

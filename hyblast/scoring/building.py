@@ -9,12 +9,12 @@ from hyblast.scoring.observations import Observations
 from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM
 
 _ACIDS = len(AMINO_ACIDS)
-_PSEUDOCOUNTS = 10.0
-_F = [0, 0, 1.2, 0]
+_PSEUDOCOUNTS = 12.0
+_SHARPENING = 0.4
 _DIVERSITY_REACH = 30  # positions to either side over which the number of independent sequences is averaged
-_GAP_REACH = 3  # and over which gaps are, since an alignment seldom fixes their exact place
+_GAP_REACH = 2  # and over which gaps are, since an alignment seldom fixes their exact place
 _OPENING_PRIOR = 4.0  # sequences' worth of the uniform model
-_EXTENSION_PRIOR = 4.0
+_EXTENSION_PRIOR = 2.0
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ def tally(seen: Observations, length: int) -> Tally:
     kinds = (counts.reshape(length, _ACIDS) > 0).sum(axis=1)
     sequences = int(seen.sequence.max(initial=0)) + 1
     shares = np.bincount(sequence, 1 / (counts[cell] * kinds[position]), sequences)
-    weights = (shares / np.maximum(np.bincount(sequence, minlength=sequences), 1))[seen.sequence] * seen.confidence
+    weights = (shares / np.maximum(np.bincount(sequence, minlength=sequences), 1))[seen.sequence]
 
     frequencies = np.bincount(cell, weights[known], length * _ACIDS).reshape(length, _ACIDS).astype(np.float64)
     frequencies /= np.maximum(frequencies.sum(axis=1, keepdims=True), 1e-300)
@@ -44,8 +44,6 @@ def tally(seen: Observations, length: int) -> Tally:
     diversity = np.minimum(
         np.exp(_smoothed(entropy, _DIVERSITY_REACH)), np.maximum(counts.reshape(length, -1).sum(1), 1)
     )
-    if _F[0]:
-        diversity = _smoothed(np.maximum(kinds, 1.0), _DIVERSITY_REACH)
     covering = np.bincount(seen.position, weights * ~seen.inserted, length)
     return Tally(seen, weights * (diversity / np.maximum(covering, 1e-300))[seen.position], frequencies, diversity)
 
@@ -56,15 +54,14 @@ def estimated_odds(counted: Tally, matrix_odds: Floats, start: Floats | None = N
     `start` is the odds of a model that the search began with, which then gives half of the pseudocounts.
     """
     unseen = counted.frequencies.sum(axis=1, keepdims=True) == 0
-    expected = counted.frequencies @ matrix_odds[:_ACIDS] ** _F[2] + unseen
+    # A geometric mean favours the residues that suit all that was seen, and more so the more there is.
+    power = 1 + _SHARPENING * np.log(counted.diversity)[:, None]
+    expected = np.exp(power * (counted.frequencies @ np.log(np.maximum(matrix_odds[:_ACIDS], 1e-9))))
     expected /= (expected @ BACKGROUND)[:, None]
     if start is not None:
         expected = (expected + start) / 2
     evidence = (counted.diversity - 1)[:, None] * ~unseen
     odds: Floats = (evidence * counted.frequencies / BACKGROUND + _PSEUDOCOUNTS * expected) / (evidence + _PSEUDOCOUNTS)
-    if _F[3]:
-        odds = odds ** _F[3]
-        odds /= (odds @ BACKGROUND)[:, None]
     return odds
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hyblast.formats.msa import Msa
-from hyblast.scoring.alphabet import Codes, Floats, encode
+from hyblast.scoring.alphabet import Codes, encode
 
 Integers = NDArray[np.int64]
 
@@ -20,7 +20,6 @@ class Observations:
     inserted: NDArray[np.bool_]
     deleted: NDArray[np.bool_]
     code: Codes  # of the sequence's residue, unless deleted
-    confidence: Floats  # from 0 to 1
 
 
 def match_columns(msa: Msa) -> NDArray[np.bool_]:
@@ -44,7 +43,7 @@ def observe_msa(msa: Msa, match: NDArray[np.bool_]) -> Observations:
     sequence, column = np.nonzero(inside & (present | match))
     code = encode(letters[sequence, column].tobytes().decode())
     position = (np.cumsum(match) - 1)[column]
-    return Observations(sequence, position, ~match[column], ~present[sequence, column], code, np.ones(len(code)))
+    return Observations(sequence, position, ~match[column], ~present[sequence, column], code)
 
 
 def _letters(msa: Msa) -> Codes:

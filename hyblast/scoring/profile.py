@@ -79,12 +79,9 @@ def position_profile(
         # As for a sequence: each amino acid's mean odds, less what sampling explains.
         excess = visible.mean(axis=0) - 1
         noise = float(visible.var(axis=0) @ background) / len(visible)
-        odds = odds / np.maximum(1 + _TRUST(noise / max(float(excess**2 @ background), 1e-300)) * excess, 0.01)
+        trust = max(0, 1 - noise / max(float(excess**2 @ background), 1e-300))
+        odds = odds / np.maximum(1 + trust * excess, 0.01)
     return Profile(record, codes, odds, positive, transitions, use_mask)
-
-
-def _TRUST(r: float) -> float:
-    return max(0, 1 - r)
 
 
 def estimated_composition(codes: Codes) -> Floats:
@@ -93,5 +90,5 @@ def estimated_composition(codes: Codes) -> Floats:
     total = max(int(counts.sum()), 1)
     excess = counts / total - BACKGROUND
     chi_squared = total * float((excess**2 / BACKGROUND).sum())
-    estimate: Floats = BACKGROUND + max(0, 1 - (len(AMINO_ACIDS) - 1) / chi_squared) * excess
+    estimate: Floats = BACKGROUND + max(0, 1 - (len(AMINO_ACIDS) - 1) / max(chi_squared, 1e-9)) * excess
     return estimate

@@ -71,5 +71,4 @@ def observe_hits(query: str, hsps: Sequence[HSP]) -> Observations:
     sure = probability >= _SURE
     before = np.concatenate(([0], np.cumsum(sure)))
     kept = (before[1:] > before[firsts][sequence]) & (before[:-1] < before[firsts + lengths][sequence])
-    confidence = np.where(inserted | deleted, 1, probability)
-    return Observations(sequence[kept], position[kept], inserted[kept], deleted[kept], code[kept], confidence[kept])
+    return Observations(sequence[kept], position[kept], inserted[kept], deleted[kept], code[kept])

@@ -1,6 +1,6 @@
 """The sensitivity modes. They differ only in which pairs reach the hybrid score."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,15 @@ class Seeding:
     window: int  # residues around a seed in which to find the best ungapped segment: 32 to 64
     ungapped_score: float  # that segment must beat ln(M N) by this much
     band_score: float  # and then the gapped score in its band of diagonals by this much
+    allowance: float  # for a profile, whose distant hits lie further above their filter scores
+
+    def for_models(self) -> "Seeding":
+        return replace(
+            self,
+            density=self.density * (1 + self.allowance),
+            ungapped_score=self.ungapped_score - self.allowance / 2,
+            band_score=self.band_score - self.allowance,
+        )
 
 
 @dataclass(frozen=True)
@@ -25,8 +34,8 @@ class Mode:
 _TEN = "AST C DN EQ KR G H IVLM FYW P"
 
 MODES = {
-    "fast": Mode(Seeding(("1101011",), _TEN, 3e-5, 1.5, 64, 0.75, 6.0), 700_000),
-    "default": Mode(Seeding(("1101011",), _TEN, 2e-4, 2, 64, -1.0, 3.5), 400_000),
-    "sensitive": Mode(Seeding(("1101011",), _TEN, 1e-3, 3, 64, -3.0, 0.25), 50_000),
+    "fast": Mode(Seeding(("1101011",), _TEN, 3e-5, 1.5, 64, 0.75, 6.0, 0), 700_000),
+    "default": Mode(Seeding(("1101011",), _TEN, 2e-4, 2, 64, -1.0, 3.5, 1), 400_000),
+    "sensitive": Mode(Seeding(("1101011",), _TEN, 1e-3, 3, 64, -3.0, 0.25, 0), 50_000),
     "exhaustive": Mode(None, 10_000),
 }

@@ -64,7 +64,7 @@ class Pipeline:
         seeder = None
         if seeding and seeded:
             with self.stages.timing("seeds"):
-                seeder = Seeder([each.query.profile for each in seeded], seeding, self.stages)
+                seeder = Seeder([each.query for each in seeded], seeding, self.stages)
             for shortlist, bands in zip(seeded, seeder.bands, strict=True):
                 shortlist.bands = bands
 

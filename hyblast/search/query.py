@@ -84,7 +84,7 @@ class QueryMaker:
                 mask = self._options.mask
                 codes = encode(content.record.sequence) + (MASKED * (content.masked & mask)).astype(np.uint8)
                 profile = Profile(content.record, codes, content.odds, content.positive, content.transitions, mask)
-                return Query(profile, Calibration(*content.statistics), is_model=True)
+                return Query(profile, Calibration(*content.statistics), content.is_model)
         return Query(profile, calibrate_profile(profile), is_model=True)
 
     def from_tally(self, first: Query, counted: "Tally") -> Query:

@@ -1,7 +1,6 @@
 """What can be kept of a search besides its hits: the profile that found them, and their multiple alignment."""
 
 import math
-from dataclasses import astuple
 from typing import TextIO
 
 import numpy as np
@@ -21,11 +20,11 @@ _PSSM_SCALE = math.log(2) / 2  # half bits, as PSI-BLAST's nearly are
 def write_profile(result: Result, out: TextIO) -> None:
     """Write the profile of a result's last round. Searching with it repeats that round. A file may hold many."""
     query = _query_of(result)
-    profile, (k, h, beta, coupling) = query.profile, astuple(query.calibration)[:4]
-    masked = profile.codes >= MASKED
+    profile, null = query.profile, query.calibration
     saved = SavedProfile(
-        profile.record, masked, profile.odds, profile.positive, profile.transitions, (k, h, beta, coupling)
-    )
+        profile.record, profile.codes >= MASKED, profile.odds, profile.positive, profile.transitions,
+        (null.K, null.H, null.beta, null.coupling), query.is_model,
+    )  # fmt: skip
     write_saved_profile(saved, out)
 
 

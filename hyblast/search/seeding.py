@@ -16,7 +16,7 @@ from hyblast.kernels.seeds import WordIndex
 from hyblast.scoring.alphabet import AMBIGUITY, AMINO_ACIDS, BACKGROUND, MASKED, UNKNOWN, Codes, Floats
 from hyblast.scoring.profile import Profile
 from hyblast.search.modes import Seeding
-from hyblast.search.query import PEPTIDE_LENGTH
+from hyblast.search.query import PEPTIDE_LENGTH, Query
 from hyblast.search.stages import Stages
 
 _CLASSES = "A R N D C QE G H IV LM K FY P ST W"  # 15 for ungapped extension; hidden residues are the 16th
@@ -34,8 +34,9 @@ def can_seed(profile: Profile, seeding: Seeding) -> bool:
 class Seeder:
     """The filters for one batch of queries."""
 
-    def __init__(self, profiles: Sequence[Profile], seeding: Seeding, stages: Stages) -> None:
+    def __init__(self, queries: Sequence[Query], seeding: Seeding, stages: Stages) -> None:
         self._stages = stages
+        profiles = [query.profile for query in queries]
         starts = padded_starts(np.array([len(profile) for profile in profiles]))
         word_letter, word_mixture = _reduced(seeding.letters)
         word_background = (word_mixture > 0).T @ BACKGROUND
@@ -45,22 +46,24 @@ class Seeder:
         thresholds = np.zeros(starts[-1], dtype=np.uint8)
         hidden_score = _scores(np.array(Profile.HIDDEN_ODDS))
         self.bands: list[Bands] = []
-        for profile, start in zip(profiles, starts, strict=False):
+        bars = []
+        for query, start in zip(queries, starts, strict=False):
+            profile, own = query.profile, seeding.for_models() if query.is_model else seeding
             rows, hidden = slice(start, start + len(profile)), profile.hidden()
             odds = np.where(hidden[:, None], Profile.HIDDEN_ODDS, profile.odds)
             words[rows] = _scores(odds @ word_mixture)
-            thresholds[rows] = ~hidden * _threshold(words[rows][~hidden], word_background, seeding)
+            thresholds[rows] = ~hidden * _threshold(words[rows][~hidden], word_background, own)
             windows[rows, :-1], windows[rows, -1] = _scores(odds @ class_mixture), hidden_score
             letters = _scores(odds @ AMBIGUITY.T)
             letters[:, UNKNOWN:] = hidden_score
-            self.bands.append(Bands(letters, profile.use_mask, _units(_JUMP_NATS), _bar(profile, seeding.band_score)))
+            self.bands.append(Bands(letters, profile.use_mask, _units(_JUMP_NATS), _bar(profile, own.band_score)))
+            bars.append(_bar(profile, own.ungapped_score))
 
         leniency, use_mask = _units(seeding.leniency), profiles[0].use_mask
         self._indexes = [
             WordIndex(word, word_letter, words, thresholds, leniency, use_mask) for word in seeding.patterns
         ]
-        bars = np.array([_bar(profile, seeding.ungapped_score) for profile in profiles], dtype=np.uint8)
-        self._queries = Queries(windows, class_letter, starts, bars, seeding.window)
+        self._queries = Queries(windows, class_letter, starts, np.array(bars, dtype=np.uint8), seeding.window)
         self._filter = BandFilter(self.bands, _units(_SURE_NATS))
 
     def candidates(self, codes: Codes, offsets: NDArray[np.uint64], part: int, parts: int) -> NDArray[np.int32]:

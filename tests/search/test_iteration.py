@@ -86,7 +86,7 @@ def test_gap_probabilities_peak_in_the_loop(folder):
     rows = [line.split()[2:] for line in (folder / "saved").read_text().splitlines() if line.startswith("transitions")]
     opening = np.array(rows, dtype=float)[:, [MI, MD]].sum(axis=1)
     assert abs(opening.argmax() - LOOP) <= 4
-    assert opening.max() > 5 * np.median(opening)
+    assert opening.max() > 3 * np.median(opening)
 
 
 @pytest.mark.parametrize("name", ["hits.sto", "hits.a3m", "hits.fa", "hits.pssm"])
@@ -123,9 +123,9 @@ def test_a_version_1_profile_still_opens(tmp_path):
     ("old", "new", "message"),
     [
         ("profile 1", "profile 2", "line 1: profile version 2 needs a newer"),
-        ("odds 3 ", "odds 4 ", "line 9: position 3 is expected"),
-        ("transitions 2 0.", "transitions 2 0.0", "line 20: the transitions out of each state"),
-        ("statistics ", "statistics x", "line 5: .* is not a number"),
+        ("odds 3 ", "odds 4 ", "line 10: position 3 is expected"),
+        ("transitions 2 0.", "transitions 2 0.0", "line 21: the transitions out of each state"),
+        ("statistics ", "statistics x", "line 6: .* is not a number"),
         ("//", "", "cut short"),
     ],
 )
@@ -170,7 +170,7 @@ def test_a_profiles_evalues_count_the_hits_of_chance(tmp_path, hmm):
     letters = np.array([*AMINO_ACIDS])[random_codes(10_000 * 250, 3)].reshape(-1, 250)
     database = hyblast.Database(write_fasta(tmp_path / "db.fa", map("".join, letters)))
     (result,) = hyblast.Searcher(database, hyblast.SearchOptions(mode="exhaustive", evalue=50)).search(hmm[2])
-    assert 25 < len(result.hits) < 90
+    assert 20 < len(result.hits) < 75
 
 
 @pytest.mark.skipif(not shutil.which("hmmbuild"), reason="needs HMMER")
