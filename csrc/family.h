@@ -15,6 +15,7 @@
 #include "hybrid.h"
 
 #include "band.h"
+#include "diagonals.h"
 #include "repeats.h"
 #include "screen.h"
 #include "ungapped.h"
@@ -22,4 +23,5 @@
 
 const hy_kernels HY_FAMILY = {
     HY_FAMILY_NAME, forward_float, forward_double, screen, spell, pack, transpose, extend, band_score, repeats,
+    .diagonal_peaks = diagonal_peaks,
 };

@@ -127,6 +127,9 @@ typedef struct {
     float stay, end;         /* of staying in the background; of ending a repeat */
 } hy_repeat_model;
 
+/* ---- Every ungapped diagonal (diagonals.h) ---- */
+enum { HY_DIAGONAL_PADDING = 96 };
+
 typedef struct {
     const char *name;
 
@@ -155,6 +158,10 @@ typedef struct {
     /* The posterior probability that each residue lies in a repeat. `scratch` holds `length` floats. */
     void (*repeats)(const hy_repeat_model *model, const uint8_t *codes, size_t length, float *posterior,
                     float *scratch);
+
+    /* Each diagonal's best segment score less 32,768, from diagonal 1 - rows up. scores[row] is that row's score in
+     * every column, with HY_DIAGONAL_PADDING negative scores each side; `peaks` has that much room to spare. */
+    void (*diagonal_peaks)(const int16_t *const *scores, int rows, int columns, int16_t *peaks);
 } hy_kernels;
 
 /* The family of that name, or the best one for NULL; NULL if this processor cannot run it. */

@@ -1,4 +1,4 @@
-from libc.stdint cimport int8_t, uint8_t, uint16_t, uint32_t
+from libc.stdint cimport int8_t, int16_t, uint8_t, uint16_t, uint32_t
 
 
 cdef extern from "kernels.h" nogil:
@@ -11,6 +11,7 @@ cdef extern from "kernels.h" nogil:
         HY_CLASSES, HY_WINDOW, HY_TILE, HY_TILE_QUERIES
         HY_BAND
         HY_PERIODS, HY_REPEAT_LETTERS
+        HY_DIAGONAL_PADDING
 
     ctypedef struct hy_forward:
         int blocks, span, uniform
@@ -79,6 +80,7 @@ cdef extern from "kernels.h" nogil:
         int band_score(const hy_band *band, const uint8_t *target, int columns, int diagonal, int enough) nogil
         void repeats(const hy_repeat_model *model, const uint8_t *codes, size_t length, float *posterior,
                      float *scratch) nogil
+        void diagonal_peaks(const int16_t **scores, int rows, int columns, int16_t *peaks) nogil
 
     const hy_kernels *hy_choose_kernels(const char *name)
 
