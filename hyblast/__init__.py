@@ -16,20 +16,34 @@ if TYPE_CHECKING:
     from hyblast.search.hits import HSP, Hit, Result
     from hyblast.search.options import SearchOptions
     from hyblast.search.searcher import Searcher
+    from hyblast.studies.gap_scan import GapTrial, scan_gap_costs
+    from hyblast.studies.matrices import MatrixModel, build_matrix, describe_matrix
+    from hyblast.studies.power import Power, PowerOptions, measure_power
+    from hyblast.studies.scorecard import Scorecard, evaluate_hits
 
 __all__ = [
     "HSP",
     "Database",
+    "GapTrial",
     "Hit",
     "HyblastError",
     "HyblastWarning",
+    "MatrixModel",
+    "Power",
+    "PowerOptions",
     "Record",
     "Result",
+    "Scorecard",
     "SearchOptions",
     "Searcher",
     "__version__",
+    "build_matrix",
+    "describe_matrix",
+    "evaluate_hits",
     "make_database",
+    "measure_power",
     "read_fasta",
+    "scan_gap_costs",
 ]
 
 # Loaded on first use, so that the command line can set numpy's thread count before numpy is imported.
@@ -41,6 +55,10 @@ _HOMES = {
     "search.hits": ("HSP", "Hit", "Result"),
     "search.options": ("SearchOptions",),
     "search.searcher": ("Searcher",),
+    "studies.gap_scan": ("GapTrial", "scan_gap_costs"),
+    "studies.matrices": ("MatrixModel", "build_matrix", "describe_matrix"),
+    "studies.power": ("Power", "PowerOptions", "measure_power"),
+    "studies.scorecard": ("Scorecard", "evaluate_hits"),
 }
 
 if not TYPE_CHECKING:

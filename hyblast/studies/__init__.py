@@ -1,1 +1,1 @@
-"""Private: measurements of a search against known labels."""
+"""Private: the scoring-system workbench: matrices, their power, and searches judged by known labels."""

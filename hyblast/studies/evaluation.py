@@ -4,6 +4,13 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hyblast.scoring.alphabet import Floats
+
+KANN_DATABASE = 100_000  # the sequences in the database for which Kann et al. quote C and P
 
 # Folds whose members may well be homologous, so that a hit between them is not counted as false.
 _RELATED_FOLDS = {
@@ -31,9 +38,10 @@ class Label:
 
 @dataclass(frozen=True)
 class QueryOutcome:
-    """The E-values of one query's true and false hits, in rising order, and how many true hits there could be."""
+    """The E-values of one query's true and false hits, in rising order, and how many of each there could be."""
 
     relatives: int
+    strangers: int
     true: list[float]
     false: list[float]
 
@@ -44,13 +52,63 @@ class Evaluation:
 
     outcomes: dict[str, QueryOutcome]
 
-    def auc1(self) -> float:
-        """The mean share of a query's relatives with an E-value strictly below its first false hit's."""
-        shares = [
+    @cached_property
+    def curve(self) -> tuple[Floats, Floats, Floats]:
+        """E-values from 0 up, and the true and the false pairs of all queries at or under each. Ties are one step."""
+        true = np.sort([evalue for outcome in self.outcomes.values() for evalue in outcome.true])
+        false = np.sort([evalue for outcome in self.outcomes.values() for evalue in outcome.false])
+        evalues = np.unique(np.concatenate([[0.0], true, false]))
+        found, errors = (np.searchsorted(each, evalues, side="right").astype(float) for each in (true, false))
+        return evalues, found, errors
+
+    @property
+    def true_pairs(self) -> int:
+        return sum(outcome.relatives for outcome in self.outcomes.values())
+
+    @property
+    def false_pairs(self) -> int:
+        return sum(outcome.strangers for outcome in self.outcomes.values())
+
+    def coverage(self, errors_per_query: float) -> float:
+        """The share of true pairs under the highest E-value that makes no more errors than this (Brenner 1998)."""
+        _, found, errors = self.curve
+        allowed = errors <= errors_per_query * len(self.outcomes) + 1e-9
+        return float(found[allowed].max(initial=0)) / self.true_pairs if self.true_pairs else math.nan
+
+    def roc_area(self, errors: int | None = None) -> float:
+        """The chance that a true pair outranks a false one, among all false pairs or the first `errors` (ROC-n).
+
+        A tie counts half, and pairs that were not reported tie for last.
+        """
+        if not self.true_pairs or not self.false_pairs:
+            return math.nan
+        _, found, false = self.curve
+        x, y = np.r_[0, false, self.false_pairs], np.r_[0, found, self.true_pairs]
+        limit = min(errors or self.false_pairs, self.false_pairs)
+        end = int(np.searchsorted(x, limit))
+        y_limit = np.interp(limit, x[end - 1 : end + 1], y[end - 1 : end + 1])
+        x, y = np.r_[x[:end], limit], np.r_[y[:end], y_limit]
+        return float(np.diff(x) @ (y[1:] + y[:-1])) / (2 * limit * self.true_pairs)
+
+    def confidences(self, database_size: int) -> Floats:
+        """For each query with relatives, their mean C = 1 / (1 + E) (Kann 2002, eq. 4); 0 for one not reported.
+
+        The E-values, which are for `database_size` sequences, are first scaled to Kann's 100,000.
+        """
+        factor = KANN_DATABASE / database_size
+        outcomes = (outcome for outcome in self.outcomes.values() if outcome.relatives)
+        return np.array([sum(1 / (1 + factor * evalue) for evalue in each.true) / each.relatives for each in outcomes])
+
+    def auc1_shares(self) -> list[float]:
+        """For each query with relatives, the share of them with an E-value strictly below its first false hit's."""
+        return [
             sum(not outcome.false or evalue < outcome.false[0] for evalue in outcome.true) / outcome.relatives
             for outcome in self.outcomes.values()
             if outcome.relatives
         ]
+
+    def auc1(self) -> float:
+        shares = self.auc1_shares()
         return sum(shares) / len(shares) if shares else math.nan
 
     def errors_per_query(self, evalue: float) -> float:
@@ -76,7 +134,11 @@ def evaluate(
     fold, hits to targets without a label and rows of other queries are ignored.
     """
     sizes = Counter(label.superfamily for label in labels.values())
-    outcomes = {query: QueryOutcome(sizes[labels[query].superfamily] - 1, [], []) for query in queries}
+    folds = Counter(label.fold for label in labels.values())
+    outcomes = {
+        query: QueryOutcome(sizes[labels[query].superfamily] - 1, len(labels) - folds[labels[query].fold], [], [])
+        for query in queries
+    }
     for (query, target), evalue in sorted(lowest_evalues(rows).items(), key=lambda item: item[1]):
         if evalue > max_evalue or query == target or query not in outcomes or target not in labels:
             continue
