@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 
 from hyblast.studies.evaluation import Label, evaluate
@@ -43,3 +44,33 @@ def test_errors_are_shared_among_all_queries_and_spare_related_folds():
 def test_bad_label(text):
     with pytest.raises(ValueError, match="not a SCOP label"):
         Label.parse(text)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_pooled_measures_against_every_pair_of_pairs(seed):
+    random = np.random.default_rng(seed)
+    labels = {f"d{n}": Label.parse(f"a.{n % 3}.{n % 2}.1") for n in range(18)}
+    queries = list(labels)[:5]
+    hits = {(q, t): float(random.integers(8)) for q in queries for t in labels if random.random() < 0.6}
+    evaluation = evaluate([(*pair, evalue) for pair, evalue in hits.items()], queries, labels)
+
+    ranks = [(labels[q], labels[t], hits.get((q, t), math.inf)) for q in queries for t in labels if q != t]
+    true = np.array([evalue for a, b, evalue in ranks if a == b])
+    false = np.sort([evalue for a, b, evalue in ranks if a.fold != b.fold])
+    wins = (true[:, None] < false) + (true[:, None] == false) / 2
+    assert evaluation.roc_area() == pytest.approx(wins.mean())
+    untied = int((false <= 2).sum())
+    assert evaluation.roc_area(untied) == pytest.approx(wins[:, :untied].mean())
+    for rate in (0.01, 1, 3):
+        assert evaluation.coverage(rate) == pytest.approx((true < false[int(rate * len(queries))]).mean())
+
+
+def test_roc_n_ending_inside_a_tie():
+    rows = [("q", "kin1", 0.1), *(("q", target, 1) for target in ("kin2", "stranger", "barrel"))]
+    # The first false hit is beaten by kin1 always, and by kin2 over the first half of a rise from 0 to 1.
+    assert evaluate(rows, ["q"], LABELS).roc_area(1) == pytest.approx((1 + 0.25) / 2)
+
+
+def test_confidence_is_for_a_database_of_100_000():
+    evaluation = evaluate([("q", "kin1", 0.03)], ["q", "stranger"], LABELS)
+    assert evaluation.confidences(database_size=1000) == pytest.approx([(1 / 4 + 0) / 2])

@@ -1,0 +1,48 @@
+import pytest
+
+from hyblast.errors import HyblastError
+from hyblast.formats.hit_table import read_hit_table
+
+ROWS = "q a 50.0 10 5 0 1 10 1 10 1.5e-05 30.1\nq b 50.0 10 5 0 1 10 1 10 2 12.0\n"
+TABBED = ROWS.replace(" ", "\t")
+
+
+def read(tmp_path, text, **options):
+    (tmp_path / "hits").write_text(text)
+    return list(read_hit_table(tmp_path / "hits", **options))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        TABBED,
+        ROWS,
+        ROWS.replace(" ", ","),
+        ROWS.replace(" ", ";").replace(".", ","),
+        TABBED.replace("\n", '\t"a title, with; marks\n'),
+        f"\n{TABBED}\nSearch has CONVERGED!\n",
+        "# BLASTP\n# Fields: evalue, subject acc.ver, query acc.ver\n# 2 hits found\n1.5e-05\ta\tq\n2\tb\tq\n",
+        'Target,Query,E-value\n"a","q","1.5E-05"\nTarget,Query,E-value\nb,q,2\n',
+    ],
+    ids=["6", "spaces", "10", "decimal commas", "titles", "psiblast", "7", "joined with headers"],
+)
+def test_layouts(tmp_path, text):
+    assert read(tmp_path, text) == [("q", "a", 1.5e-5), ("q", "b", 2)]
+
+
+def test_a_chosen_column(tmp_path):
+    assert read(tmp_path, "q\ta\t40\te-105\n", evalue_column=4) == [("q", "a", 1e-105)]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("q\ta\t0.1\n", "line 1: 3 of format 6's 12 columns"),
+        (TABBED + "q\tc\t50.0\t10\t5\t0\t1\t10\t1\t10\t1.5", "line 3: 11 columns where 12"),
+        (TABBED.replace("1.5e-05", "nan"), "line 1: 'nan' in column 11 is not an E-value"),
+        (TABBED.replace("\t2\t", "\t-2\t"), "line 2: '-2' in column 11"),
+    ],
+)
+def test_refusals(tmp_path, text, message):
+    with pytest.raises(HyblastError, match=message):
+        read(tmp_path, text)
