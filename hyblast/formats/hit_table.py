@@ -47,7 +47,7 @@ def read_hit_table(path: StrPath, evalue_column: int | None = None) -> Iterator[
                 if (layout is None or "value" in line.lower()) and (named := _named_layout(cells)):
                     layout = named
                     continue
-                layout = layout or _unnamed_layout(len(cells), evalue_column)
+                layout = layout or _unnamed_layout(cells, evalue_column)
                 yield _row(cells, layout)
             except (ValueError, csv.Error) as error:
                 raise HyblastError(f"{text.name}, line {number}: {error}") from None
@@ -63,7 +63,7 @@ def _split(line: str, separator: str) -> list[str]:
         return line.split()
     # In tabbed files a quote inside a title is ordinary text.
     quoted = '"' in line and (separator != "\t" or line.startswith('"'))
-    line = line.strip(separator + " ")
+    line = line.rstrip(separator + " ")
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if quoted else line.split(separator)
 
 
@@ -73,7 +73,9 @@ def _named_layout(cells: list[str]) -> _Layout | None:
     return _Layout(len(cells), *(indices[0] for indices in found)) if all(found) else None
 
 
-def _unnamed_layout(width: int, evalue_column: int | None) -> _Layout:
+def _unnamed_layout(cells: list[str], evalue_column: int | None) -> _Layout:
+    margin = next((index for index, cell in enumerate(cells) if cell.strip()), 0)  # a spreadsheet's empty columns
+    width = len(cells) - margin
     if evalue_column is None and width < _STANDARD_COLUMNS:
         raise ValueError(
             f"{width} of format 6's {_STANDARD_COLUMNS} columns; add a header that names qseqid, sseqid and evalue, "
@@ -81,15 +83,18 @@ def _unnamed_layout(width: int, evalue_column: int | None) -> _Layout:
         )
     if evalue_column is not None and not 3 <= evalue_column <= width:
         raise ValueError(f"the E-value cannot be in column {evalue_column}: the row has {width}, and two are ids")
-    return _Layout(width, 0, 1, _STANDARD_EVALUE if evalue_column is None else evalue_column - 1)
+    evalue = _STANDARD_EVALUE if evalue_column is None else evalue_column - 1
+    return _Layout(len(cells), margin, margin + 1, margin + evalue)
 
 
 def _row(cells: list[str], layout: _Layout) -> tuple[str, str, float]:
     # Commas in titles may add columns to a row, but only damage takes from the standard ones.
     if len(cells) < max(min(layout.width, _STANDARD_COLUMNS), layout.query + 1, layout.target + 1, layout.evalue + 1):
         raise ValueError(f"{len(cells)} columns where {layout.width} are expected; is the file cut short?")
-    evalue = cells[layout.evalue].strip()
+    query, target, evalue = (cells[index].strip() for index in (layout.query, layout.target, layout.evalue))
+    if not (query and target):
+        raise ValueError("the query's or the target's id is empty")
     if not _EVALUE.fullmatch(evalue):
         raise ValueError(f"{evalue[:20]!r} in column {layout.evalue + 1} is not an E-value")
     digits = ("1" if evalue[0] in "eE" else "") + evalue.replace(",", ".")
-    return cells[layout.query].strip(), cells[layout.target].strip(), float(digits)
+    return query, target, float(digits)

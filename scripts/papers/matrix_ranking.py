@@ -5,6 +5,7 @@ the same family and under 25% identity. The other pairs are the decoys.
 """
 
 import shutil
+import subprocess
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -13,7 +14,6 @@ from pathlib import Path
 import numpy as np
 from Bio.Align import PairwiseAligner
 from common import print_table, read_data
-from timing import measure
 from tools import Bench
 
 from hyblast import GapTrial, Record, Scorecard, SearchOptions, evaluate_hits, scan_gap_costs
@@ -104,12 +104,15 @@ def distant_pairs(domains: list[Record]) -> list[tuple[Record, Record]]:
 
 
 def _smith_waterman(system: System, queries: Path, database: Path) -> Scorecard:
-    matrix_file, table = (database.with_name(f"ranking-{system.matrix}.{suffix}") for suffix in ("mat", "tsv"))
+    matrix_file, table = (database.with_name(f"{system.matrix}.{suffix}") for suffix in ("mat", "tsv"))
     matrix = read_matrix(system.matrix)
     lines = square_lines(matrix.letters, np.rint(matrix.scores / system.divisor).astype(int), "3d")
     matrix_file.write_text("".join(f"{line}\n" for line in lines))
-    scoring = ["-s", matrix_file, "-f", -system.costs[0], "-g", -system.costs[1]]
-    measure(["ssearch36", "-q", "-p", "-m", 8, "-E", 10, "-T", 1, *scoring, queries, database], stdout=table)
+    # SSEARCH cuts a matrix's path at a '-', so it is run in the folder.
+    scoring = "-s {} -f -{} -g -{}".format(matrix_file.name, *system.costs)
+    command = f"ssearch36 -q -p -m 8 -E 10 -T 1 {scoring} {queries.name} {database.name}"
+    with table.open("w") as out:
+        subprocess.run(command.split(), cwd=database.parent, stdout=out, check=True)
     return evaluate_hits(table, database, queries=queries)[0]
 
 

@@ -23,8 +23,9 @@ def read(tmp_path, text, **options):
         f"\n{TABBED}\nSearch has CONVERGED!\n",
         "# BLASTP\n# Fields: evalue, subject acc.ver, query acc.ver\n# 2 hits found\n1.5e-05\ta\tq\n2\tb\tq\n",
         'Target,Query,E-value\n"a","q","1.5E-05"\nTarget,Query,E-value\nb,q,2\n',
+        ",qseqid,sseqid,evalue\n0,q,a,1.5e-05\n1,q,b,2\n",
     ],
-    ids=["6", "spaces", "10", "decimal commas", "titles", "psiblast", "7", "joined with headers"],
+    ids=["6", "spaces", "10", "decimal commas", "titles", "psiblast", "7", "joined with headers", "pandas"],
 )
 def test_layouts(tmp_path, text):
     assert read(tmp_path, text) == [("q", "a", 1.5e-5), ("q", "b", 2)]
@@ -39,6 +40,7 @@ def test_a_chosen_column(tmp_path):
     [
         ("q\ta\t0.1\n", "line 1: 3 of format 6's 12 columns"),
         (TABBED + "q\tc\t50.0\t10\t5\t0\t1\t10\t1\t10\t1.5", "line 3: 11 columns where 12"),
+        (TABBED.replace("\tb\t", "\t\t"), "line 2: the query's or the target's id is empty"),
         (TABBED.replace("1.5e-05", "nan"), "line 1: 'nan' in column 11 is not an E-value"),
         (TABBED.replace("\t2\t", "\t-2\t"), "line 2: '-2' in column 11"),
     ],
