@@ -42,8 +42,8 @@ class PowerOptions:
     threads: int | None = None
 
     def __post_init__(self) -> None:
-        if not self.alpha or not all(0 < alpha < 1 for alpha in self.alpha):
-            raise ValueError(f"alpha must be between 0 and 1, not {self.alpha!r}")
+        if not self.alpha or not all(1e-9 <= alpha < 1 for alpha in self.alpha):
+            raise ValueError(f"alpha must be between 1e-9 and 1, not {','.join(map(str, self.alpha))}")
         fewest = math.ceil(1 / min(self.alpha))
         for name, holds, rule in (
             ("length", 2 <= self.length <= _LONGEST, f"from 2 to {_LONGEST:,}"),
