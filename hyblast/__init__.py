@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from hyblast.formats.record import Record
     from hyblast.search.hits import HSP, Hit, Result
     from hyblast.search.options import SearchOptions
+    from hyblast.search.saving import write_profile
     from hyblast.search.searcher import Searcher
+    from hyblast.search.sources import Model, read_queries
     from hyblast.studies.gap_scan import GapTrial, scan_gap_costs
     from hyblast.studies.matrices import MatrixModel, build_matrix, describe_matrix
     from hyblast.studies.power import Power, PowerOptions, measure_power
@@ -29,6 +31,7 @@ __all__ = [
     "HyblastError",
     "HyblastWarning",
     "MatrixModel",
+    "Model",
     "Power",
     "PowerOptions",
     "Record",
@@ -43,7 +46,9 @@ __all__ = [
     "make_database",
     "measure_power",
     "read_fasta",
+    "read_queries",
     "scan_gap_costs",
+    "write_profile",
 ]
 
 # Loaded on first use, so that the command line can set numpy's thread count before numpy is imported.
@@ -54,7 +59,9 @@ _HOMES = {
     "formats.record": ("Record",),
     "search.hits": ("HSP", "Hit", "Result"),
     "search.options": ("SearchOptions",),
+    "search.saving": ("write_profile",),
     "search.searcher": ("Searcher",),
+    "search.sources": ("Model", "read_queries"),
     "studies.gap_scan": ("GapTrial", "scan_gap_costs"),
     "studies.matrices": ("MatrixModel", "build_matrix", "describe_matrix"),
     "studies.power": ("Power", "PowerOptions", "measure_power"),

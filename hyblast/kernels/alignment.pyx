@@ -2,11 +2,14 @@
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdlib cimport abs
 from libc.string cimport memset
 
-from hyblast.kernels.buffers cimport Buffer, append, release, reserve
+from hyblast.kernels.bands cimport Bands
+from hyblast.kernels.buffers cimport Buffer, append, release
 from hyblast.kernels.hybrid cimport NOWHERE, Forward
-from hyblast.kernels.posterior cimport Pair, Posterior, Strip
+from hyblast.kernels.posterior cimport Pair, Posterior
+from hyblast.kernels.regions cimport Region, Regions
 from hyblast.kernels.simd cimport HY_CODES, HY_MASKED, HY_UNKNOWN
 from hyblast.kernels.stripes cimport Stripes
 
@@ -16,7 +19,6 @@ cdef enum:
     SWEEP_REACH = 384  # and to either side of each band's middle
     LEVELS = 200  # as in search/hits.py
 
-cdef double HELD = 1e-3  # an HSP holds the cells with at least this probability
 cdef double BRIDGED = 0.0
 
 
@@ -27,23 +29,21 @@ cdef struct Found:
     size_t start, end  # in Aligner.columns and Aligner.levels
 
 
-cdef struct Region:  # the cells that an HSP holds: for each column, a first and a last row in Aligner.region_rows
-    int first_column, columns, low, high
-    size_t start
-
-
 cdef class Aligner:
     """Working memory for one thread."""
 
     cdef Forward forward
     cdef Posterior posterior
+    cdef Regions regions
+    cdef Bands bands
     cdef double gamma, whole_cells
     cdef const uint32_t[::1] positive
-    cdef Buffer found, columns, levels, regions, region_rows, shut_start, shut_rows
+    cdef Buffer found, columns, levels
 
     def __init__(self, Forward forward, double gamma=0.2, double whole_cells=2e9):
         """Beyond `whole_cells` cells spent on a pair, its further HSPs are sought in bands of diagonals."""
         self.forward, self.posterior, self.gamma, self.whole_cells = forward, Posterior(), gamma, whole_cells
+        self.regions = Regions()
         global BRIDGED
         import os
         BRIDGED = float(os.environ.get("BR", 0))
@@ -53,21 +53,19 @@ cdef class Aligner:
         release(&self.found)
         release(&self.columns)
         release(&self.levels)
-        release(&self.regions)
-        release(&self.region_rows)
-        release(&self.shut_start)
-        release(&self.shut_rows)
 
     def align(self, Stripes stripes, const uint32_t[::1] positive, const uint8_t[::1] codes,
               const uint64_t[::1] offsets, const int64_t[::1] targets, const double[::1] floors,
-              const double[::1] further_floors, int max_hsps):
-        """Return the HSPs that reach their floors, target by target, each as (target, nats, the HSP's other fields)."""
+              const double[::1] further_floors, int max_hsps, Bands bands=None):
+        """Return the HSPs that reach their floors, target by target, each as (target, nats, the HSP's other fields).
+
+        With `bands`, further HSPs are sought only on diagonals that pass the band filter.
+        """
         cdef Py_ssize_t k
         cdef const Found *hsp
-        self.forward.stripes, self.positive = stripes, positive
+        self.forward.stripes, self.positive, self.bands = stripes, positive, bands
         self.found.used = self.columns.used = self.levels.used = 0
         with nogil:
-            self.posterior.load(self.forward)
             for k in range(targets.shape[0]):
                 self.forward.choose_target(&codes[offsets[targets[k]]], offsets[targets[k] + 1] - offsets[targets[k]])
                 self.align_pair(targets[k], floors[k], further_floors[k], max_hsps)
@@ -80,104 +78,59 @@ cdef class Aligner:
         return hsps
 
     cdef int align_pair(self, int64_t target, double floor, double further_floor, int max_hsps) except -1 nogil:
-        cdef int rows = self.forward.stripes.rows, columns = self.forward.job.columns, count = 0, middle
-        self.regions.used = self.region_rows.used = 0
-        while count * <double>rows * columns <= self.whole_cells:
-            if not self.next_hsp(target, further_floor if count else floor):
+        cdef int rows = self.forward.stripes.rows, columns = self.forward.job.columns, count = 0, middle, diagonal
+        cdef double spent = 0
+        self.regions.clear()
+        while spent <= self.whole_cells:
+            if not self.find(further_floor if count else floor):
                 return 0
-            count += 1
-            if count == max_hsps:
+            self.take(target)
+            count, spent = count + 1, spent + <double>rows * columns
+            self.forward.job.low, self.forward.job.high = -NOWHERE, NOWHERE
+            if count == max_hsps or self.bands is not None and not self.regions.narrow(self.forward, self.bands):
                 return 0
         middle = -rows
         while middle < columns:
-            self.forward.job.low, self.forward.job.high = middle - SWEEP_REACH, middle + SWEEP_REACH
-            if not self.next_hsp(target, further_floor):
+            self.choose_band(middle)
+            if not self.find(further_floor):
                 middle += SWEEP_STEP
+                continue
+            diagonal = self.forward.end_column_found - self.forward.end_row_found
+            if abs(diagonal - middle) > SWEEP_STEP:  # the band's edge may have cut it
+                self.choose_band(diagonal)
+                if not self.find(further_floor):
+                    self.choose_band(middle)
+                    self.find(further_floor)
+            self.take(target)
         return 0
 
-    cdef int next_hsp(self, int64_t target, double floor) except -1 nogil:
-        cdef size_t earlier = self.regions.used // sizeof(Region)
-        cdef Pair anchor
-        self.shut_out(earlier, NULL)
-        if not self.forward.run(floor, True, True):
-            return False
+    cdef inline void choose_band(self, int middle) noexcept nogil:
+        self.forward.job.low, self.forward.job.high = middle - SWEEP_REACH, middle + SWEEP_REACH
+
+    cdef int find(self, double floor) except -1 nogil:
+        """Return whether what the HSPs so far leave of the matrix reaches the floor."""
+        self.regions.shut_out(self.forward, NULL)
+        return self.forward.run(floor, True, True)
+
+    cdef int take(self, int64_t target) except -1 nogil:
+        """Align and record the HSP that find() has found."""
         cdef double nats = self.forward.nats
-        self.decode()
+        cdef const Region *region = self.decode()
+        cdef Pair anchor
         if self.near_hidden():
             # Masks decide the score but never shorten an alignment. Pinching the matrix at this HSP keeps a stronger
             # match between the repeats themselves from taking its place.
             anchor = self.likeliest_pair()
-            self.shut_out(earlier, &anchor)
+            self.forward.job.low, self.forward.job.high = region.low - SWEEP_STEP, region.high + SWEEP_STEP
+            self.regions.shut_out(self.forward, &anchor)
             if self.forward.run(-INFINITY, False, True):
                 self.decode()
-        self.record(target, nats)
-        return True
+        return self.record(target, nats)
 
-    cdef int decode(self) except -1 nogil:
-        """Decode the forward pass, and note the cells that it holds."""
+    cdef const Region *decode(self) except NULL nogil:
         self.posterior.backward(self.forward)
         self.posterior.decode(self.gamma)
-        cdef Region *region = <Region *>append(&self.regions, sizeof(Region))
-        region[0] = Region(self.posterior.first_column, self.posterior.last_column - self.posterior.first_column + 1,
-                           NOWHERE, -NOWHERE, self.region_rows.used // sizeof(int))
-        cdef int *rows = <int *>append(&self.region_rows, 2 * region.columns * sizeof(int))
-        cdef double bar = min(HELD, 0.5 * (<Pair *>self.posterior.path.data).probability) * self.posterior.total
-        cdef const Strip *strip
-        cdef const float *weights
-        cdef int column, low, high
-        for column in range(region.first_column, region.first_column + region.columns):
-            strip = <Strip *>self.posterior.strips.data + column
-            weights = <float *>self.posterior.weights.data + strip.start
-            low, high = strip.low, strip.high
-            while high >= low and weights[strip.high - high] < bar:
-                high -= 1
-            while low < high and weights[strip.high - low] < bar:
-                low += 1
-            rows[0], rows[1] = low, high
-            rows += 2
-            region.low, region.high = min(region.low, column - high), max(region.high, column - low)
-        return 0
-
-    cdef int shut_out(self, size_t count, const Pair *anchor) except -1 nogil:
-        """Forbid the cells of the first `count` regions and, in the anchor's column, those far from the anchor."""
-        cdef int columns = self.forward.job.columns, k, column
-        cdef const Region *region
-        cdef const int *rows
-        cdef size_t index
-        self.forward.job.pinch = NOWHERE if anchor == NULL else anchor.column
-        self.forward.job.shut_start = NULL
-        if count == 0 and anchor == NULL:
-            return 0
-        # A counting sort by column: start[column + 1] is each column's cursor, and ends as the next one's start.
-        cdef int *start = <int *>reserve(&self.shut_start, (columns + 2) * sizeof(int))
-        memset(start, 0, (columns + 2) * sizeof(int))
-        for index in range(count):
-            region = <Region *>self.regions.data + index
-            if self.in_reach(region):
-                for k in range(region.columns):
-                    start[region.first_column + k + 2] += 1
-        if anchor != NULL:
-            start[anchor.column + 2] += 2
-        for column in range(columns):
-            start[column + 2] += start[column + 1]
-        cdef int *shut = <int *>reserve(&self.shut_rows, 2 * start[columns + 1] * sizeof(int))
-        for index in range(count):
-            region = <Region *>self.regions.data + index
-            if self.in_reach(region):
-                rows = <int *>self.region_rows.data + region.start
-                for k in range(region.columns):
-                    add_interval(start, shut, region.first_column + k, rows[2 * k], rows[2 * k + 1])
-        if anchor != NULL:
-            region = <Region *>self.regions.data + count
-            rows = <int *>self.region_rows.data + region.start + 2 * (anchor.column - region.first_column)
-            add_interval(start, shut, anchor.column, 0, rows[0] - 1)
-            add_interval(start, shut, anchor.column, rows[1] + 1, self.forward.stripes.rows - 1)
-        self.forward.job.shut_start, self.forward.job.shut_rows = start, shut
-        return 0
-
-    cdef inline bint in_reach(self, const Region *region) noexcept nogil:
-        cdef int block_rows = 8 * self.forward.stripes.span  # whole blocks are computed
-        return region.high >= self.forward.job.low - block_rows and region.low <= self.forward.job.high + block_rows
+        return self.regions.add(self.posterior)
 
     cdef Pair likeliest_pair(self) noexcept nogil:
         cdef const Pair *path = <Pair *>self.posterior.path.data
@@ -261,8 +214,3 @@ cdef class Aligner:
             memset(append(&self.columns, length), kind, length)
             memset(append(&self.levels, length), 0, length)
         return 0
-
-
-cdef inline void add_interval(int *start, int *shut, int column, int low, int high) noexcept nogil:
-    shut[2 * start[column + 1]], shut[2 * start[column + 1] + 1] = low, high
-    start[column + 1] += 1
