@@ -1,12 +1,12 @@
 """`hyblast matrix`."""
 
 import math
+import os
 import warnings
 from typing import Any, TextIO
 
 import click
 
-from hyblast.cli.search import _refuse_overwriting
 from hyblast.cli.workbench import format_option, option_errors, require_one_stdin, write_json, write_table
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.matrix import shipped_matrices
@@ -86,7 +86,8 @@ def build_command(out: str, outfmt: str, **source: Any) -> None:
         raise click.UsageError("give either ALIGNMENTS or --frequencies")
     inputs = [*source["alignments"], source["frequencies"] or "", source["background"] or ""]
     require_one_stdin(*inputs)
-    _refuse_overwriting(out, inputs)
+    if os.path.isfile(out) and any(os.path.samefile(out, name) for name in filter(os.path.isfile, inputs)):
+        raise click.UsageError(f"writing {out} would overwrite an input")
     with open_text_output(out) as stream:
         with option_errors():
             model = build_matrix(**source)
