@@ -18,22 +18,36 @@ if TYPE_CHECKING:
     from hyblast.search.saving import write_profile
     from hyblast.search.searcher import Searcher
     from hyblast.search.sources import Model, read_queries
+    from hyblast.studies.gap_scan import GapTrial, scan_gap_costs
+    from hyblast.studies.matrices import MatrixModel, build_matrix, describe_matrix
+    from hyblast.studies.power import Power, PowerOptions, measure_power
+    from hyblast.studies.scorecard import Scorecard, evaluate_hits
 
 __all__ = [
     "HSP",
     "Database",
+    "GapTrial",
     "Hit",
     "HyblastError",
     "HyblastWarning",
+    "MatrixModel",
     "Model",
+    "Power",
+    "PowerOptions",
     "Record",
     "Result",
+    "Scorecard",
     "SearchOptions",
     "Searcher",
     "__version__",
+    "build_matrix",
+    "describe_matrix",
+    "evaluate_hits",
     "make_database",
+    "measure_power",
     "read_fasta",
     "read_queries",
+    "scan_gap_costs",
     "write_profile",
 ]
 
@@ -48,6 +62,10 @@ _HOMES = {
     "search.saving": ("write_profile",),
     "search.searcher": ("Searcher",),
     "search.sources": ("Model", "read_queries"),
+    "studies.gap_scan": ("GapTrial", "scan_gap_costs"),
+    "studies.matrices": ("MatrixModel", "build_matrix", "describe_matrix"),
+    "studies.power": ("Power", "PowerOptions", "measure_power"),
+    "studies.scorecard": ("Scorecard", "evaluate_hits"),
 }
 
 if not TYPE_CHECKING:
