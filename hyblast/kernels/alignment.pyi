@@ -10,7 +10,10 @@ from hyblast.kernels.stripes import Stripes
 _Fields: TypeAlias = tuple[int, int, int, int, int, int, int, bytes, bytes]
 
 class Aligner:
-    def __init__(self, forward: Forward, gamma: float = ..., whole_cells: float = ...) -> None: ...
+    unfinished: int
+    def __init__(
+        self, forward: Forward, gamma: float = ..., whole_cells: float = ..., swept_cells: float = ...
+    ) -> None: ...
     def align(
         self,
         stripes: Stripes,

@@ -17,6 +17,7 @@ cdef enum:
     NEAR = 30  # an HSP this close to a hidden residue is aligned again with the real letters
     SWEEP_STEP = 256  # diagonals between the bands in which a very large pair is searched for further HSPs
     SWEEP_REACH = 384  # and to either side of each band's middle
+    WIDE_COST = 4  # of a cell in double, against one in float
     LEVELS = 200  # as in search/hits.py
 
 
@@ -34,13 +35,16 @@ cdef class Aligner:
     cdef Posterior posterior
     cdef Regions regions
     cdef Bands bands
-    cdef double gamma, whole_cells
+    cdef double gamma, whole_cells, swept_cells
+    cdef readonly int unfinished  # pairs of the last call that have more HSPs than were found
     cdef const uint32_t[::1] positive
     cdef Buffer found, columns, levels
 
-    def __init__(self, Forward forward, double gamma=0.3, double whole_cells=2e9):
-        """Beyond `whole_cells` cells spent on a pair, its further HSPs are sought in bands of diagonals."""
-        self.forward, self.posterior, self.gamma, self.whole_cells = forward, Posterior(), gamma, whole_cells
+    def __init__(self, Forward forward, double gamma=0.3, double whole_cells=2e9, double swept_cells=8e9):
+        """Beyond `whole_cells` cells spent on a pair, its further HSPs are sought in bands of diagonals, and beyond
+        `swept_cells` more the rest are given up."""
+        self.forward, self.posterior, self.gamma = forward, Posterior(), gamma
+        self.whole_cells, self.swept_cells = whole_cells, swept_cells
         self.regions = Regions()
 
     def __dealloc__(self):
@@ -58,7 +62,7 @@ cdef class Aligner:
         cdef Py_ssize_t k
         cdef const Found *hsp
         self.forward.stripes, self.positive, self.bands = stripes, positive, bands
-        self.found.used = self.columns.used = self.levels.used = 0
+        self.found.used = self.columns.used = self.levels.used = self.unfinished = 0
         with nogil:
             for k in range(targets.shape[0]):
                 self.forward.choose_target(&codes[offsets[targets[k]]], offsets[targets[k] + 1] - offsets[targets[k]])
@@ -72,34 +76,49 @@ cdef class Aligner:
         return hsps
 
     cdef int align_pair(self, int64_t target, double floor, double further_floor, int max_hsps) except -1 nogil:
-        cdef int rows = self.forward.stripes.rows, columns = self.forward.job.columns, count = 0, middle, diagonal
-        cdef double spent = 0
+        cdef double cells = <double>self.forward.stripes.rows * self.forward.job.columns
+        cdef int count = 0, diagonal = 0
         self.regions.clear()
-        while spent <= self.whole_cells:
+        while count == 0 or (count + 1) * cells <= self.whole_cells:
             if not self.find(further_floor if count else floor):
                 return 0
+            diagonal = diagonal if count else self.found_diagonal()
             self.take(target)
-            count, spent = count + 1, spent + <double>rows * columns
+            count += 1
             self.forward.job.low, self.forward.job.high = -NOWHERE, NOWHERE
             if count == max_hsps or self.bands is not None and not self.regions.narrow(self.forward, self.bands):
                 return 0
-        middle = -rows
-        while middle < columns:
-            self.choose_band(middle)
-            if not self.find(further_floor):
-                middle += SWEEP_STEP
-                continue
-            diagonal = self.forward.end_column_found - self.forward.end_row_found
-            if abs(diagonal - middle) > SWEEP_STEP:  # the band's edge may have cut it
-                self.choose_band(diagonal)
-                if not self.find(further_floor):
-                    self.choose_band(middle)
-                    self.find(further_floor)
-            self.take(target)
+        return self.sweep(target, further_floor, diagonal)
+
+    cdef int sweep(self, int64_t target, double floor, int first) except -1 nogil:
+        """Find HSPs in bands of diagonals, outward from the first HSP's, until the pair has had its share of time."""
+        cdef int rows = self.forward.stripes.rows, columns = self.forward.job.columns, turn, middle, length
+        cdef double spent = 0
+        for turn in range(2 * ((rows + columns) // SWEEP_STEP + 1)):
+            middle = first + (turn + 1) // 2 * (SWEEP_STEP if turn % 2 else -SWEEP_STEP)
+            length = min(rows + min(middle, 0), columns - max(middle, 0)) + SWEEP_STEP
+            while length > 0 and self.find_near(middle, floor):
+                spent += 2. * SWEEP_REACH * length * (WIDE_COST if self.forward.wide else 1)
+                if spent > self.swept_cells:
+                    self.unfinished += 1
+                    return 0
+                self.take(target)
         return 0
 
-    cdef inline void choose_band(self, int middle) noexcept nogil:
+    cdef int find_near(self, int middle, double floor) except -1 nogil:
+        if not self.find_in_band(middle, floor):
+            return False
+        if abs(self.found_diagonal() - middle) <= SWEEP_STEP:
+            return True
+        # The band's edge may have cut it.
+        return self.find_in_band(self.found_diagonal(), floor) or self.find_in_band(middle, floor)
+
+    cdef int find_in_band(self, int middle, double floor) except -1 nogil:
         self.forward.job.low, self.forward.job.high = middle - SWEEP_REACH, middle + SWEEP_REACH
+        return self.find(floor)
+
+    cdef inline int found_diagonal(self) noexcept nogil:
+        return self.forward.end_column_found - self.forward.end_row_found
 
     cdef int find(self, double floor) except -1 nogil:
         """Return whether what the HSPs so far leave of the matrix reaches the floor."""

@@ -7,6 +7,7 @@ kept, which are the HSP's region.
 """
 
 from libc.math cimport M_LN2, exp
+from libc.string cimport memmove
 
 from hyblast.kernels.buffers cimport append, release, reserve, zeros
 from hyblast.kernels.simd cimport HY_FLOAT_EXPONENT, HY_LANES, hy_backward, hy_strip
@@ -23,7 +24,7 @@ cdef double UNIT = 1024  # the best cell's weight, which centres the backward we
 cdef struct Link:
     Pair pair
     int previous
-    double gain, best_so_far
+    double gain
 
 
 cdef class Posterior:
@@ -76,7 +77,7 @@ cdef class Posterior:
         cdef const hy_strip *strips = <hy_strip *>self.strips.data
         cdef size_t place, likeliest = 0, cells = self.weights.used // sizeof(float)
         cdef size_t *likely = <size_t *>reserve(&self.likely, (cells + 1) * sizeof(size_t))
-        cdef int column = self.first_column, row, k, count = 0, link, last = 0, previous
+        cdef int column = self.first_column, row, k, count = 0, link, last, size = 0, beaten
         cdef float bar = gamma * self.total
         cdef double gain
         cdef Pair *path
@@ -89,22 +90,28 @@ cdef class Posterior:
                     likeliest = place
             likely[0], count = likeliest, 1
 
-        # The weights run from the last column to the first.
-        cdef Link *links = <Link *>reserve(&self.links, count * sizeof(Link))
+        # The weights run from the last column to the first. `front` lists the chains worth going on from, by rising
+        # row and gain. A column's rows are taken downward, so that its pairs cannot follow each other.
+        cdef Link *links = <Link *>reserve(&self.links, count * (sizeof(Link) + sizeof(int)))
+        cdef int *front = <int *>(links + count)
         for link in range(count):
             place = likely[count - 1 - link]
             while strips[column].start > place:
                 column += 1
-            row = strips[column].low + <int>(place - strips[column].start)
-            gain, previous, k = 0, -1, link - 1
-            while k >= 0 and links[k].best_so_far > gain:
-                if links[k].gain > gain and links[k].pair.row < row and links[k].pair.column < column:
-                    gain, previous = links[k].gain, k
+            row, k = strips[column].low + <int>(place - strips[column].start), size
+            while k and links[front[k - 1]].pair.row >= row:
                 k -= 1
-            links[link] = Link(Pair(row, column, min(1, weights[place] / self.total)), previous,
-                               gain + weights[place] - bar, 0)
-            last = link if links[link].gain > links[last].gain else last
-            links[link].best_so_far = links[last].gain
+            gain = weights[place] - bar + (links[front[k - 1]].gain if k else 0)
+            links[link] = Link(Pair(row, column, min(1, weights[place] / self.total)), front[k - 1] if k else -1, gain)
+            beaten = k
+            while beaten < size and links[front[beaten]].gain < gain:
+                beaten += 1
+            if beaten < size:
+                if links[front[beaten]].pair.row == row:
+                    continue
+                memmove(front + k + 1, front + beaten, (size - beaten) * sizeof(int))
+            front[k], size = link, k + 1 + size - beaten
+        last = front[size - 1]
 
         self.path.used = 0
         count, k = 0, last

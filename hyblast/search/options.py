@@ -23,7 +23,7 @@ class SearchOptions:
     threads: int | None = None  # None for as many as this process may use
 
     iterations: int = 1  # rounds, at most
-    inclusion: float = 0.002  # the E-value at which a hit enters the next round's profile
+    inclusion: float = 0.003  # the E-value at which a hit enters the next round's profile
     gaps: Literal["position", "uniform"] = "position"  # whether a profile's gap costs vary along it
 
     min_identity: float = 0  # of an HSP, in percent

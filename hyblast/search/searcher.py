@@ -63,6 +63,9 @@ class Searcher:
             names = ", ".join(named) + (f" and {hopeless - len(named):,} more" if hopeless > len(named) else "")
             message = f"nothing can be found for {names}: almost all repeats or X; --no-mask searches repeats"
             warnings.warn(message, HyblastWarning, stacklevel=3)
+        if unfinished := self._stages.passed.pop("unfinished", 0):
+            message = f"pairs of very long, repetitive proteins with more HSPs than are reported: {unfinished:,}"
+            warnings.warn(message, HyblastWarning, stacklevel=3)
 
     def _prepared(self, source: Record | Model) -> Query:
         with self._stages.timing("queries"):

@@ -138,7 +138,7 @@ class Shortlist:
                 Stripes(profile), profile.positive, context.codes, context.offsets, targets, floors, further,
                 context.options.max_hsps, self.bands,
             )  # fmt: skip
-        context.stages.count(align=len(hsps))
+        context.stages.count(align=len(hsps), unfinished=context.workspace.aligner.unfinished)
         return hsps
 
     def hits(self, aligned: Aligned) -> list[Hit]:

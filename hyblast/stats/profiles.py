@@ -23,7 +23,7 @@ _LENGTH = 160
 _H = (0.37, 1.0)  # H = a * entropy^b
 _BETA = (-7.7, -0.5)  # beta likewise
 _COUPLING = 0.5
-_REAL_PROTEINS = 1.4  # a profile sees the helices and strands of unrelated proteins, which random targets lack
+_REAL_PROTEINS = 2.0  # a profile sees the helices and strands of unrelated proteins, which random targets lack
 _LOG_EVALUE_AT_MEAN = -0.85  # a pure Gumbel distribution has -0.58
 
 

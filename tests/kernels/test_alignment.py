@@ -89,6 +89,8 @@ def test_bands_of_diagonals_find_the_further_hsps_of_a_large_pair(family):
     whole, banded = (align(profile, target, aligner=Aligner(Forward(), whole_cells=cells)) for cells in (1e9, 1))
     assert len(whole) == 6
     assert sorted(map(ends, banded)) == sorted(map(ends, whole))
+    hurried = Aligner(Forward(), whole_cells=1, swept_cells=1e6)
+    assert (1 <= len(align(profile, target, aligner=hurried)) < 6, hurried.unfinished) == (True, 1)
 
 
 def test_the_first_hsp_has_a_column_however_poor_the_pair(family):

@@ -170,7 +170,7 @@ def test_a_profiles_evalues_count_the_hits_of_chance(tmp_path, hmm):
     letters = np.array([*AMINO_ACIDS])[random_codes(10_000 * 250, 3)].reshape(-1, 250)
     database = hyblast.Database(write_fasta(tmp_path / "db.fa", map("".join, letters)))
     (result,) = hyblast.Searcher(database, hyblast.SearchOptions(mode="exhaustive", evalue=50)).search(hmm[2])
-    assert 20 < len(result.hits) < 75
+    assert 13 < len(result.hits) < 60
 
 
 @pytest.mark.skipif(not shutil.which("hmmbuild"), reason="needs HMMER")
