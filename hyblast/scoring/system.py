@@ -1,7 +1,7 @@
 """A matrix and gap costs, turned into the odds and transition probabilities of hybrid alignment."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +19,7 @@ _USUAL_GAP_NATS = (3.8, 0.4)  # to open and to extend
 def ungapped_lambda(scores: Floats, background: Floats = BACKGROUND) -> float:
     """Return the positive root of sum p(a) p(b) exp(lambda s(a, b)) = 1 (Yu 2002, eq. 7)."""
     pairs = np.outer(background, background) / background.sum() ** 2
+    scores, pairs = scores[pairs > 0], pairs[pairs > 0]
     if scores.max() <= 0:
         raise ValueError("it has no positive score, so no alignment can score above zero")
     expected = float((pairs * scores).sum())
@@ -35,10 +36,10 @@ def ungapped_lambda(scores: Floats, background: Floats = BACKGROUND) -> float:
     return root
 
 
-def matrix_scale(matrix: Matrix) -> float:
+def matrix_scale(matrix: Matrix, background: Floats = BACKGROUND) -> float:
     """Return nats per unit of a matrix, or raise HyblastError with the reason that it cannot score local alignments."""
     try:
-        return ungapped_lambda(matrix.scores)
+        return ungapped_lambda(matrix.scores, background)
     except ValueError as reason:
         raise HyblastError(f"matrix {matrix.name} cannot be used: {reason}") from None
 
@@ -57,17 +58,25 @@ class ScoringSystem:
     gap_open: float
     gap_extend: float
     adjust_composition: bool = True
+    background: Floats = field(default_factory=lambda: BACKGROUND)  # of unrelated sequences; sums to 1
+
+    def __str__(self) -> str:
+        return f"{self.matrix.name} with gap costs {self.gap_open:g}/{self.gap_extend:g}"
+
+    @cached_property
+    def has_usual_background(self) -> bool:
+        return np.array_equal(self.background, BACKGROUND)
 
     @cached_property
     def scale(self) -> float:
         """Nats per unit of the matrix."""
-        return matrix_scale(self.matrix)
+        return matrix_scale(self.matrix, self.background)
 
     @cached_property
     def odds(self) -> Floats:
         """W for each query letter (rows) and target amino acid (columns)."""
         odds = np.exp(self.scale * self.matrix.scores)
-        return AMBIGUITY @ (_balanced(odds) if self.adjust_composition else odds)
+        return AMBIGUITY @ (_balanced(odds, self.background) if self.adjust_composition else odds)
 
     @cached_property
     def positive(self) -> NDArray[np.uint32]:
@@ -87,19 +96,23 @@ class ScoringSystem:
 
 
 def with_gap_costs(
-    matrix: Matrix, gap_open: float | None, gap_extend: float | None, adjust_composition: bool
+    matrix: Matrix,
+    gap_open: float | None,
+    gap_extend: float | None,
+    adjust_composition: bool,
+    background: Floats = BACKGROUND,
 ) -> ScoringSystem:
     """Return a scoring system whose gap costs, where not given, are the usual ones in nats, to two digits."""
-    scale = matrix_scale(matrix)
+    scale = matrix_scale(matrix, background)
     usual_open, usual_extend = (float(f"{nats / scale:.2g}") for nats in _USUAL_GAP_NATS)
     gap_open, gap_extend = usual_open if gap_open is None else gap_open, gap_extend or usual_extend
-    return ScoringSystem(matrix, gap_open, gap_extend, adjust_composition)
+    return ScoringSystem(matrix, gap_open, gap_extend, adjust_composition, background)
 
 
-def _balanced(odds: Floats) -> Floats:
+def _balanced(odds: Floats, background: Floats) -> Floats:
     """Scale rows and columns alike until each row averages 1 over the background."""
     factors = np.ones(len(odds))
     for _ in range(200):
-        factors = np.sqrt(factors / (odds @ (BACKGROUND * factors)))
+        factors = np.sqrt(factors / (odds @ (background * factors)))
     scaled = odds * factors
-    return scaled / (scaled @ BACKGROUND)[:, None]
+    return scaled / (scaled @ background)[:, None]

@@ -42,7 +42,7 @@ def simulate(system: ScoringSystem, effort: float = 1) -> Calibration:
 def _shortest_length(system: ScoringSystem) -> int:
     """A length at which chance alignments still have room: less for a matrix with more information per pair."""
     odds = system.odds[: len(BACKGROUND)]
-    entropy = BACKGROUND @ (odds * np.log(np.maximum(odds, 1e-300))) @ BACKGROUND
+    entropy = system.background @ (odds * np.log(np.maximum(odds, 1e-300))) @ system.background
     return int(np.clip(20 / entropy, 10, 50))
 
 

@@ -8,7 +8,8 @@ from hyblast.kernels.hybrid import Forward
 from hyblast.kernels.screen import Screen
 from hyblast.kernels.stripes import Stripes
 from hyblast.scoring.alphabet import BACKGROUND, Codes, Floats, decode
-from hyblast.scoring.profile import sequence_profile
+from hyblast.scoring.profile import Profile
+from hyblast.scoring.skewed import profile_on_background
 from hyblast.scoring.system import ScoringSystem
 
 _TARGETS_PER_QUERY = 64
@@ -26,16 +27,24 @@ def even_offsets(count: int, length: int) -> NDArray[np.uint64]:
     return np.arange(count + 1, dtype=np.uint64) * np.uint64(length)
 
 
+def random_profile(codes: Codes, system: ScoringSystem) -> Profile:
+    """Return the profile of residues from random_codes, which have no repeats to mask."""
+    return profile_on_background(Record("", decode(codes.tobytes())), system, use_mask=False)
+
+
+def hybrid_scores(profile: Profile, codes: Codes, offsets: NDArray[np.uint64]) -> Floats:
+    """Return every target's score in nats. Target k is codes[offsets[k]:offsets[k + 1]]."""
+    count = len(offsets) - 1
+    return Forward().scores(Stripes(profile), codes, offsets, np.arange(count), np.full(count, -1.0))
+
+
 def top_scores(system: ScoringSystem, rows: int, columns: int, pairs: int, share: float, seed: int) -> Floats:
     """Return, best first, the top share of the scores of about this many random pairs."""
     queries = max(1, pairs // _TARGETS_PER_QUERY)
     targets = np.arange(queries * _TARGETS_PER_QUERY).reshape(queries, -1)
-    codes = random_codes(targets.size * columns + queries * rows, seed)
+    codes = random_codes(targets.size * columns + queries * rows, seed, system.background)
     offsets = even_offsets(targets.size, columns)
-    stripes = [
-        Stripes(sequence_profile(Record("", decode(letters.tobytes())), system, use_mask=False))
-        for letters in codes[targets.size * columns :].reshape(queries, rows)
-    ]
+    stripes = [Stripes(random_profile(own, system)) for own in codes[targets.size * columns :].reshape(queries, rows)]
     bounds = np.array([Screen(query).bounds(codes, offsets, own) for query, own in zip(stripes, targets, strict=True)])
 
     # Score exactly, in falling order of the bound, until no pair that is left can be in the top share.

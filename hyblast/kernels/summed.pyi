@@ -1,0 +1,4 @@
+import numpy as np
+from numpy.typing import NDArray
+
+def summed_score(odds: NDArray[np.float64], t: NDArray[np.float64], target: NDArray[np.uint8]) -> float: ...

@@ -1,0 +1,1 @@
+"""Private: methods for two sequences."""

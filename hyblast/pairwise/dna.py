@@ -1,0 +1,44 @@
+"""DNA on the protein kernels: the bases are the amino acids A, C, G and T, and the other sixteen never occur."""
+
+from functools import cache
+
+import numpy as np
+
+from hyblast.formats.matrix import Matrix
+from hyblast.kernels.repeats import RepeatModel
+from hyblast.scoring.alphabet import AMINO_ACIDS, LETTERS, Codes, Floats
+
+BASES = "ACGT"
+IUPAC = "ACGTURYKMBVDHSWNX"
+BACKGROUND: Floats = np.array([acid in BASES for acid in AMINO_ACIDS]) / len(BASES)
+
+_COMPLEMENT = str.maketrans(IUPAC, "TGCAAYRMKVBHDSWNX")
+_AS_AMINO_ACIDS = str.maketrans(IUPAC, "ACGTT".ljust(len(IUPAC), "X"))
+
+
+def as_amino_acids(bases: str) -> str:
+    """Return the letters to score: T for U, and X for any ambiguous base."""
+    return bases.translate(_AS_AMINO_ACIDS)
+
+
+def reverse_complement(bases: str) -> str:
+    return bases.translate(_COMPLEMENT)[::-1]
+
+
+def matrix(match: float, mismatch: float) -> Matrix:
+    return Matrix(f"{match:+g}/{mismatch:+g}", np.where(np.diag(BACKGROUND) > 0, float(match), float(mismatch)))
+
+
+def mask_repeats(codes: Codes) -> None:
+    """Mask one sequence in place."""
+    _repeat_model().mask(codes, np.array([0, len(codes)], dtype=np.uint64), 0.5)
+
+
+@cache
+def _repeat_model() -> RepeatModel:
+    """The model of Frith (2011) with its scores for DNA, +1/-1, which are odds of 3 and 1/3; periods up to 50."""
+    odds = np.full((len(LETTERS), len(LETTERS)), 1 / 3)
+    for base in BASES:
+        odds[LETTERS.index(base), LETTERS.index(base)] = 3
+    periods = 0.9 ** np.arange(50)
+    return RepeatModel(odds, 0.005 * periods / periods.sum(), 0.05)

@@ -1,0 +1,202 @@
+"""The four methods. Each holds sequence A, and scores or aligns any B against it."""
+
+import math
+import warnings
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from hyblast.errors import HyblastError, HyblastWarning
+from hyblast.formats.record import Record
+from hyblast.kernels.alignment import Aligner
+from hyblast.kernels.hybrid import Forward
+from hyblast.kernels.stripes import Stripes
+from hyblast.kernels.summed import summed_score
+from hyblast.pairwise.density import density, log_partition
+from hyblast.pairwise.layout import Chain, lay_out
+from hyblast.pairwise.options import AlignOptions
+from hyblast.pairwise.results import Alignment, Comparison
+from hyblast.pairwise.segment import Segment
+from hyblast.pairwise.similarity import Similarity
+from hyblast.pairwise.systems import inverse_temperature, letter_scores, scoring_system
+from hyblast.scoring.alphabet import MASKED, UNKNOWN, Codes, Floats
+from hyblast.scoring.skewed import profile_on_background
+from hyblast.search.hits import HSP
+from hyblast.stats.calibration import calibrate
+from hyblast.stats.evalues import Calibration
+from hyblast.stats.gumbel import fit_gumbel, tail_log_evalue
+from hyblast.stats.simulation import hybrid_scores
+
+_FURTHER_EVALUE = 1e-3  # within the pair, for an alignment after the first
+_CAPPED_LENGTH = 10  # Miyazawa's cut-off is the cost of a gap this long
+_LARGEST_STEP_NATS = 300  # within the range of kernels/wide.pxd
+
+
+class Method(ABC):
+    usual_shuffles = 0
+
+    def __init__(self, a: Segment, options: AlignOptions) -> None:
+        self.a, self.options, self.system = a, options, scoring_system(a, options)
+
+    @abstractmethod
+    def scores(self, b: Segment) -> tuple[float, ...]:
+        """Return the score and, for the global method, T log Z."""
+
+    @abstractmethod
+    def compare(self, b: Segment) -> Comparison:
+        """Return all but the significance."""
+
+    def log_evalue(self, score: float, b: Segment, strands: int, shuffled: Floats | None) -> float | None:
+        """Return ln of the number of such alignments that chance gives in one pair, if the method can tell."""
+        return None
+
+    def _comparison(self, b: Segment, score: float, alignments: list[Alignment]) -> Comparison:
+        a, system = self.a, self.system
+        return Comparison(
+            method=self.options.method, molecule="dna" if a.is_dna else "protein", a_id=a.id, b_id=b.id,
+            a_range=(a.positions[0], a.positions[-1]), b_range=(b.positions[0], b.positions[-1]),
+            matrix=system.matrix.name, gap_open=system.gap_open, gap_extend=system.gap_extend,
+            score=score, alignments=alignments,
+        )  # fmt: skip
+
+
+class Hybrid(Method):
+    def __init__(self, a: Segment, options: AlignOptions) -> None:
+        super().__init__(a, options)
+        profile = profile_on_background(Record(a.id, a.scored_letters), self.system, options.mask and not a.is_dna)
+        self._profile = replace(profile, codes=self._codes(a), use_mask=options.mask)
+
+    @cached_property
+    def _calibration(self) -> Calibration:
+        return calibrate(self.system)
+
+    def scores(self, b: Segment) -> tuple[float, ...]:
+        return (float(hybrid_scores(self._profile, self._codes(b), np.array([0, len(b)], dtype=np.uint64))[0]),)
+
+    def compare(self, b: Segment) -> Comparison:
+        hsps = self._hsps(b)
+        comparison = self._comparison(b, hsps[0].nats, self._alignments(b, hsps))
+        return replace(comparison, bits=float(self._calibration.bits(np.array(hsps[0].nats))))
+
+    def log_evalue(self, score: float, b: Segment, strands: int, shuffled: Floats | None) -> float | None:
+        return float(self._calibration.log_evalue(score, len(self.a), len(b))) + math.log(strands)
+
+    def _codes(self, segment: Segment) -> Codes:
+        return segment.masked_codes() if self.options.mask else segment.codes
+
+    def _hsps(self, b: Segment) -> list[HSP]:
+        profile, codes = self._profile, self._codes(b)
+        for segment, masked in ((self.a, profile.codes >= MASKED), (b, codes >= MASKED)):
+            if masked.mean() > 0.5:
+                message = f"{masked.mean():.0%} of {segment.id} is masked as repeats; --no-mask lets them score"
+                warnings.warn(message, HyblastWarning, stacklevel=2)
+        further = np.maximum(self._calibration.nats(math.log(_FURTHER_EVALUE), len(profile), [len(b)]), 1)
+        found = Aligner(Forward()).align(
+            Stripes(profile), profile.positive, codes, np.array([0, len(b)], dtype=np.uint64),
+            np.zeros(1, dtype=np.int64), np.array([-1.0]), further, 0,
+        )  # fmt: skip
+        hsps = [HSP(nats, math.nan, math.nan, *fields, self.a.letters, b.letters) for _, nats, fields in found]
+        return [hsps[0], *sorted(hsps[1:], key=lambda hsp: -hsp.nats)]
+
+    def _alignments(self, b: Segment, hsps: list[HSP]) -> list[Alignment]:
+        return [lay_out(self.a, b, _chain(hsp), self.system, "local") for hsp in hsps]
+
+
+def _chain(hsp: HSP) -> Chain:
+    i, j, chain = hsp.query_start - 1, hsp.target_start - 1, []
+    for upper, lower, probability in zip(hsp.query_aligned, hsp.target_aligned, hsp.probabilities, strict=True):
+        if probability is not None:
+            chain.append((i, j, probability))
+        i, j = i + (upper != "-"), j + (lower != "-")
+    return chain
+
+
+class Sum(Hybrid):
+    """The hybrid model with another score. The model, and so the alignment, is the same."""
+
+    usual_shuffles = 200
+
+    @cached_property
+    def _odds(self) -> Floats:
+        odds = self._profile.letter_odds()
+        odds[:, UNKNOWN] = odds[self._profile.hidden()] = self._profile.HIDDEN_ODDS
+        return odds
+
+    def scores(self, b: Segment) -> tuple[float, ...]:
+        return (summed_score(self._odds, self.system.transitions, np.minimum(self._codes(b), UNKNOWN)),)
+
+    def compare(self, b: Segment) -> Comparison:
+        return self._comparison(b, self.scores(b)[0], self._alignments(b, self._hsps(b)))
+
+    def log_evalue(self, score: float, b: Segment, strands: int, shuffled: Floats | None) -> float | None:
+        return None if shuffled is None else tail_log_evalue(score, shuffled)
+
+
+class SmithWaterman(Method):
+    usual_shuffles = 200
+
+    @cached_property
+    def _similarity(self) -> Similarity:
+        system = self.system
+        return Similarity(letter_scores(system, self.a.is_dna), system.gap_open, system.gap_extend, local=True)
+
+    def scores(self, b: Segment) -> tuple[float, ...]:
+        return (self._similarity.best_score(self.a.codes, b.codes),)
+
+    def compare(self, b: Segment) -> Comparison:
+        chain = [(i, j, None) for i, j in self._similarity.best_pairs(self.a.codes, b.codes)]
+        alignments = [lay_out(self.a, b, chain, self.system, "local")] if chain else []
+        return self._comparison(b, self.scores(b)[0], alignments)
+
+    def log_evalue(self, score: float, b: Segment, strands: int, shuffled: Floats | None) -> float | None:
+        if shuffled is None:
+            return None
+        # Gaps can only lower lambda. A steeper fit comes of short sequences or few distinct scores.
+        return fit_gumbel(shuffled, steepest=self.system.scale).log_evalue(score)
+
+
+class Global(Method):
+    def __init__(self, a: Segment, options: AlignOptions) -> None:
+        super().__init__(a, options)
+        system = self.system
+        cap = options.gap_cap or system.gap_open + system.gap_extend * _CAPPED_LENGTH
+        scores = letter_scores(system, a.is_dna)
+        self._similarity = Similarity(scores, system.gap_open, system.gap_extend, cap, options.end_gaps)
+        self._per_unit = inverse_temperature(system.matrix, system.background, options)
+
+    def scores(self, b: Segment) -> tuple[float, ...]:
+        self._check_range(b)
+        a, similarity, per_unit = self.a.codes, self._similarity, self._per_unit
+        return similarity.best_score(a, b.codes), log_partition(a, b.codes, similarity, per_unit) / per_unit
+
+    def compare(self, b: Segment) -> Comparison:
+        self._check_range(b)
+        a, similarity = self.a, self._similarity
+        found = density(a.codes, b.codes, similarity, self._per_unit)
+        chain = [(i, j, found.pairs.get((i, j), 0.0)) for i, j in similarity.best_pairs(a.codes, b.codes)]
+        best = lay_out(a, b, chain, self.system, "global")
+        likeliest = found.alignment(self.options.min_probability)
+        return replace(
+            self._comparison(b, similarity.best_score(a.codes, b.codes), [best]),
+            gap_cap=similarity.gap_cap if similarity.gap_cap < math.inf else None,
+            end_gaps=similarity.end_gaps,
+            inverse_temperature=self._per_unit,
+            t_log_z=found.log_z / self._per_unit,
+            probability_alignment=lay_out(a, b, likeliest, self.system, "probability"),
+            pair_probabilities=[(a.positions[i], b.positions[j], p) for (i, j), p in found.pairs.items()],
+            a_deletion_probabilities=found.a_deleted.tolist(),
+            b_deletion_probabilities=found.b_deleted.tolist(),
+        )
+
+    def _check_range(self, b: Segment) -> None:
+        nats = self._per_unit * self._similarity.largest_step(max(len(self.a), len(b)))
+        if nats > _LARGEST_STEP_NATS:
+            raise HyblastError(
+                f"{self.system}: a score or gap cost over T is {nats:.3g}, and the limit is {_LARGEST_STEP_NATS}; "
+                "lower --inverse-temperature or the gap costs"
+            )
+
+
+METHODS: dict[str, type[Method]] = {"hybrid": Hybrid, "smith-waterman": SmithWaterman, "sum": Sum, "global": Global}

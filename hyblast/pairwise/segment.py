@@ -1,0 +1,44 @@
+"""One side of a comparison."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from hyblast.pairwise import dna
+from hyblast.scoring.alphabet import Codes, encode
+from hyblast.scoring.profile import query_codes
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A sequence or a part of one, on either strand."""
+
+    id: str
+    letters: str
+    positions: range  # of the letters in the whole sequence, from 1; falling on the minus strand
+    is_dna: bool = False
+
+    def __len__(self) -> int:
+        return len(self.letters)
+
+    @property
+    def scored_letters(self) -> str:
+        return dna.as_amino_acids(self.letters) if self.is_dna else self.letters
+
+    @cached_property
+    def codes(self) -> Codes:
+        return encode(self.scored_letters)
+
+    def masked_codes(self) -> Codes:
+        codes = query_codes(self.scored_letters, use_mask=not self.is_dna)
+        if self.is_dna:
+            dna.mask_repeats(codes)
+        return codes
+
+    def reverse_complement(self) -> "Segment":
+        return replace(self, letters=dna.reverse_complement(self.letters), positions=self.positions[::-1])
+
+    def shuffled(self, bits: np.random.PCG64) -> "Segment":
+        order = np.argsort(bits.random_raw(len(self)))  # numpy keeps the raw stream alike in every release
+        return replace(self, letters=np.frombuffer(self.letters.encode(), np.uint8)[order].tobytes().decode())

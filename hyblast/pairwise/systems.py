@@ -1,0 +1,50 @@
+"""The scoring that the options ask for, with each method's defaults."""
+
+from hyblast.errors import HyblastError
+from hyblast.formats.matrix import Matrix, read_matrix
+from hyblast.pairwise import dna
+from hyblast.pairwise.options import AlignOptions
+from hyblast.pairwise.segment import Segment
+from hyblast.scoring.alphabet import AMBIGUITY, BACKGROUND, UNKNOWN, Floats
+from hyblast.scoring.system import ScoringSystem, matrix_scale, with_gap_costs
+from hyblast.search.query import DEFAULT_MATRIX, PEPTIDE_LENGTH, PEPTIDE_MATRIX
+
+# Miyazawa (1995), Table I. Its gap cost, 12 + 4 (k - 1), is 8 + 4 k.
+_GLOBAL_MATRIX = "PAM250"
+_GLOBAL_INVERSE_TEMPERATURE = 0.23
+_GLOBAL_GAPS = (8, 4)
+
+_DNA_GAPS = (2.5, 1)  # in matches, so 5/2 with blastn's +2/-3
+
+
+def scoring_system(a: Segment, options: AlignOptions) -> ScoringSystem:
+    adjust = options.composition == "pair"
+    if a.is_dna:
+        if options.matrix is not None:
+            raise HyblastError(f"{a.id} is read as DNA, which takes --match and --mismatch; see also --molecule")
+        matrix, background = dna.matrix(options.match, options.mismatch), dna.BACKGROUND
+        usual = [cost * options.match for cost in _DNA_GAPS]
+    elif options.method == "global":
+        matrix, background = read_matrix(options.matrix or _GLOBAL_MATRIX), BACKGROUND
+        units = _GLOBAL_INVERSE_TEMPERATURE / inverse_temperature(matrix, background, options)
+        usual = [float(f"{cost * (1 if matrix.name == _GLOBAL_MATRIX else units):.2g}") for cost in _GLOBAL_GAPS]
+    else:
+        chosen = (options.gap_open, options.gap_extend) != (None, None)
+        default = PEPTIDE_MATRIX if len(a) < PEPTIDE_LENGTH and not chosen else DEFAULT_MATRIX
+        return with_gap_costs(read_matrix(options.matrix or default), options.gap_open, options.gap_extend, adjust)
+    gap_open = usual[0] if options.gap_open is None else options.gap_open
+    return ScoringSystem(matrix, gap_open, options.gap_extend or usual[1], adjust, background)
+
+
+def inverse_temperature(matrix: Matrix, background: Floats, options: AlignOptions) -> float:
+    if options.inverse_temperature is not None:
+        return options.inverse_temperature
+    return _GLOBAL_INVERSE_TEMPERATURE if matrix.name == _GLOBAL_MATRIX else matrix_scale(matrix, background)
+
+
+def letter_scores(system: ScoringSystem, is_dna: bool) -> Floats:
+    """Return the score of every two letters. An ambiguous amino acid averages; an ambiguous base is a mismatch."""
+    scores = AMBIGUITY @ system.matrix.scores @ AMBIGUITY.T
+    if is_dna:
+        scores[UNKNOWN] = scores[:, UNKNOWN] = system.matrix.scores.min()
+    return scores
