@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from hyblast.errors import HyblastError, HyblastWarning
     from hyblast.formats.fasta import read_fasta
     from hyblast.formats.record import Record
+    from hyblast.pairwise.compare import align
+    from hyblast.pairwise.options import AlignOptions
+    from hyblast.pairwise.results import Alignment, Comparison
     from hyblast.search.hits import HSP, Hit, Result
     from hyblast.search.options import SearchOptions
     from hyblast.search.saving import write_profile
@@ -20,11 +23,15 @@ if TYPE_CHECKING:
     from hyblast.search.sources import Model, read_queries
     from hyblast.studies.gap_scan import GapTrial, scan_gap_costs
     from hyblast.studies.matrices import MatrixModel, build_matrix, describe_matrix
+    from hyblast.studies.null_scores import Statistics, calibrate
     from hyblast.studies.power import Power, PowerOptions, measure_power
     from hyblast.studies.scorecard import Scorecard, evaluate_hits
 
 __all__ = [
     "HSP",
+    "AlignOptions",
+    "Alignment",
+    "Comparison",
     "Database",
     "GapTrial",
     "Hit",
@@ -39,8 +46,11 @@ __all__ = [
     "Scorecard",
     "SearchOptions",
     "Searcher",
+    "Statistics",
     "__version__",
+    "align",
     "build_matrix",
+    "calibrate",
     "describe_matrix",
     "evaluate_hits",
     "make_database",
@@ -57,6 +67,9 @@ _HOMES = {
     "errors": ("HyblastError", "HyblastWarning"),
     "formats.fasta": ("read_fasta",),
     "formats.record": ("Record",),
+    "pairwise.compare": ("align",),
+    "pairwise.options": ("AlignOptions",),
+    "pairwise.results": ("Alignment", "Comparison"),
     "search.hits": ("HSP", "Hit", "Result"),
     "search.options": ("SearchOptions",),
     "search.saving": ("write_profile",),
@@ -64,6 +77,7 @@ _HOMES = {
     "search.sources": ("Model", "read_queries"),
     "studies.gap_scan": ("GapTrial", "scan_gap_costs"),
     "studies.matrices": ("MatrixModel", "build_matrix", "describe_matrix"),
+    "studies.null_scores": ("Statistics", "calibrate"),
     "studies.power": ("Power", "PowerOptions", "measure_power"),
     "studies.scorecard": ("Scorecard", "evaluate_hits"),
 }

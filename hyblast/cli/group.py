@@ -9,7 +9,7 @@ from hyblast._version import __version__
 from hyblast.errors import HyblastError, HyblastWarning
 
 # Each is a module of this package with a `command`, imported only to be run or listed.
-_COMMANDS = ("search", "makedb", "info", "fetch", "matrix", "power", "evaluate")
+_COMMANDS = ("search", "makedb", "info", "fetch", "align", "calibrate", "matrix", "power", "evaluate")
 
 
 class _Group(click.Group):

@@ -1,4 +1,4 @@
-"""What `matrix`, `power` and `evaluate` share: their options, and how they print."""
+"""What the commands around the search share: their options, and how they print."""
 
 import json
 import math

@@ -9,11 +9,11 @@ import numpy as np
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.record import Record
 from hyblast.formats.residues import looks_like_dna, residues_of
-from hyblast.pairwise import dna
 from hyblast.pairwise.methods import METHODS, Method
 from hyblast.pairwise.options import AlignOptions
 from hyblast.pairwise.results import Comparison
 from hyblast.pairwise.segment import Segment
+from hyblast.scoring import bases
 from hyblast.scoring.alphabet import Floats
 
 _MOST_CELLS = 1e11
@@ -70,7 +70,7 @@ def _are_dna(a: Segment, b: Segment, options: AlignOptions) -> bool:
         if not any(surely) and not all(maybe):
             return False
     for segment in (a, b):
-        if odd := set(segment.letters) - set(dna.IUPAC):
+        if odd := set(segment.letters) - set(bases.IUPAC):
             place = min(map(segment.letters.index, odd))
             other = b if segment is a else a
             hint = f", but {other.id} looks like DNA; see --molecule" if options.molecule == "auto" else ""

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from hyblast.pairwise.results import Comparison
 from hyblast.report.numbers import one_line
 from hyblast.scoring.alphabet import Floats
+from hyblast.studies.plots import Plot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,7 +16,13 @@ if TYPE_CHECKING:
 _MOST_PIXELS = 400  # along a side; beyond that each shows the likeliest pair that it covers
 
 
-def draw_comparison(figure: "Figure", result: Comparison) -> None:
+class DensityPlot(Plot):
+    def comparison(self, result: Comparison) -> None:
+        _draw(self._figure, result)
+        self._save()
+
+
+def _draw(figure: "Figure", result: Comparison) -> None:
     """Global: every pair, with the deletions in the margins. Local: the aligned pairs."""
     (a_low, a_high), (b_low, b_high) = result.a_range, sorted(result.b_range)
     a_edges, b_edges = (a_low - 0.5, a_high + 0.5), (b_low - 0.5, b_high + 0.5)

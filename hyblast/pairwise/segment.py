@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hyblast.pairwise import dna
+from hyblast.scoring import bases
 from hyblast.scoring.alphabet import Codes, encode
 from hyblast.scoring.profile import query_codes
 
@@ -24,7 +24,7 @@ class Segment:
 
     @property
     def scored_letters(self) -> str:
-        return dna.as_amino_acids(self.letters) if self.is_dna else self.letters
+        return bases.as_amino_acids(self.letters) if self.is_dna else self.letters
 
     @cached_property
     def codes(self) -> Codes:
@@ -33,11 +33,11 @@ class Segment:
     def masked_codes(self) -> Codes:
         codes = query_codes(self.scored_letters, use_mask=not self.is_dna)
         if self.is_dna:
-            dna.mask_repeats(codes)
+            bases.mask_repeats(codes)
         return codes
 
     def reverse_complement(self) -> "Segment":
-        return replace(self, letters=dna.reverse_complement(self.letters), positions=self.positions[::-1])
+        return replace(self, letters=bases.reverse_complement(self.letters), positions=self.positions[::-1])
 
     def shuffled(self, bits: np.random.PCG64) -> "Segment":
         order = np.argsort(bits.random_raw(len(self)))  # numpy keeps the raw stream alike in every release

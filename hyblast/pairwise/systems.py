@@ -2,9 +2,9 @@
 
 from hyblast.errors import HyblastError
 from hyblast.formats.matrix import Matrix, read_matrix
-from hyblast.pairwise import dna
 from hyblast.pairwise.options import AlignOptions
 from hyblast.pairwise.segment import Segment
+from hyblast.scoring import bases
 from hyblast.scoring.alphabet import AMBIGUITY, BACKGROUND, UNKNOWN, Floats
 from hyblast.scoring.system import ScoringSystem, matrix_scale, with_gap_costs
 from hyblast.search.query import DEFAULT_MATRIX, PEPTIDE_LENGTH, PEPTIDE_MATRIX
@@ -14,16 +14,14 @@ _GLOBAL_MATRIX = "PAM250"
 _GLOBAL_INVERSE_TEMPERATURE = 0.23
 _GLOBAL_GAPS = (8, 4)
 
-_DNA_GAPS = (2.5, 1)  # in matches, so 5/2 with blastn's +2/-3
-
 
 def scoring_system(a: Segment, options: AlignOptions) -> ScoringSystem:
     adjust = options.composition == "pair"
     if a.is_dna:
         if options.matrix is not None:
             raise HyblastError(f"{a.id} is read as DNA, which takes --match and --mismatch; see also --molecule")
-        matrix, background = dna.matrix(options.match, options.mismatch), dna.BACKGROUND
-        usual = [cost * options.match for cost in _DNA_GAPS]
+        matrix, background = bases.matrix(options.match, options.mismatch), bases.BACKGROUND
+        usual = list(bases.gap_costs(matrix, None, None))
     elif options.method == "global":
         matrix, background = read_matrix(options.matrix or _GLOBAL_MATRIX), BACKGROUND
         units = _GLOBAL_INVERSE_TEMPERATURE / inverse_temperature(matrix, background, options)

@@ -1,15 +1,20 @@
 """K, H and beta for a scoring system, fitted to the upper tails of the scores of random pairs."""
 
+import warnings
+
 import numpy as np
 
+from hyblast.errors import HyblastWarning
 from hyblast.scoring.alphabet import BACKGROUND, Floats
 from hyblast.scoring.system import ScoringSystem
 from hyblast.stats.evalues import Calibration
 from hyblast.stats.simulation import top_scores
 
-_TAIL = 0.05
+_TAIL = 0.02
 _PAIRS = 8192  # at each pair of lengths, unless that takes more than
 _CELLS = 4e8
+# Below this H, a chance alignment of 15 nats is over 700 residues long, and the length correction is no longer small.
+LEAST_RELIABLE_H = 0.02
 
 # What simulate() gives at an effort of 10, for the systems in common use: (matrix, gap open, gap extend).
 SHIPPED: dict[tuple[str, float, float], Calibration] = {
@@ -22,12 +27,21 @@ SHIPPED: dict[tuple[str, float, float], Calibration] = {
 def calibrate(system: ScoringSystem) -> Calibration:
     """Return the shipped calibration if there is one, or else simulate, which takes under a second."""
     shipped = SHIPPED.get((system.matrix.name, system.gap_open, system.gap_extend))
-    return shipped if shipped and system.adjust_composition else simulate(system)
+    if shipped and system.adjust_composition and system.has_usual_background:
+        return shipped
+    calibration = simulate(system)
+    if calibration.H < LEAST_RELIABLE_H:
+        message = (
+            f"{system}: gaps are so cheap that chance alignments span whole sequences (H = {calibration.H:.2g}); "
+            "E-values err on the safe side, and dearer gaps will find more"
+        )
+        warnings.warn(message, HyblastWarning, stacklevel=2)
+    return calibration
 
 
 def simulate(system: ScoringSystem, effort: float = 1) -> Calibration:
     short = _shortest_length(system)
-    lengths = [(short, short), (short, 400), (120, 120), (120, 600), (300, 300), (600, 600)]
+    lengths = [(short, short), (short, 1200), (120, 120), (120, 1200), (300, 300), (700, 700)]
     points = []
     for seed, (rows, columns) in enumerate(lengths):
         scores = top_scores(system, rows, columns, int(effort * min(_PAIRS, _CELLS / (rows * columns))), _TAIL, seed)

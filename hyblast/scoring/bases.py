@@ -9,6 +9,7 @@ from hyblast.kernels.repeats import RepeatModel
 from hyblast.scoring.alphabet import AMINO_ACIDS, LETTERS, Codes, Floats
 
 BASES = "ACGT"
+PLACES = [AMINO_ACIDS.index(base) for base in BASES]
 IUPAC = "ACGTURYKMBVDHSWNX"
 BACKGROUND: Floats = np.array([acid in BASES for acid in AMINO_ACIDS]) / len(BASES)
 
@@ -16,17 +17,24 @@ _COMPLEMENT = str.maketrans(IUPAC, "TGCAAYRMKVBHDSWNX")
 _AS_AMINO_ACIDS = str.maketrans(IUPAC, "ACGTT".ljust(len(IUPAC), "X"))
 
 
-def as_amino_acids(bases: str) -> str:
+def as_amino_acids(letters: str) -> str:
     """Return the letters to score: T for U, and X for any ambiguous base."""
-    return bases.translate(_AS_AMINO_ACIDS)
+    return letters.translate(_AS_AMINO_ACIDS)
 
 
-def reverse_complement(bases: str) -> str:
-    return bases.translate(_COMPLEMENT)[::-1]
+def reverse_complement(letters: str) -> str:
+    return letters.translate(_COMPLEMENT)[::-1]
 
 
 def matrix(match: float, mismatch: float) -> Matrix:
-    return Matrix(f"{match:+g}/{mismatch:+g}", np.where(np.diag(BACKGROUND) > 0, float(match), float(mismatch)))
+    return widened_matrix(f"{match:+g}/{mismatch:+g}", np.where(np.eye(len(BASES)), float(match), float(mismatch)))
+
+
+def widened_matrix(name: str, scores: Floats) -> Matrix:
+    """Return a table for the four bases as one for twenty amino acids."""
+    wide = np.full((len(AMINO_ACIDS),) * 2, scores.min())
+    wide[np.ix_(PLACES, PLACES)] = scores
+    return Matrix(name, wide)
 
 
 def mask_repeats(codes: Codes) -> None:
@@ -42,3 +50,9 @@ def _repeat_model() -> RepeatModel:
         odds[LETTERS.index(base), LETTERS.index(base)] = 3
     periods = 0.9 ** np.arange(50)
     return RepeatModel(odds, 0.005 * periods / periods.sum(), 0.05)
+
+
+def gap_costs(scores: Matrix, gap_open: float | None, gap_extend: float | None) -> tuple[float, float]:
+    """Fill in the costs that are not given: blastn's 5/2 for a match of 2, and in proportion for another."""
+    match = float(scores.scores.max())
+    return 2.5 * match if gap_open is None else gap_open, gap_extend or match

@@ -1,0 +1,83 @@
+"""`hyblast calibrate`."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from hyblast.cli.workbench import format_option, option_errors, require_one_stdin, write_json
+from hyblast.output import open_text_output
+from hyblast.search.query import DEFAULT_MATRIX
+from hyblast.stats.tails import LEVELS
+from hyblast.studies.null_scores import LENGTHS, Statistics, calibrate
+from hyblast.studies.tail_plot import TailPlot
+
+
+def _lengths(_context: click.Context, _parameter: click.Parameter, text: str) -> list[tuple[int, int]]:
+    pairs = [re.fullmatch(r"\s*([0-9]{1,9})(?:x([0-9]{1,9}))?\s*", word) for word in text.split(",")]
+    if not all(pairs):
+        raise click.BadParameter(f"{text!r} is not a list such as 120x120,50x1000")
+    return [(int(pair[1]), int(pair[2] or pair[1])) for pair in pairs if pair]
+
+
+@click.command("calibrate", context_settings={"show_default": True})
+@click.option("--matrix", metavar="NAME|FILE", default=DEFAULT_MATRIX, help="A matrix, or DNA scores such as 2/-3.")
+@click.option("--gap-open", metavar="D", type=float, help="A gap of length k costs D + E*k.  [default: by the matrix]")
+@click.option("--gap-extend", metavar="E", type=float, help="See --gap-open.  [default: by the matrix]")
+@click.option(
+    "--background",
+    metavar="NAME|FILE",
+    help="robinson, uniform, a table of frequencies, or FASTA.  [default: robinson; uniform for DNA]",
+)
+@click.option("--composition", type=click.Choice(["pair", "none"]), default="pair", help="As in search.")
+@click.option(
+    "--lengths",
+    metavar="MxN,...",
+    default=",".join(f"{rows}x{columns}" for rows, columns in LENGTHS),
+    callback=_lengths,
+    help="Query and target lengths at which to check the tails.",
+)
+@click.option("--effort", metavar="X", default=1.0, help="Multiplies the size of the check and the island estimates.")
+@click.option("--plot", metavar="FILE", help="Draw observed against predicted tails in a .png, .svg or .pdf file.")
+@format_option
+def command(composition: str, plot: str | None, outfmt: str, **rest: Any) -> None:
+    """Give a scoring system's K, H and beta, and check them on random pairs.
+
+    The island method adds a second estimate, and Smith-Waterman's lambda and K.
+
+    \b
+    Examples:
+      hyblast calibrate --matrix BLOSUM62 --gap-open 12.5 --gap-extend 0.8 --plot tails.png
+      hyblast calibrate --matrix mine.mat --background proteome.fa -f json
+    """
+    require_one_stdin(rest["matrix"], rest["background"])
+    figure = None if plot is None else TailPlot(plot)
+    with option_errors():
+        result = calibrate(adjust_composition=composition == "pair", **rest)
+    with open_text_output("-") as out:
+        if outfmt == "json":
+            write_json(asdict(result, dict_factory=lambda items: {key.rstrip("_"): each for key, each in items}), out)
+        else:
+            out.writelines(f"{line}\n" for line in _lines(result))
+    if figure:
+        figure.tails(f"{result.matrix} {result.gap_open:g}/{result.gap_extend:g}", result.tails)
+
+
+def _lines(result: Statistics) -> Iterator[str]:
+    yield f"{result.matrix}, gaps {result.gap_open:g}/{result.gap_extend:g}, {result.scale:.4g} nats per unit\n"
+    row = "{:26}{:>17}{:>9}{:>9}{:>9}{:>10}".format
+    yield row("", "lambda", "K", "H", "beta", "coupling")
+    yield row("hybrid, as E-values use", 1, *(f"{x:g}" for x in (result.K, result.H, result.beta, result.coupling)))
+    for name, fit in (("hybrid", result.hybrid_islands), ("Smith-Waterman", result.smith_waterman_islands)):
+        if fit is None:
+            yield f"{name + ', islands':26}  none: chance alignments are too long; gaps are too cheap"
+        else:
+            rate = f"{fit.lambda_:.3g} +- {fit.lambda_error:.1g}"
+            yield row(f"{name}, islands", rate, f"{fit.K:.2g}", f"{fit.H:.2g}", f"{fit.beta:.0f}", "").rstrip()
+    yield "\nRandom pairs that reach a predicted tail, and observed / predicted\n"
+    yield f"{'lengths':14}{'pairs':>10}" + "".join(f"{f'at {level:g}':>18}" for level in LEVELS)
+    for tail in result.tails:
+        counts = "".join(f"{tail.observed[level]:>12,}{tail.ratio[level]:6.2f}" for level in LEVELS)
+        yield f"{f'{tail.query_length} x {tail.target_length}':14}{tail.pairs:>10,}{counts}"

@@ -1,0 +1,45 @@
+"""A check of a calibration: how often fresh random pairs reach the scores that it calls rare."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hyblast.scoring.alphabet import Floats
+from hyblast.scoring.system import ScoringSystem
+from hyblast.stats.evalues import Calibration
+from hyblast.stats.simulation import top_scores
+
+LEVELS = (0.01, 0.001)
+_KEPT = 0.05  # the share of scores that are worked out exactly
+_BATCH = 8192  # pairs, which bounds the memory
+_FIRST_SEED = 1000  # beyond those that calibration is fitted to
+
+
+@dataclass(frozen=True)
+class Tail:
+    """For random pairs of two lengths, how many reached the score that has each predicted chance."""
+
+    query_length: int
+    target_length: int
+    pairs: int
+    observed: dict[float, int]
+    ratio: dict[float, float]  # observed over predicted: 1 is honest, and less is safe
+    _predicted: Floats = field(repr=False, compare=False)  # the chance of each top score, best first
+
+
+def check_tail(system: ScoringSystem, calibration: Calibration, rows: int, columns: int, pairs: int) -> Tail:
+    batches = math.ceil(pairs / _BATCH)
+    size = 320 * math.ceil(pairs / batches / 320)  # whole queries' worth, and a whole number kept
+    samples = [top_scores(system, rows, columns, size, _KEPT, _FIRST_SEED + batch) for batch in range(batches)]
+    nats = np.sort(np.concatenate(samples))[::-1]
+    nats = nats[nats >= max(sample[-1] for sample in samples)]  # below that, some batch's scores are missing
+    return tail_of(nats, batches * size, calibration, rows, columns)
+
+
+def tail_of(nats: Floats, pairs: int, calibration: Calibration, rows: int, columns: int) -> Tail:
+    """Judge the best scores, in falling order, of this many random pairs."""
+    predicted = -np.expm1(-np.exp(calibration.log_evalue(nats, rows, columns)))
+    observed = {level: int((predicted <= level).sum()) for level in LEVELS}
+    ratio = {level: count / (level * pairs) for level, count in observed.items()}
+    return Tail(rows, columns, pairs, observed, ratio, predicted)

@@ -1,0 +1,101 @@
+"""The statistics of a scoring system: what a search would use, a check of it, and second estimates."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hyblast.errors import HyblastWarning
+from hyblast.formats.matrix import Matrix
+from hyblast.paths import StrPath
+from hyblast.scoring import bases
+from hyblast.scoring.alphabet import AMINO_ACIDS, BACKGROUND
+from hyblast.scoring.system import ScoringSystem, with_gap_costs
+from hyblast.search.options import SearchOptions
+from hyblast.search.query import DEFAULT_MATRIX
+from hyblast.stats import calibration
+from hyblast.stats.islands import IslandFit, hybrid_islands, smith_waterman_islands
+from hyblast.stats.tails import Tail, check_tail
+from hyblast.studies.matrices import Background, describe_matrix
+
+LENGTHS = ((50, 50), (50, 1000), (120, 120), (300, 300))
+_LONGEST = 10_000
+_PAIRS = 40_000  # at each pair of lengths, unless that takes more than
+_CELLS = 3e9
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """K, H, beta and coupling are the constants of the E-value formula, in which lambda is 1."""
+
+    matrix: str
+    gap_open: float
+    gap_extend: float
+    scale: float  # nats per unit of the matrix
+    K: float
+    H: float
+    beta: float
+    coupling: float
+    conservative: bool  # gaps are too cheap for the formula, whose E-values are then too large
+    tails: list[Tail]
+    hybrid_islands: IslandFit | None  # None where gaps are too cheap for the method
+    smith_waterman_islands: IslandFit | None
+
+
+def calibrate(
+    matrix: StrPath | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    *,
+    background: Background | None = None,
+    adjust_composition: bool = True,
+    lengths: Sequence[tuple[int, int]] = LENGTHS,
+    effort: float = 1,
+) -> Statistics:
+    """Do what `hyblast calibrate` does. `effort` multiplies the size of the check and of the island estimates."""
+    SearchOptions(gap_open=gap_open, gap_extend=gap_extend)  # for its checks
+    if not 0 < effort <= 1000:
+        raise ValueError(f"effort must be above 0 and at most 1000, not {effort!r}")
+    if not all(1 <= length <= _LONGEST for pair in lengths for length in pair):
+        raise ValueError(f"lengths must be from 1 to {_LONGEST:,}")
+    system = _system(matrix, gap_open, gap_extend, background, adjust_composition)
+    fitted = calibration.calibrate(system)
+    tails = [
+        check_tail(system, fitted, rows, columns, math.ceil(effort * min(_PAIRS, _CELLS / (rows * columns))))
+        for rows, columns in lengths
+    ]
+    for tail in tails:
+        _warn_if_too_frequent(system, tail)
+    return Statistics(
+        system.matrix.name, system.gap_open, system.gap_extend, system.scale,
+        fitted.K, fitted.H, fitted.beta, fitted.coupling, fitted.H < calibration.LEAST_RELIABLE_H,
+        tails, hybrid_islands(system, effort), smith_waterman_islands(system, effort),
+    )  # fmt: skip
+
+
+def _system(
+    matrix: StrPath | None, gap_open: float | None, gap_extend: float | None, source: Background | None, adjust: bool
+) -> ScoringSystem:
+    model = describe_matrix(matrix or DEFAULT_MATRIX, source)
+    if model.letters == AMINO_ACIDS:
+        table = Matrix(model.name, model.scores)
+        background = BACKGROUND if np.allclose(model.background, BACKGROUND) else model.background
+    else:
+        table, background = bases.widened_matrix(model.name, model.scores), np.zeros(len(AMINO_ACIDS))
+        background[bases.PLACES] = model.background
+        gap_open, gap_extend = bases.gap_costs(table, gap_open, gap_extend)
+    return with_gap_costs(table, gap_open, gap_extend, adjust, background)
+
+
+def _warn_if_too_frequent(system: ScoringSystem, tail: Tail) -> None:
+    for level, count in tail.observed.items():
+        limit = 2 * level * tail.pairs
+        if count > limit + 3 * math.sqrt(limit) + 1:  # more than sampling explains
+            message = (
+                f"{system}: at lengths {tail.query_length} and {tail.target_length}, random pairs reach a predicted "
+                f"tail of {level:g} {tail.ratio[level]:.1f} times too often, so E-values there are too small"
+            )
+            warnings.warn(message, HyblastWarning, stacklevel=3)
+            return

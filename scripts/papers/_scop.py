@@ -1,0 +1,38 @@
+"""SCOP domains packed for the kernels, for experiments that need the score of every pair."""
+
+from pathlib import Path
+
+import numpy as np
+from common import read_data
+
+from hyblast.formats.matrix import read_matrix
+from hyblast.formats.record import Record
+from hyblast.scoring.alphabet import Floats
+from hyblast.scoring.profile import query_codes, sequence_profile
+from hyblast.scoring.system import ScoringSystem
+from hyblast.stats.simulation import hybrid_scores
+from hyblast.studies.evaluation import Label
+
+
+def published(matrix: str, gap_open: float, gap_extend: float) -> ScoringSystem:
+    """The papers' score has no adjustment for composition, and goes with no mask."""
+    return ScoringSystem(read_matrix(matrix), gap_open, gap_extend, adjust_composition=False)
+
+
+class Domains:
+    def __init__(self, records: list[Record]) -> None:
+        self.records = records
+        self.labels = {record.id: Label.parse(record.title.split()[1]) for record in records}
+        self.folds = np.array([label.fold for label in self.labels.values()])
+        self.lengths = np.array([len(record.sequence) for record in records])
+        self._offsets = np.cumsum([0, *self.lengths]).astype(np.uint64)
+        self._codes = np.concatenate([query_codes(record.sequence, use_mask=True) for record in records])
+
+    @classmethod
+    def read(cls, data: Path, every: int = 1) -> "Domains":
+        return cls(read_data(data, "scope40.fa")[::every])
+
+    def scores(self, query: int, system: ScoringSystem) -> Floats:
+        """One domain against all. Repeats are masked if composition is adjusted, as in a default search."""
+        profile = sequence_profile(self.records[query], system, use_mask=system.adjust_composition)
+        return hybrid_scores(profile, self._codes, self._offsets)
