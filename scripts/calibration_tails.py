@@ -57,7 +57,7 @@ def row(name: str, system: ScoringSystem, effort: float, cheap: bool) -> list[st
         calibration = calibrate(system)
     cells, within = [], bool(warned) == cheap
     for rows, columns, pairs in SAMPLES:
-        tail = check_tail(system, calibration, rows, columns, round(effort * pairs))
+        tail = check_tail(system, calibration, rows, columns, round(effort * pairs), one_in=128)
         within &= (0 if cheap else 0.2 if rows < 120 else 0.5) <= tail.ratio[LEVEL] <= 2
         cells.append(f"{tail.ratio[LEVEL]:.2f} ({tail.observed[LEVEL]})")
     return [name, f"{calibration.H:g}", *cells, "yes" if warned else "no", "yes" if within else "NO"]

@@ -1,7 +1,7 @@
 """Islands: the sets of cells whose alignments start at one place (Olsen, Bundschuh and Hwa 1999).
 
-A cell belongs to the island of its heaviest predecessor, and starts a new one where the "+1" is heavier still. With
-the greatest term in place of each sum, the hybrid recursion is Smith-Waterman's, so one loop serves both.
+A cell belongs to the island of its heaviest predecessor, and starts a new one where its weight sinks to the ground.
+With the greatest term in place of each sum, the hybrid recursion is Smith-Waterman's, so one loop serves both.
 """
 
 import numpy as np
@@ -20,7 +20,8 @@ cdef struct Cell:
     Weight s, d, i
 
 
-def island_peaks(const double[:, ::1] odds, const double[::1] t, const uint8_t[::1] target, bint summed, double floor):
+def island_peaks(const double[:, ::1] odds, const double[::1] t, const uint8_t[::1] target, bint summed,
+                 double ground, double floor):
     """Return the first cell, the peak's cell and the peak's weight of each island that rises above the floor.
 
     `odds` has a row for each query position, and `t` is eight transitions. Cells are numbered row by row.
@@ -43,7 +44,7 @@ def island_peaks(const double[:, ::1] odds, const double[::1] t, const uint8_t[:
                 s = joined(diagonal, t[HY_MM], t[HY_DM], t[HY_IM], summed)
                 s.value *= odds[m, target[n]]
                 s.origin = m * columns + n if s.origin < 0 else s.origin
-                s.origin |= -<int64_t>(s.value <= 1 + 1e-9)  # a tie, but for rounding, ends the island
+                s.origin |= -<int64_t>(s.value <= ground + 1e-9)  # a tie, but for rounding, ends the island
                 s.value = s.value + 1 if summed else max(s.value, 1.)
                 left = Cell(s, joined(above, t[HY_MD], t[HY_DD], 0, summed),
                             joined(left, t[HY_MI], t[HY_DI], t[HY_II], summed))

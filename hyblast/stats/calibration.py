@@ -70,7 +70,9 @@ def _fit(rows: Floats, columns: Floats, nats: Floats, log_evalue: Floats, weight
     x_off, y_off = x - (x @ share)[..., None], y - (y @ share)[..., None]
     slope = np.maximum((x_off * y_off) @ share / (x_off**2 @ share), 0.1)
     best = np.unravel_index(((y_off - slope[..., None] * x_off) ** 2 @ share).argmin(), beta.shape)
-    log_k = (y[best] - slope[best] * x[best]) @ share
+    log_ks = y[best] - slope[best] * x[best]
+    # Where the formula cannot follow the tails, it passes above them all.
+    log_k = log_ks.max() if 1 / slope[best] < LEAST_RELIABLE_H else log_ks @ share
     # Rounding keeps the kernel families, whose scores differ in the last digits, to the same E-values.
     return Calibration(
         *(float(f"{value:.3g}") for value in (np.exp(log_k), 1 / slope[best], beta[best], coupling[best]))

@@ -18,7 +18,9 @@ _SIDE = 4000
 _COUNTED = range(100, 3300)  # where an island must start, so that the edges neither favour it nor cut it short
 _LONGEST_MEAN = 450  # beyond this too many islands run into the edge
 _DENSITY = 1e-5  # islands per cell that are high enough to fit: about 9 nats
-_FLOOR_NATS = 4
+_FLOOR_NATS = 5
+# Summed weights seldom fall to 1, so hybrid islands that ended only there would run together.
+_HYBRID_GROUND_NATS = 3
 _LATTICES = 10
 _FIRST_SEED = 2000
 
@@ -72,7 +74,8 @@ def _islands(system: ScoringSystem, summed: bool, seed: int) -> Floats:
     else:
         mu, nu = np.exp(-system.scale * np.array([system.gap_open + system.gap_extend, system.gap_extend]))
         odds, transitions = np.exp(system.scale * system.matrix.scores)[query], np.array([1, mu, mu, 1, nu, 1, nu, mu])
-    first, last, peaks = island_peaks(odds, transitions, target, summed, math.exp(_FLOOR_NATS))
+    ground = math.exp(_HYBRID_GROUND_NATS) if summed else 1
+    first, last, peaks = island_peaks(odds, transitions, target, summed, ground, math.exp(_FLOOR_NATS))
     starts, ends = np.array(np.divmod(first, _SIDE)), np.array(np.divmod(last, _SIDE))
     counted = ((starts >= _COUNTED.start) & (starts < _COUNTED.stop)).all(axis=0)
     islands: Floats = np.array([np.log(peaks), (ends - starts).mean(axis=0) + 1])[:, counted]

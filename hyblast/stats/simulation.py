@@ -12,7 +12,7 @@ from hyblast.scoring.profile import Profile
 from hyblast.scoring.skewed import profile_on_background
 from hyblast.scoring.system import ScoringSystem
 
-_TARGETS_PER_QUERY = 64
+TARGETS_PER_QUERY = 64
 
 
 def random_codes(count: int, seed: int, background: Floats = BACKGROUND) -> Codes:
@@ -40,8 +40,8 @@ def hybrid_scores(profile: Profile, codes: Codes, offsets: NDArray[np.uint64]) -
 
 def top_scores(system: ScoringSystem, rows: int, columns: int, pairs: int, share: float, seed: int) -> Floats:
     """Return, best first, the top share of the scores of about this many random pairs."""
-    queries = max(1, pairs // _TARGETS_PER_QUERY)
-    targets = np.arange(queries * _TARGETS_PER_QUERY).reshape(queries, -1)
+    queries = max(1, pairs // TARGETS_PER_QUERY)
+    targets = np.arange(queries * TARGETS_PER_QUERY).reshape(queries, -1)
     codes = random_codes(targets.size * columns + queries * rows, seed, system.background)
     offsets = even_offsets(targets.size, columns)
     stripes = [Stripes(random_profile(own, system)) for own in codes[targets.size * columns :].reshape(queries, rows)]

@@ -8,10 +8,9 @@ import numpy as np
 from hyblast.scoring.alphabet import Floats
 from hyblast.scoring.system import ScoringSystem
 from hyblast.stats.evalues import Calibration
-from hyblast.stats.simulation import top_scores
+from hyblast.stats.simulation import TARGETS_PER_QUERY, top_scores
 
 LEVELS = (0.01, 0.001)
-_KEPT = 0.05  # the share of scores that are worked out exactly
 _BATCH = 8192  # pairs, which bounds the memory
 _FIRST_SEED = 1000  # beyond those that calibration is fitted to
 
@@ -28,10 +27,14 @@ class Tail:
     _predicted: Floats = field(repr=False, compare=False)  # the chance of each top score, best first
 
 
-def check_tail(system: ScoringSystem, calibration: Calibration, rows: int, columns: int, pairs: int) -> Tail:
+def check_tail(
+    system: ScoringSystem, calibration: Calibration, rows: int, columns: int, pairs: int, one_in: int = 20
+) -> Tail:
+    """Only the best of every `one_in` scores is worked out exactly, so no count can exceed that share."""
     batches = math.ceil(pairs / _BATCH)
-    size = 320 * math.ceil(pairs / batches / 320)  # whole queries' worth, and a whole number kept
-    samples = [top_scores(system, rows, columns, size, _KEPT, _FIRST_SEED + batch) for batch in range(batches)]
+    step = math.lcm(TARGETS_PER_QUERY, one_in)
+    size = step * math.ceil(pairs / batches / step)
+    samples = [top_scores(system, rows, columns, size, 1 / one_in, _FIRST_SEED + batch) for batch in range(batches)]
     nats = np.sort(np.concatenate(samples))[::-1]
     nats = nats[nats >= max(sample[-1] for sample in samples)]  # below that, some batch's scores are missing
     return tail_of(nats, batches * size, calibration, rows, columns)

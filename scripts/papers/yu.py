@@ -1,4 +1,4 @@
-"""Yu, Bundschuh and Hwa 2002: Gumbel fits for Pfam models (figures 1 and 2); hybrid against Smith-Waterman (Table 1)."""
+"""Yu, Bundschuh and Hwa 2002: Gumbel fits for Pfam models (figures 1, 2); hybrid against Smith-Waterman (Table 1)."""
 
 import math
 from itertools import islice

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 from hyblast.cli.group import group
 
 A = "MKWVTFISLLHEYCRDPNQGAEHWKYFMCDTRSLIVPEQNAG"
-B = "GSHM" + A[:20] + "PPG" + A[20:]
+B = "GSHM" + A[:20] + "PPP" + A[20:]
 
 
 @pytest.fixture(autouse=True)

@@ -32,7 +32,7 @@ def test_smith_waterman_against_biopython(seed):
     assert rescored == pytest.approx(result.score)
 
 
-@pytest.mark.parametrize(("length", "substitutions"), [(40, 1), (120, 0.5), (450, 0)])
+@pytest.mark.parametrize(("length", "substitutions"), [(40, 1), (120, 0.5), (520, 0)])
 def test_sum_against_the_reference(length, substitutions):
     rng = np.random.default_rng(length)
     a = protein(rng, length)
@@ -41,7 +41,7 @@ def test_sum_against_the_reference(length, substitutions):
     cells = reference.add(*reference.forward(pair_odds(profile, b), profile.transitions_by_row()))[1:, 1:]
     result = align(a, b, AlignOptions(method="sum", shuffles=0, **PUBLISHED))
     assert result.score == pytest.approx(np.logaddexp.reduce(cells, axis=None))
-    assert (result.score > 710) == (length == 450)  # beyond a double
+    assert (result.score > 710) == (length == 520)  # beyond a double
 
 
 def test_hybrid_agrees_with_search(tmp_path):

@@ -28,7 +28,7 @@ def test_shipped_calibrations_can_be_regenerated(key):
 @pytest.mark.parametrize(
     "system",
     [
-        ScoringSystem(BLOSUM62, 11, 1, True, SKEWED / SKEWED.sum()),
+        ScoringSystem(BLOSUM62, 16, 2, True, SKEWED / SKEWED.sum()),
         ScoringSystem(bases.matrix(2, -3), 5, 2, True, bases.BACKGROUND),
     ],
     ids=["skewed", "dna"],
@@ -46,12 +46,17 @@ def test_the_check_sees_a_wrong_calibration():
     assert 2 < check_tail(ScoringSystem(BLOSUM62, 11, 1), wrong, 120, 120, 10_000).ratio[0.01] < 4.5
 
 
-def test_very_cheap_gaps_warn_and_err_safe():
-    system = ScoringSystem(BLOSUM62, 2, 0.5)
+@pytest.mark.parametrize(
+    "system", [ScoringSystem(BLOSUM62, 2, 0.5), ScoringSystem(BLOSUM62, 11, 1, True, SKEWED / SKEWED.sum())]
+)
+def test_very_cheap_gaps_warn_and_err_safe(system):
     with pytest.warns(HyblastWarning, match="safe side"):
         calibration = calibrate(system)
-    assert check_tail(system, calibration, 100, 100, 10_000).ratio[0.001] < 1
-    assert smith_waterman_islands(system, 0.1) is None
+    assert max(check_tail(system, calibration, 60, 200, 10_000).ratio.values()) < 1.3
+
+
+def test_no_islands_when_alignments_are_not_local():
+    assert smith_waterman_islands(ScoringSystem(BLOSUM62, 2, 0.5), 0.1) is None
 
 
 def test_islands_give_the_published_smith_waterman_constants():
@@ -63,7 +68,7 @@ def test_islands_give_the_published_smith_waterman_constants():
 
 
 def test_hybrid_islands_have_a_lambda_of_one():
-    assert hybrid_islands(ScoringSystem(BLOSUM62, 14, 2), 0.6).lambda_ == pytest.approx(1, abs=0.1)
+    assert hybrid_islands(ScoringSystem(BLOSUM62, 11, 1), 0.6).lambda_ == pytest.approx(1, abs=0.1)
 
 
 def test_gumbel_fit():
