@@ -18,9 +18,9 @@ LEAST_RELIABLE_H = 0.02
 
 # What simulate() gives at an effort of 10, for the systems in common use: (matrix, gap open, gap extend).
 SHIPPED: dict[tuple[str, float, float], Calibration] = {
-    ("PFASUM43", 17, 1.8): Calibration(K=0.638, H=0.0432, beta=-33.2, coupling=0.4),
-    ("PAM30", 11, 1.2): Calibration(K=0.384, H=0.649, beta=-1.43, coupling=0.5),
-    ("BLOSUM62", 11, 1): Calibration(K=0.569, H=0.059, beta=-27.7, coupling=0.4),
+    ("PFASUM43", 17, 1.8): Calibration(K=0.547, H=0.0481, beta=-25.4, coupling=0.3),
+    ("PAM30", 11, 1.2): Calibration(K=0.409, H=0.447, beta=-3.52, coupling=0.5),
+    ("BLOSUM62", 11, 1): Calibration(K=0.527, H=0.0666, beta=-19.4, coupling=0.3),
 }
 
 
