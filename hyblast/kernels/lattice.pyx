@@ -53,9 +53,9 @@ cdef class Lattice:
         values = np.empty(self.b.shape[0] + 1)
         cdef double[::1] out = values
         cdef const double *last
-        cdef int j
+        cdef int _, j
         with nogil:
-            for j in range(rows):
+            for _ in range(rows):
                 if self.summed:
                     fill(self, <Wide *>&self.state[0, 0], wide(0), wide(1))
                 else:
