@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hyblast.formats.record import Record
-from hyblast.scoring.alphabet import AMBIGUITY, AMINO_ACIDS, BACKGROUND, UNKNOWN, Codes, Floats, encode
+from hyblast.scoring.alphabet import AMBIGUITY, AMINO_ACIDS, UNKNOWN, Codes, Floats, encode
 from hyblast.scoring.masking import mask_repeats
 from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM, ScoringSystem, positive_letters
 
@@ -64,7 +64,7 @@ def sequence_profile(record: Record, system: ScoringSystem, use_mask: bool) -> P
     codes = query_codes(record.sequence, use_mask)
     odds = system.odds
     if system.adjust_composition:
-        odds = odds / (estimated_composition(codes) @ odds[: len(AMINO_ACIDS)])
+        odds = odds / (_estimated_composition(codes, system.background) @ odds[: len(AMINO_ACIDS)])
     return Profile(record, codes, odds[letters], system.positive[letters], system.transitions[None], use_mask)
 
 
@@ -84,11 +84,11 @@ def position_profile(
     return Profile(record, codes, odds, positive, transitions, use_mask)
 
 
-def estimated_composition(codes: Codes) -> Floats:
+def _estimated_composition(codes: Codes, background: Floats) -> Floats:
     """Return the composition of the unmasked amino acids, less what sampling explains (the James-Stein estimate)."""
     counts = np.bincount(codes, minlength=len(AMINO_ACIDS))[: len(AMINO_ACIDS)]
-    total = max(int(counts.sum()), 1)
-    excess = counts / total - BACKGROUND
-    chi_squared = total * float((excess**2 / BACKGROUND).sum())
-    estimate: Floats = BACKGROUND + max(0, 1 - (len(AMINO_ACIDS) - 1) / max(chi_squared, 1e-9)) * excess
+    total, used = int(counts.sum()), background > 0
+    excess = counts / max(total, 1) - background
+    chi_squared = total * float((excess[used] ** 2 / background[used]).sum())
+    estimate: Floats = background + max(0, 1 - (used.sum() - 1) / max(chi_squared, 1e-9)) * excess
     return estimate
