@@ -13,7 +13,7 @@ def extension(source: Path) -> Extension:
         [str(source), *vector_code],
         include_dirs=["csrc"],
         depends=sorted(glob("csrc/*.h")) if vector_code else ["csrc/kernels.h"],
-        extra_compile_args=["-O3", "-g0", "-fno-wrapv", "-Wno-sign-compare", "-Wno-maybe-uninitialized"],
+        extra_compile_args=["-O3", "-g0", "-fno-wrapv", "-Wno-sign-compare", "-Wno-maybe-uninitialized", "-Wno-unused"],
     )
 
 

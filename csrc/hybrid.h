@@ -212,6 +212,7 @@ INLINE int NAME(columns)(hy_forward *job, int first, int last, const int uniform
             real top = NAME(top)(peak);
             if ((exponent == greatest_exponent ? top : ldexp(top, exponent - greatest_exponent)) > greatest[0])
                 greatest = NAME(splat)(top), greatest_exponent = exponent;
+            top = s[0] > top ? s[0] : top; /* an insertion along the row above reaches S without touching X */
             if (top > 0x1p900 || (top < 0x1p300 && exponent > LEAST_EXPONENT)) {
                 int wanted = exponent + (top > 0 ? ilogb(top) : -1000) - 600;
                 rescale(s, rows, wanted > LEAST_EXPONENT ? wanted : LEAST_EXPONENT);

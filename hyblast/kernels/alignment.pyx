@@ -40,7 +40,7 @@ cdef class Aligner:
     cdef const uint32_t[::1] positive
     cdef Buffer found, columns, levels
 
-    def __init__(self, Forward forward, double gamma=0.3, double whole_cells=2e9, double swept_cells=8e9):
+    def __init__(self, Forward forward, double gamma=0.3, double whole_cells=2e9, double swept_cells=3e9):
         """Beyond `whole_cells` cells spent on a pair, its further HSPs are sought in bands of diagonals, and beyond
         `swept_cells` more the rest are given up."""
         self.forward, self.posterior, self.gamma = forward, Posterior(), gamma

@@ -95,7 +95,7 @@ class Shortlist:
     def take_inexact(self) -> Targets:
         known = Bounds.joined(self._known)
         self._known = [known.only(known.least == known.most)]
-        return known.targets[known.least != known.most]
+        return known.only(known.least != known.most).targets
 
     def prune(self) -> None:
         """Drop the targets that enough others are sure to come before."""

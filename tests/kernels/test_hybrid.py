@@ -1,5 +1,7 @@
 """The chain: every path enumerated -> the plain reference -> each vector kernel."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import reference
@@ -8,6 +10,7 @@ from proteins import mutated, packed, pair_odds, profile_of, protein, random_tra
 from hyblast.kernels.hybrid import Forward
 from hyblast.kernels.screen import Screen
 from hyblast.kernels.stripes import Stripes
+from hyblast.scoring.system import DD, DI, DM, MD, MI, MM
 
 SYSTEMS = [
     ("BLOSUM62", (11, 1)),
@@ -74,6 +77,16 @@ def test_the_stronger_of_two_swapped_domains_sets_the_score(family, sizes, weak_
     rng = np.random.default_rng(2)
     domains = [protein(rng, size) for size in (sizes if weak_first else sizes[::-1])]
     profile, targets = profile_of("".join(domains)), ["".join(domains[::-1])]
+    np.testing.assert_allclose(scores(profile, targets), expected(profile, targets), atol=1e-3)
+
+
+def test_an_insertion_along_the_edge_of_a_block_does_not_overflow(family):
+    rng = np.random.default_rng(3)
+    profile = profile_of(protein(rng, 1280), "PAM30", (9, 0.1))
+    transitions = profile.transitions_by_row()
+    transitions[:, [MM, MI, MD]], transitions[:, [DM, DD, DI]] = (0.99, 0.01, 0), (1, 0, 0)
+    profile = replace(profile, transitions=transitions)
+    targets = [profile.record.sequence[:768] + protein(rng, 30) + profile.record.sequence[768:]]
     np.testing.assert_allclose(scores(profile, targets), expected(profile, targets), atol=1e-3)
 
 

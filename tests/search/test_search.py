@@ -142,10 +142,11 @@ def test_a_long_protein_of_similar_domains_aligns_whole(tmp_path):
     ancestor = protein(rng, 95)
     query = "".join(mutated(rng, ancestor, 0.4, 0.01) for _ in range(40))
     target = mutated(rng, query, 0.1, 0.005)
-    ((hit,),) = search(tmp_path, [query], [target], max_hsps=3)
+    ((hit,),) = search(tmp_path, [query], [target])
     assert span(hit.hsps[0]) == (1, len(query), 1, len(target))
     assert hit.hsps[0].identities > 0.85 * len(query)
-    assert len(hit.hsps) == 3
+    assert len(hit.hsps) > 40
+    assert all(hsp.query_end <= len(query) and hsp.nats <= hit.nats < np.inf for hsp in hit.hsps)
 
 
 def test_evalues_count_the_hits_of_chance(tmp_path):
