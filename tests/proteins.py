@@ -69,3 +69,15 @@ def search(folder, queries, targets, **options):
     with hyblast.Database(write_fasta(folder / "targets.fa", targets)) as database:
         records = [hyblast.Record(f"q{number}", sequence) for number, sequence in enumerate(queries)]
         return [result.hits for result in hyblast.Searcher(database, hyblast.SearchOptions(**options)).search(records)]
+
+
+def dna(rng, length):
+    return "".join(rng.choice(list("ACGT"), length))
+
+
+def coding(rng, sequence, genetic_code=1):
+    """Return DNA for a protein, with codons drawn at random."""
+    from Bio.Data.CodonTable import unambiguous_dna_by_id
+
+    table = unambiguous_dna_by_id[genetic_code].forward_table
+    return "".join(rng.choice([codon for codon in table if table[codon] == acid]) for acid in sequence)

@@ -56,6 +56,9 @@ def _format(_context: click.Context, _parameter: click.Parameter, spec: str) -> 
     default=_DEFAULTS.composition,
     help="Keep a pair from scoring for its amino-acid composition alone.",
 )
+@click.option("--translate", is_flag=True, help="The queries are DNA, as FASTA or FASTQ: search their six frames.")
+@click.option("--genetic-code", metavar="N", default=_DEFAULTS.genetic_code, help="NCBI's number of the code.")
+@click.option("--strand", type=click.Choice(["both", "plus", "minus"]), default=_DEFAULTS.strand, help="Of the DNA.")
 @click.option("--msa", is_flag=True, help="Read FASTA as one alignment, not as many queries.")
 @click.option("--iterations", metavar="N", default=_DEFAULTS.iterations, help="Rounds of profile search, at most.")
 @click.option("--inclusion", metavar="E", default=_DEFAULTS.inclusion, help="The E-value to enter the next profile.")
@@ -81,6 +84,7 @@ def command(no_mask: bool, no_self_hits: bool, **given: Any) -> None:
       hyblast search queries.fa swissprot -e 1e-5 -o hits.tsv
       hyblast search queries.fa targets.fa --mode sensitive -f 0 --show-probabilities
       hyblast search query.fa swissprot --iterations 3 --save-profile query.profile
+      hyblast search reads.fastq.gz swissprot --translate --genetic-code 11
     """
     settings = {field.name: given.pop(field.name) for field in fields(SearchOptions) if field.name in given}
     try:

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import click
 
@@ -34,11 +35,14 @@ class SearchJob:
     save_pssm: str | None = None
     save_msa: str | None = None
     verbose: bool = False
+    program: Literal["blastp", "psiblast"] = "blastp"  # what reports call a search with proteins
 
 
 def run(job: SearchJob) -> None:
     _check_paths(job)
     options = job.options
+    if options.translate and (job.msa or job.save_profile or job.save_pssm or job.save_msa):
+        raise click.UsageError("--translate cannot be combined with --msa or --save-*: DNA has no single profile")
     if job.target_list is not None:
         options = replace(options, target_ids=_read_ids(job.target_list))
     with ExitStack() as stack:
@@ -49,9 +53,9 @@ def run(job: SearchJob) -> None:
         info = RunInfo(
             " ".join(job.databases), sum(map(len, databases)), sum(database.residue_count for database in databases),
             system.matrix.name, system.gap_open, system.gap_extend, job.show_probabilities, header=job.header,
-            evalue=options.evalue,
+            evalue=options.evalue, program="blastx" if options.translate else job.program,
         )  # fmt: skip
-        queries = read_queries(job.query, msa=job.msa)
+        queries = read_queries(job.query, msa=job.msa, dna=options.translate)
         if job.save_profile or job.save_pssm or job.save_msa:
             from hyblast.cli.search_saving import saving_results
 

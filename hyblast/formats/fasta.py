@@ -15,7 +15,7 @@ from hyblast.formats.streams import Text, open_text, plain
 from hyblast.paths import StrPath
 
 _SAMPLE = 100_000  # residues that are read before a file is judged to be DNA or protein
-_DNA = "this looks like DNA or RNA, and hyblast searches proteins"
+_DNA = "this looks like DNA or RNA, and hyblast searches proteins; DNA queries need --translate"
 _TOO_LONG = f"sequence over the limit of {LONGEST_SEQUENCE:,} residues"
 
 

@@ -13,7 +13,7 @@ LONGEST_TITLE = 10_000_000  # nr joins the titles of identical proteins, tens of
 Piece = tuple[int, str | None, str]
 
 _OTHER_FORMATS = {
-    r"@.*\n.*\n\+": "FASTQ",
+    r"@.*\n.*\n\+": "FASTQ (DNA queries need --translate)",
     r"# STOCKHOLM": "a Stockholm alignment",
     r"CLUSTAL ": "a Clustal alignment",
     r"HMMER\d": "a HMMER model",

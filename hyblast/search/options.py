@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+from hyblast.scoring.codons import GENETIC_CODES
 from hyblast.search.modes import MODES
 
 
@@ -26,6 +27,10 @@ class SearchOptions:
     inclusion: float = 0.002  # the E-value at which a hit enters the next round's profile
     gaps: Literal["position", "uniform"] = "position"  # whether a profile's gap costs vary along it
 
+    translate: bool = False  # the queries are DNA
+    genetic_code: int = 1  # NCBI's number
+    strand: Literal["both", "plus", "minus"] = "both"
+
     min_identity: float = 0  # of an HSP, in percent
     min_query_coverage: float = 0
     min_target_coverage: float = 0
@@ -46,6 +51,8 @@ class SearchOptions:
             "iterations": (self.iterations >= 1, "1 or more"),
             "inclusion": (self.inclusion > 0, "above 0"),
             "gaps": (self.gaps in ("position", "uniform"), "position or uniform"),
+            "genetic_code": (self.genetic_code in GENETIC_CODES, "one of NCBI's: 1 to 6, 9 to 16 or 21 to 33"),
+            "strand": (self.strand in ("both", "plus", "minus"), "both, plus or minus"),
             "min_identity": (0 <= self.min_identity <= 100, "from 0 to 100"),
             "min_query_coverage": (0 <= self.min_query_coverage <= 100, "from 0 to 100"),
             "min_target_coverage": (0 <= self.min_target_coverage <= 100, "from 0 to 100"),
@@ -54,3 +61,7 @@ class SearchOptions:
         for name, (holds, rule) in rules.items():
             if not holds:
                 raise ValueError(f"{name} must be {rule}, not {getattr(self, name)!r}")
+        if self.translate and self.iterations > 1:
+            raise ValueError("translate cannot be combined with iterations")
+        if not self.translate and (self.genetic_code, self.strand) != (1, "both"):
+            raise ValueError(f"{'strand' if self.genetic_code == 1 else 'genetic_code'} needs translate")

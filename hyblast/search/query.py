@@ -62,10 +62,11 @@ class QueryMaker:
         chosen = (options.matrix, options.gap_open, options.gap_extend) != (None, None, None)
         return self.scoring if chosen else Scoring(PEPTIDE_MATRIX, options)
 
-    def from_sequence(self, record: Record) -> Query:
+    def from_sequence(self, record: Record, whole_length: int | None = None) -> Query:
+        """Scoring is chosen by the record's length, or by that of the whole which it is a piece of."""
         if not (record.sequence and are_plain_residues(record.sequence)):
             record = clean_record(record.title, record.sequence)
-        scoring = self._peptide_scoring if len(record.sequence) < PEPTIDE_LENGTH else self.scoring
+        scoring = self._peptide_scoring if (whole_length or len(record.sequence)) < PEPTIDE_LENGTH else self.scoring
         return Query(sequence_profile(record, scoring.system, self._options.mask), scoring.calibration)
 
     def from_model(self, model: Model) -> Query:

@@ -42,8 +42,13 @@ class Searcher:
         if isinstance(queries, str | Record | Model):
             raise TypeError("queries must be an iterable, such as read_queries(path) or [Record(title, letters)]")
         options = self._options
-        wider = widened(options) if options.iterations > 1 else unlimited(options)
-        results = self._unselected(queries, wider)
+        if options.translate:
+            # A target among the best in one frame must keep its HSPs in the others.
+            wider = replace(options, max_targets=0, max_hsps=0)
+            results = self._translated(queries, wider)
+        else:
+            wider = widened(options) if options.iterations > 1 else unlimited(options)
+            results = self._unselected(queries, wider)
         return results if wider is options else (select(result, options) for result in results)
 
     def _unselected(self, queries: Iterable[Record | Model], options: SearchOptions) -> Iterator[Result]:
@@ -63,6 +68,16 @@ class Searcher:
             names = ", ".join(named) + (f" and {hopeless - len(named):,} more" if hopeless > len(named) else "")
             message = f"nothing can be found for {names}: almost all repeats or X; --no-mask searches repeats"
             warnings.warn(message, HyblastWarning, stacklevel=3)
+
+    def _translated(self, queries: Iterable[Record | Model], options: SearchOptions) -> Iterator[Result]:
+        from hyblast.search.translation import search_translated
+
+        def search(segments: Iterable[Query]) -> Iterator[Result]:
+            for batch in self._batches(segments):
+                self._stages.count(queries=len(batch))
+                yield from self._one_round(batch, options)
+
+        return search_translated(queries, search, self._maker, options)
 
     def _prepared(self, source: Record | Model) -> Query:
         with self._stages.timing("queries"):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from hyblast.errors import HyblastError
 from hyblast.formats.detect import query_kind
 from hyblast.formats.fasta import parse_fasta
 from hyblast.formats.record import Record
@@ -26,14 +27,28 @@ class Model:
     _content: "Hmm | Msa | Pssm | SavedProfile" = field(repr=False)
 
 
-def read_queries(path: StrPath, *, msa: bool = False) -> Iterator[Record | Model]:
+def read_queries(path: StrPath, *, msa: bool = False, dna: bool = False) -> Iterator[Record | Model]:
     """Yield the queries of a file, a pipe or '-', whose kind is told from its content.
 
-    With `msa`, FASTA is one alignment rather than many sequences.
+    With `msa`, FASTA is one alignment rather than many sequences. With `dna`, the file is nucleotide FASTA or FASTQ,
+    for a search with `translate`.
     """
+    if msa and dna:
+        raise ValueError("an alignment cannot be read as DNA")
     with open_text(path) as text:
         kind = query_kind(text)
-        yield from parse_fasta(text) if kind == "fasta" and not msa else _models(text, kind)
+        if dna:
+            yield from _dna(text, kind)
+        else:
+            yield from parse_fasta(text) if kind == "fasta" and not msa else _models(text, kind)
+
+
+def _dna(text: Text, kind: str) -> Iterator[Record]:
+    from hyblast.formats.dna import parse_dna
+
+    if kind != "fasta":
+        raise HyblastError(f"{text.name}: an alignment or a model cannot be translated; give DNA as FASTA or FASTQ")
+    return parse_dna(text)
 
 
 def _models(text: Text, kind: str) -> Iterator[Model]:
