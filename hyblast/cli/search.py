@@ -40,6 +40,7 @@ def _format(_context: click.Context, _parameter: click.Parameter, spec: str) -> 
 @click.option("-e", "--evalue", metavar="E", default=_DEFAULTS.evalue, help="The highest E-value to report.")
 @click.option("-k", "--max-targets", metavar="N", default=_DEFAULTS.max_targets, help="Targets per query; 0 for all.")
 @click.option("--max-hsps", metavar="N", default=_DEFAULTS.max_hsps, help="Alignments per target; 0 for all.")
+@click.option("--ids", metavar="LIST", multiple=True, help="Only these queries: ID, ID:START-END, numbers N-M, @FILE.")
 @click.option("--min-identity", metavar="PERCENT", default=0.0, help="The least identity of an HSP.")
 @click.option("--min-query-coverage", metavar="PERCENT", default=0.0, help="The least share of the query in an HSP.")
 @click.option("--min-target-coverage", metavar="PERCENT", default=0.0, help="The same for the target.")

@@ -10,13 +10,14 @@ from typing import Literal
 import click
 
 from hyblast.database import Database
-from hyblast.formats.streams import open_text
+from hyblast.formats.record import Record
 from hyblast.kernels.simd import active_family
 from hyblast.output import open_text_output
 from hyblast.report import Format, RunInfo
 from hyblast.search.options import SearchOptions
+from hyblast.search.picking import parse_picks, pick, read_ids, stretch_of
 from hyblast.search.searcher import Searcher
-from hyblast.search.sources import read_queries
+from hyblast.search.sources import Model, read_queries
 from hyblast.search.stages import Stages
 
 
@@ -30,6 +31,8 @@ class SearchJob:
     header: bool = False
     show_probabilities: bool = False
     msa: bool = False
+    ids: tuple[str, ...] = ()  # as given to --ids
+    query_span: str | None = None  # START-END of every query
     target_list: str | None = None
     save_profile: str | None = None
     save_pssm: str | None = None
@@ -44,7 +47,7 @@ def run(job: SearchJob) -> None:
     if options.translate and (job.msa or job.save_profile or job.save_pssm or job.save_msa):
         raise click.UsageError("--translate cannot be combined with --msa or --save-*: DNA has no single profile")
     if job.target_list is not None:
-        options = replace(options, target_ids=_read_ids(job.target_list))
+        options = replace(options, target_ids=frozenset(read_ids(job.target_list)))
     with ExitStack() as stack:
         stream = stack.enter_context(open_text_output(job.out))
         databases = [stack.enter_context(Database._with_threads(name, options.threads)) for name in job.databases]
@@ -55,7 +58,7 @@ def run(job: SearchJob) -> None:
             system.matrix.name, system.gap_open, system.gap_extend, job.show_probabilities, header=job.header,
             evalue=options.evalue, program="blastx" if options.translate else job.program,
         )  # fmt: skip
-        queries = read_queries(job.query, msa=job.msa, dna=options.translate)
+        queries = _queries(job)
         if job.save_profile or job.save_pssm or job.save_msa:
             from hyblast.cli.search_saving import saving_results
 
@@ -71,6 +74,7 @@ def run(job: SearchJob) -> None:
 
 def _check_paths(job: SearchJob) -> None:
     inputs = [name for name in (job.query, *job.databases, job.options.matrix, job.target_list) if name]
+    inputs += [each[1:] for each in job.ids if each.startswith("@")]
     if inputs.count("-") > 1:
         raise click.UsageError("only one input can be standard input")
     outputs = [
@@ -84,9 +88,17 @@ def _check_paths(job: SearchJob) -> None:
                 raise click.UsageError(f"writing {out} would overwrite the input {name}")
 
 
-def _read_ids(path: str) -> frozenset[str]:
-    with open_text(path) as text:
-        return frozenset(words[0].removeprefix(">") for line in text.lines() if (words := line.split()))
+def _queries(job: SearchJob) -> Iterator[Record | Model]:
+    queries = read_queries(job.query, msa=job.msa, dna=job.options.translate)
+    source = "standard input" if job.query == "-" else job.query
+    if job.ids:
+        try:
+            queries = pick(queries, parse_picks(job.ids), source)
+        except ValueError as error:
+            raise click.UsageError(f"--ids: {error}") from None
+    if job.query_span is not None:
+        queries = (stretch_of(query, job.query_span, source) for query in queries)
+    return queries
 
 
 @contextmanager

@@ -16,6 +16,7 @@ from hyblast.search.saving import alignment, write_ascii_pssm, write_profile
 from hyblast.search.searcher import Searcher
 from hyblast.search.selection import select
 from hyblast.search.sources import Model
+from hyblast.search.spans import in_whole
 
 if TYPE_CHECKING:
     from hyblast.cli.search_job import SearchJob
@@ -42,4 +43,4 @@ def saving_results(
             write_ascii_pssm(result, pssm)
         if msa and job.save_msa:
             write_msa(alignment(result, options.inclusion), msa_format(job.save_msa), msa)
-        yield select(result, options)
+        yield select(in_whole(result), options)

@@ -15,6 +15,7 @@ from hyblast.search.pipeline import Pipeline
 from hyblast.search.query import Query, QueryMaker
 from hyblast.search.selection import best_hits, select, unlimited
 from hyblast.search.sources import Model
+from hyblast.search.spans import in_whole
 from hyblast.search.stages import Stages
 from hyblast.search.targets import Part, whole
 
@@ -49,6 +50,7 @@ class Searcher:
         else:
             wider = widened(options) if options.iterations > 1 else unlimited(options)
             results = self._unselected(queries, wider)
+        results = map(in_whole, results)
         return results if wider is options else (select(result, options) for result in results)
 
     def _unselected(self, queries: Iterable[Record | Model], options: SearchOptions) -> Iterator[Result]:

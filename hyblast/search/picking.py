@@ -1,0 +1,107 @@
+"""Picking queries from a file by id, by their numbers in it, or by a stretch of their sequence."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from hyblast.errors import HyblastError
+from hyblast.formats.record import Record
+from hyblast.formats.residues import excerpt
+from hyblast.formats.streams import open_text
+from hyblast.search.sources import Model
+from hyblast.search.spans import Span
+
+
+@dataclass(frozen=True)
+class Picks:
+    """Which queries to search."""
+
+    names: tuple[str, ...] = ()  # each an id or ID:START-END; only the file can tell, since ids may look like that
+    numbers: tuple[range, ...] = ()  # counted from 1
+
+
+def parse_range(text: str) -> range | None:
+    """Return the numbers that 'N-M' stands for, or None for any other text. An empty range raises ValueError."""
+    if not (match := re.fullmatch("([0-9]{1,18})-([0-9]{1,18})", text)):
+        return None
+    if not 1 <= int(match[1]) <= int(match[2]):
+        raise ValueError(f"the range {text} must count from 1, and not run backwards")
+    return range(int(match[1]), int(match[2]) + 1)
+
+
+def parse_picks(lists: Iterable[str]) -> Picks:
+    """Read lists of ID, ID:START-END and N-M, between commas or spaces, or @FILE. Bad ones raise ValueError."""
+    names, numbers = list[str](), []
+    for each in lists:
+        if each.startswith("@"):
+            names += read_ids(each[1:])
+            continue
+        if not (words := each.replace(",", " ").split()):
+            raise ValueError("the list is empty")
+        for word in words:
+            if chosen := parse_range(word):
+                numbers.append(chosen)
+            else:
+                names.append(word)
+    return Picks(tuple(dict.fromkeys(names)), tuple(numbers))
+
+
+def read_ids(path: str) -> list[str]:
+    """Return the first word of each line, so that a table or a list of FASTA headers will do."""
+    with open_text(path) as text:
+        return [words[0].removeprefix(">") for line in text.lines() if (words := line.split())]
+
+
+def pick(queries: Iterable[Record | Model], picks: Picks, source: str) -> Iterator[Record | Model]:
+    """Yield the chosen queries in the file's order. One that is not there raises HyblastError."""
+    numbered = _numbered(queries, picks, source)
+    if not picks.names:
+        yield from (query for query, is_chosen in numbered if is_chosen)
+        return
+
+    ids, stretches = set(picks.names), defaultdict(list)
+    for name in picks.names:
+        if match := re.fullmatch("(.+):[0-9]{1,18}-[0-9]{1,18}", name):
+            stretches[match[1]].append(name)
+    # The whole file is read first, so that a mistyped id comes to light before the search and not after it.
+    held = [
+        (query, is_chosen) for query, is_chosen in numbered if is_chosen or query.id in ids or query.id in stretches
+    ]
+    present = {query.id for query, _ in held}
+    found = present.union(*(stretches.get(name, ()) for name in present))
+    if missing := [name for name in picks.names if name not in found]:
+        others = f" or {len(missing) - 1:,} more of those asked for" if len(missing) > 1 else ""
+        raise HyblastError(f"{source}: no query has the id {excerpt(missing[0])!r}{others}")
+    chosen = []
+    for query, is_chosen in held:
+        if is_chosen or query.id in ids:
+            chosen.append(query)
+        own = (name for name in stretches.get(query.id, ()) if name not in present)
+        chosen += (stretch_of(query, name.rpartition(":")[2], source) for name in own)
+    yield from chosen
+
+
+def stretch_of(query: Record | Model, location: str, source: str) -> Span:
+    """Return positions START-END of a sequence. END may lie beyond its end."""
+    try:
+        if not (positions := parse_range(location)):
+            raise ValueError(f"{location!r} is not of the form START-END")
+        if isinstance(query, Model):
+            raise ValueError("a model can only be searched whole")
+        if positions.start > len(query.sequence):
+            raise ValueError(f"{location} starts beyond its length of {len(query.sequence):,}")
+    except ValueError as error:
+        raise HyblastError(f"{source}, record {excerpt(query.id)}: {error}") from None
+    return Span(query.title, query.sequence[positions.start - 1 : positions.stop - 1], query, positions.start - 1)
+
+
+def _numbered(queries: Iterable[Record | Model], picks: Picks, source: str) -> Iterator[tuple[Record | Model, bool]]:
+    """Yield each query and whether its number is picked, for as long as another may be."""
+    count, last = 0, max((chosen[-1] for chosen in picks.numbers), default=0)
+    for count, query in enumerate(queries, 1):
+        yield query, any(count in chosen for chosen in picks.numbers)
+        if count >= last and not picks.names:
+            return
+    if beyond := [chosen.start for chosen in picks.numbers if chosen.start > count]:
+        raise HyblastError(f"{source}: there is no query number {beyond[0]:,}; it has {count:,}")

@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from proteins import mutated, protein, search, write_fasta
+
+from hyblast.cli.group import group
+
+RNG = np.random.default_rng(2)
+QUERY = protein(RNG, 200)
+TARGETS = [
+    QUERY,
+    mutated(RNG, QUERY, 0.2) + protein(RNG, 600),  # a quarter of it matches
+    QUERY[:120],
+    mutated(RNG, QUERY, 0.55),
+    QUERY[150:],
+]
+
+
+def found(folder, targets=TARGETS, **options):
+    return search(folder, [QUERY], targets, evalue=1e-6, **options)[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "kept"),
+    [
+        ({}, [0, 1, 2, 3, 4]),
+        ({"min_identity": 70}, [0, 1, 2, 4]),
+        ({"min_identity": 100}, [0, 2, 4]),
+        ({"min_query_coverage": 60}, [0, 1, 2, 3]),
+        ({"min_query_coverage": 60.1}, [0, 1, 3]),
+        ({"min_target_coverage": 30}, [0, 2, 3, 4]),
+        ({"target_ids": frozenset({"t3", "t4", "absent"})}, [3, 4]),
+        ({"target_ids": frozenset()}, []),
+        ({"min_identity": 70, "min_query_coverage": 90}, [0, 1]),
+    ],
+)
+def test_filters_drop_hits_and_change_nothing_else(tmp_path, options, kept):
+    hits = found(tmp_path, **options)
+    assert sorted(hit.target_index for hit in hits) == kept
+    assert hits == [hit for hit in found(tmp_path) if hit.target_index in kept]
+
+
+def test_the_limit_applies_to_what_the_filters_leave(tmp_path):
+    assert [hit.target.id for hit in found(tmp_path, min_identity=100, max_targets=2)] == ["t0", "t2"]
+
+
+def test_a_weaker_hsp_can_pass_where_the_best_fails(tmp_path):
+    target = mutated(RNG, QUERY, 0.2) + protein(RNG, 100) + QUERY[:50]
+    (hit,) = found(tmp_path, [target], min_identity=95, max_hsps=1)
+    assert [hsp.target_end for hsp in hit.hsps] == [350]
+
+
+def test_a_self_hit_has_both_the_id_and_the_sequence(tmp_path):
+    (tmp_path / "t.fa").write_text(f">q0\n{QUERY}\n>twin\n{QUERY}\n>q1\n{QUERY[:120]}\n>other\n{QUERY}\n")
+    (tmp_path / "ids").write_text(">q0 first\ntwin\n\nq1\n")
+    files = [str(write_fasta(tmp_path / "q.fa", [QUERY, QUERY], "q")), str(tmp_path / "t.fa")]
+    flags = ["--no-self-hits", "--target-ids", tmp_path / "ids", "-f", "10 qseqid sseqid", "-o", tmp_path / "out"]
+    CliRunner().invoke(group, ["search", *files, *flags])
+    assert (tmp_path / "out").read_text().split() == ["q0,twin", "q0,q1", "q1,q0", "q1,twin", "q1,q1"]
