@@ -2,6 +2,7 @@
 
 import importlib
 import warnings
+from typing import NoReturn
 
 import click
 
@@ -9,7 +10,7 @@ from hyblast._version import __version__
 from hyblast.errors import HyblastError, HyblastWarning
 
 # Each is a module of this package with a `command`, imported only to be run or listed.
-_COMMANDS = ("search", "makedb", "info", "fetch")
+_COMMANDS = ("search", "makedb", "info", "fetch", "blastp", "psiblast", "blastx", "makeblastdb", "shims")
 
 
 class _Group(click.Group):
@@ -44,8 +45,7 @@ class _Group(click.Group):
             message = f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error)
         except MemoryError:
             message = "out of memory"
-        _say("error", message)
-        ctx.exit(1)
+        fail(message)
 
 
 @click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -58,6 +58,11 @@ def group() -> None:
       hyblast makedb proteins.fa -o proteins
       hyblast search queries.fa proteins
     """
+
+
+def fail(message: str, status: int = 1) -> NoReturn:
+    _say("error", message)
+    raise click.exceptions.Exit(status)
 
 
 def show_warning(message: Warning | str, *_where: object, **_how: object) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from hyblast.report.blocks import block_lines, counts_text
 from hyblast.report.numbers import bits_text, evalue_text, one_line, raw_score
@@ -15,8 +16,12 @@ _QUERY_LINE = re.compile(r"(\S.{0,67}|\S+)(?: +|$)")
 _TARGET_LINE = re.compile(r".{60}\S* *|.+")
 
 
+@dataclass(frozen=True)
 class Pairwise(Format):
     """For each query, a list of its hits and then their alignments."""
+
+    most_listed: int | None = None
+    most_aligned: int | None = None
 
     def head(self, run: RunInfo) -> str:
         return (
@@ -25,7 +30,8 @@ class Pairwise(Format):
         )
 
     def entry(self, result: Result, number: int, run: RunInfo) -> str:
-        return _summary(result) + "".join(_alignments(hit, run.show_probabilities) for hit in result.hits) + "\n"
+        alignments = (_alignments(hit, run.show_probabilities) for hit in result.hits[: self.most_aligned])
+        return _summary(result, self.most_listed) + "".join(alignments) + "\n"
 
     def tail(self, count: int, run: RunInfo) -> str:
         return (
@@ -35,14 +41,16 @@ class Pairwise(Format):
         )
 
 
-def _summary(result: Result) -> str:
+def _summary(result: Result, most_listed: int | None) -> str:
     title = "\n".join(_QUERY_LINE.findall(one_line(result.query.title)))
     lines = [f"Query= {title}", "", f"Length={len(result.query.sequence)}"]
     if not result.hits:
         return "\n".join(lines) + "\n\n\n***** No hits found *****\n\n\n"
+    if most_listed == 0:
+        return "\n".join(lines) + "\n\n\n"
     lines += [f"{'':{_TITLE}}  Score     E", f"{'Sequences producing significant alignments:':{_TITLE}} (Bits)  Value"]
     lines.append("")
-    for hit in result.hits:
+    for hit in result.hits[:most_listed]:
         title = one_line(hit.target.title)
         if len(title) > _TITLE:
             title = title[: _TITLE - 3] + "..."

@@ -1,0 +1,1 @@
+"""What the commands with BLAST+'s names share. docs/migration.md says how each flag is treated."""

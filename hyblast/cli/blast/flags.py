@@ -1,0 +1,93 @@
+"""The flags that blastp, psiblast and blastx share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import click
+
+REFUSED = {
+    "-word_size=3 -threshold -window_size -xdrop_ungap -xdrop_gap -xdrop_gap_final -gap_trigger": (
+        "hyblast's seeds are not BLAST's; `hyblast search --mode` sets the sensitivity"
+    ),
+    "-ungapped": "hybrid alignment always allows gaps",
+    "-searchsp": "use -dbsize",
+    "-sum_stats=false -max_intron_length=0": "each HSP has its own E-value",
+    "-culling_limit=0 -best_hit_overhang -best_hit_score_edge -subject_besthit": "hits are not culled by overlap",
+    "-lcase_masking -db_soft_mask -db_hard_mask": "only hyblast's own repeat mask is used; write X for masked residues",
+    "-taxids -taxidlist -negative_taxids -negative_taxidlist -no_taxid_expansion": "hyblast databases hold no taxonomy",
+    "-gilist -negative_gilist -negative_seqidlist -ipglist -negative_ipglist": "list the ids to keep in -seqidlist",
+    "-subject_loc": "targets are searched whole",
+    "-parse_deflines -show_gis": "an id is always the first word of its title",
+    "-line_length=60 -sorthits=0 -sorthsps=0": "reports have one layout and one order",
+    "-html": "use -outfmt html",
+    "-remote -entrez_query": "hyblast searches local databases only",
+    "-import_search_strategy -export_search_strategy": "give the flags themselves",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flags:
+    """Their values, under BLAST's names. None stands for a flag that was not given."""
+
+    query: str | None
+    query_loc: str | None
+    db: str | None
+    subject: str | None
+    out: str
+    outfmt: str
+    evalue: float
+    max_target_seqs: int | None
+    num_descriptions: int | None
+    num_alignments: int | None
+    max_hsps: int | None
+    qcov_hsp_perc: float
+    seqidlist: str | None
+    matrix: str | None
+    gapopen: float | None
+    gapextend: float | None
+    comp_based_stats: str
+    dbsize: int
+    num_threads: int
+
+
+def search_flags(function: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options that fill a Flags, and those that are accepted without effect."""
+    count, natural, above_zero = click.IntRange(min=1), click.IntRange(min=0), click.FloatRange(min=0, min_open=True)
+
+    def without_effect(flag: str, kind: click.ParamType, why: str) -> Callable[..., Callable[..., None]]:
+        return click.option(flag, type=kind, expose_value=False, help=f"No effect: {why}.")
+
+    options = [
+        click.option("-query", metavar="FILE", help="The queries.  [default: standard input]"),
+        click.option("-query_loc", metavar="START-END", help="Search with this stretch of each query."),
+        click.option("-db", metavar="DB", help="Databases, here or in the folders of $BLASTDB."),
+        click.option("-subject", metavar="FILE", help="FASTA to search, in place of -db."),
+        click.option("-out", metavar="FILE", default="-", help="Where to write."),
+        click.option("-outfmt", metavar="FORMAT", default="0", help='0, 5, 6, 7, 10, json or html; or "6 qseqid ...".'),
+        click.option("-evalue", metavar="E", type=above_zero, default=10.0, help="The highest E-value to report."),
+        click.option("-max_target_seqs", metavar="N", type=count, help="Targets per query.  [default: 500]"),
+        click.option("-num_descriptions", metavar="N", type=natural, help="Listed in format 0.  [default: 500]"),
+        click.option("-num_alignments", metavar="N", type=natural, help="Aligned in format 0.  [default: 250]"),
+        click.option("-max_hsps", metavar="N", type=count, help="Alignments per target."),
+        click.option(
+            "-qcov_hsp_perc", metavar="PERCENT", type=click.FloatRange(0, 100), default=0.0,
+            help="The least share of the query in an HSP.",
+        ),
+        click.option("-seqidlist", metavar="FILE", help="Report only the targets listed, one id a line."),
+        click.option("-matrix", metavar="NAME|FILE", help="Substitution matrix.  [default: BLOSUM62]"),
+        click.option("-gapopen", metavar="D", type=click.FloatRange(min=0), help="A gap of length k costs D + E*k."),
+        click.option("-gapextend", metavar="E", type=above_zero, help="Both default to BLAST's costs for the matrix."),
+        click.option(
+            "-comp_based_stats", type=click.Choice("0123DFT", case_sensitive=False), default="2",
+            help="0 or F turns the composition adjustment off.",
+        ),
+        click.option("-dbsize", metavar="N", type=natural, default=0, help="Residues to count in E-values; 0 for all."),
+        click.option("-num_threads", metavar="N", type=count, default=1, help="Threads."),
+        without_effect("-seg", click.Choice(["yes", "no"]), "E-values rest on hyblast's repeat mask, which stays on"),
+        without_effect("-soft_masking", click.BOOL, "that mask never shortens an alignment"),
+        without_effect("-mt_mode", click.IntRange(0, 2), "threads share the work by themselves"),
+        click.option("-use_sw_tback", is_flag=True, expose_value=False, help="No effect: there is one way to align."),
+    ]  # fmt: skip
+    for option in reversed(options):
+        function = option(function)
+    return function

@@ -1,0 +1,27 @@
+"""Finding the files behind BLAST's -db and -in, which may each hold several names."""
+
+import os
+import re
+from collections.abc import Callable
+
+from hyblast.database.layout import SUFFIX
+
+
+def split_names(text: str, exists: Callable[[str], object]) -> list[str]:
+    """Split at spaces outside double quotes, as BLAST does, unless the whole text names something."""
+    if exists(text):
+        return [text]
+    return [quoted or bare for quoted, bare in re.findall(r'"([^"]+)"|(\S+)', text)] or [text]
+
+
+def find_databases(text: str) -> tuple[str, ...]:
+    """Return the databases that -db names. One that is nowhere to be found keeps its name, for the message."""
+    return tuple(_located(name) or name for name in split_names(text, _located))
+
+
+def _located(name: str) -> str | None:
+    for folder in ["", *os.environ.get("BLASTDB", "").split(os.pathsep)]:
+        path = os.path.join(folder, name)
+        if any(os.path.isfile(path + suffix) for suffix in (SUFFIX, "", ".pin", ".pal")):
+            return path
+    return None

@@ -1,0 +1,56 @@
+"""`hyblast psiblast`."""
+
+import os
+from dataclasses import replace
+from typing import Any
+
+import click
+
+from hyblast.cli.blast.command import BlastCommand
+from hyblast.cli.blast.flags import REFUSED, Flags, search_flags
+from hyblast.cli.blast.job import search_job
+from hyblast.cli.search_job import run
+from hyblast.formats.detect import query_kind
+from hyblast.formats.streams import open_text
+
+_MOST_ROUNDS = 20  # "until convergence" needs an end, since a target can enter and leave for ever
+_REFUSED = REFUSED | {
+    "-save_pssm_after_last_round -save_each_pssm": "the PSSM saved is the one that the last round used; add a round",
+    "-msa_master_idx=1 -ignore_msa_master": "hyblast chooses an alignment's columns itself",
+    "-pseudocount=0": "pseudocounts are set by the alignment's diversity",
+    "-phi_pattern": "there is no pattern search",
+}
+
+
+@click.command("psiblast", cls=BlastCommand, refused=_REFUSED)
+@search_flags
+@click.option("-num_iterations", metavar="N", type=click.IntRange(min=0), default=1, help="Rounds; 0 to converge.")
+@click.option(
+    "-inclusion_ethresh",
+    metavar="E",
+    type=click.FloatRange(min=0, min_open=True),
+    default=0.002,
+    help="The E-value to enter the next profile.",
+)
+@click.option("-in_msa", metavar="FILE", help="An alignment, in place of -query.")
+@click.option("-in_pssm", metavar="FILE", help="A file from -out_pssm or -out_ascii_pssm, in place of -query.")
+@click.option("-out_pssm", metavar="FILE", help="Write the last round's profile, in hyblast's own format.")
+@click.option("-out_ascii_pssm", metavar="FILE", help="Write it as PSI-BLAST's ASCII PSSM.")
+def command(num_iterations: int, inclusion_ethresh: float, **given: Any) -> None:
+    """Search with BLAST+'s flags for psiblast. Only the last round is printed.
+
+    \b
+    Example:
+      hyblast psiblast -query query.fa -db swissprot -num_iterations 3 -out_ascii_pssm query.pssm
+    """
+    msa, checkpoint, profile, pssm = map(given.pop, ("in_msa", "in_pssm", "out_pssm", "out_ascii_pssm"))
+    queries = [name for name in (given["query"], msa, checkpoint) if name is not None]
+    if len(queries) > 1:
+        raise click.UsageError("give only one of -query, -in_msa and -in_pssm")
+    if checkpoint and os.path.isfile(checkpoint):  # what is read from a pipe would be lost
+        with open_text(checkpoint) as text:
+            if query_kind(text) not in ("profile", "pssm"):
+                raise click.UsageError(f"{checkpoint}: -in_pssm takes an ASCII PSSM or hyblast's own file, not ASN.1")
+    given["query"] = queries[0] if queries else None
+    job = search_job(Flags(**given), iterations=num_iterations or _MOST_ROUNDS, inclusion=inclusion_ethresh)
+    run(replace(job, program="psiblast", msa=msa is not None, save_profile=profile, save_pssm=pssm))

@@ -1,0 +1,115 @@
+"""Prokka and Proteinortho, each run with BLAST+ and through `hyblast shims`: their agreement and their times."""
+
+import argparse
+import os
+import re
+import shutil
+import sys
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from pathlib import Path
+
+from common import print_table, read_data
+from timing import Usage, measure
+from tools import Bench
+
+GENOMES = {"phage_T4": "--kingdom Viruses --gcode 11", "mycoplasma_mycoides": "--kingdom Bacteria --gcode 4"}
+ENGINES = ("BLAST+", "hyblast")
+
+
+class Pipelines:
+    """Each public method prints one table."""
+
+    def __init__(self, work: Path, data: Path) -> None:
+        self.work, self.data = work.absolute() / "pipelines", data
+        self.proteins = read_data(data, "proteomes.fa")
+        shutil.rmtree(self.work, ignore_errors=True)
+        measure([sys.executable, "-m", "hyblast", "shims", self.work / "shims"])
+
+    def prokka(self, genomes: Sequence[str]) -> None:
+        # Debian ships Prokka without its Swiss-Prot subsets, but proteomes.fa holds two of them, titles and all.
+        reference = [record for record in self.proteins if "~~~" in record.title]
+        for engine in ENGINES:
+            for kingdom in ("Viruses", "Bacteria"):
+                folder = self._bench(engine, f"db/kingdom/{kingdom}")
+                folder.fasta("sprot", reference).rename(folder.work / "sprot")
+            self._run(engine, "", ["prokka", "--dbdir", self._bench(engine, "db").work, "--setupdb"])
+
+        def rows() -> Iterator[list[object]]:
+            for genome in genomes:
+                runs = [self._annotate(engine, genome) for engine in ENGINES]
+                theirs = runs[0][1]
+                for engine, (usage, calls) in zip(ENGINES, runs, strict=True):
+                    same = [sum(calls[cds][k] == theirs[cds][k] for cds in calls) for k in (0, 1)]
+                    annotated = sum(bool(source) for _, source in calls.values())
+                    lost = sum(bool(theirs[cds][1]) and not calls[cds][1] for cds in calls)
+                    yield [genome, engine, f"{usage.cpu:.1f}", len(calls), annotated, lost, *same]
+
+        header = ["genome", "with", "CPU s", "CDS", "annotated", "by BLAST+ only", "same product", "same best hit"]
+        print_table(f"Prokka, against {len(reference):,} Swiss-Prot proteins", header, rows())
+
+    def proteinortho(self) -> None:
+        proteomes = {
+            "mycoides": {each.id: each for each in read_data(self.data, "genomes/mycoplasma_mycoides.faa")}.values(),
+            "genitalium": [each for each in self.proteins if "Mycoplasma genitalium" in each.title],
+            "profundus": [each for each in self.proteins if "Archaeoglobus profundus" in each.title],
+        }
+
+        def rows() -> Iterator[list[object]]:
+            theirs: set[frozenset[str]] = set()
+            for engine in ENGINES:
+                bench = self._bench(engine, "ortho")
+                files = [bench.fasta(name, records).name for name, records in proteomes.items()]
+                usage = self._run(engine, "ortho", ["proteinortho", "-p=blastp+", "-cpus=1", "-project=run", *files])
+                lines = (bench.work / "run.proteinortho.tsv").read_text().splitlines()[1:]
+                groups = {frozenset(re.split("[\t,]", line)[3:]) - {"*"} for line in lines}
+                theirs = theirs or groups
+                pairs, their_pairs = orthologs(groups), orthologs(theirs)
+                counts = [len(groups), len(groups & theirs), len(pairs), len(pairs & their_pairs)]
+                yield [engine, f"{usage.cpu:.1f}", *counts]
+
+        header = ["with", "CPU s", "groups", "the same as with BLAST+", "pairs in a group", "also with BLAST+"]
+        sizes = ", ".join(f"{len(records):,}" for records in proteomes.values())
+        print_table(f"Proteinortho, on proteomes of {sizes} proteins", header, rows())
+
+    def _annotate(self, engine: str, genome: str) -> tuple[Usage, dict[str, tuple[str, str]]]:
+        """Return the time, and each CDS's product and the protein that it was taken from."""
+        bench = self._bench(engine, "")
+        command = ["prokka", "--dbdir", bench.work / "db", "--cpus", 1, "--outdir", genome, "--prefix", "run"]
+        fasta = bench.fasta(genome, read_data(self.data, f"genomes/{genome}.fna"))
+        usage = self._run(engine, "", [*command, *GENOMES[genome].split(), fasta])
+        calls = {}
+        for line in (bench.work / genome / "run.gff").read_text().splitlines():
+            if "\tCDS\t" in line:
+                tags = dict(tag.split("=", 1) for tag in line.split("\t")[8].split(";"))
+                calls[tags["ID"]] = (tags["product"], tags["inference"].partition("UniProtKB:")[2])
+        return usage, calls
+
+    def _bench(self, engine: str, folder: str) -> Bench:
+        return Bench(self.work / engine.rstrip("+") / folder, [])
+
+    def _run(self, engine: str, folder: str, command: Sequence[object]) -> Usage:
+        path = [str(self.work / "shims")] * (engine == "hyblast") + [os.environ["PATH"]]
+        return measure(["env", "-C", self._bench(engine, folder).work, f"PATH={os.pathsep.join(path)}", *command])
+
+
+def orthologs(groups: set[frozenset[str]]) -> set[tuple[str, str]]:
+    return {pair for group in groups for pair in combinations(sorted(group), 2)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter)
+    parser.add_argument("data", type=Path, help="the folder of benchmark data")
+    parser.add_argument("--work", type=Path, default="build/benchmarks", help="a folder for databases and outputs")
+    parser.add_argument("--sections", nargs="+", choices=["prokka", "proteinortho"], default=["prokka", "proteinortho"])
+    parser.add_argument("--genomes", nargs="+", choices=GENOMES, default=list(GENOMES), help="for Prokka")
+    args = parser.parse_args()
+    pipelines = Pipelines(args.work, args.data)
+    if "prokka" in args.sections:
+        pipelines.prokka(args.genomes)
+    if "proteinortho" in args.sections:
+        pipelines.proteinortho()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,201 @@
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from proteins import coding, mutated, protein, write_fasta
+
+from hyblast import HyblastWarning, make_database
+from hyblast.cli.group import group
+
+RNG = np.random.default_rng(4)
+QUERY = protein(RNG, 150)
+TARGETS = [QUERY, *(mutated(RNG, QUERY, share) for share in (0.15, 0.3, 0.45)), QUERY[:40], protein(RNG, 300)]
+needs_blast = pytest.mark.skipif(not shutil.which("blastp"), reason="needs BLAST+")
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_fasta(Path("q.fa"), [QUERY], "q")
+    write_fasta(Path("q.fna"), [coding(np.random.default_rng(1), QUERY)], "q")
+    make_database(write_fasta(Path("t.fa"), TARGETS), "db")
+
+
+def invoke(line, *more):
+    return CliRunner().invoke(group, [*line.split(), *more])
+
+
+def output(line, *more):
+    result = invoke(line, *more, "-o" if line.startswith("search") else "-out", "out")
+    assert result.exit_code == 0, result.output
+    return Path("out").read_text()
+
+
+def real(line, *more):
+    return subprocess.run([*line.split(), *more], capture_output=True, text=True, stdin=subprocess.DEVNULL)
+
+
+@pytest.mark.parametrize(
+    ("theirs", "ours"),
+    [
+        ("blastp -query q.fa -seg no -soft_masking true -word_size 3 -mt_mode 1 -num_threads 2", "q.fa"),
+        ("blastp -query q.fa -evalue=1e-40 -task blastp-fast", "q.fa -e 1e-40 --mode fast"),
+        ("blastp -query q.fa -comp_based_stats f", "q.fa --composition none"),
+        ("blastp -query q.fa -matrix blosum45 -gapopen 15", "q.fa --matrix BLOSUM45 --gap-open 15 --gap-extend 2"),
+        ("blastp -query q.fa -query_loc 20-90", "q.fa --ids q0:20-90"),
+        ("blastx -query q.fna -query_gencode 2 -strand plus", "q.fna --translate --genetic-code 2 --strand plus"),
+        ("psiblast -query q.fa -num_iterations 2 -inclusion_ethresh 1e-60", "q.fa --iterations 2 --inclusion 1e-60"),
+    ],
+)
+def test_flags_mean_what_the_native_options_do(theirs, ours):
+    native = output(f"search --matrix BLOSUM62 --gap-open 11 --gap-extend 1 {ours} db")
+    assert native and output(f"{theirs} -db db -outfmt 6") == native
+
+
+@needs_blast
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "",
+        "-max_target_seqs 2",
+        "-qcov_hsp_perc 80",
+        "-num_descriptions 1 -num_alignments 3",
+        "-num_descriptions 0 -num_alignments 1",
+        "-num_alignments 0",
+    ],
+)
+def test_format_0_lists_and_aligns_the_targets_that_blastp_does(flags):
+    def outline(text):
+        return re.findall(r"^(Query=|>? ?t\d|Matrix: .*|Gap Pen.*|Sequences prod|.*No hits)", text, re.M)
+
+    line = f"blastp -query q.fa -subject t.fa -evalue 1e-5 {flags}"
+    assert outline(output(line)) == outline(real(line).stdout.replace("> ", ">"))
+
+
+@needs_blast
+def test_default_gap_costs_are_blastps():
+    from hyblast.cli.blast.job import _GAP_COSTS
+
+    for matrix, costs in _GAP_COSTS.items():
+        text = real(f"blastp -query q.fa -subject q.fa -matrix {matrix}").stdout
+        assert "Existence: {}, Extension: {}\n".format(*costs) in text
+
+
+def test_dbsize_is_in_residues():
+    line, size = "blastp -query q.fa -db db -evalue 1e-5 -outfmt", sum(map(len, TARGETS))
+    plain, scaled = (float(output(line, "6 evalue", "-dbsize", str(n)).split()[-1]) for n in (0, 1000 * size))
+    assert scaled / plain == pytest.approx(1000, rel=0.01)
+
+
+def test_databases_are_found_by_blastdb_and_split_at_spaces(monkeypatch):
+    os.mkdir("far away")
+    make_database("q.fa", "far away/own")
+    monkeypatch.setenv("BLASTDB", f"nowhere{os.pathsep}far away")
+    Path("ids").write_text("t1\nq0\n")
+    line = "blastp -query q.fa -seqidlist ids -outfmt"
+    assert output(line, "6 sseqid", "-db", "db own").split() == ["q0", "t1"]
+    assert output(line, "6 sseqid", "-db", '"far away/own" db').split() == ["q0", "t1"]
+    assert output(line, "6 sseqid", "-db", "far away/own").split() == ["q0"]
+
+
+def test_psiblast_restarts_from_what_it_saved():
+    line = "psiblast -db db -outfmt 7"
+    last = output(f"{line} -query q.fa -num_iterations 0 -out_pssm saved -out_ascii_pssm q.pssm")
+    assert last.startswith("# PSIBLAST") and last != output(f"{line} -query q.fa")
+    assert output(f"{line} -in_pssm saved") == last
+    assert "\tt3\t" in output(f"{line} -in_pssm q.pssm")
+    write_fasta(Path("aligned.fa"), TARGETS[:3])
+    assert output(f"{line} -in_msa aligned.fa").endswith("processed 1 queries\n")
+
+
+FAILURES = [
+    ("blastp -query q.fa -db absent", 2, "absent: no such database"),
+    ("blastp -query absent -db db", 1, "absent: No such file"),
+    ("blastp -query q.fa -subject absent", 1, "absent: no such"),
+    ("blastp -query q.fa", 1, "give either -db or -subject"),
+    ("blastp -query q.fa -db db -subject t.fa", 1, "give either -db or -subject"),
+    ("blastp -db db -evalu 1", 1, "did you mean -evalue?"),
+    ("blastp -db db -evalue x", 1, "-evalue"),
+    ("blastp -db db -evalue", 1, "-evalue"),
+    ("blastp -db db -db db", 1, "-db is given twice"),
+    ("blastp -db db -max_target_seqs 0", 1, "-max_target_seqs"),
+    ("blastp -db db -max_target_seqs 1 -num_alignments 1", 1, "cannot be combined"),
+    ("blastx -db db -query_gencode 7", 1, "-query_gencode"),
+    ("psiblast -db db -query q.fa -in_msa q.fa", 1, "only one of"),
+    ("makeblastdb -in t.fa", 1, "-dbtype"),
+    ("makeblastdb -dbtype prot", 1, "-out"),
+    ("makeblastdb -dbtype prot -in absent", 1, "absent: No such file"),
+]
+UNSUPPORTED = [
+    ("blastp -db db -ungapped", 1, "-ungapped is not supported"),
+    ("blastp -db db -word_size 6", 1, "-word_size is not supported, except as 3"),
+    ("blastp -db db -outfmt 11", 1, "-outfmt: unknown format '11'"),
+    ("blastp -db db -query_loc 1-9 -qcov_hsp_perc 50", 1, "-qcov_hsp_perc is not supported with -query_loc"),
+    ("psiblast -db db -in_pssm q.fa", 1, "not ASN.1"),
+    ("makeblastdb -dbtype nucl -in q.fna", 1, "-dbtype nucl is not supported"),
+    ("makeblastdb -dbtype prot -in t.fa -logfile t.fa", 1, "would overwrite"),
+]
+
+
+@pytest.mark.parametrize(("line", "status", "message"), FAILURES + UNSUPPORTED)
+def test_a_failure_is_one_line(line, status, message):
+    result = invoke(line)
+    assert (result.exit_code, result.stderr.count("\n")) == (status, 1) and message in result.stderr
+
+
+@needs_blast
+def test_those_statuses_are_blasts():
+    real("makeblastdb -dbtype prot -in t.fa -out db")
+    assert [(line, real(line).returncode) for line, _, _ in FAILURES] == [each[:2] for each in FAILURES]
+
+
+@needs_blast
+@pytest.mark.parametrize("program", ["blastp", "psiblast", "blastx", "makeblastdb"])
+def test_every_flag_of_blasts_is_taken_or_refused_by_name(program):
+    flags = set(re.findall(r"[\[ ](-[a-z_]+)", real(f"{program} -h").stdout))
+    assert len(flags) > 15
+    assert [flag for flag in flags if "unknown argument" in invoke(f"{program} {flag}").output] == []
+
+
+def test_makeblastdb_spares_a_real_database_and_says_that_ids_stay_whole():
+    Path("real.pin").write_bytes(b"\0\0\0\5")
+    with pytest.warns(HyblastWarning, match="left as it was"):
+        assert invoke("makeblastdb -dbtype prot -in t.fa -out real -logfile log").exit_code == 0
+    assert Path("real.pin").read_bytes() == b"\0\0\0\5" and "added 6 sequences" in Path("log").read_text()
+    with pytest.warns(HyblastWarning, match="does not shorten ids"):
+        invoke(f"makeblastdb -dbtype prot -in {write_fasta(Path('sp.fa'), TARGETS, 'sp|P')} -parse_seqids -logfile log")
+
+
+def test_a_pipeline_runs_through_the_shims():
+    shims = Path("it's $new/bin").absolute()
+    for _ in range(2):
+        assert invoke("shims", str(shims)).exit_code == 0
+    Path("click.py").write_text("raise SystemExit('imported from the working folder')")
+    shutil.copy("t.fa", "my targets")
+    script = """
+        blastp -version
+        blastp -h
+        makeblastdb -hash_index -dbtype prot -in 'my targets' -logfile /dev/null
+        test -r 'my targets.pin'
+        blastp -db 'my targets' -outfmt '6 sseqid' </dev/null
+        blastp -query - -db 'my targets' -evalue 1e-9 -qcov_hsp_perc 80 -num_threads 1 \\
+            -num_descriptions 1 -num_alignments 1 -seg no <q.fa
+    """
+    environment = os.environ | {"PATH": f"{shims}{os.pathsep}{os.environ['PATH']}"}
+    result = subprocess.run(["sh", "-ec", script], capture_output=True, text=True, env=environment, timeout=120)
+    assert (result.returncode, result.stderr) == (0, "")
+    assert result.stdout.startswith("blastp: 2.12.0+\n Package: hyblast")
+    assert re.search(r"DESCRIPTION\n.* 2\.12\.0\+\n", result.stdout)
+    assert re.findall("^>.*", result.stdout, re.M) == [">t0"]
+
+
+def test_shims_never_replace_another_program():
+    Path("blastx").write_text("#!/bin/sh\n")
+    result = invoke("shims .")
+    assert result.exit_code == 1 and "blastx is another program" in result.stderr
+    assert Path("blastx").read_text() == "#!/bin/sh\n" and not Path("blastp").exists()
