@@ -14,6 +14,7 @@ from timing import Usage, measure
 from tools import Bench
 
 GENOMES = {"phage_T4": "--kingdom Viruses --gcode 11", "mycoplasma_mycoides": "--kingdom Bacteria --gcode 4"}
+RNA_MODELS = Path("/usr/share/prokka/db/cm/Archaea")
 ENGINES = ("BLAST+", "hyblast")
 
 
@@ -33,6 +34,10 @@ class Pipelines:
             for kingdom in ("Viruses", "Bacteria"):
                 folder = self._bench(engine, f"db/kingdom/{kingdom}")
                 folder.fasta("sprot", reference).rename(folder.work / "sprot")
+            # Setting up insists on pressing the RNA models, which these runs do not use: one will do for each.
+            first_model = [*RNA_MODELS.read_text().split("//\n", 2)[:2], ""]  # a CM and its filter HMM
+            for kingdom in ("Viruses", "Bacteria", "Archaea"):
+                (self._bench(engine, "db/cm").work / kingdom).write_text("//\n".join(first_model))
             self._run(engine, "", ["prokka", "--dbdir", self._bench(engine, "db").work, "--setupdb"])
 
         def rows() -> Iterator[list[object]]:

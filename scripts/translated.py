@@ -29,6 +29,12 @@ class Gene:
     end: int
     is_joined: bool  # across an intron or a frameshift
 
+    def is_covered(self, spans: list[tuple[int, int]]) -> bool:
+        """HSPs on the right strand must cover half of it."""
+        sign = 1 if self.end > self.start else -1
+        bases = set(range(self.start, self.end + sign, sign))
+        return 2 * len(bases & {base for a, b in spans for base in range(a, b + sign, sign)}) >= len(bases)
+
     def is_found(self, spans: list[tuple[int, int]]) -> bool:
         """One HSP must have both ends, or for a joined gene one each, to within three codons and in frame."""
 
@@ -76,9 +82,10 @@ class Translated:
                     for row in run.rows():
                         spans[row[1]].append((int(row[6]), int(row[7])))
                     found = sum(each.is_found(spans[each.protein]) for each in genes)
-                    yield [name, tool, f"{run.usage.cpu:.2f}", f"{found} of {len(genes)}", f"{found / len(genes):.1%}"]
+                    covered = sum(each.is_covered(spans[each.protein]) for each in genes)
+                    yield [name, tool, f"{run.usage.cpu:.2f}", len(genes), covered, found]
 
-        header = ["genome", "tool", "CPU s", "genes at the right coordinates", "share"]
+        header = ["genome", "tool", "CPU s", "genes", "half covered", "with both ends right"]
         print_table("Genomes against their own proteins", header, rows())
 
     def reads(self, name: str, count: int, blastx_count: int, length: int) -> None:

@@ -10,7 +10,7 @@ from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM
 
 _ACIDS = len(AMINO_ACIDS)
 _PSEUDOCOUNTS = 10.0
-_F=[0,0,1.2,0]
+_F = [0, 0, 1.2, 0]
 _DIVERSITY_REACH = 30  # positions to either side over which the number of independent sequences is averaged
 _GAP_REACH = 3  # and over which gaps are, since an alignment seldom fixes their exact place
 _OPENING_PRIOR = 4.0  # sequences' worth of the uniform model
@@ -44,7 +44,8 @@ def tally(seen: Observations, length: int) -> Tally:
     diversity = np.minimum(
         np.exp(_smoothed(entropy, _DIVERSITY_REACH)), np.maximum(counts.reshape(length, -1).sum(1), 1)
     )
-    if _F[0]: diversity = _smoothed(np.maximum(kinds,1.), _DIVERSITY_REACH)
+    if _F[0]:
+        diversity = _smoothed(np.maximum(kinds, 1.0), _DIVERSITY_REACH)
     covering = np.bincount(seen.position, weights * ~seen.inserted, length)
     return Tally(seen, weights * (diversity / np.maximum(covering, 1e-300))[seen.position], frequencies, diversity)
 
@@ -55,14 +56,15 @@ def estimated_odds(counted: Tally, matrix_odds: Floats, start: Floats | None = N
     `start` is the odds of a model that the search began with, which then gives half of the pseudocounts.
     """
     unseen = counted.frequencies.sum(axis=1, keepdims=True) == 0
-    expected = counted.frequencies @ matrix_odds[:_ACIDS]**_F[2] + unseen
+    expected = counted.frequencies @ matrix_odds[:_ACIDS] ** _F[2] + unseen
     expected /= (expected @ BACKGROUND)[:, None]
     if start is not None:
         expected = (expected + start) / 2
     evidence = (counted.diversity - 1)[:, None] * ~unseen
     odds: Floats = (evidence * counted.frequencies / BACKGROUND + _PSEUDOCOUNTS * expected) / (evidence + _PSEUDOCOUNTS)
     if _F[3]:
-        odds=odds**_F[3]; odds/=(odds@BACKGROUND)[:,None]
+        odds = odds ** _F[3]
+        odds /= (odds @ BACKGROUND)[:, None]
     return odds
 
 

@@ -1,6 +1,6 @@
 """Queries as the pipeline takes them: a Profile with its statistics."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 DEFAULT_MATRIX = "PFASUM43"
 PEPTIDE_MATRIX = "PAM30"  # a few residues can be significant only if each match counts for much
 PEPTIDE_LENGTH = 30  # queries shorter than this are peptides
+READ_MATRIX, READ_GAP_COSTS = "VTML120", (17, 1.5)  # a read is too short for distant relatives, or to pay for a gap
+READ_CODONS = 100  # DNA with shorter frames than this is a read
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,16 +60,28 @@ class QueryMaker:
 
     @cached_property
     def _peptide_scoring(self) -> Scoring:
+        return self._unless_chosen(PEPTIDE_MATRIX)
+
+    @cached_property
+    def _read_scoring(self) -> Scoring:
+        return self._unless_chosen(READ_MATRIX, *READ_GAP_COSTS)
+
+    def _unless_chosen(self, matrix: str, gap_open: float | None = None, gap_extend: float | None = None) -> Scoring:
         options = self._options
         chosen = (options.matrix, options.gap_open, options.gap_extend) != (None, None, None)
-        return self.scoring if chosen else Scoring(PEPTIDE_MATRIX, options)
+        return self.scoring if chosen else Scoring(matrix, replace(options, gap_open=gap_open, gap_extend=gap_extend))
 
-    def from_sequence(self, record: Record, whole_length: int | None = None) -> Query:
-        """Scoring is chosen by the record's length, or by that of the whole which it is a piece of."""
+    def from_sequence(self, record: Record) -> Query:
         if not (record.sequence and are_plain_residues(record.sequence)):
             record = clean_record(record.title, record.sequence)
-        scoring = self._peptide_scoring if (whole_length or len(record.sequence)) < PEPTIDE_LENGTH else self.scoring
+        scoring = self._peptide_scoring if len(record.sequence) < PEPTIDE_LENGTH else self.scoring
         return Query(sequence_profile(record, scoring.system, self._options.mask), scoring.calibration)
+
+    def from_translation(self, residues: str, frame_length: int, share: float) -> Query:
+        """Return a query for part of a frame. The frame chooses the scoring, so that a record's HSPs all share one."""
+        scoring = self._read_scoring if frame_length < READ_CODONS else self.scoring
+        profile = sequence_profile(Record("", residues), scoring.system, self._options.mask)
+        return Query(profile, scoring.calibration, share=share)
 
     def from_model(self, model: Model) -> Query:
         from hyblast.formats.hmmer import Hmm

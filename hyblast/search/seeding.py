@@ -56,7 +56,9 @@ class Seeder:
             self.bands.append(Bands(letters, profile.use_mask, _units(_JUMP_NATS), _bar(profile, seeding.band_score)))
 
         leniency, use_mask = _units(seeding.leniency), profiles[0].use_mask
-        self._indexes = [WordIndex(word, word_letter, words, thresholds, leniency, use_mask) for word in seeding.patterns]
+        self._indexes = [
+            WordIndex(word, word_letter, words, thresholds, leniency, use_mask) for word in seeding.patterns
+        ]
         bars = np.array([_bar(profile, seeding.ungapped_score) for profile in profiles], dtype=np.uint8)
         self._queries = Queries(windows, class_letter, starts, bars, seeding.window)
         self._filter = BandFilter(self.bands, _units(_SURE_NATS))
@@ -100,7 +102,9 @@ def _bar(profile: Profile, nats: float) -> int:
 
 
 def _scores(odds: Floats) -> NDArray[np.int8]:
-    scores: NDArray[np.int8] = np.rint(UNITS_PER_NAT * np.log(np.clip(odds, 1e-6, 1e6).astype(np.float32))).astype(np.int8)
+    scores: NDArray[np.int8] = np.rint(UNITS_PER_NAT * np.log(np.clip(odds, 1e-6, 1e6).astype(np.float32))).astype(
+        np.int8
+    )
     return scores
 
 

@@ -32,7 +32,7 @@ class Segment:
     residues: str
     frame: int
     origin: int  # its first codon's first base, counted from 1 on the strand that was given
-    frame_length: int  # in codons
+    frame_length: int  # of the record's first frame, in codons
     share: float
 
 
@@ -52,7 +52,8 @@ def search_translated(
 
     # The search reads a batch ahead. A batch may hold thousands of reads, or a small part of a chromosome.
     ahead, behind = tee(steps())
-    results = search(_query(step, maker) for step in ahead if isinstance(step, Segment))
+    parts = (step for step in ahead if isinstance(step, Segment))
+    results = search(maker.from_translation(part.residues, part.frame_length, part.share) for part in parts)
     hits: dict[int, Hit] = {}
     for step in behind:
         if isinstance(step, Segment):
@@ -79,7 +80,7 @@ def segments(bases: str, options: SearchOptions) -> Iterator[Segment]:
             for match in _coding(max(_FEWEST_CODONS, min(_OPEN_CODONS, len(residues) // 2))).finditer(residues):
                 before = skip + 3 * match.start()
                 origin = before + 1 if sign > 0 else len(bases) - before
-                yield Segment(match[0], sign * (skip + 1), origin, len(residues), len(match[0]) / codons)
+                yield Segment(match[0], sign * (skip + 1), origin, len(bases) // 3, len(match[0]) / codons)
 
 
 @cache
@@ -99,9 +100,3 @@ def _bases(query: Record | Model) -> str:
         return checked_bases(query.sequence)
     except ValueError as error:
         raise HyblastError(f"record {excerpt(query.id)}: {error}") from None
-
-
-def _query(segment: Segment, maker: QueryMaker) -> Query:
-    # Scoring goes by the frame's length, so that all of a record's bit scores can be compared.
-    query = maker.from_sequence(Record("", segment.residues), segment.frame_length)
-    return replace(query, share=segment.share)

@@ -15,6 +15,7 @@ _CELLS = 4e8
 SHIPPED: dict[tuple[str, float, float], Calibration] = {
     ("PFASUM43", 17, 1.8): Calibration(K=0.638, H=0.0432, beta=-33.2, coupling=0.4),
     ("PAM30", 11, 1.2): Calibration(K=0.384, H=0.649, beta=-1.43, coupling=0.5),
+    ("VTML120", 17, 1.5): Calibration(K=0.533, H=0.328, beta=-2.05, coupling=0.5),
     ("BLOSUM62", 11, 1): Calibration(K=0.569, H=0.059, beta=-27.7, coupling=0.4),
 }
 

@@ -50,7 +50,11 @@ def test_extension_keeps_the_seeds_with_a_good_segment(family, window):
     rows = slice(starts[0], starts[0] + length)
     words, usable = np.zeros((starts[-1], RADIX), dtype=np.int8), np.zeros(starts[-1], dtype=np.uint8)
     scores = np.full((starts[-1], 16), -128, dtype=np.int8)
-    words[rows], usable[rows], scores[rows] = rng.integers(-9, 7, (length, RADIX)), 1, rng.integers(-14, 13, (length, 16))
+    words[rows], usable[rows], scores[rows] = (
+        rng.integers(-9, 7, (length, RADIX)),
+        1,
+        rng.integers(-14, 13, (length, 16)),
+    )
     scores[rows, 15] = -100
     index = WordIndex(PATTERN, LETTER, words, 12 * usable, 0, True)
     targets = [protein(rng, size) for size in (3, 4, 31, 32, 33, 1100, *rng.integers(40, 200, 20))]

@@ -36,7 +36,9 @@ def repeat_probabilities(codes):
     odds, periods = np.exp(ungapped_lambda(scores) * scores), 0.9 ** np.arange(50)
     steps = np.diag([0.995] + [0.95] * 50)
     steps[0, 1:], steps[1:, 0] = 0.005 * periods / periods.sum(), 0.05
-    emitted = np.array([[1] + [odds[a, codes[max(i - k, 0)]] * (k <= i) for k in range(1, 51)] for i, a in enumerate(codes)])
+    emitted = np.array(
+        [[1] + [odds[a, codes[max(i - k, 0)]] * (k <= i) for k in range(1, 51)] for i, a in enumerate(codes)]
+    )
     forward, backward = [np.eye(51)[0]], [steps[:, 0]]
     for ahead, behind in zip(emitted, emitted[::-1], strict=True):
         forward.append(forward[-1] @ steps * ahead)
@@ -47,7 +49,9 @@ def repeat_probabilities(codes):
 
 def test_the_mask_matches_a_plain_forward_and_backward(family):
     rng = np.random.default_rng(1)
-    sequences = [protein(rng, 240) + protein(rng, period) * (3 + 30 // period) + protein(rng, 9) for period in (1, 7, 50)]
+    sequences = [
+        protein(rng, 240) + protein(rng, period) * (3 + 30 // period) + protein(rng, 9) for period in (1, 7, 50)
+    ]
     sequences += ["M", "Q" * 30]
     codes, offsets, _ = packed(sequences)
     mask_repeats(codes, offsets)

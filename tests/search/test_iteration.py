@@ -30,7 +30,9 @@ def folder(tmp_path_factory):
 
     def member(distance):
         letters = np.where(rng.random(120) < distance * np.where(conserved, 0.2, 1), [*protein(rng, 120)], [*ancestor])
-        return "".join(letters[: LOOP - rng.integers(0, 4)]) + protein(rng, rng.integers(0, 6)) + "".join(letters[LOOP:])
+        return (
+            "".join(letters[: LOOP - rng.integers(0, 4)]) + protein(rng, rng.integers(0, 6)) + "".join(letters[LOOP:])
+        )
 
     path = tmp_path_factory.mktemp("family")
     members = [member(distance) for distance in np.linspace(0.3, 1.6, 60)]
@@ -68,7 +70,9 @@ def test_iteration_stops_when_it_has_converged(folder):
 def test_limits_threads_and_company_do_not_change_the_profile(folder):
     full = run(folder, "query.fa", "--iterations", 3, "-k", 0, "-t", 1)
     assert full.startswith(run(folder, "query.fa", "--iterations", 3, "-k", 1, "-e", 1e-9, "-t", 3))
-    (folder / "both.fa").write_text((folder / "query.fa").read_text() + (folder / "db.fa").read_text().partition(">t8")[0])
+    (folder / "both.fa").write_text(
+        (folder / "query.fa").read_text() + (folder / "db.fa").read_text().partition(">t8")[0]
+    )
     assert run(folder, "both.fa", "--iterations", 3, "-k", 0).startswith(full)
 
 
@@ -110,7 +114,9 @@ def test_a_version_1_profile_still_opens(tmp_path):
     out = io.StringIO()
     hyblast.write_profile(result, out)
     assert (result.query.id, result.hits[0].hsps[0].target_aligned) == ("tiny", "MKWVCHDEYF")
-    assert out.getvalue().split("\n", 1)[1] == Path(__file__).with_name("version1.profile").read_text().split("\n", 1)[1]
+    assert (
+        out.getvalue().split("\n", 1)[1] == Path(__file__).with_name("version1.profile").read_text().split("\n", 1)[1]
+    )
 
 
 @pytest.mark.parametrize(

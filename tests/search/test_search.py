@@ -86,7 +86,9 @@ def test_without_adjustments_the_score_is_the_published_one(tmp_path, matrix, ga
     options = {"matrix": matrix, "gap_open": gaps[0], "gap_extend": gaps[1], "mask": False, "composition": "none"}
     ((hit,),) = search(tmp_path, [query], [target], **options)
     profile = profile_of(query, matrix, gaps)
-    assert hit.nats == pytest.approx(reference.score(pair_odds(profile, target), profile.transitions_by_row()), abs=1e-3)
+    assert hit.nats == pytest.approx(
+        reference.score(pair_odds(profile, target), profile.transitions_by_row()), abs=1e-3
+    )
 
 
 @pytest.mark.parametrize("mode", MODES)

@@ -67,6 +67,15 @@ def test_a_read_is_aligned_through_a_stop(tmp_path, place):
     assert hits[0].hsps[0].query_aligned[place] == "*"
 
 
+def test_reads_have_their_own_scoring_unless_one_is_chosen(tmp_path):
+    def nats(length, **scoring):
+        return search(tmp_path, [CONTIG[100 : 100 + length]], PROTEINS, translate=True, **scoring)[0][0].nats
+
+    for_reads = {"matrix": "VTML120", "gap_open": 17, "gap_extend": 1.5}
+    assert nats(299) == nats(299, **for_reads) != nats(299, matrix="PFASUM43")
+    assert nats(300) == nats(300, matrix="PFASUM43")
+
+
 def test_evalues_count_every_frame(tmp_path):
     target = mutated(RNG, PROTEINS[0], 0.4)
     bases = dna(RNG, 3000) + gene(PROTEINS[0])
