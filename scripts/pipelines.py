@@ -34,10 +34,9 @@ class Pipelines:
             for kingdom in ("Viruses", "Bacteria"):
                 folder = self._bench(engine, f"db/kingdom/{kingdom}")
                 folder.fasta("sprot", reference).rename(folder.work / "sprot")
-            # Setting up insists on pressing the RNA models, which these runs do not use: one will do for each.
-            first_model = [*RNA_MODELS.read_text().split("//\n", 2)[:2], ""]  # a CM and its filter HMM
+            # Setting up insists on pressing the RNA models, which these runs do not use: the smallest set will do.
             for kingdom in ("Viruses", "Bacteria", "Archaea"):
-                (self._bench(engine, "db/cm").work / kingdom).write_text("//\n".join(first_model))
+                shutil.copy(RNA_MODELS, self._bench(engine, "db/cm").work / kingdom)
             self._run(engine, "", ["prokka", "--dbdir", self._bench(engine, "db").work, "--setupdb"])
 
         def rows() -> Iterator[list[object]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import click
 
@@ -54,7 +55,7 @@ def search_flags(function: Callable[..., None]) -> Callable[..., None]:
     """Give a command the options that fill a Flags, and those that are accepted without effect."""
     count, natural, above_zero = click.IntRange(min=1), click.IntRange(min=0), click.FloatRange(min=0, min_open=True)
 
-    def without_effect(flag: str, kind: click.ParamType, why: str) -> Callable[..., Callable[..., None]]:
+    def without_effect(flag: str, kind: Any, why: str) -> Callable[..., Callable[..., None]]:
         return click.option(flag, type=kind, expose_value=False, help=f"No effect: {why}.")
 
     options = [
