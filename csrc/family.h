@@ -15,6 +15,7 @@
 #include "precision.h"
 
 #include "band.h"
+#include "diagonals.h"
 #include "repeats.h"
 #include "screen.h"
 #include "ungapped.h"
@@ -23,4 +24,5 @@
 const hy_kernels HY_FAMILY = {
     HY_FAMILY_NAME, forward_float, forward_double, backward_float, backward_double,
     screen, spell, pack, transpose, extend, band_score, repeats,
+    .diagonal_peaks = diagonal_peaks,
 };

@@ -10,7 +10,10 @@ from hyblast._version import __version__
 from hyblast.errors import HyblastError, HyblastWarning
 
 # Each is a module of this package with a `command`, imported only to be run or listed.
-_COMMANDS = ("search", "makedb", "info", "fetch", "blastp", "psiblast", "blastx", "makeblastdb", "shims")
+_COMMANDS = (
+    *("search", "makedb", "info", "fetch", "matrix", "power", "evaluate"),
+    *("blastp", "psiblast", "blastx", "makeblastdb", "shims"),
+)
 
 
 class _Group(click.Group):
