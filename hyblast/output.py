@@ -6,6 +6,7 @@ import os
 import signal
 import stat
 import threading
+from binascii import crc32
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from typing import TYPE_CHECKING, BinaryIO, TextIO, cast
@@ -52,6 +53,20 @@ def discard_unfinished() -> None:
     for temporary in list(_unfinished):
         with suppress(OSError):
             os.unlink(temporary)
+
+
+def discard_abandoned(name: str) -> None:
+    """Remove the temporary files of earlier processes that were killed while they wrote this file."""
+    folder, prefix = _temporary_prefix(os.path.realpath(name))
+    with suppress(OSError):
+        for entry in os.listdir(folder):
+            if entry.startswith(prefix) and entry.endswith(".tmp"):
+                os.unlink(os.path.join(folder, entry))
+
+
+def is_stream(name: str) -> bool:
+    """Return whether an output is written in place, as a descriptor, a device or a pipe is."""
+    return _descriptor(name) is not None or (os.path.exists(name) and not os.path.isfile(name))
 
 
 class _NamedFile(io.FileIO):
@@ -103,19 +118,26 @@ def _compressing(file: BinaryIO) -> Iterator[BinaryIO]:
         packer.finish()  # not after a failure, so that a pipe's reader can tell
 
 
-def _open_stream(name: str) -> int | None:
-    """Return a new descriptor for what has to be written in place, or None for a regular or a new file."""
+def _descriptor(name: str) -> int | None:
+    """Return the open descriptor that a name stands for, if it does."""
     if name == "-":
-        return os.dup(1)
+        return 1
     # /dev/stdout may lead to a regular file, which the shell holds open and perhaps appends to.
     link = name
     for _ in range(_MOST_LINKS):
         folder, base = os.path.split(link)
         if base.isdecimal() and os.path.realpath(folder) == os.path.realpath("/dev/fd"):
-            return os.dup(int(base))
+            return int(base)
         if not os.path.islink(link):
             break
         link = os.path.join(folder, os.readlink(link))
+    return None
+
+
+def _open_stream(name: str) -> int | None:
+    """Return a new descriptor for what has to be written in place, or None for a regular or a new file."""
+    if (descriptor := _descriptor(name)) is not None:
+        return os.dup(descriptor)
     try:
         mode = os.stat(name).st_mode
     except FileNotFoundError:
@@ -130,8 +152,7 @@ def _open_stream(name: str) -> int | None:
 @contextmanager
 def _replacing(name: str) -> Iterator[BinaryIO]:
     final = os.path.realpath(name)  # a symbolic link stays one
-    folder, base = os.path.split(final)
-    temporary = os.path.join(folder, f".{base[:50]}.{os.urandom(6).hex()}.tmp")
+    temporary = os.path.join(*_temporary_prefix(final)) + f"{os.urandom(6).hex()}.tmp"
     with _removed_at_end(temporary):
         with os_errors(name):
             descriptor = os.open(temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
@@ -144,6 +165,12 @@ def _replacing(name: str) -> Iterator[BinaryIO]:
                 os.fsync(descriptor)
         with os_errors(name):
             os.replace(temporary, final)
+
+
+def _temporary_prefix(final: str) -> tuple[str, str]:
+    """Return the folder, and a start of a name that is short enough and that no other output's has."""
+    folder, base = os.path.split(final)
+    return folder, f".{base[:50]}.{crc32(os.fsencode(base)):08x}"
 
 
 @contextmanager

@@ -4,14 +4,29 @@ import math
 import os
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 _MEMBERSHIP = Path("/proc/self/cgroup")
 _CGROUPS = Path("/sys/fs/cgroup")
 
 
-def available_cpus() -> int:
+class Sharing(NamedTuple):
+    """How many processes of a job, this one included, are under its node's limits, and run on its CPUs."""
+
+    limits: int
+    cpus: int
+
+
+_ALONE = Sharing(1, 1)
+
+
+def allowed_cpus() -> set[int]:
+    return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
+
+
+def available_cpus(sharing: Sharing = _ALONE) -> int:
     """Return the tightest of the CPU affinity, the cgroup quotas and SLURM_CPUS_PER_TASK."""
-    limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
+    limits = [max(1, len(allowed_cpus()) // sharing.cpus)]
     limits += _positive(os.environ.get("SLURM_CPUS_PER_TASK", ""))
     for folder in _cgroup_folders("cpu"):
         text = (
@@ -19,8 +34,17 @@ def available_cpus() -> int:
         )
         match _positive(text):  # no quota is written "max" or "-1"
             case [quota, period]:
-                limits.append(math.ceil(quota / period))
+                limits.append(math.ceil(quota / period / sharing.limits))
     return min(limits)
+
+
+def available_memory(sharing: Sharing = _ALONE) -> int:
+    """Return the tightest of the cgroup limits and the machine's memory, in bytes."""
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    for folder in _cgroup_folders("memory"):
+        for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
+            limits += _positive(_read(folder / name))
+    return min(limits) // sharing.limits
 
 
 def _cgroup_folders(controller: str) -> Iterator[Path]:

@@ -9,7 +9,7 @@ from hyblast._version import __version__
 from hyblast.errors import HyblastError, HyblastWarning
 
 # Each is a module of this package with a `command`, imported only to be run or listed.
-_COMMANDS = ("search", "makedb", "info", "fetch")
+_COMMANDS = ("search", "merge", "makedb", "info", "fetch")
 
 
 class _Group(click.Group):

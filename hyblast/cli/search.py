@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from hyblast.cli.search_job import SearchJob, run
+from hyblast.cli.search_values import shard, size
 from hyblast.report import Format, parse_format
 from hyblast.search.modes import MODES
 from hyblast.search.options import SearchOptions
@@ -69,6 +70,13 @@ def _format(_context: click.Context, _parameter: click.Parameter, spec: str) -> 
 @click.option("--save-pssm", metavar="FILE", help="Write it as PSI-BLAST's ASCII PSSM.")
 @click.option("--save-msa", metavar="FILE", help="Write the included hits: .a3m, .fa or else Stockholm.")
 @click.option("-t", "--threads", metavar="N", type=int, help="Threads.  [default: the CPUs this job may use]")
+@click.option("--memory", metavar="SIZE", type=size, help="Stay under this, as in 4G.  [default: the job's limit]")
+@click.option(
+    "--shard", metavar="I/N", type=shard, help="Search the I-th of N shares of the queries, into a part file."
+)
+@click.option("--db-shard", metavar="I/N", type=shard, help="The same for the database. `hyblast merge` joins parts.")
+@click.option("--resume", is_flag=True, help="Save progress beside -o FILE, and go on from what is saved.")
+@click.option("--mpi", is_flag=True, help="Share the work among the ranks that mpiexec starts.")
 @click.option("-v", "--verbose", is_flag=True, help="Print what passed each stage, and its time, to standard error.")
 def command(no_mask: bool, no_self_hits: bool, **given: Any) -> None:
     """Search protein queries against one or more databases.

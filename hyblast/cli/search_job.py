@@ -5,18 +5,19 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from typing import IO, Any
 
 import click
 
 from hyblast.database import Database
+from hyblast.formats.record import Record
 from hyblast.formats.streams import open_text
 from hyblast.kernels.simd import active_family
 from hyblast.output import open_text_output
 from hyblast.report import Format, RunInfo
 from hyblast.search.options import SearchOptions
 from hyblast.search.searcher import Searcher
-from hyblast.search.sources import read_queries
-from hyblast.search.stages import Stages
+from hyblast.search.sources import Model, read_queries
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,36 +34,69 @@ class SearchJob:
     save_profile: str | None = None
     save_pssm: str | None = None
     save_msa: str | None = None
+    memory: int | None = None  # in bytes
+    shard: tuple[int, int] | None = None
+    db_shard: tuple[int, int] | None = None
+    resume: bool = False
+    mpi: bool = False
     verbose: bool = False
 
 
 def run(job: SearchJob) -> None:
     _check_paths(job)
-    options = job.options
-    if job.target_list is not None:
-        options = replace(options, target_ids=_read_ids(job.target_list))
+    if job.shard or job.db_shard or job.resume or job.mpi:
+        from hyblast.cli.search_split import run_split
+
+        run_split(job)
+        return
+    job = replace(job, options=job_options(job))
     with ExitStack() as stack:
         stream = stack.enter_context(open_text_output(job.out))
-        databases = [stack.enter_context(Database._with_threads(name, options.threads)) for name in job.databases]
-        searcher = Searcher(databases, options)
-        system = searcher._maker.scoring.system
-        info = RunInfo(
-            " ".join(job.databases), sum(map(len, databases)), sum(database.residue_count for database in databases),
-            system.matrix.name, system.gap_open, system.gap_extend, job.show_probabilities, header=job.header,
-            evalue=options.evalue,
-        )  # fmt: skip
-        queries = read_queries(job.query, msa=job.msa)
+        searcher, _, info = open_searcher(job, stack)
         if job.save_profile or job.save_pssm or job.save_msa:
             from hyblast.cli.search_saving import saving_results
 
-            results = saving_results(job, searcher, queries, stack)
+            results = saving_results(job, searcher, job_queries(job), stack)
         else:
-            results = searcher.search(queries)
-        with _progress_bar(searcher._stages, shown=sys.stderr.isatty() and not stream.isatty()):
+            results = searcher.search(job_queries(job))
+        with progress_bar(searcher, stream):
             job.outfmt.write(results, stream, info)
     if job.verbose:
-        heading = f"{options.mode} mode, {info.matrix} {info.gap_open:g}/{info.gap_extend:g}, {active_family()} kernels"
-        click.echo("\n".join([heading, *searcher._stages.lines()]), err=True)
+        say_stages(searcher, info)
+
+
+def job_options(job: SearchJob) -> SearchOptions:
+    """Return the options, with those that are given as files read in."""
+    return job.options if job.target_list is None else replace(job.options, target_ids=_read_ids(job.target_list))
+
+
+def job_queries(job: SearchJob) -> Iterator[Record | Model]:
+    return read_queries(job.query, msa=job.msa)
+
+
+def open_searcher(job: SearchJob, stack: ExitStack) -> tuple[Searcher, list[Database], RunInfo]:
+    """The stack closes the databases."""
+    options = job.options
+    databases = [stack.enter_context(Database._with_threads(name, options.threads)) for name in job.databases]
+    searcher = Searcher(databases, options)
+    if job.memory or job.db_shard:
+        searcher._confine(job.memory, job.db_shard)
+    system = searcher._maker.scoring.system
+    info = RunInfo(
+        " ".join(job.databases), sum(map(len, databases)), sum(database.residue_count for database in databases),
+        system.matrix.name, system.gap_open, system.gap_extend, job.show_probabilities, header=job.header,
+        evalue=options.evalue,
+    )  # fmt: skip
+    return searcher, databases, info
+
+
+def say_stages(searcher: Searcher, info: RunInfo) -> None:
+    mode, limits = searcher._options.mode, searcher._limits
+    heading = [
+        f"{mode} mode, {info.matrix} {info.gap_open:g}/{info.gap_extend:g}, {active_family()} kernels",
+        f"threads {limits.threads}, batch {limits.batch_residues:,} residues, chunk {limits.chunk_residues:,} residues",
+    ]
+    click.echo("\n".join([*heading, *searcher._stages.lines()]), err=True)
 
 
 def _check_paths(job: SearchJob) -> None:
@@ -86,8 +120,9 @@ def _read_ids(path: str) -> frozenset[str]:
 
 
 @contextmanager
-def _progress_bar(stages: Stages, shown: bool) -> Iterator[None]:
-    if not shown:
+def progress_bar(searcher: Searcher, out: IO[Any]) -> Iterator[None]:
+    stages = searcher._stages
+    if not sys.stderr.isatty() or out.isatty():
         yield
         return
     from tqdm import tqdm

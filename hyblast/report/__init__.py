@@ -6,7 +6,7 @@ from typing import NamedTuple
 from hyblast.report.columns import COLUMNS, parse_columns
 from hyblast.report.run import Format, RunInfo
 
-__all__ = ["Format", "RunInfo", "parse_format"]
+__all__ = ["Format", "RunInfo", "format_spec", "parse_format"]
 
 
 class _Kind(NamedTuple):
@@ -39,6 +39,12 @@ def parse_format(spec: str) -> Format:
     make = getattr(import_module(f"hyblast.report.{kind.module}"), kind.class_name)
     chosen: Format = make(parse_columns(columns)) if kind.has_columns else make()
     return chosen
+
+
+def format_spec(chosen: Format) -> str:
+    """Return a specification from which parse_format() makes this format."""
+    name = next(name for name, kind in _KINDS.items() if kind.class_name == type(chosen).__name__)
+    return " ".join([name, *getattr(chosen, "columns", ())])
 
 
 def _advice(name: str, spec: str) -> str:

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hyblast.database import Database
-from hyblast.resources import available_cpus
-from hyblast.search.chunks import CHUNK_RESIDUES, chunks, slices
+from hyblast.search.chunks import chunks, slices
 from hyblast.search.hits import Result
+from hyblast.search.limits import Limits
 from hyblast.search.modes import MODES
 from hyblast.search.options import SearchOptions
 from hyblast.search.query import Query
@@ -30,22 +30,27 @@ _SCAN_SHARE = 0.7  # of a batch's time, for the progress bar; the rest is alignm
 
 
 class Pipeline:
-    def __init__(self, options: SearchOptions, stages: Stages) -> None:
+    def __init__(self, options: SearchOptions, stages: Stages, limits: Limits) -> None:
         self.stages = stages
         self._mode = MODES[options.mode]
-        self._threads = options.threads or available_cpus()
-        self._workspace = Workspace()
+        self._limits, self._threads = limits, limits.threads
 
-    def search(self, queries: Sequence[Query], part: Part, options: SearchOptions) -> Iterator[Result]:
-        """Yield the results of one batch, in order."""
-        codes, _ = part.database._residues(0, 0)
-        context = Context(part, codes, part.database._offsets(), options, self._workspace, self.stages)
-        shortlists = [Shortlist(query, context) for query in queries]
-        progress = len(part.targets) / len(part.database) / options.iterations
-        self._scan(shortlists, context, _SCAN_SHARE * progress)
+    def search(self, queries: Sequence[Query], parts: Sequence[Part], options: SearchOptions) -> Iterator[Result]:
+        """Yield a result for the first query in each part, then for the second, and so on."""
+        workspace, progress = Workspace(), 1 / (len(parts) * options.iterations)
+        by_part = []
+        for part in parts:
+            codes, _ = part.database._residues(0, 0)
+            context = Context(part, codes, part.database._offsets(), options, workspace, self.stages)
+            by_part.append([Shortlist(query, context) for query in queries])
+            self._scan(by_part[-1], context, _SCAN_SHARE * progress)
         aligned: Aligned = []
-        work = ((shortlist, shortlist.targets) for shortlist in shortlists)
-        for shortlist, _, hsps, is_last in self._in_slices(Shortlist.align, work):
+        work = [(shortlist, shortlist.targets) for own in zip(*by_part, strict=True) for shortlist in own]
+        threads = min(
+            self._limits.aligning_threads(len(each.query.profile), int(each.context.lengths(targets).max(initial=0)))
+            for each, targets in work
+        )
+        for shortlist, _, hsps, is_last in self._in_slices(Shortlist.align, work, threads):
             aligned += hsps
             if is_last:
                 with self.stages.timing("hits"):
@@ -68,7 +73,7 @@ class Pipeline:
             for shortlist, bands in zip(seeded, seeder.bands, strict=True):
                 shortlist.bands = bands
 
-        count = int(offsets[targets.stop] - offsets[targets.start]) // (CHUNK_RESIDUES - 100_000) + 1
+        count = context.part.residues // (self._limits.chunk_residues - 100_000) + 1
         pieces = list(chunks(offsets, targets, count))
         step = max(4, self._threads)
         for start in range(0, len(pieces), step):
@@ -126,7 +131,10 @@ class Pipeline:
             shortlist.add_ranked(targets, log_evalues)
 
     def _in_slices(
-        self, stage: Callable[[Shortlist, Targets], _Outcome], work: Iterable[tuple[Shortlist, Targets]]
+        self,
+        stage: Callable[[Shortlist, Targets], _Outcome],
+        work: Iterable[tuple[Shortlist, Targets]],
+        threads: int = 0,
     ) -> Iterator[tuple[Shortlist, Targets, _Outcome, bool]]:
         """Run a stage on slices of each shortlist's targets. Yield each slice, its outcome and if it is the last."""
 
@@ -140,4 +148,4 @@ class Pipeline:
             shortlist, targets, is_last = task
             return shortlist, targets, stage(shortlist, targets), is_last
 
-        return ordered_map(run, tasks(), self._threads)
+        return ordered_map(run, tasks(), threads or self._threads)

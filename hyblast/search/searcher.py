@@ -3,23 +3,24 @@
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice, repeat
 
 from hyblast.database import Database
 from hyblast.errors import HyblastWarning
 from hyblast.formats.record import Record
+from hyblast.resources import available_cpus, available_memory
 from hyblast.search.hits import Result
 from hyblast.search.iteration import iterate, widened
-from hyblast.search.modes import MODES
+from hyblast.search.limits import fitted
 from hyblast.search.options import SearchOptions
 from hyblast.search.pipeline import Pipeline
 from hyblast.search.query import Query, QueryMaker
 from hyblast.search.selection import best_hits, select, unlimited
 from hyblast.search.sources import Model
 from hyblast.search.stages import Stages
-from hyblast.search.targets import Part, whole
+from hyblast.search.targets import Part, shard_of, whole
 
 _QUERY_OVERHEAD = 48  # a query costs about as much memory as this many more residues
-_ITERATED_QUERIES = 400  # in a batch, since their hits are held until its last round
 _FEWEST_VISIBLE = 12  # unmasked residues, below which a protein cannot be told from chance
 _MOST_NAMED = 10
 
@@ -35,7 +36,16 @@ class Searcher:
         self._maker = QueryMaker(self._options)
         self._stages = Stages()
         self._parts: list[Part] = whole([database] if isinstance(database, Database) else list(database), self._options)
-        self._pipeline = Pipeline(self._options, self._stages)
+        self._confine(None, None)
+
+    def _confine(self, memory: int | None, db_shard: tuple[int, int] | None) -> None:
+        """Keep to this many bytes, or else the job's limit, and to one shard of the databases."""
+        if db_shard:
+            self._parts = shard_of(self._parts, *db_shard)
+        cpus = self._options.threads or available_cpus()
+        self._limits = fitted(self._options, cpus, memory or available_memory(), len(self._parts))
+        self._batch_sizes: Iterator[int] = repeat(self._limits.batch_residues)  # read as each batch is begun
+        self._pipeline = Pipeline(self._options, self._stages, self._limits)
 
     def search(self, queries: Iterable[Record | Model]) -> Iterator[Result]:
         """Yield a Result for each query, in order. Queries are read, and results made, a batch at a time."""
@@ -71,21 +81,21 @@ class Searcher:
         return query
 
     def _batches(self, queries: Iterable[Query]) -> Iterator[list[Query]]:
-        batch, size = [], 0
+        batch, room = [], next(self._batch_sizes)
         for query in queries:
             batch.append(query)
-            size += len(query.profile) + _QUERY_OVERHEAD
-            is_full = self._options.iterations > 1 and len(batch) == _ITERATED_QUERIES
-            if is_full or size >= MODES[self._options.mode].batch_residues:
+            room -= len(query.profile) + _QUERY_OVERHEAD
+            if room <= 0 or (self._options.iterations > 1 and len(batch) == self._limits.iterated_queries):
                 yield batch
-                batch, size = [], 0
+                batch.clear()  # or the caller's hold on it would last while the next is read
+                room = next(self._batch_sizes)
         if batch:
             yield batch
 
     def _one_round(self, queries: Sequence[Query], options: SearchOptions) -> Iterator[Result]:
-        *others, last = self._parts
-        earlier = [list(self._pipeline.search(queries, part, options)) for part in others]
-        for result, *rest in zip(self._pipeline.search(queries, last, options), *earlier, strict=True):
+        results = self._pipeline.search(queries, self._parts, options)
+        for result in results:
+            rest = list(islice(results, len(self._parts) - 1))
             hits = (hit for each in (result, *rest) for hit in each.hits)
             yield replace(result, hits=best_hits(hits, options.max_targets)) if rest else result
 

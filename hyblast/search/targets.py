@@ -1,7 +1,9 @@
 """The targets of a search: runs of one or more databases, which count as one for E-values."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from hyblast.database import Database
 from hyblast.search.options import SearchOptions
@@ -16,6 +18,11 @@ class Part:
     first_index: int  # of the database's first sequence, among those of all the databases
     sequences: float  # the size of the whole, for E-values
 
+    @property
+    def residues(self) -> int:
+        offsets = self.database._offsets()
+        return int(offsets[self.targets.stop] - offsets[self.targets.start])
+
 
 def whole(databases: Sequence[Database], options: SearchOptions) -> list[Part]:
     """Return a part for each database."""
@@ -29,3 +36,17 @@ def whole(databases: Sequence[Database], options: SearchOptions) -> list[Part]:
         parts.append(Part(database, range(len(database)), first_index, sequences))
         first_index += len(database)
     return parts
+
+
+def shard_of(parts: Sequence[Part], number: int, count: int) -> list[Part]:
+    """Return the sequences that start in the `number`-th of `count` equal runs of whole databases' residues."""
+    total = sum(part.database.residue_count for part in parts)
+    low, high = total * (number - 1) // count, total * number // count
+    shard = []
+    for part in parts:
+        size = part.database.residue_count
+        marks = np.clip([low, high], 0, size).astype(np.uint64)
+        shard.append(replace(part, targets=range(*np.searchsorted(part.database._offsets(), marks).tolist())))
+        low, high = low - size, high - size
+    # With more shards than sequences, some have nothing to search and must still answer each query.
+    return [part for part in shard if part.targets] or shard[:1]

@@ -1,0 +1,116 @@
+"""--shard, --db-shard, --resume and --mpi."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+
+import click
+
+from hyblast.cli.search_job import SearchJob, job_options, job_queries, open_searcher, progress_bar, say_stages
+from hyblast.cluster.dispatch import coordinate, work
+from hyblast.cluster.frames import Frame
+from hyblast.cluster.header import Header, searched_with
+from hyblast.cluster.journal import SUFFIX, Engine, Journal, lasting_journal, temporary_journal
+from hyblast.cluster.pacing import paced_sizes
+from hyblast.cluster.parts import write_part
+from hyblast.cluster.ranks import Ranks, mpi_ranks
+from hyblast.cluster.results import unpack_result
+from hyblast.cluster.tasks import Share, search_tasks
+from hyblast.errors import HyblastError, HyblastWarning
+from hyblast.output import discard_abandoned, is_stream, open_output, open_text_output
+from hyblast.report import format_spec
+from hyblast.resources import available_cpus, available_memory
+from hyblast.search.searcher import Searcher
+
+
+def run_split(job: SearchJob) -> None:
+    _check(job)
+    if not job.mpi:
+        _lead(job, None)
+        return
+    with mpi_ranks() as ranks:
+        threads = job.options.threads or available_cpus(ranks.sharing)
+        memory = job.memory or available_memory(ranks.sharing)
+        job = replace(job, options=replace(job.options, threads=threads), memory=memory)
+        (_follow if ranks.rank else _lead)(job, ranks)
+
+
+def _check(job: SearchJob) -> None:
+    if job.save_profile or job.save_pssm or job.save_msa:
+        raise click.UsageError("--save-* cannot be combined with --shard, --db-shard, --resume or --mpi")
+    if job.db_shard and job.db_shard[1] > 1 and job.options.iterations > 1:
+        raise click.UsageError("--iterations needs the whole database in each round; use --shard, not --db-shard")
+    if job.out == "-" and (job.shard or job.db_shard):
+        raise click.UsageError("a shard writes a part file for `hyblast merge`; name it with -o")
+    if job.out == "-" and job.resume:
+        raise click.UsageError("--resume needs -o FILE, beside which it saves its state")
+    for name in filter(None, (*job.databases, job.options.matrix) if job.mpi else ()):
+        if name == "-" or (os.path.exists(name) and not (os.path.isfile(name) or os.path.isdir(name))):
+            raise click.UsageError(f"with --mpi every rank reads {name}, so it must be a file")
+
+
+def _lead(job: SearchJob, ranks: Ranks | None) -> None:
+    """Read the queries, have them searched, and write the output."""
+    job = replace(job, options=job_options(job))
+    with ExitStack() as stack:
+        searcher, header = _open(job, stack)
+        journal = _journal(job, header, stack)
+        engine: Engine = partial(search_tasks, searcher)
+        if ranks:
+            for rank in range(1, ranks.count):
+                ranks.send((header, job.options.target_ids), rank)
+            engine = partial(coordinate, ranks, searcher)
+        elif job.resume:
+            searcher._batch_sizes = paced_sizes(searcher)
+        share = Share(job_queries(job), header.shard)
+        frames = journal.complete(share, engine) if journal else engine(iter(share))
+        _write(job, header, frames, share, searcher)
+    if job.verbose:
+        say_stages(searcher, header.info)
+
+
+def _follow(job: SearchJob, ranks: Ranks) -> None:
+    # Rank 0 has opened the inputs by now, so a fault in them is reported once.
+    expected, target_ids = ranks.receive()
+    with ExitStack() as stack:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            searcher, header = _open(replace(job, options=replace(job.options, target_ids=target_ids)), stack)
+        if difference := header.difference(expected):
+            raise HyblastError(f"rank {ranks.rank} differs from rank 0: it has {difference}")
+        work(ranks, searcher)
+    if job.verbose:
+        say_stages(searcher, header.info)
+
+
+def _open(job: SearchJob, stack: ExitStack) -> tuple[Searcher, Header]:
+    searcher, databases, info = open_searcher(job, stack)
+    return searcher, Header(
+        databases=[database._header.fingerprint.hex() for database in databases],
+        options=searched_with(searcher),
+        outfmt=format_spec(job.outfmt),
+        info=info,
+        shard=job.shard or (1, 1),
+        db_shard=job.db_shard or (1, 1),
+    )
+
+
+def _journal(job: SearchJob, header: Header, stack: ExitStack) -> Journal | None:
+    if job.resume and not is_stream(job.out):
+        discard_abandoned(job.out)
+        return stack.enter_context(lasting_journal(job.out + SUFFIX, header))
+    if job.resume:
+        warnings.warn(f"{job.out} is not a regular file, so --resume saves nothing", HyblastWarning, stacklevel=1)
+    return stack.enter_context(temporary_journal()) if job.mpi else None
+
+
+def _write(job: SearchJob, header: Header, frames: Iterator[Frame], share: Share, searcher: Searcher) -> None:
+    if job.shard or job.db_shard:
+        with open_output(job.out) as part, progress_bar(searcher, part):
+            write_part(header, frames, share, part)
+    else:
+        with open_text_output(job.out) as stream, progress_bar(searcher, stream):
+            job.outfmt.write((unpack_result(frame.body) for frame in frames), stream, header.info)

@@ -1,0 +1,25 @@
+"""Reading the values of --shard, --db-shard and --memory."""
+
+import re
+
+from hyblast.search.limits import LEAST_MEMORY
+
+
+def shard(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d{1,9})/(\d{1,9})", text.strip())
+    if not match or not 1 <= int(match[1]) <= int(match[2]):
+        raise ValueError(f"{text!r} is not I/N with I from 1 to N, such as 3/16")
+    return int(match[1]), int(match[2])
+
+
+def size(text: str) -> int:
+    """Return bytes. The units are powers of 1,024, as Slurm's are."""
+    match = re.fullmatch(r"(\d{1,18}\.?\d*|\.\d+) *(?:([KMGT])I?)?B?", text.strip().upper())
+    if not match:
+        raise ValueError(f"{text!r} is not a size, such as 500M or 4G")
+    count = int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " "))
+    if count < LEAST_MEMORY:
+        raise ValueError(
+            f"{text if match[2] else f'{count:,} bytes'} is too little; the least is {LEAST_MEMORY >> 20}M"
+        )
+    return count

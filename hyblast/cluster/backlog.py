@@ -1,0 +1,70 @@
+"""Batches for MPI ranks: few, since each costs a pass over the database, and cut so that the ranks end together."""
+
+import math
+import pickle
+import time
+from collections import deque
+from collections.abc import Iterator
+
+from hyblast.cluster.pacing import paced_sizes, smallest_batch
+from hyblast.cluster.tasks import Task
+from hyblast.search.searcher import _QUERY_OVERHEAD, Searcher
+
+Batch = list[bytes]  # tasks, pickled as MPI would, so that their size is known; they never reach a file
+
+_BYTES_AHEAD = 32  # per residue of a batch: a small part of what searching it takes
+_BATCHES_AHEAD = 4  # per rank
+
+
+class Backlog:
+    """The tasks not yet handed out, read ahead so that the end is seen coming."""
+
+    def __init__(self, tasks: Iterator[Task], searcher: Searcher, ranks: int) -> None:
+        self._tasks, self._ranks = tasks, ranks
+        self._sizes = [paced_sizes(searcher) for _ in range(ranks)]
+        self._smallest = smallest_batch(searcher)
+        self._most_bytes = _BYTES_AHEAD * searcher._limits.batch_residues
+        self._ahead: deque[tuple[int, bytes]] = deque()
+        self._residues = self._bytes = self._read = 0
+        self._is_all_read = False
+        self._running: dict[int, tuple[int, float]] = {}  # each busy rank's residues, and when it began
+        self._speed = 0.0  # residues per second in the latest batch
+
+    def take(self, rank: int) -> Batch:
+        """Return the next batch for a rank that has come free, which is empty when none is left."""
+        if rank in self._running:
+            residues, began = self._running.pop(rank)
+            self._speed = residues / max(time.monotonic() - began, 1e-3)
+        size = next(self._sizes[rank])
+        self._read_ahead(_BATCHES_AHEAD * self._ranks * size)
+        if self._is_all_read:
+            size = self._fair(size)
+        batch, taken = [], 0
+        while taken < size and self._ahead:
+            residues, task = self._ahead.popleft()
+            batch.append(task)
+            taken, self._residues, self._bytes = taken + residues, self._residues - residues, self._bytes - len(task)
+            self._read_ahead(1)
+        self._running[rank] = taken, time.monotonic()
+        return batch
+
+    def _fair(self, most: int) -> int:
+        """Return the size of equal batches that make up one rank's share of all that is still to do."""
+        now = time.monotonic()
+        unfinished = sum(max(0, residues - self._speed * (now - began)) for residues, began in self._running.values())
+        share = max((self._residues + unfinished) / self._ranks, 1)
+        # A small search is better spread over all the ranks than cut into efficient batches.
+        smallest = min(self._smallest, self._read // self._ranks)
+        size = max(smallest, math.ceil(share / math.ceil(share / most)))
+        return self._residues if self._residues - size < smallest // 2 else size
+
+    def _read_ahead(self, residues: int) -> None:
+        while not self._is_all_read and self._residues < residues and self._bytes < self._most_bytes:
+            if (task := next(self._tasks, None)) is None:
+                self._is_all_read = True
+            else:
+                packed, size = pickle.dumps(task), task.residues + _QUERY_OVERHEAD
+                self._ahead.append((size, packed))
+                self._residues += size
+                self._read += size
+                self._bytes += len(packed)

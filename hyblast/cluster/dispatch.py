@@ -1,0 +1,82 @@
+"""Handing out queries to MPI ranks as they come free (Li et al.).
+
+Rank 0 reads the queries and writes the output on its main thread, and searches like any other rank on a second.
+A rank is sent a batch of tasks, or an empty one to stop. It answers with Reports, the last of which says it is free.
+"""
+
+import pickle
+import threading
+import time
+from collections.abc import Callable, Iterator
+from queue import Empty, Queue
+from typing import NamedTuple
+
+from hyblast.cluster.backlog import Backlog, Batch
+from hyblast.cluster.frames import Frame
+from hyblast.cluster.ranks import POLL_SECONDS, Ranks
+from hyblast.cluster.tasks import Task, search_tasks
+from hyblast.search.searcher import Searcher
+
+_REPORT_BYTES = 1 << 20
+_REPORT_SECONDS = 2
+
+
+class Report(NamedTuple):
+    rank: int
+    frames: list[Frame]
+    is_free: bool
+
+
+def work(ranks: Ranks, searcher: Searcher) -> None:
+    """Search what rank 0 sends until it has no more."""
+
+    def report(message: Report) -> None:
+        ranks.flush()
+        ranks.send(message, 0)
+
+    _serve(searcher, ranks.rank, ranks.receive, report)
+
+
+def coordinate(ranks: Ranks, searcher: Searcher, tasks: Iterator[Task]) -> Iterator[Frame]:
+    """Yield a frame for each task, in the order that they are found."""
+    own_batches: Queue[Batch] = Queue()
+    own_reports: Queue[Report | BaseException] = Queue(maxsize=2)
+
+    def serve() -> None:
+        try:
+            _serve(searcher, 0, own_batches.get, own_reports.put)
+        except BaseException as error:
+            own_reports.put(error)
+
+    threading.Thread(target=serve, daemon=True).start()
+    backlog = Backlog(tasks, searcher, ranks.count)
+    working = ranks.count
+    while working:
+        try:
+            report = ranks.poll() or own_reports.get(timeout=POLL_SECONDS)
+        except Empty:
+            continue
+        if isinstance(report, BaseException):
+            raise report
+        if report.is_free:
+            batch = backlog.take(report.rank)
+            working -= not batch
+            if report.rank:
+                ranks.send(batch, report.rank)
+            else:
+                own_batches.put(batch)
+        yield from report.frames
+    ranks.flush()
+
+
+def _serve(searcher: Searcher, rank: int, receive: Callable[[], Batch], report: Callable[[Report], None]) -> None:
+    report(Report(rank, [], is_free=True))
+    while batch := receive():
+        frames, size, sent = [], 0, time.monotonic()
+        for frame in search_tasks(searcher, map(pickle.loads, batch)):
+            frames.append(frame)
+            size += len(frame.body)
+            if size > _REPORT_BYTES or time.monotonic() > sent + _REPORT_SECONDS:
+                report(Report(rank, frames, is_free=False))
+                frames, size, sent = [], 0, time.monotonic()
+        report(Report(rank, frames, is_free=True))

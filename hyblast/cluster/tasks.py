@@ -1,0 +1,54 @@
+"""Queries as numbered tasks: a shard's share of them, and their results as frames."""
+
+import heapq
+from collections import deque
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from hyblast.cluster.digests import digest, identify
+from hyblast.cluster.frames import END, RESULT, Frame
+from hyblast.cluster.header import Shard
+from hyblast.cluster.results import pack_result
+from hyblast.formats.record import Record
+from hyblast.search.searcher import Searcher
+from hyblast.search.sources import Model
+
+
+class Task(NamedTuple):
+    number: int  # among all the queries, from 1
+    digest: bytes
+    residues: int
+    query: Record | Model
+
+
+class Share:
+    """One shard's queries. Each goes to the shard with the fewest residues so far, which needs no look ahead."""
+
+    def __init__(self, queries: Iterable[Record | Model], shard: Shard) -> None:
+        self._queries, self._shard = queries, shard
+        self.end = Frame(END)  # describes all the queries read, those of other shards too
+
+    def __iter__(self) -> Iterator[Task]:
+        own, count = self._shard
+        loads: list[tuple[int, int]] = []  # a heap of residues and shards
+        for number, query in enumerate(self._queries, 1):
+            identity, residues = identify(query)
+            self.end = Frame(END, number, digest(self.end.digest, identity))
+            load, shard = (0, number) if number <= count else heapq.heappop(loads)
+            heapq.heappush(loads, (load + residues, shard))
+            if shard == own:
+                yield Task(number, identity, residues, query)
+
+
+def search_tasks(searcher: Searcher, tasks: Iterable[Task]) -> Iterator[Frame]:
+    """Yield a frame for each task, in order."""
+    started: deque[Task] = deque()
+
+    def queries() -> Iterator[Record | Model]:
+        for task in tasks:
+            started.append(task)
+            yield task.query
+
+    for result in searcher.search(queries()):
+        task = started.popleft()
+        yield Frame(RESULT, task.number, task.digest, pack_result(result))
