@@ -7,6 +7,20 @@ from hyblast import resources
 V1 = "5:memory:/other\n4:cpu,cpuacct:/job\n"
 
 
+@pytest.fixture
+def pretend(tmp_path, monkeypatch):
+    def cgroups(membership, files):
+        for name, text in {"membership": membership, **files}.items():
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name).write_text(text)
+        monkeypatch.setattr(resources, "_MEMBERSHIP", tmp_path / "membership")
+        monkeypatch.setattr(resources, "_CGROUPS", tmp_path)
+        monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(16)), raising=False)
+
+    monkeypatch.delenv("SLURM_CPUS_PER_TASK", raising=False)
+    return cgroups
+
+
 @pytest.mark.parametrize(
     ("membership", "files", "slurm", "expected"),
     [
@@ -21,12 +35,28 @@ V1 = "5:memory:/other\n4:cpu,cpuacct:/job\n"
         (V1, {"cpu/job/cpu.cfs_quota_us": "-1\n", "cpu/job/cpu.cfs_period_us": "100000\n"}, "", 16),
     ],
 )
-def test_the_tightest_limit_wins(tmp_path, monkeypatch, membership, files, slurm, expected):
-    for name, text in {"membership": membership, **files}.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
-    monkeypatch.setattr(resources, "_MEMBERSHIP", tmp_path / "membership")
-    monkeypatch.setattr(resources, "_CGROUPS", tmp_path)
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(16)), raising=False)
+def test_the_tightest_limit_wins(pretend, monkeypatch, membership, files, slurm, expected):
+    pretend(membership, files)
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", slurm)
     assert resources.available_cpus() == expected
+
+
+@pytest.mark.parametrize(
+    ("membership", "files"),
+    [
+        ("0::/job/step", {"job/step/memory.max": "max", "job/memory.max": "300000000"}),
+        ("0::/job", {"job/memory.max": "400000000", "job/memory.high": "300000000"}),
+        (V1, {"memory/other/memory.limit_in_bytes": "300000000", "memory/memory.limit_in_bytes": str(2**63)}),
+    ],
+)
+def test_the_tightest_memory_limit_wins(pretend, membership, files):
+    pretend(membership, files)
+    assert resources.available_memory() == 300_000_000
+
+
+def test_ranks_divide_what_they_share(pretend):
+    pretend("0::/", {"cpu.max": "3200000 100000", "memory.max": "400000000"})
+    assert resources.available_cpus(resources.Sharing(limits=4, cpus=1)) == 8
+    assert resources.available_cpus(resources.Sharing(limits=4, cpus=4)) == 4
+    assert resources.available_cpus(resources.Sharing(limits=40, cpus=40)) == 1
+    assert resources.available_memory(resources.Sharing(limits=4, cpus=1)) == 100_000_000

@@ -1,0 +1,92 @@
+import importlib.util
+import os
+import shutil
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+from jobs import HYBLAST, call, output, run, searched
+
+pytestmark = pytest.mark.skipif(
+    not (shutil.which("mpiexec") and importlib.util.find_spec("mpi4py")), reason="needs mpiexec and mpi4py"
+)
+
+SEARCH = "search many.fa db -f 5 -k 3"
+
+
+@pytest.fixture(autouse=True)
+def one_node(monkeypatch):
+    """Let Open MPI run as root and with more ranks than cores, on loopback. Other MPIs ignore these."""
+    settings = {
+        "ALLOW_RUN_AS_ROOT": "1",
+        "ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+        "MCA_rmaps_base_oversubscribe": "1",
+        "MCA_hwloc_base_binding_policy": "none",
+        "MCA_pml": "ob1",
+        "MCA_btl": "self,tcp",
+        "MCA_btl_tcp_if_include": "lo",
+        "MCA_oob_tcp_if_include": "lo",
+    }
+    for name, value in settings.items():
+        monkeypatch.setenv(f"OMPI_{name}", value)
+    monkeypatch.setenv("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe")
+
+
+def mpi(count, line, **options):
+    return run(f"{line} --mpi", ["mpiexec", "-n", str(count)], **options)
+
+
+def test_three_ranks_all_work_and_give_the_plain_bytes():
+    result = mpi(3, f"{SEARCH} -t 2 -v --memory 200M")
+    assert (result.returncode, result.stdout) == (0, output(SEARCH))
+    assert sum(searched(result.stderr.decode())) == 200
+    assert len(searched(result.stderr.decode())) > 1
+
+
+def test_one_rank_is_enough_and_is_silent():
+    result = mpi(1, SEARCH)
+    assert (result.returncode, result.stdout, result.stderr) == (0, output(SEARCH), b"")
+
+
+def test_ranks_make_a_shard_of_models_from_a_pipe():
+    call("search few.fa db --save-profile profiles -o out")
+    Path("ids").write_text("t0\nt1\nt130\n")
+    flags = "db --target-ids ids --db-shard 2/2"
+    assert mpi(2, f"search - {flags} -o part", input=Path("profiles").read_bytes()).returncode == 0
+    assert Path("part").read_bytes() == output(f"search profiles {flags}")
+
+
+def test_bad_input_ends_the_job_and_is_reported_once():
+    result = mpi(3, "search few.fa absent -o hits")
+    assert result.returncode == 1
+    assert result.stderr.count(b"hyblast: error: absent: no such database") == 1
+
+
+def test_a_rank_that_fails_ends_the_job():
+    first = ["mpiexec", "-n", "1", *HYBLAST, *SEARCH.split(), "--mpi"]
+    result = run("search many.fa more --mpi", [*first, ":", "-n", "1"])
+    assert result.returncode == 1
+    assert b"rank 1 differs from rank 0: it has another database (more, not db)" in result.stderr
+
+
+@pytest.mark.parametrize("victim", [0, 2])
+def test_a_rank_that_dies_ends_the_job_which_then_resumes(victim):
+    os.mkfifo("pipe")
+    text = Path("many.fa").read_text()  # long titles make it longer than what is read ahead
+    Path("all.fa").write_text("".join(text.replace(">", f">{'_' * 8000}{copy}") for copy in range(3)))
+    search = "db -k 1 --mode fast --memory 64M"
+    noting = ["sh", "-c", 'echo $$ > "pid.${OMPI_COMM_WORLD_RANK:-$PMI_RANK}"; exec "$@"', "sh"]
+    command = ["mpiexec", "-n", "3", *noting, *HYBLAST, *f"search pipe {search} --mpi --resume -o hits".split()]
+    # With its input held open, the job cannot finish before the blow.
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL) as job, open("pipe", "wb", buffering=0) as pipe:
+        pipe.write(Path("all.fa").read_bytes())
+        while Path("hits.resume").stat().st_size < 3000 and job.poll() is None:
+            time.sleep(0.01)
+        os.kill(int(Path(f"pid.{victim}").read_text()), signal.SIGKILL)
+        assert job.wait(120) != 0
+    assert not Path("hits").exists()
+    result = mpi(2, f"search all.fa {search} --resume -v -o hits")
+    assert 0 < sum(searched(result.stderr.decode())) < 600
+    assert Path("hits").read_bytes() == output(f"search all.fa {search}")
