@@ -5,17 +5,17 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from typing import IO, Any
+from typing import IO, Any, Literal
 
 import click
 
 from hyblast.database import Database
 from hyblast.formats.record import Record
-from hyblast.formats.streams import open_text
 from hyblast.kernels.simd import active_family
 from hyblast.output import open_text_output
 from hyblast.report import Format, RunInfo
 from hyblast.search.options import SearchOptions
+from hyblast.search.picking import parse_picks, pick, read_ids, stretch_of
 from hyblast.search.searcher import Searcher
 from hyblast.search.sources import Model, read_queries
 
@@ -30,6 +30,8 @@ class SearchJob:
     header: bool = False
     show_probabilities: bool = False
     msa: bool = False
+    ids: tuple[str, ...] = ()  # as given to --ids
+    query_span: str | None = None  # START-END of every query
     target_list: str | None = None
     save_profile: str | None = None
     save_pssm: str | None = None
@@ -40,10 +42,13 @@ class SearchJob:
     resume: bool = False
     mpi: bool = False
     verbose: bool = False
+    program: Literal["blastp", "psiblast"] = "blastp"  # what reports call a search with proteins
 
 
 def run(job: SearchJob) -> None:
     _check_paths(job)
+    if job.options.translate and (job.msa or job.save_profile or job.save_pssm or job.save_msa):
+        raise click.UsageError("--translate cannot be combined with --msa or --save-*: DNA has no single profile")
     if job.shard or job.db_shard or job.resume or job.mpi:
         from hyblast.cli.search_split import run_split
 
@@ -67,11 +72,9 @@ def run(job: SearchJob) -> None:
 
 def job_options(job: SearchJob) -> SearchOptions:
     """Return the options, with those that are given as files read in."""
-    return job.options if job.target_list is None else replace(job.options, target_ids=_read_ids(job.target_list))
-
-
-def job_queries(job: SearchJob) -> Iterator[Record | Model]:
-    return read_queries(job.query, msa=job.msa)
+    if job.target_list is None:
+        return job.options
+    return replace(job.options, target_ids=frozenset(read_ids(job.target_list)))
 
 
 def open_searcher(job: SearchJob, stack: ExitStack) -> tuple[Searcher, list[Database], RunInfo]:
@@ -85,7 +88,7 @@ def open_searcher(job: SearchJob, stack: ExitStack) -> tuple[Searcher, list[Data
     info = RunInfo(
         " ".join(job.databases), sum(map(len, databases)), sum(database.residue_count for database in databases),
         system.matrix.name, system.gap_open, system.gap_extend, job.show_probabilities, header=job.header,
-        evalue=options.evalue,
+        evalue=options.evalue, program="blastx" if options.translate else job.program,
     )  # fmt: skip
     return searcher, databases, info
 
@@ -101,6 +104,7 @@ def say_stages(searcher: Searcher, info: RunInfo) -> None:
 
 def _check_paths(job: SearchJob) -> None:
     inputs = [name for name in (job.query, *job.databases, job.options.matrix, job.target_list) if name]
+    inputs += [each[1:] for each in job.ids if each.startswith("@")]
     if inputs.count("-") > 1:
         raise click.UsageError("only one input can be standard input")
     outputs = [
@@ -114,9 +118,17 @@ def _check_paths(job: SearchJob) -> None:
                 raise click.UsageError(f"writing {out} would overwrite the input {name}")
 
 
-def _read_ids(path: str) -> frozenset[str]:
-    with open_text(path) as text:
-        return frozenset(words[0].removeprefix(">") for line in text.lines() if (words := line.split()))
+def job_queries(job: SearchJob) -> Iterator[Record | Model]:
+    queries = read_queries(job.query, msa=job.msa, dna=job.options.translate)
+    source = "standard input" if job.query == "-" else job.query
+    if job.ids:
+        try:
+            queries = pick(queries, parse_picks(job.ids), source)
+        except ValueError as error:
+            raise click.UsageError(f"--ids: {error}") from None
+    if job.query_span is not None:
+        queries = (stretch_of(query, job.query_span, source) for query in queries)
+    return queries
 
 
 @contextmanager

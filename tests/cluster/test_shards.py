@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from jobs import call, output, run, shards
-from proteins import protein
+from proteins import coding, dna, protein, write_fasta
 
 from hyblast import Database, Record, Searcher, SearchOptions, read_queries
 from hyblast.cluster.results import pack_result, unpack_result
 from hyblast.cluster.tasks import Share
+from hyblast.scoring.codons import reverse_complement
 from hyblast.search.targets import shard_of, whole
 
 SEARCH = "search few.fa db"
@@ -30,6 +31,22 @@ def test_merged_shards_are_the_plain_search(flags):
     plain = output(f"{SEARCH} {flags}")
     assert plain.count(b"t1") > 1
     assert output("merge " + " ".join(reversed(shards(f"{SEARCH} {flags}", 3, 2)))) == plain
+
+
+def test_dna_is_sharded(folder):
+    rng = np.random.default_rng(0)
+    genes = [coding(rng, query.sequence) for query in read_queries("few.fa")]
+    contigs = [genes[0][:90] + genes[0][91:], dna(rng, 40) + reverse_complement(genes[1]) + genes[2], "ACGT", *genes[3:6]]
+    write_fasta(folder / "dna.fa", contigs)
+    search = "search dna.fa db more --translate -k 12 -f 0"
+    plain = output(search)
+    assert b"Frame = -" in plain
+    assert output("merge " + " ".join(shards(search, 2, 3))) == plain == output(f"{search} --resume")
+
+
+def test_picked_queries_are_sharded():
+    search = f"{SEARCH} --ids q5 --ids q1:10-60 --ids q3 -f 7"
+    assert output("merge " + " ".join(shards(search, 2, 1))) == output(search)
 
 
 def test_shards_may_be_empty():
