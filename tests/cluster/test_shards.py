@@ -36,7 +36,12 @@ def test_merged_shards_are_the_plain_search(flags):
 def test_dna_is_sharded(folder):
     rng = np.random.default_rng(0)
     genes = [coding(rng, query.sequence) for query in read_queries("few.fa")]
-    contigs = [genes[0][:90] + genes[0][91:], dna(rng, 40) + reverse_complement(genes[1]) + genes[2], "ACGT", *genes[3:6]]
+    contigs = [
+        genes[0][:90] + genes[0][91:],
+        dna(rng, 40) + reverse_complement(genes[1]) + genes[2],
+        "ACGT",
+        *genes[3:6],
+    ]
     write_fasta(folder / "dna.fa", contigs)
     search = "search dna.fa db more --translate -k 12 -f 0"
     plain = output(search)

@@ -1,0 +1,121 @@
+"""What shards, --resume, --memory and MPI cost, for E. coli proteins against proteomes.fa at E <= 0.001."""
+
+import shlex
+import sys
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+
+from common import options, print_table, read_data
+from speed import USAGE, WORKLOADS, cells
+from timing import Usage, measure
+from tools import Bench
+
+from hyblast.formats.record import Record
+from hyblast.search.modes import MODES
+
+HYBLAST = [sys.executable, "-m", "hyblast"]
+SECTIONS = ["shards", "memory", "mpi", "estimate"]
+SHARDS = 4
+# The estimate's job: a database of about UniRef90's size, on nodes of this many cores.
+UNIREF_RESIDUES, NODE_CORES, NODES = 70e9, 32, (1, 16, 256)
+FULL_BATCH = MODES["default"].batch_residues
+
+
+class ClusterSpeed:
+    """Each public method prints one table. Every process has one thread."""
+
+    def __init__(self, bench: Bench, data: Path, workload: str, flags: list[str], mpiexec: list[str]) -> None:
+        self.bench, self.flags, self.mpiexec = bench, flags, mpiexec
+        self.proteome = read_data(data, "ecoli.fa")
+        self.workload, self.chosen = workload.upper(), self.proteome[WORKLOADS[workload]]
+        self.queries = bench.fasta(workload, self.chosen)
+        targets = read_data(data, "proteomes.fa")
+        self.target_residues = residues(targets)
+        self.database = bench.work / "proteomes-cluster.hydb"
+        measure([*HYBLAST, "makedb", bench.fasta("proteomes", targets), "-o", self.database])
+        self.out, self.expected = bench.work / "cluster.tsv", bench.work / "cluster-plain.tsv"
+
+    def shards(self) -> None:
+        def rows() -> Iterator[list[str]]:
+            yield self._row("plain", self._plain, self.expected)
+            yield self._row("--resume", self._search(self.out, "--resume"), self.out)
+            for flag in ("--shard", "--db-shard"):
+                parts = [self.bench.work / f"cluster-{number}.part" for number in range(1, SHARDS + 1)]
+                usages = [self._search(part, flag, f"{number}/{SHARDS}") for number, part in enumerate(parts, 1)]
+                usages.append(measure([*HYBLAST, "merge", *parts, "-o", self.out]))
+                cpu, wall, memory = zip(*((usage.cpu, usage.wall, usage.memory) for usage in usages), strict=True)
+                size = sum(part.stat().st_size for part in parts) / 1e6
+                label = f"{SHARDS} x {flag}, with merge ({cpu[-1]:.1f} s; parts {size:.0f} MB)"
+                yield self._row(label, Usage(sum(cpu), sum(wall), max(memory)), self.out)
+
+        print_table(f"Shards: {self.workload}", ["run", *USAGE, "CPU over plain", "same output"], rows())
+
+    def memory(self) -> None:
+        rows = (self._row(size, self._search(self.out, "--memory", size), self.out) for size in ("256M", "100M"))
+        print_table(f"Memory: {self.workload}", ["--memory", *USAGE, "CPU over plain", "same output"], rows)
+
+    def mpi(self) -> None:
+        def rows() -> Iterator[list[str]]:
+            walls = []
+            for count in ("1", "2"):
+                usage = self._search(self.out, "--mpi", launcher=[*self.mpiexec, "-n", count])
+                walls.append(usage.wall)
+                yield [*self._row(count, usage, self.out), f"{walls[0] / usage.wall:.2f}"]
+
+        print_table(f"MPI: {self.workload}", ["ranks", *USAGE, "CPU over plain", "same output", "speed-up"], rows())
+
+    def estimate(self) -> None:
+        """Fit CPU = D (p B + c Q) to two workloads, and apply it to the whole proteome, as docs/cluster.md explains."""
+        few = self.proteome[WORKLOADS["batch"]]
+        small = self._search(self.out, queries=self.bench.fasta("batch", few)).cpu / self.target_residues
+        large, size = self._plain.cpu / self.target_residues, residues(self.chosen)
+        if size <= residues(few):
+            raise SystemExit("the estimate needs a workload larger than BATCH")
+        batches = -(-size // FULL_BATCH)
+        per_cell = (large - batches * small) / (size - batches * residues(few))
+        per_pass = small - per_cell * residues(few)
+        title = f"Estimate in minutes: p = {per_pass:.2g} s, c = {per_cell:.2g} s, from BATCH and {self.workload}"
+        rows = estimated_rows(per_pass, per_cell, residues(self.proteome))
+        print_table(title, ["nodes", "queries split (--shard, --mpi)", "database split (--db-shard)"], rows)
+
+    @cached_property
+    def _plain(self) -> Usage:
+        return self._search(self.expected)
+
+    def _search(self, out: Path, *flags: str, launcher: Sequence[str] = (), queries: Path | None = None) -> Usage:
+        search = ["search", queries or self.queries, self.database, "-e", "0.001", "-t", "1", "-o", out]
+        return measure([*launcher, *HYBLAST, *search, *self.flags, *flags])
+
+    def _row(self, label: str, usage: Usage, out: Path) -> list[str]:
+        ratio = usage.cpu / self._plain.cpu
+        return [label, *cells(usage), f"{ratio:.2f}", "yes" if out.read_bytes() == self.expected.read_bytes() else "NO"]
+
+
+def residues(records: list[Record]) -> int:
+    return sum(len(record.sequence) for record in records)
+
+
+def estimated_rows(per_pass: float, per_cell: float, queries: int) -> Iterator[list[str]]:
+    def minutes(queries: float, targets: float) -> str:
+        return f"{targets * (per_pass * -(-queries // FULL_BATCH) + per_cell * queries) / NODE_CORES / 60:.1f}"
+
+    for nodes in NODES:
+        yield [str(nodes), minutes(queries / nodes, UNIREF_RESIDUES), minutes(queries, UNIREF_RESIDUES / nodes)]
+
+
+def main() -> None:
+    parser = options(__doc__, "hyblast-default", hyblast_only=True)
+    parser.add_argument("--sections", nargs="+", choices=SECTIONS, default=SECTIONS, help="the tables to print")
+    parser.add_argument("--workload", choices=WORKLOADS, default="proteome", help="the queries")
+    parser.add_argument("--mpiexec", type=shlex.split, default="mpiexec", help="as --mpiexec='mpiexec --oversubscribe'")
+    args = parser.parse_args()
+    if args.tools != ["hyblast-default"]:
+        parser.error("only the default mode is measured")
+    speed = ClusterSpeed(Bench(args.work, []), args.data, args.workload, args.flags, args.mpiexec)
+    for section in args.sections:
+        getattr(speed, section)()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,46 @@
+#!/bin/bash
+# A search as a Slurm job array, followed by a job that merges its parts. Run this file; it submits itself:
+#
+#     QUERY_SHARDS=4 DB_SHARDS=8 bash slurm_array.sh QUERY DB OUT [options of hyblast search]
+#
+# After a time limit or a failure, run the same command again: finished parts are kept and the others resume.
+# To change the search instead, first delete the folder OUT.parts.
+#
+#SBATCH --job-name=hyblast
+#SBATCH --cpus-per-task=16
+#SBATCH --mem=8G
+#SBATCH --time=4:00:00
+#SBATCH --requeue
+set -euo pipefail
+
+step=submit
+if [[ ${1-} == --step=* ]]; then
+    step=${1#--step=}
+    shift
+fi
+query=${1:?give QUERY DB OUT} db=${2:?give DB and OUT} out=${3:?give OUT}
+shift 3
+export QUERY_SHARDS=${QUERY_SHARDS:-4} DB_SHARDS=${DB_SHARDS:-1}
+if [[ ! $QUERY_SHARDS/$DB_SHARDS =~ ^[1-9][0-9]*/[1-9][0-9]*$ ]]; then
+    echo "QUERY_SHARDS and DB_SHARDS must be whole numbers from 1" >&2
+    exit 2
+fi
+
+case $step in
+submit)
+    mkdir -p -- "$out.parts"
+    array=$(sbatch --parsable --array="0-$((QUERY_SHARDS * DB_SHARDS - 1))" "$0" --step=search "$query" "$db" "$out" "$@")
+    sbatch --dependency="afterok:${array%%;*}" --kill-on-invalid-dep=yes --cpus-per-task=1 \
+        "$0" --step=merge "$query" "$db" "$out"
+    ;;
+search)
+    i=$((SLURM_ARRAY_TASK_ID / DB_SHARDS + 1)) j=$((SLURM_ARRAY_TASK_ID % DB_SHARDS + 1))
+    part=$out.parts/$i-$j.part
+    [[ -e $part ]] ||
+        hyblast search "$@" --shard "$i/$QUERY_SHARDS" --db-shard "$j/$DB_SHARDS" --resume -o "$part" -- "$query" "$db"
+    ;;
+merge)
+    hyblast merge -o "$out" -- "$out.parts"/*.part
+    rm -r -- "$out.parts"
+    ;;
+esac
