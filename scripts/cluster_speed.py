@@ -77,7 +77,7 @@ class ClusterSpeed:
         per_pass = small - per_cell * residues(few)
         title = f"Estimate in minutes: p = {per_pass:.2g} s, c = {per_cell:.2g} s, from BATCH and {self.workload}"
         rows = estimated_rows(per_pass, per_cell, residues(self.proteome))
-        print_table(title, ["nodes", "queries split (--shard, --mpi)", "database split (--db-shard)"], rows)
+        print_table(title, ["nodes", "queries split", "both split alike", "database split"], rows)
 
     @cached_property
     def _plain(self) -> Usage:
@@ -101,7 +101,8 @@ def estimated_rows(per_pass: float, per_cell: float, queries: int) -> Iterator[l
         return f"{targets * (per_pass * -(-queries // FULL_BATCH) + per_cell * queries) / NODE_CORES / 60:.1f}"
 
     for nodes in NODES:
-        yield [str(nodes), minutes(queries / nodes, UNIREF_RESIDUES), minutes(queries, UNIREF_RESIDUES / nodes)]
+        shares = (nodes, nodes**0.5, 1)
+        yield [str(nodes), *(minutes(queries / share, UNIREF_RESIDUES * share / nodes) for share in shares)]
 
 
 def main() -> None:

@@ -18,7 +18,6 @@ from hyblast.cluster.tasks import Share
 from hyblast.errors import HyblastError
 from hyblast.paths import os_errors
 from hyblast.search.hits import Result
-from hyblast.search.selection import best_hits
 
 _MOST_NAMED = 5
 
@@ -78,13 +77,11 @@ def merged(parts: Sequence[PartFile]) -> Iterator[Result]:
     """Yield the results of the unsharded search, holding one of each part at a time."""
     header, count = parts[0].header, 0
     for number, group in groupby(heapq.merge(*(part.results() for part in parts), key=itemgetter(0)), itemgetter(0)):
-        first, *others = (body for _, body in group)
-        if number != count + 1 or 1 + len(others) != header.db_shard[1]:
+        bodies = [body for _, body in group]
+        if number != count + 1 or len(bodies) != header.db_shard[1]:
             break
-        result, count = unpack_result(first), number
-        for other in map(unpack_result, others):
-            result = replace(result, hits=best_hits(result.hits + other.hits, header.options["max_targets"]))
-        yield result
+        count = number
+        yield unpack_result(*bodies, max_targets=header.options["max_targets"])
     if count != parts[0].end.number:
         raise HyblastError(f"{parts[0].name} and the other parts do not add up at query {count + 1:,}")
 

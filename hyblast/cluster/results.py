@@ -1,17 +1,52 @@
-"""A Result as the body of a frame. Nothing is rounded, so any report can be made from it later."""
+"""A Result as the body of a frame. Nothing is rounded, so any report can be made from it later.
 
+Hits are packed in blocks, best first, so that merging many database shards unpacks little more than it keeps.
+"""
+
+import heapq
 import json
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
 
 from zlib_ng import zlib_ng
 
 from hyblast.formats.record import Record
 from hyblast.search.hits import HSP, Hit, Result
+from hyblast.search.selection import hit_order
+
+_BLOCK_HITS = 32
 
 
 def pack_result(result: Result) -> bytes:
-    rows: dict[str, int] = {}  # the query's letters; DNA has a translation for each frame
-    hits, columns, levels = [], [], []
-    for hit in result.hits:
+    blocks = [_json((result.query.title, result.query.sequence, result.rounds))]
+    blocks += (_pack_hits(result.hits[k : k + _BLOCK_HITS]) for k in range(0, len(result.hits), _BLOCK_HITS))
+    packed = (zlib_ng.compress(block, 1) for block in blocks)
+    return b"".join(len(block).to_bytes(8, "little") + block for block in packed)
+
+
+def unpack_result(*bodies: bytes, max_targets: int = 0) -> Result:
+    """Return a query's result, given that of each database shard."""
+    title, sequence, rounds = json.loads(next(_blocks(bodies[0])))
+    shards = (chain.from_iterable(map(_unpack_hits, islice(_blocks(body), 1, None))) for body in bodies)
+    hits = islice(heapq.merge(*shards, key=hit_order), max_targets or None)
+    return Result(Record(title, sequence), list(hits), rounds)
+
+
+def _blocks(body: bytes) -> Iterator[bytes]:
+    end = 0
+    while end < len(body):
+        start, end = end + 8, end + 8 + int.from_bytes(body[end : end + 8], "little")
+        yield zlib_ng.decompress(body[start:end])
+
+
+def _json(value: object) -> bytes:
+    return json.dumps(value, separators=(",", ":"), check_circular=False).encode()
+
+
+def _pack_hits(hits: Sequence[Hit]) -> bytes:
+    rows: dict[str, int] = {}  # the query's letters; DNA has several translations
+    packed_hits, columns, levels = [], [], []
+    for hit in hits:
         hsps = []
         for hsp in hit.hsps:
             columns.append(hsp._columns)
@@ -21,22 +56,19 @@ def pack_result(result: Result) -> bytes:
                 hsp.identities, hsp.positives, hsp.gap_opens, hsp.length, rows.setdefault(hsp._query, len(rows)),
                 hsp.query_frame, hsp._query_offset, hsp._log_evalue,
             ))  # fmt: skip
-        hits.append((hit.target_index, hit.target.title, hit.target.sequence, hsps))
-    facts = (result.query.title, result.query.sequence, result.rounds, list(rows), hits)
-    line = json.dumps(facts, separators=(",", ":"), check_circular=False).encode()
-    return zlib_ng.compress(b"".join([line, b"\n", *columns, *levels]), 1)
+        packed_hits.append((hit.target_index, hit.target.title, hit.target.sequence, hsps))
+    return b"".join([_json((list(rows), packed_hits)), b"\n", *columns, *levels])
 
 
-def unpack_result(body: bytes) -> Result:
-    line, _, alignments = zlib_ng.decompress(body).partition(b"\n")
-    title, sequence, rounds, rows, packed_hits = json.loads(line)
+def _unpack_hits(block: bytes) -> Iterator[Hit]:
+    line, _, alignments = block.partition(b"\n")
+    rows, packed_hits = json.loads(line)
     columns, levels = alignments[: len(alignments) // 2], alignments[len(alignments) // 2 :]
-    hits, end = [], 0
-    for index, target_title, target, packed_hsps in packed_hits:
+    end = 0
+    for index, title, target, packed_hsps in packed_hits:
         hsps = []
         for *numbers, length, row, frame, offset, log_evalue in packed_hsps:
             start, end = end, end + length
             fields = (*numbers, columns[start:end], levels[start:end], rows[row], target, frame)
             hsps.append(HSP(*fields, _query_offset=offset, _log_evalue=log_evalue))
-        hits.append(Hit(Record(target_title, target), index, hsps))
-    return Result(Record(title, sequence), hits, rounds)
+        yield Hit(Record(title, target), index, hsps)

@@ -41,4 +41,8 @@ def select(result: Result, options: SearchOptions) -> Result:
 
 def best_hits(hits: Iterable[Hit], max_targets: int) -> list[Hit]:
     """Return hits by E-value and then in database order. 0 keeps them all."""
-    return sorted(hits, key=lambda hit: (hit.hsps[0]._log_evalue, hit.target_index))[: max_targets or None]
+    return sorted(hits, key=hit_order)[: max_targets or None]
+
+
+def hit_order(hit: Hit) -> tuple[float, int]:
+    return hit.hsps[0]._log_evalue, hit.target_index

@@ -23,7 +23,7 @@ SEARCH = "search few.fa db"
         "-k 1 -f 5",
         "-k 3 -f 0 --show-probabilities",
         "more -k 4 -f html",
-        "more -k 0 -f json --mode exhaustive",
+        "more -k 0 -e 100 -f json --mode exhaustive",
         "-f '10 std nats pp' --header --min-identity 55 -k 2 --max-hsps 1",
     ],
 )
@@ -83,8 +83,10 @@ def test_merge_writes_any_format_whatever_each_node_called_the_database():
 
 def test_a_result_is_stored_whole():
     with Database("db") as database:
-        results = list(Searcher(database, SearchOptions(iterations=2)).search(read_queries("few.fa")))
+        results = list(Searcher(database, SearchOptions(mode="exhaustive", evalue=100)).search(read_queries("few.fa")))
+    assert any(len(result.hits) > 64 for result in results)
     assert any(len(hit.hsps) > 1 for result in results for hit in result.hits)
+    results[0].rounds = 3
     assert [unpack_result(pack_result(result)) for result in results] == results
 
 
