@@ -32,7 +32,7 @@ class Limits:
 
     def aligning_threads(self, rows: int, columns: int) -> int:
         """Return how many threads can each align a pair of this size, with its checkpoints (kernels/hybrid.pyx)."""
-        pair = rows * (1500 + 16 * math.isqrt(2 * columns))
+        pair = rows * (2000 + 18 * math.isqrt(2 * columns))
         return max(1, min(self.threads, self.thread_bytes // max(pair, _THREAD)))
 
 
