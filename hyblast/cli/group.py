@@ -11,7 +11,7 @@ from hyblast.errors import HyblastError, HyblastWarning
 
 # Each is a module of this package with a `command`, imported only to be run or listed.
 _COMMANDS = (
-    *("search", "makedb", "info", "fetch", "align", "calibrate", "matrix", "power", "evaluate"),
+    *("search", "makedb", "info", "fetch", "merge", "align", "calibrate", "matrix", "power", "evaluate"),
     *("blastp", "psiblast", "blastx", "makeblastdb", "shims"),
 )
 
