@@ -7,7 +7,7 @@ from libc.string cimport memset
 
 from hyblast.kernels.bands cimport Bands
 from hyblast.kernels.buffers cimport Buffer, append, release
-from hyblast.kernels.hybrid cimport NOWHERE, Forward
+from hyblast.kernels.hybrid cimport NOWHERE, Forward, is_shut
 from hyblast.kernels.posterior cimport Pair, Posterior
 from hyblast.kernels.regions cimport Region, Regions
 from hyblast.kernels.simd cimport HY_CODES, HY_MASKED, HY_UNKNOWN
@@ -177,17 +177,36 @@ cdef class Aligner:
             first += 1
         while first < last and self.is_unknown(last):
             last -= 1
+        # At the ends of a repeat the probability is spread over its shifts, which must not cut an exact match short.
+        cdef int before = self.identical_run(first, -1), after = self.identical_run(last, 1), k
         cdef Found *hsp = <Found *>append(&self.found, sizeof(Found))
-        hsp[0] = Found(target, nats, first.row + 1, last.row + 1, first.column + 1, last.column + 1, 0, 0, 0,
-                       self.columns.used, 0)
+        hsp[0] = Found(target, nats, first.row + 1 - before, last.row + 1 + after, first.column + 1 - before,
+                       last.column + 1 + after, 0, 0, 0, self.columns.used, 0)
+        for k in range(-before, 0):
+            self.add_neighbour(hsp, first, k)
         self.add_pair(hsp, first.row, first.column, first.probability)
         while first < last:
             if first[1].row > first.row + 1 or first[1].column > first.column + 1:
                 self.bridge(hsp, first, first + 1)
             first += 1
             self.add_pair(hsp, first.row, first.column, first.probability)
+        for k in range(1, after + 1):
+            self.add_neighbour(hsp, last, k)
         hsp.end = self.columns.used
         return 0
+
+    cdef int identical_run(self, const Pair *pair, int step) noexcept nogil:
+        """Count the identical pairs that follow a pair along its diagonal, in either direction."""
+        cdef Pair after = Pair(pair.row + step, pair.column + step, 0)
+        while (0 <= after.row < self.forward.stripes.rows and 0 <= after.column < self.forward.job.columns
+               and (self.forward.stripes.codes[after.row] - self.forward.job.target[after.column]) % HY_MASKED == 0
+               and not self.is_unknown(&after) and not is_shut(&self.forward.job, after.row, after.column)):
+            after.row, after.column = after.row + step, after.column + step
+        return abs(after.row - pair.row) - 1
+
+    cdef inline int add_neighbour(self, Found *hsp, const Pair *pair, int steps) except -1 nogil:
+        cdef int row = pair.row + steps, column = pair.column + steps
+        return self.add_pair(hsp, row, column, self.posterior.probability(row, column))
 
     cdef int bridge(self, Found *hsp, const Pair *left, const Pair *right) except -1 nogil:
         """Write the columns between two decoded pairs, with at most one gap, placed where it is likeliest."""
@@ -200,12 +219,11 @@ cdef class Aligner:
             if gain > best:
                 best, before = gain, k
         for k in range(1, before + 1):
-            self.add_pair(hsp, left.row + k, left.column + k, self.posterior.probability(left.row + k, left.column + k))
+            self.add_neighbour(hsp, left, k)
         self.add_gap(hsp, c"D", rows - pairs)
         self.add_gap(hsp, c"I", columns - pairs)
         for k in range(pairs - before, 0, -1):
-            self.add_pair(hsp, right.row - k, right.column - k,
-                          self.posterior.probability(right.row - k, right.column - k))
+            self.add_neighbour(hsp, right, -k)
         return 0
 
     cdef inline int add_pair(self, Found *hsp, int row, int column, double probability) except -1 nogil:

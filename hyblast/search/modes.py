@@ -14,14 +14,24 @@ class Seeding:
     window: int  # residues around a seed in which to find the best ungapped segment: 32 to 64
     ungapped_score: float  # that segment must beat ln(M N) by this much
     band_score: float  # and then the gapped score in its band of diagonals by this much
-    allowance: float  # for a profile, whose distant hits lie further above their filter scores
+    allowance: float  # by which the bars move for profiles and for reads
 
     def for_models(self) -> "Seeding":
+        """A profile's distant hits lie further above their scores in the filters."""
         return replace(
             self,
             density=self.density * (1 + self.allowance),
             ungapped_score=self.ungapped_score - self.allowance / 2,
             band_score=self.band_score - self.allowance,
+        )
+
+    def for_reads(self) -> "Seeding":
+        """A read's hits are short and seldom gapped, so they score nearly as much in the filters as in the end."""
+        return replace(
+            self,
+            density=self.density / (1 + 2 * self.allowance),
+            ungapped_score=self.ungapped_score + self.allowance,
+            band_score=self.band_score + self.allowance,
         )
 
 

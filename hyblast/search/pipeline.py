@@ -112,9 +112,12 @@ class Pipeline:
         work = []
         ends = np.searchsorted(keys >> 42, np.arange(1, len(shortlists)))
         for shortlist, own in zip(shortlists, np.split(keys, ends), strict=True):
+            if not len(own):
+                continue
             targets, sure = own >> 1 & ((1 << 41) - 1), own & 1 == 1
             shortlist.add_unscored(targets[sure])
-            work.append((shortlist, targets[~sure]))
+            if not sure.all():
+                work.append((shortlist, targets[~sure]))
         self.stages.count(screen=int((keys & 1).sum()))
         return work
 
@@ -144,7 +147,7 @@ class Pipeline:
         def tasks() -> Iterator[tuple[Shortlist, Targets, bool]]:
             for shortlist, targets in work:
                 residues = int(_TASK_CELLS / len(shortlist.query.profile))
-                cut = slices(targets, shortlist.context.lengths(targets), residues) or [targets]
+                cut = slices(targets, shortlist.context.lengths(targets), residues) if len(targets) > 1 else [targets]
                 yield from ((shortlist, piece, piece is cut[-1]) for piece in cut)
 
         def run(task: tuple[Shortlist, Targets, bool]) -> tuple[Shortlist, Targets, _Outcome, bool]:

@@ -35,6 +35,7 @@ class Query:
     profile: Profile
     calibration: Calibration
     is_model: bool = False  # whether it knows more than the letters of its record
+    is_read: bool = False
     share: float = 1  # of the search space of what the user asked with, which for DNA is all frames
 
 
@@ -81,7 +82,7 @@ class QueryMaker:
         """Return a query for part of a frame. The frame chooses the scoring, so that a record's HSPs all share one."""
         scoring = self._read_scoring if frame_length < READ_CODONS else self.scoring
         profile = sequence_profile(Record("", residues), scoring.system, self._options.mask)
-        return Query(profile, scoring.calibration, share=share)
+        return Query(profile, scoring.calibration, is_read=frame_length < READ_CODONS, share=share)
 
     def from_model(self, model: Model) -> Query:
         from hyblast.formats.hmmer import Hmm

@@ -46,9 +46,9 @@ class Seeder:
         thresholds = np.zeros(starts[-1], dtype=np.uint8)
         hidden_score = _scores(np.array(Profile.HIDDEN_ODDS))
         self.bands: list[Bands] = []
-        bars = []
+        bars, for_models, for_reads = [], seeding.for_models(), seeding.for_reads()
         for query, start in zip(queries, starts, strict=False):
-            profile, own = query.profile, seeding.for_models() if query.is_model else seeding
+            profile, own = query.profile, for_models if query.is_model else for_reads if query.is_read else seeding
             rows, hidden = slice(start, start + len(profile)), profile.hidden()
             odds = np.where(hidden[:, None], Profile.HIDDEN_ODDS, profile.odds)
             words[rows] = _scores(odds @ word_mixture)

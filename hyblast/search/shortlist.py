@@ -130,6 +130,8 @@ class Shortlist:
         return Bounds(targets[passed], log_evalues, log_evalues)
 
     def align(self, targets: Targets) -> Aligned:
+        if not len(targets):
+            return []
         context, profile, lengths = self.context, self.query.profile, self.context.lengths(targets)
         with context.stages.timing("align"):
             floors = self.floors(lengths)

@@ -20,6 +20,7 @@ LEAST_RELIABLE_H = 0.02
 SHIPPED: dict[tuple[str, float, float], Calibration] = {
     ("PFASUM43", 17, 1.8): Calibration(K=0.547, H=0.0481, beta=-25.4, coupling=0.3),
     ("PAM30", 11, 1.2): Calibration(K=0.409, H=0.447, beta=-3.52, coupling=0.5),
+    ("VTML120", 17, 1.5): Calibration(K=0.52, H=0.337, beta=-1.0, coupling=0.4),
     ("BLOSUM62", 11, 1): Calibration(K=0.527, H=0.0666, beta=-19.4, coupling=0.3),
 }
 

@@ -1,6 +1,7 @@
 """What users rely on in any search, through the Python API."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -155,6 +156,13 @@ def test_evalues_count_the_hits_of_chance(tmp_path):
     evalues = np.array([hit.evalue for hits in search(tmp_path, queries, targets, mode="exhaustive") for hit in hits])
     for cutoff in (1, 10):
         assert 0.6 < (evalues <= cutoff).sum() / (cutoff * len(queries)) < 1.6
+
+
+def test_a_matrix_file_scores_as_the_matrix_of_that_name(tmp_path, families):
+    from_file = search(tmp_path, *families, matrix=str(Path(__file__).parents[2] / "data/matrices/VTML160.mat"))
+    assert (
+        table(from_file) == table(search(tmp_path, *families, matrix="VTML160")) != table(search(tmp_path, *families))
+    )
 
 
 @pytest.mark.parametrize(("scores", "reason"), [((-1, -2), "no positive score"), ((5, 1), "is not negative")])
