@@ -51,7 +51,7 @@ TABLE = np.arange(40).reshape(2, 20) / 7
         (Msa("m", ["a", "b"], ["AC", "A-"]), "54dbc2a3c5e3"),
         (Pssm("AC", TABLE, scale=0.3), "97727f87488f"),
         (
-            SavedProfile(Record("m", "AC"), TABLE[0, :2] > 0, TABLE, np.ones(2), TABLE[:1, :8], (1, 2, 3, 4)),
+            SavedProfile(Record("m", "AC"), TABLE[0, :2] > 0, TABLE, np.ones(2), TABLE[:1, :8], (1, 2, 3, 4), True),
             "3da9cd9d65cd",
         ),
     ],
