@@ -23,6 +23,7 @@ def _lengths(_context: click.Context, _parameter: click.Parameter, text: str) ->
 
 
 @click.command("calibrate", context_settings={"show_default": True})
+@click.argument("profile", required=False)
 @click.option("--matrix", metavar="NAME|FILE", default=DEFAULT_MATRIX, help="A matrix, or DNA scores such as 2/-3.")
 @click.option("--gap-open", metavar="D", type=float, help="A gap of length k costs D + E*k.  [default: by the matrix]")
 @click.option("--gap-extend", metavar="E", type=float, help="See --gap-open.  [default: by the matrix]")
@@ -37,22 +38,27 @@ def _lengths(_context: click.Context, _parameter: click.Parameter, text: str) ->
     metavar="MxN,...",
     default=",".join(f"{rows}x{columns}" for rows, columns in LENGTHS),
     callback=_lengths,
-    help="Query and target lengths at which to check the tails.",
+    help="Query and target lengths at which to check the tails. A profile takes only N.",
 )
 @click.option("--effort", metavar="X", default=1.0, help="Multiplies the size of the check and the island estimates.")
 @click.option("--plot", metavar="FILE", help="Draw observed against predicted tails in a .png, .svg or .pdf file.")
 @format_option
 def command(composition: str, plot: str | None, outfmt: str, **rest: Any) -> None:
-    """Give a scoring system's K, H and beta, and check them on random pairs.
+    """Give the K, H and beta of a scoring system or profile, and check them.
 
-    The island method adds a second estimate, and Smith-Waterman's lambda and K.
+    The check counts the high scores of random pairs. For a scoring system, the island method adds a second estimate,
+    and Smith-Waterman's lambda and K.
+
+    PROFILE is a saved profile, an HMM, an alignment or a PSSM. Its E-values carry a factor of 2 for the sake of real
+    proteins, so on random targets observed / predicted should be near 0.5.
 
     \b
     Examples:
       hyblast calibrate --matrix BLOSUM62 --gap-open 12.5 --gap-extend 0.8 --plot tails.png
       hyblast calibrate --matrix mine.mat --background proteome.fa -f json
+      hyblast calibrate globins.hmm --lengths 100,400
     """
-    require_one_stdin(rest["matrix"], rest["background"])
+    require_one_stdin(rest["profile"], rest["matrix"], rest["background"])
     figure = None if plot is None else TailPlot(plot)
     with option_errors():
         result = calibrate(adjust_composition=composition == "pair", **rest)
@@ -62,15 +68,20 @@ def command(composition: str, plot: str | None, outfmt: str, **rest: Any) -> Non
         else:
             out.writelines(f"{line}\n" for line in _lines(result))
     if figure:
-        figure.tails(f"{result.matrix} {result.gap_open:g}/{result.gap_extend:g}", result.tails)
+        title = result.profile or f"{result.matrix} {result.gap_open:g}/{result.gap_extend:g}"
+        figure.tails(title, result.tails, result.expected_ratio)
 
 
 def _lines(result: Statistics) -> Iterator[str]:
-    yield f"{result.matrix}, gaps {result.gap_open:g}/{result.gap_extend:g}, {result.scale:.4g} nats per unit\n"
+    if result.profile is not None:
+        yield f"Profile {result.profile}, {result.tails[0].query_length} positions\n"
+    else:
+        yield f"{result.matrix}, gaps {result.gap_open:g}/{result.gap_extend:g}, {result.scale:.4g} nats per unit\n"
     row = "{:26}{:>17}{:>9}{:>9}{:>9}{:>10}".format
     yield row("", "lambda", "K", "H", "beta", "coupling")
     yield row("hybrid, as E-values use", 1, *(f"{x:g}" for x in (result.K, result.H, result.beta, result.coupling)))
-    for name, fit in (("hybrid", result.hybrid_islands), ("Smith-Waterman", result.smith_waterman_islands)):
+    islands = (("hybrid", result.hybrid_islands), ("Smith-Waterman", result.smith_waterman_islands))
+    for name, fit in islands if result.profile is None else ():
         if fit is None:
             yield f"{name + ', islands':26}  none: chance alignments are too long; gaps are too cheap"
         else:
@@ -81,3 +92,6 @@ def _lines(result: Statistics) -> Iterator[str]:
     for tail in result.tails:
         counts = "".join(f"{tail.observed[level]:>12,}{tail.ratio[level]:6.2f}" for level in LEVELS)
         yield f"{f'{tail.query_length} x {tail.target_length}':14}{tail.pairs:>10,}{counts}"
+    if result.expected_ratio != 1:
+        factor = f"a profile's E-values carry a deliberate factor of {1 / result.expected_ratio:g}"
+        yield f"\nThe ratios should be near {result.expected_ratio:g}: {factor}."

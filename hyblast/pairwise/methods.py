@@ -101,7 +101,9 @@ class Hybrid(Method):
         return [hsps[0], *sorted(hsps[1:], key=lambda hsp: -hsp.nats)]
 
     def _alignments(self, b: Segment, hsps: list[HSP]) -> list[Alignment]:
-        return [lay_out(self.a, b, _chain(hsp), self.system, "local") for hsp in hsps]
+        # Where gaps alone score best there is no pair to decode, and the aligner's HSP lies outside the sequences.
+        paired = [hsp for hsp in hsps if hsp.query_end <= len(self.a) and hsp.target_end <= len(b)]
+        return [lay_out(self.a, b, _chain(hsp), self.system, "local") for hsp in paired]
 
 
 def _chain(hsp: HSP) -> Chain:

@@ -9,11 +9,15 @@ from numpy.typing import NDArray
 
 from hyblast.errors import HyblastError
 from hyblast.formats.matrix import Matrix
-from hyblast.scoring.alphabet import AMBIGUITY, BACKGROUND, Floats
+from hyblast.scoring.alphabet import AMBIGUITY, AMINO_ACIDS, BACKGROUND, Floats
 
 MM, MI, MD, IM, II, DM, DD, DI = range(8)  # the columns of a table of transitions, as in csrc/kernels.h
 
 _USUAL_GAP_NATS = (3.8, 0.4)  # to open and to extend
+_LEAST_EXTEND_NATS = 0.01  # with less, paths of gaps alone outscore the chance alignments of a pair
+_LEAST_PAIR_NATS = -300.0  # as good as forbidden, yet its odds can be divided by
+_LEAST_LETTER_NATS = -50.0  # of a letter's best pair
+_SCORE_LIMIT = 1e30
 
 
 def ungapped_lambda(scores: Floats, background: Floats = BACKGROUND) -> float:
@@ -22,6 +26,10 @@ def ungapped_lambda(scores: Floats, background: Floats = BACKGROUND) -> float:
     scores, pairs = scores[pairs > 0], pairs[pairs > 0]
     if scores.max() <= 0:
         raise ValueError("it has no positive score, so no alignment can score above zero")
+    if not 1 / _SCORE_LIMIT <= scores.max() <= _SCORE_LIMIT:
+        limits = f"{1 / _SCORE_LIMIT:g} to {_SCORE_LIMIT:g}"
+        raise ValueError(f"its highest score, {scores.max():.3g}, is outside {limits}; rescale it")
+    scores = np.maximum(scores, -(_SCORE_LIMIT**2))
     expected = float((pairs * scores).sum())
     if expected >= -1e-9 * scores.max():
         raise ValueError(f"its expected score, {expected:.3g}, is not negative, so random alignments grow without end")
@@ -75,7 +83,9 @@ class ScoringSystem:
     @cached_property
     def odds(self) -> Floats:
         """W for each query letter (rows) and target amino acid (columns)."""
-        odds = np.exp(self.scale * self.matrix.scores)
+        nats = self.scale * np.maximum(self.matrix.scores, _LEAST_PAIR_NATS / self.scale)
+        self._require_every_letter(nats)
+        odds = np.exp(nats)
         return AMBIGUITY @ (_balanced(odds, self.background) if self.adjust_composition else odds)
 
     @cached_property
@@ -86,6 +96,9 @@ class ScoringSystem:
     @cached_property
     def transitions(self) -> Floats:
         """The eight transition probabilities (Yu 2002, eqs. 8 to 16, with double gaps allowed)."""
+        if self.scale * self.gap_extend < _LEAST_EXTEND_NATS:
+            least = f"{1.1 * _LEAST_EXTEND_NATS / self.scale:.2g}"  # rounding must not take it under the limit
+            raise HyblastError(f"{self} cannot be used: extending a gap is all but free; charge {least} or more")
         mu = math.exp(-self.scale * (self.gap_open + self.gap_extend))
         nu = math.exp(-self.scale * self.gap_extend)
         total = 1 + mu - nu
@@ -93,6 +106,17 @@ class ScoringSystem:
         mu_i1, mu_i2 = total**2 / (1 - nu), mu * (1 - nu) / total**2
         mu_d1, mu_d2 = total, mu / total
         return np.array([eta, mu_i2, mu_d2, eta * mu_i1, nu, eta * mu_d1, nu, mu_i2 * mu_d1])
+
+    def _require_every_letter(self, nats: Floats) -> None:
+        used = np.flatnonzero(self.background)
+        for line, axis in (("row", 1), ("column", 0)):
+            best = nats[np.ix_(used, used)].max(axis=axis)
+            if best.min() < _LEAST_LETTER_NATS:
+                raise HyblastError(
+                    f"matrix {self.matrix.name} cannot be used: every score in {line} "
+                    f"{AMINO_ACIDS[used[best.argmin()]]} is below {_LEAST_LETTER_NATS / self.scale:.3g}, "
+                    "so that letter can pair with nothing"
+                )
 
 
 def with_gap_costs(

@@ -21,6 +21,7 @@ _DENSITY = 1e-5  # islands per cell that are high enough to fit: about 9 nats
 _FLOOR_NATS = 5
 # Summed weights seldom fall to 1, so hybrid islands that ended only there would run together.
 _HYBRID_GROUND_NATS = 3
+_FORBIDDEN_NATS = 300  # no island pays such a cost
 _LATTICES = 10
 _FIRST_SEED = 2000
 
@@ -86,4 +87,5 @@ def _spacing(system: ScoringSystem) -> float:
     """The step between possible Smith-Waterman scores; next to nothing for real-valued ones."""
     used = system.background > 0
     values = np.append(system.matrix.scores[np.ix_(used, used)], [system.gap_open, system.gap_extend])
-    return int(np.gcd.reduce(np.round(values * 1e6).astype(np.int64))) / 1e6
+    payable = values[np.abs(values) < _FORBIDDEN_NATS / system.scale]
+    return math.gcd(*(round(value * 1e6) for value in payable.tolist())) / 1e6

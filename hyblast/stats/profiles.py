@@ -23,7 +23,7 @@ _LENGTH = 160
 _H = (0.37, 1.0)  # H = a * entropy^b
 _BETA = (-7.7, -0.5)  # beta likewise
 _COUPLING = 0.5
-_REAL_PROTEINS = 2.0  # a profile sees the helices and strands of unrelated proteins, which random targets lack
+REAL_PROTEINS = 2.0  # a profile sees the helices and strands of unrelated proteins, which random targets lack
 _LOG_EVALUE_AT_MEAN = -0.85  # a pure Gumbel distribution has -0.58
 
 
@@ -32,7 +32,7 @@ def calibrate_profile(profile: Profile) -> Calibration:
     shape = Calibration(1, _H[0] * entropy ** _H[1], _BETA[0] * entropy ** _BETA[1], _COUPLING)
     screen = Screen(Stripes(profile))
     mean = float(np.minimum(screen.bounds(*_random_targets()) - screen.slack, 80).mean())
-    k = _REAL_PROTEINS * math.exp(_LOG_EVALUE_AT_MEAN - float(shape.log_evalue(mean, len(profile), _LENGTH)))
+    k = REAL_PROTEINS * math.exp(_LOG_EVALUE_AT_MEAN - float(shape.log_evalue(mean, len(profile), _LENGTH)))
     # Rounding keeps the kernel families, whose scores differ in the last digits, to the same E-values.
     return replace(shape, K=float(f"{k:.3g}"), H=float(f"{shape.H:.3g}"), beta=float(f"{shape.beta:.3g}"))
 

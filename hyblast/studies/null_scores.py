@@ -1,23 +1,27 @@
-"""The statistics of a scoring system: what a search would use, a check of it, and second estimates."""
+"""The statistics of a scoring system or profile: what a search would use, a check of it, and second estimates."""
 
 import math
+import os
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
-from hyblast.errors import HyblastWarning
+from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.matrix import Matrix
 from hyblast.paths import StrPath
 from hyblast.scoring import bases
 from hyblast.scoring.alphabet import AMINO_ACIDS, BACKGROUND
 from hyblast.scoring.system import ScoringSystem, with_gap_costs
 from hyblast.search.options import SearchOptions
-from hyblast.search.query import DEFAULT_MATRIX
+from hyblast.search.query import DEFAULT_MATRIX, QueryMaker
+from hyblast.search.sources import Model, read_queries
 from hyblast.stats import calibration
 from hyblast.stats.islands import IslandFit, hybrid_islands, smith_waterman_islands
-from hyblast.stats.tails import Tail, check_tail
+from hyblast.stats.profiles import REAL_PROTEINS
+from hyblast.stats.tails import Tail, check_profile_tail, check_tail
 from hyblast.studies.matrices import Background, describe_matrix
 
 LENGTHS = ((50, 50), (50, 1000), (120, 120), (300, 300))
@@ -40,8 +44,10 @@ class Statistics:
     coupling: float
     conservative: bool  # gaps are too cheap for the formula, whose E-values are then too large
     tails: list[Tail]
-    hybrid_islands: IslandFit | None  # None where gaps are too cheap for the method
+    hybrid_islands: IslandFit | None  # None for a profile, and where gaps are too cheap for the method
     smith_waterman_islands: IslandFit | None
+    profile: str | None = None  # its id; the matrix and gap costs then only supply what its file lacks
+    expected_ratio: float = 1  # of the tails
 
 
 def calibrate(
@@ -49,30 +55,74 @@ def calibrate(
     gap_open: float | None = None,
     gap_extend: float | None = None,
     *,
+    profile: StrPath | Model | None = None,
     background: Background | None = None,
     adjust_composition: bool = True,
     lengths: Sequence[tuple[int, int]] = LENGTHS,
     effort: float = 1,
 ) -> Statistics:
-    """Do what `hyblast calibrate` does. `effort` multiplies the size of the check and of the island estimates."""
-    SearchOptions(gap_open=gap_open, gap_extend=gap_extend)  # for its checks
+    """Do what `hyblast calibrate` does. `effort` multiplies the size of the check and of the island estimates.
+
+    `profile` is a file or a Model from read_queries. It has its own length, so only the targets' `lengths` count.
+    """
+    options = SearchOptions(
+        matrix=None if matrix is None else os.fspath(matrix),
+        gap_open=gap_open,
+        gap_extend=gap_extend,
+        composition="pair" if adjust_composition else "none",
+    )
     if not 0 < effort <= 1000:
         raise ValueError(f"effort must be above 0 and at most 1000, not {effort!r}")
     if not all(1 <= length <= _LONGEST for pair in lengths for length in pair):
         raise ValueError(f"lengths must be from 1 to {_LONGEST:,}")
+    if profile is not None:
+        if background is not None:
+            raise ValueError("background must be left out for a profile, whose odds already assume one")
+        model = profile if isinstance(profile, Model) else _first_model(profile)
+        return _profile_statistics(model, options, sorted({columns for _, columns in lengths}), effort)
     system = _system(matrix, gap_open, gap_extend, background, adjust_composition)
     fitted = calibration.calibrate(system)
-    tails = [
-        check_tail(system, fitted, rows, columns, math.ceil(effort * min(_PAIRS, _CELLS / (rows * columns))))
-        for rows, columns in lengths
-    ]
+    tails = [check_tail(system, fitted, rows, columns, _pairs(rows, columns, effort)) for rows, columns in lengths]
     for tail in tails:
-        _warn_if_too_frequent(system, tail)
+        _warn_if_too_frequent(str(system), tail)
     return Statistics(
         system.matrix.name, system.gap_open, system.gap_extend, system.scale,
         fitted.K, fitted.H, fitted.beta, fitted.coupling, fitted.H < calibration.LEAST_RELIABLE_H,
         tails, hybrid_islands(system, effort), smith_waterman_islands(system, effort),
     )  # fmt: skip
+
+
+def _first_model(path: StrPath) -> Model:
+    name = "standard input" if path == "-" else os.fspath(path)
+    models = [model for model in islice(read_queries(path, msa=True), 2) if isinstance(model, Model)]
+    if not models:
+        raise HyblastError(f"{name} holds no profile")
+    if len(models) > 1:
+        warnings.warn(f"{name} holds several profiles; using the first, {models[0].id}", HyblastWarning, stacklevel=3)
+    return models[0]
+
+
+def _profile_statistics(model: Model, options: SearchOptions, lengths: Sequence[int], effort: float) -> Statistics:
+    maker = QueryMaker(options)
+    query, system = maker.from_model(model), maker.scoring.system
+    fitted = query.calibration
+    tails = [
+        check_profile_tail(query.profile, fitted, columns, _pairs(len(query.profile), columns, effort))
+        for columns in lengths
+    ]
+    for tail in tails:
+        _warn_if_too_frequent(f"profile {model.id}", tail)
+    # A profile that was saved from a sequence's first round keeps the statistics of its scoring system.
+    conservative = not query.is_model and fitted.H < calibration.LEAST_RELIABLE_H
+    return Statistics(
+        system.matrix.name, system.gap_open, system.gap_extend, system.scale,
+        fitted.K, fitted.H, fitted.beta, fitted.coupling, conservative,
+        tails, None, None, model.id, 1 / REAL_PROTEINS if query.is_model else 1,
+    )  # fmt: skip
+
+
+def _pairs(rows: int, columns: int, effort: float) -> int:
+    return math.ceil(effort * min(_PAIRS, _CELLS / (rows * columns)))
 
 
 def _system(
@@ -89,12 +139,12 @@ def _system(
     return with_gap_costs(table, gap_open, gap_extend, adjust, background)
 
 
-def _warn_if_too_frequent(system: ScoringSystem, tail: Tail) -> None:
+def _warn_if_too_frequent(subject: str, tail: Tail) -> None:
     for level, count in tail.observed.items():
         limit = 2 * level * tail.pairs
         if count > limit + 3 * math.sqrt(limit) + 1:  # more than sampling explains
             message = (
-                f"{system}: at lengths {tail.query_length} and {tail.target_length}, random pairs reach a predicted "
+                f"{subject}: at lengths {tail.query_length} and {tail.target_length}, random pairs reach a predicted "
                 f"tail of {level:g} {tail.ratio[level]:.1f} times too often, so E-values there are too small"
             )
             warnings.warn(message, HyblastWarning, stacklevel=3)

@@ -6,6 +6,7 @@ import sys
 import pytest
 from click.testing import CliRunner
 
+import hyblast
 from hyblast.cli.group import group
 
 A = "MKWVTFISLLHEYCRDPNQGAEHWKYFMCDTRSLIVPEQNAG"
@@ -78,3 +79,30 @@ def test_calibrate(capfd, tmp_path):
     assert result["smith_waterman_islands"]["lambda"] == pytest.approx(0.267, rel=0.15)
     assert "<svg" in (tmp_path / "tails.svg").read_text()
     assert f"{result['hybrid_islands']['lambda']:.3g} +- " in output(line, capfd)
+
+
+def test_calibrate_a_profile(capfd, tmp_path):
+    whole = A + A[::-1]
+    rows = [whole, whole.replace("L", "I").replace("E", "D"), whole.replace("K", "R").replace("F", "Y")]
+    (tmp_path / "family.fa").write_text("".join(f">s{number}\n{row}\n" for number, row in enumerate(rows)))
+    line = "calibrate family.fa --effort 0.4 --lengths 150"
+    result = json.loads(output(f"{line} -f json --plot tails.svg", capfd))
+    (tail,) = result["tails"]
+    assert (tail["query_length"], tail["target_length"], tail["pairs"]) == (len(whole), 150, 16_000)
+    assert result["expected_ratio"] == 0.5
+    assert 0.3 < tail["ratio"]["0.01"] < 0.8
+    assert "expected ratio, 0.5" in (tmp_path / "tails.svg").read_text()
+    text = output(line, capfd)
+    assert "near 0.5" in text
+    assert "islands" not in text
+    (model,) = hyblast.read_queries("family.fa", msa=True)
+    assert result["K"] == hyblast.calibrate(profile=model, lengths=[]).K
+    assert run(f"{line} --background uniform").exit_code == 2
+
+
+@pytest.mark.filterwarnings("ignore::hyblast.HyblastWarning")
+def test_no_alignment_where_gaps_alone_score_best(capfd, tmp_path):
+    (tmp_path / "far.fa").write_text(f">w\n{'W' * 40}\n>d\n{'D' * 40}\n")
+    line = "align far.fa:w far.fa:d --molecule protein --no-mask --composition none --gap-open 5 --gap-extend 0.05"
+    assert json.loads(output(f"{line} -f json --plot none.svg", capfd))["alignments"] == []
+    assert "Alignment 1" not in output(line, capfd)

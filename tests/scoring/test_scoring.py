@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from proteins import packed, profile_of, protein
 
-from hyblast.formats.matrix import read_matrix
+from hyblast import HyblastError
+from hyblast.formats.matrix import Matrix, read_matrix
+from hyblast.scoring import bases
 from hyblast.scoring.alphabet import AMINO_ACIDS, BACKGROUND, MASKED, encode
 from hyblast.scoring.masking import mask_repeats
 from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM, ScoringSystem, ungapped_lambda
@@ -59,3 +61,33 @@ def test_the_mask_matches_a_plain_forward_and_backward(family):
     clear = abs(exact - 0.9) > 1e-3
     assert (exact > 0.9).sum() > 150
     assert ((codes >= MASKED) == (exact > 0.9))[clear].all()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("cells", "line"), [(np.s_[3], "row D"), (np.s_[:, 4], "column C")])
+def test_a_letter_that_can_pair_with_nothing_is_refused(cells, line):
+    scores = read_matrix("BLOSUM62").scores.copy()
+    scores[cells] = -9999
+    with pytest.raises(HyblastError, match=f"every score in {line} "):
+        _ = ScoringSystem(Matrix("mine", scores), 11, 1).odds
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("factor", [1e-320, 1e307])
+def test_scores_at_the_ends_of_floating_point_are_refused(factor):
+    with pytest.raises(HyblastError, match="rescale it"):
+        _ = ScoringSystem(Matrix("mine", read_matrix("BLOSUM62").scores * factor), 11, 1).scale
+
+
+@pytest.mark.parametrize("cost", [1e-20, 1e-3])
+def test_free_gap_extension_is_refused_with_a_cost_that_works(cost):
+    with pytest.raises(HyblastError, match=r"charge 0\.035 or more"):
+        _ = ScoringSystem(read_matrix("BLOSUM62"), 11, cost).transitions
+    assert ScoringSystem(read_matrix("BLOSUM62"), 11, 0.035).transitions[II] < 1
+
+
+@pytest.mark.filterwarnings("error")
+def test_gaps_and_mismatches_can_be_forbidden():
+    system = ScoringSystem(bases.matrix(1, -9999), 1e9, 1, True, bases.BACKGROUND)
+    np.testing.assert_allclose(system.odds[np.ix_(bases.PLACES, bases.PLACES)], 4 * np.eye(4), atol=1e-9)
+    assert system.transitions[[MM, MI, MD]].tolist() == [1, 0, 0]

@@ -76,3 +76,8 @@ def test_gumbel_fit():
     fit = fit_gumbel(scores)
     assert (fit.rate, fit.mode) == pytest.approx((0.25, 30), rel=0.02)
     assert fit_gumbel(scores, steepest=0.2).rate == 0.2
+
+
+@pytest.mark.filterwarnings("error")
+def test_islands_without_gaps_give_the_ungapped_lambda():
+    assert smith_waterman_islands(ScoringSystem(BLOSUM62, 1e300, 1), 0.3).lambda_ == pytest.approx(0.3176, rel=0.15)
