@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from typing import TYPE_CHECKING, BinaryIO, TextIO, cast
 
+from hyblast.errors import HyblastError
 from hyblast.paths import StrPath, os_errors
 
 if TYPE_CHECKING:
@@ -163,6 +164,8 @@ def _replacing(name: str) -> Iterator[BinaryIO]:
             with os_errors(name):
                 file.flush()
                 os.fsync(descriptor)
+        if not os.path.exists(temporary):
+            raise HyblastError(f"{name}: its temporary file is gone; is another search writing to the same name?")
         with os_errors(name):
             os.replace(temporary, final)
 

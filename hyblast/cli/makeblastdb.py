@@ -48,6 +48,7 @@ def command(source: str, dbtype: str, out: str | None, logfile: str, parse_seqid
     if logfile != "-" and os.path.isfile(logfile) and os.path.realpath(logfile) in map(os.path.realpath, files):
         raise click.UsageError(f"-logfile would overwrite the input {logfile}")
     name = files[0] if out is None else out
+    os.makedirs(os.path.dirname(name) or ".", exist_ok=True)
     with open_text_output(logfile) as log, Database(make_database(files, name)) as database:
         _write_markers(name)
         if parse_seqids and any("|" in record.id for record in islice(database, _SAMPLED_IDS)):

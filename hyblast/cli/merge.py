@@ -5,6 +5,7 @@ import os
 import click
 
 from hyblast.cluster.parts import merged, open_parts
+from hyblast.database.layout import SUFFIX
 from hyblast.errors import HyblastError
 from hyblast.output import open_text_output
 from hyblast.report import Format, parse_format
@@ -29,6 +30,8 @@ def command(names: tuple[str, ...], out: str, outfmt: Format | None) -> None:
         for name in names:
             if out != "-" and os.path.isfile(out) and os.path.samefile(out, name):
                 raise click.UsageError(f"writing {out} would overwrite the part {name}")
+        if out.endswith(SUFFIX):
+            raise click.UsageError(f"{out} is a database's name; the output is a report")
         header = parts[0].header
         try:
             outfmt = outfmt or parse_format(header.outfmt)

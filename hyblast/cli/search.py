@@ -100,5 +100,5 @@ def command(no_mask: bool, no_self_hits: bool, **given: Any) -> None:
         options = SearchOptions(mask=not no_mask, self_hits=not no_self_hits, **settings)
     except ValueError as error:
         field, _, rule = str(error).partition(" ")
-        raise click.UsageError(f"--{field.replace('_', '-')} {rule}") from None
+        raise click.UsageError(f"--{field.replace('_', '-')} {rule.replace('needs ', 'needs --')}") from None
     run(SearchJob(options=options, **given))

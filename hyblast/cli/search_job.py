@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ from typing import IO, Any, Literal
 import click
 
 from hyblast.database import Database
+from hyblast.errors import HyblastWarning
 from hyblast.formats.record import Record
 from hyblast.kernels.simd import active_family
 from hyblast.output import open_text_output
@@ -32,6 +34,7 @@ class SearchJob:
     header: bool = False
     show_probabilities: bool = False
     msa: bool = False
+    fasta_targets: bool = False  # read the databases as FASTA, even beside a database of the same name
     ids: tuple[str, ...] = ()  # as given to --ids
     query_span: str | None = None  # START-END of every query
     target_list: str | None = None
@@ -51,6 +54,8 @@ def run(job: SearchJob) -> None:
     _check_paths(job)
     if job.options.translate and (job.msa or job.save_profile or job.save_pssm or job.save_msa):
         raise click.UsageError("--translate cannot be combined with --msa or --save-*: DNA has no single profile")
+    if not (job.mpi or job.shard or job.db_shard) and os.environ.get("OMPI_COMM_WORLD_SIZE", "1") != "1":
+        warnings.warn("without --mpi, every rank runs the whole search", HyblastWarning, stacklevel=1)
     if job.shard or job.db_shard or job.resume or job.mpi:
         from hyblast.cli.search_split import run_split
 
@@ -82,7 +87,10 @@ def job_options(job: SearchJob) -> SearchOptions:
 def open_searcher(job: SearchJob, stack: ExitStack) -> tuple[Searcher, list[Database], RunInfo]:
     """The stack closes the databases."""
     options = job.options
-    databases = [stack.enter_context(Database._with_threads(name, options.threads)) for name in job.databases]
+    databases = [
+        stack.enter_context(Database._with_threads(name, options.threads, job.fasta_targets)) for name in job.databases
+    ]
+    _check_targets(job, databases)
     searcher = Searcher(databases, options)
     if job.memory or job.db_shard:
         searcher._confine(job.memory, job.db_shard)
@@ -93,6 +101,19 @@ def open_searcher(job: SearchJob, stack: ExitStack) -> tuple[Searcher, list[Data
         evalue=options.evalue, program="blastx" if options.translate else job.program,
     )  # fmt: skip
     return searcher, databases, info
+
+
+def _check_targets(job: SearchJob, databases: list[Database]) -> None:
+    if len({database._header for database in databases}) < len(databases):
+        warnings.warn(
+            "a database is given twice, which doubles its hits and every E-value", HyblastWarning, stacklevel=1
+        )
+    if wanted := job.options.target_ids:
+        known = {database[index].id for database in databases for index in database._file().candidates(set(wanted))}
+        if missing := wanted - known:
+            example = f"such as {min(missing)!r}; an id is a title's whole first word"
+            message = f"{job.target_list}: ids that are in no database: {len(missing):,} of {len(wanted):,} ({example})"
+            warnings.warn(message, HyblastWarning, stacklevel=1)
 
 
 def say_stages(searcher: Searcher, info: RunInfo) -> None:

@@ -28,16 +28,16 @@ class Database:
     def __init__(self, path: StrPath) -> None:
         self._open(path, threads=None)
 
-    def _open(self, path: StrPath, threads: int | None) -> None:
+    def _open(self, path: StrPath, threads: int | None, as_fasta: bool = False) -> None:
         self._name = os.fspath(path)
-        self._mapped: MappedFile | None = _map(self._name, threads)
+        self._mapped: MappedFile | None = _map(self._name, threads, as_fasta)
         self._header = self._mapped.header
 
     @classmethod
-    def _with_threads(cls, path: StrPath, threads: int | None) -> "Database":
+    def _with_threads(cls, path: StrPath, threads: int | None, as_fasta: bool = False) -> "Database":
         """Open a database, using no more than this many threads if it has to be made from FASTA."""
         database = cls.__new__(cls)
-        database._open(path, threads)
+        database._open(path, threads, as_fasta)
         return database
 
     @property
@@ -115,8 +115,8 @@ class Database:
         return self._mapped
 
 
-def _map(name: str, threads: int | None) -> MappedFile:
-    path = _database_path(name)
+def _map(name: str, threads: int | None, as_fasta: bool) -> MappedFile:
+    path = None if as_fasta else _database_path(name)
     if path is not None:
         with os_errors(path), open(path, "rb") as file:
             return MappedFile(file, path)
@@ -141,8 +141,10 @@ def _database_path(name: str) -> str | None:
                 return name
     made = name + layout.SUFFIX
     if os.path.isfile(made):
-        if os.path.isfile(name) and os.path.getmtime(name) > os.path.getmtime(made):
-            warnings.warn(f"{made} is used, though {name} is newer; make it again", HyblastWarning, stacklevel=5)
+        # makeblastdb's own markers are written just after the database.
+        for source, grace in ((name, 0), (name + ".pin", 10), (name + ".pal", 0)):
+            if os.path.isfile(source) and os.path.getmtime(source) > os.path.getmtime(made) + grace:
+                warnings.warn(f"{made} is used, though {source} is newer; make it again", HyblastWarning, stacklevel=5)
         return made
     if os.path.exists(name):
         return None

@@ -86,7 +86,9 @@ cdef class Aligner:
             self.take(target)
             count += 1
             self.forward.job.low, self.forward.job.high = -NOWHERE, NOWHERE
-            if count == max_hsps or self.bands is not None and not self.regions.narrow(self.forward, self.bands):
+            if count == max_hsps or not self.posterior.weights.used:
+                return 0
+            if self.bands is not None and not self.regions.narrow(self.forward, self.bands):
                 return 0
         return self.sweep(target, further_floor, diagonal)
 
@@ -130,7 +132,7 @@ cdef class Aligner:
         cdef double nats = self.forward.nats
         cdef const Region *region = self.decode()
         cdef Pair anchor
-        if self.near_hidden():
+        if self.posterior.weights.used and self.near_hidden():
             # Masks decide the score but never shorten an alignment. Pinching the matrix at this HSP keeps a stronger
             # match between the repeats themselves from taking its place.
             anchor = self.likeliest_pair()

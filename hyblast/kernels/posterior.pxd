@@ -11,6 +11,7 @@ cdef class Posterior:
     cdef Buffer state, strips, weights, likely, links, path
     cdef int first_column, last_column
     cdef double total
+    cdef Pair peak  # the forward pass's best cell
 
     cdef int backward(self, Forward forward) except -1 nogil
     cdef int decode(self, double gamma) except -1 nogil

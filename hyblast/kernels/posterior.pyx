@@ -52,7 +52,7 @@ cdef class Posterior:
         job.shift = -<int>(forward.nats / M_LN2) if wide else -HY_FLOAT_EXPONENT
         job.ending, job.ended, job.used = UNIT * exp(-job.shift * M_LN2 - forward.nats), 0, 0
         job.strips = <hy_strip *>reserve(&self.strips, (columns + 1) * sizeof(hy_strip))
-        self.last_column = job.column
+        self.last_column, self.peak = job.column, Pair(forward.end_row_found, forward.end_column_found, 0)
         while not job.done:
             if 0 <= job.column < forward.first_column:
                 forward.revisit(job.column)
@@ -81,6 +81,10 @@ cdef class Posterior:
         cdef float bar = gamma * self.total
         cdef double gain
         cdef Pair *path
+        self.path.used = 0
+        if not cells:  # where gaps cost almost nothing, they alone can make the score
+            (<Pair *>append(&self.path, sizeof(Pair)))[0] = self.peak
+            return 0
         for place in range(cells):
             likely[count] = place
             count += weights[place] > bar
@@ -113,7 +117,6 @@ cdef class Posterior:
             front[k], size = link, k + 1 + size - beaten
         last = front[size - 1]
 
-        self.path.used = 0
         count, k = 0, last
         while k >= 0:
             count, k = count + 1, links[k].previous

@@ -36,6 +36,7 @@ class Query:
     calibration: Calibration
     is_model: bool = False  # whether it knows more than the letters of its record
     is_read: bool = False
+    system: ScoringSystem | None = None  # of a sequence
     share: float = 1  # of the search space of what the user asked with, which for DNA is all frames
 
 
@@ -73,10 +74,13 @@ class QueryMaker:
         return self.scoring if chosen else Scoring(matrix, replace(options, gap_open=gap_open, gap_extend=gap_extend))
 
     def from_sequence(self, record: Record) -> Query:
+        if not (isinstance(record, Record) and isinstance(record.sequence, str)):
+            raise TypeError("a query must be Record(title, letters), with both as text, or come from read_queries")
         if not (record.sequence and are_plain_residues(record.sequence)):
             record = clean_record(record.title, record.sequence)
         scoring = self._peptide_scoring if len(record.sequence) < PEPTIDE_LENGTH else self.scoring
-        return Query(sequence_profile(record, scoring.system, self._options.mask), scoring.calibration)
+        profile = sequence_profile(record, scoring.system, self._options.mask)
+        return Query(_suited(profile), scoring.calibration, system=scoring.system)
 
     def from_translation(self, residues: str, frame_length: int, share: float) -> Query:
         """Return a query for part of a frame. The frame chooses the scoring, so that a record's HSPs all share one."""
@@ -100,16 +104,22 @@ class QueryMaker:
                 mask = self._options.mask
                 codes = encode(content.record.sequence) + (MASKED * (content.masked & mask)).astype(np.uint8)
                 profile = Profile(content.record, codes, content.odds, content.positive, content.transitions, mask)
-                return Query(profile, Calibration(*content.statistics), content.is_model)
-        return Query(profile, calibrate_profile(profile), is_model=True)
+                return Query(_suited(profile), Calibration(*content.statistics), content.is_model)
+        return Query(_suited(profile), calibrate_profile(profile), is_model=True)
 
     def from_tally(self, first: Query, counted: "Tally") -> Query:
         """Return the next round's query, given the first round's and the included hits."""
-        profile = self._profiles.from_tally(first.profile.record, counted, first.profile if first.is_model else None)
-        return Query(profile, calibrate_profile(profile), is_model=True)
+        maker = replace(self._profiles, system=first.system or self.scoring.system)
+        profile = maker.from_tally(first.profile.record, counted, first.profile if first.is_model else None)
+        return Query(_suited(profile), calibrate_profile(profile), is_model=True)
 
     @cached_property
     def _profiles(self) -> "ProfileMaker":
         from hyblast.scoring.models import ProfileMaker  # a search with plain sequences does not pay for this import
 
         return ProfileMaker(self.scoring.system, self._options.mask, self._options.gaps == "position")
+
+
+def _suited(profile: Profile) -> Profile:
+    """A peptide is too short to gain from a target's repeats, and must find its place inside one."""
+    return replace(profile, use_mask=False) if len(profile) < PEPTIDE_LENGTH else profile

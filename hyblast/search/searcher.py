@@ -36,7 +36,12 @@ class Searcher:
         self._options = options or SearchOptions()
         self._maker = QueryMaker(self._options)
         self._stages = Stages()
-        self._parts: list[Part] = whole([database] if isinstance(database, Database) else list(database), self._options)
+        databases = (
+            list(database) if isinstance(database, Iterable) and not isinstance(database, Database) else [database]
+        )
+        if not all(isinstance(each, Database) for each in databases):
+            raise TypeError("database must be a Database, such as Database(path), or several")
+        self._parts: list[Part] = whole(databases, self._options)
         self._confine(None, None)
 
     def _confine(self, memory: int | None, db_shard: tuple[int, int] | None) -> None:

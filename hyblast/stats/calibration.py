@@ -34,7 +34,7 @@ def calibrate(system: ScoringSystem) -> Calibration:
     if calibration.H < LEAST_RELIABLE_H:
         message = (
             f"{system}: gaps are so cheap that chance alignments span whole sequences (H = {calibration.H:.2g}); "
-            "E-values err on the safe side, and dearer gaps will find more"
+            "even close relatives may be missed; use dearer gaps, or the matrix that these are meant for"
         )
         warnings.warn(message, HyblastWarning, stacklevel=2)
     return calibration

@@ -29,6 +29,13 @@ fi
 case $step in
 submit)
     mkdir -p -- "$out.parts"
+    # Finished parts are not searched again, so nothing else would notice that they belong to another search.
+    search=$(printf '%q ' "$QUERY_SHARDS" "$DB_SHARDS" "$@"; stat -Lc '%n %s %Y' -- "$query" "$db" "$db.hydb" 2>/dev/null || true)
+    if [[ -e $out.parts/search && $(<"$out.parts/search") != "$search" ]]; then
+        echo "$out.parts holds a search with other inputs or options; delete it first" >&2
+        exit 1
+    fi
+    printf '%s\n' "$search" >"$out.parts/search"
     array=$(sbatch --parsable --array="0-$((QUERY_SHARDS * DB_SHARDS - 1))" "$0" --step=search "$query" "$db" "$out" "$@")
     sbatch --dependency="afterok:${array%%;*}" --kill-on-invalid-dep=yes --cpus-per-task=1 \
         "$0" --step=merge "$query" "$db" "$out"

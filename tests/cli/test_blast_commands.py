@@ -116,7 +116,7 @@ def test_psiblast_restarts_from_what_it_saved():
 FAILURES = [
     ("blastp -query q.fa -db absent", 2, "absent: no such database"),
     ("blastp -query absent -db db", 1, "absent: No such file"),
-    ("blastp -query q.fa -subject absent", 1, "absent: no such"),
+    ("blastp -query q.fa -subject absent", 1, "absent: No such file"),
     ("blastp -query q.fa", 1, "give either -db or -subject"),
     ("blastp -query q.fa -db db -subject t.fa", 1, "give either -db or -subject"),
     ("blastp -db db -evalu 1", 1, "did you mean -evalue?"),

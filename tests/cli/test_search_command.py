@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from hyblast import make_database
+
 EXAMPLES = Path(__file__).parents[2] / "data" / "examples"
 QUERIES, PROTEINS = EXAMPLES / "queries.fa", EXAMPLES / "proteins.fa"
 
@@ -80,3 +82,17 @@ def test_mistakes_get_one_line(tmp_path, arguments, status, message):
     assert message in run.stderr.splitlines()[-1]
     assert "Traceback" not in run.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_target_ids_and_databases_that_cannot_be_meant_get_a_warning(tmp_path):
+    (tmp_path / "ids").write_text("D6TKQ6\n" + PROTEINS.read_text().split()[0][1:])
+    assert "ids that are in no database: 1 of 2" in search(QUERIES, PROTEINS, "--target-ids", tmp_path / "ids").stderr
+    assert "given twice" in search(QUERIES, PROTEINS, PROTEINS).stderr
+
+
+def test_blasts_subject_is_read_even_beside_a_database_of_its_name(tmp_path):
+    make_database(PROTEINS, tmp_path / "subject.fa")
+    (tmp_path / "subject.fa").write_text(QUERIES.read_text())
+    command = [sys.executable, "-m", "hyblast", "blastp", "-query", QUERIES, "-subject", tmp_path / "subject.fa"]
+    rows = subprocess.check_output([*command, "-outfmt", "6", "-evalue", "1e-20"], text=True).splitlines()
+    assert [row.split()[0] for row in rows] == [row.split()[1] for row in rows] != []

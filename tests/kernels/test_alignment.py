@@ -93,6 +93,11 @@ def test_bands_of_diagonals_find_the_further_hsps_of_a_large_pair(family):
     assert (1 <= len(align(profile, target, aligner=hurried)) < 6, hurried.unfinished) == (True, 1)
 
 
+def test_a_score_made_of_gaps_alone_gives_one_hsp_inside_the_pair(family):
+    (hsp,) = align(profile_of("W" * 40, "PFASUM43", (5, 0.05)), "D" * 40, floor=0.0)
+    assert hsp.length == 1 and max(ends(hsp)) <= 40
+
+
 def test_the_first_hsp_has_a_column_however_poor_the_pair(family):
     for query, target in (("W", "D"), ("WWWW", "DDD"), ("X", "X"), ("ACD", "XX")):
         floors = np.array([-1.0]), np.array([5.0])

@@ -138,6 +138,14 @@ def test_exact_peptides_find_their_proteins(tmp_path, mode):
         assert span(hits[0].hsps[0]) == (1, len(peptides[number]), 101, 100 + len(peptides[number]))
 
 
+@pytest.mark.parametrize("iterations", [1, 2])
+def test_a_peptide_is_found_inside_a_repeat_and_in_later_rounds(tmp_path, iterations):
+    rng = np.random.default_rng(8)
+    unit, others = protein(rng, 24), [protein(rng, 300) for _ in range(200)]
+    found = search(tmp_path, [unit[:12], others[0]], [unit * 8, *others], evalue=1e-4, iterations=iterations)
+    assert [[hit.target_index for hit in hits] for hits in found] == [[0], [1]]
+
+
 def test_a_long_protein_of_similar_domains_aligns_whole(tmp_path):
     rng = np.random.default_rng(6)
     ancestor = protein(rng, 95)

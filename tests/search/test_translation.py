@@ -139,7 +139,7 @@ def test_fastq_from_the_command_line(tmp_path):
         ("--translate --save-msa x", "--translate cannot be combined"),
         ("--translate --msa", "--translate cannot be combined"),
         ("--translate --genetic-code 7", "--genetic-code must be one of NCBI's"),
-        ("--genetic-code 4", "--genetic-code needs translate"),
+        ("--genetic-code 4", "--genetic-code needs --translate"),
     ],
 )
 def test_what_cannot_be_combined(flags, message):

@@ -50,7 +50,7 @@ def test_the_check_sees_a_wrong_calibration():
     "system", [ScoringSystem(BLOSUM62, 2, 0.5), ScoringSystem(BLOSUM62, 11, 1, True, SKEWED / SKEWED.sum())]
 )
 def test_very_cheap_gaps_warn_and_err_safe(system):
-    with pytest.warns(HyblastWarning, match="safe side"):
+    with pytest.warns(HyblastWarning, match="dearer gaps"):
         calibration = calibrate(system)
     assert max(check_tail(system, calibration, 60, 200, 10_000).ratio.values()) < 1.3
 

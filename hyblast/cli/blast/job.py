@@ -50,6 +50,7 @@ def search_job(flags: Flags, **settings: Any) -> SearchJob:
     return SearchJob(
         query="-" if flags.query is None else flags.query,
         query_span=flags.query_loc,
+        fasta_targets=flags.subject is not None,
         databases=_databases(flags),
         options=options,
         outfmt=outfmt,
