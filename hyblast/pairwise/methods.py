@@ -101,9 +101,7 @@ class Hybrid(Method):
         return [hsps[0], *sorted(hsps[1:], key=lambda hsp: -hsp.nats)]
 
     def _alignments(self, b: Segment, hsps: list[HSP]) -> list[Alignment]:
-        # Where gaps alone score best there is no pair to decode, and the aligner's HSP lies outside the sequences.
-        paired = [hsp for hsp in hsps if hsp.query_end <= len(self.a) and hsp.target_end <= len(b)]
-        return [lay_out(self.a, b, _chain(hsp), self.system, "local") for hsp in paired]
+        return [lay_out(self.a, b, _chain(hsp), self.system, "local") for hsp in hsps]
 
 
 def _chain(hsp: HSP) -> Chain:

@@ -101,8 +101,8 @@ def test_calibrate_a_profile(capfd, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::hyblast.HyblastWarning")
-def test_no_alignment_where_gaps_alone_score_best(capfd, tmp_path):
+def test_one_column_where_gaps_alone_score_best(capfd, tmp_path):
     (tmp_path / "far.fa").write_text(f">w\n{'W' * 40}\n>d\n{'D' * 40}\n")
     line = "align far.fa:w far.fa:d --molecule protein --no-mask --composition none --gap-open 5 --gap-extend 0.05"
-    assert json.loads(output(f"{line} -f json --plot none.svg", capfd))["alignments"] == []
-    assert "Alignment 1" not in output(line, capfd)
+    assert len(json.loads(output(f"{line} -f json --plot none.svg", capfd))["alignments"]) == 1
+    assert "41" not in output(line, capfd).partition("Alignment 1")[2]
