@@ -34,22 +34,28 @@ def fitted_lambda(profile: Profile, seed: int) -> float:
 
 
 def lambdas(models: Path, plot: Path | None) -> None:
-    maker = QueryMaker(SearchOptions())
-    profiles = [maker.from_model(model).profile for model in read_queries(models)]
-    fitted = np.array([fitted_lambda(profile, seed) for seed, profile in enumerate(profiles)])
-    typical = [profile for profile in profiles if 150 <= len(profile) <= 250]
-    start = time.process_time()
-    for profile in typical:
-        calibrate_profile(profile)
-    milliseconds = 1000 * (time.process_time() - start) * 200 / sum(map(len, typical))
-    row = [len(profiles), f"{fitted.mean():.3f}", f"{fitted.std():.3f}", f"{milliseconds:.2f}"]
-    print_table("lambda", ["models", "mean", "standard deviation", "ms to calibrate 200 positions"], [row])
+    scorings = {"as published": SearchOptions(mask=False, composition="none"), "as searched": SearchOptions()}
+    rows, fitted = [], {}
+    for name, maker in zip(scorings, map(QueryMaker, scorings.values()), strict=True):
+        profiles = [maker.from_model(model).profile for model in read_queries(models)]
+        fitted[name] = np.array([fitted_lambda(profile, seed) for seed, profile in enumerate(profiles)])
+        typical = [profile for profile in profiles if 150 <= len(profile) <= 250]
+        start = time.process_time()
+        for profile in typical:
+            calibrate_profile(profile)
+        milliseconds = 1000 * (time.process_time() - start) * 200 / sum(map(len, typical))
+        rows.append(
+            [name, len(profiles), f"{fitted[name].mean():.3f}", f"{fitted[name].std():.3f}", f"{milliseconds:.2f}"]
+        )
+    print_table("lambda", ["scoring", "models", "mean", "standard deviation", "ms to calibrate 200 positions"], rows)
     if plot:
         from matplotlib.figure import Figure
 
         figure = Figure(figsize=(5, 3), layout="constrained")
         axes = figure.subplots()
-        axes.hist(fitted, bins=np.arange(0.8, 1.3, 0.01), color="#c2410c")
+        for name, values in fitted.items():
+            axes.hist(values, bins=np.arange(0.8, 1.4, 0.01), alpha=0.6, label=name)
+        axes.legend(frameon=False)
         axes.set(xlabel="Fitted lambda", ylabel="Models")
         axes.spines[["top", "right"]].set_visible(False)
         figure.savefig(plot, dpi=120)

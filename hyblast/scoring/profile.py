@@ -81,6 +81,7 @@ def position_profile(
         noise = float(visible.var(axis=0) @ background) / len(visible)
         trust = max(0, 1 - noise / max(float(excess**2 @ background), 1e-300))
         odds = odds / np.maximum(1 + trust * excess, 0.01)
+        odds /= (odds @ background)[:, None]  # or the positions that lose most would raise lambda above 1
     return Profile(record, codes, odds, positive, transitions, use_mask)
 
 
