@@ -46,6 +46,6 @@ _TEN = "AST C DN EQ KR G H IVLM FYW P"
 MODES = {
     "fast": Mode(Seeding(("1101011",), _TEN, 1.5e-5, 1, 64, 0.75, 7.0, 0), 800_000),
     "default": Mode(Seeding(("1101011",), _TEN, 2e-4, 2, 64, -1.0, 3.5, 1), 400_000),
-    "sensitive": Mode(Seeding(("1101011",), _TEN, 1e-3, 3, 64, -3.0, 0.25, 0), 50_000),
+    "sensitive": Mode(Seeding(("1101011",), _TEN, 1e-3, 3, 64, -3.0, 0.0, 0), 50_000),
     "exhaustive": Mode(None, 10_000),
 }
