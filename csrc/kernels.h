@@ -135,7 +135,7 @@ typedef struct {
 /* ---- Ungapped extension (ungapped.h) ---- */
 enum {
     HY_CLASSES = 16,     /* target letters are merged into classes, so that one byte shuffle looks up 32 scores */
-    HY_WINDOW = 64,      /* residues around a seed, at most */
+    HY_WINDOW = 64,      /* residues around a seed */
     HY_TILE = 256,       /* target windows transposed at a time */
     HY_TILE_QUERIES = 64 /* query windows scored against a tile in one call */
 };
@@ -180,10 +180,10 @@ typedef struct {
     void (*pack)(const uint8_t *codes, int length, const uint8_t *classes, int use_mask, uint8_t *text);
 
     /* Gather the windows that start at text + starts[0..count) into a tile of HY_TILE * HY_WINDOW bytes. */
-    void (*transpose)(const uint8_t *text, const uint32_t *starts, int count, int window, uint8_t *tile);
+    void (*transpose)(const uint8_t *text, const uint32_t *starts, int count, uint8_t *tile);
     /* Score query windows against a tile; write (query << 8 | target) where the best segment exceeds the sum of
      * their two bars, and return how many. target_bars is padded with 255 to a multiple of 32. */
-    int (*extend)(const uint8_t *tile, const uint8_t *target_bars, int targets, int window, const int8_t *scores,
+    int (*extend)(const uint8_t *tile, const uint8_t *target_bars, int targets, const int8_t *scores,
                   const uint32_t *starts, const uint8_t *query_bars, int queries, uint16_t *hits);
 
     /* The best score of a chain of ungapped segments in the HY_BAND diagonals up to `diagonal`, or the first that is

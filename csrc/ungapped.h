@@ -6,7 +6,7 @@
  *
  * A byte of text holds two classes: its own residue's, and in its high half that of the residue 16 further on. */
 
-static void transpose(const uint8_t *text, const uint32_t *starts, int count, int window, uint8_t *tile)
+static void transpose(const uint8_t *text, const uint32_t *starts, int count, uint8_t *tile)
 {
     for (int group = 0; group < count; group += HY_BYTES, tile += HY_WINDOW * HY_BYTES) {
         uint32_t padded[HY_BYTES];
@@ -15,7 +15,7 @@ static void transpose(const uint8_t *text, const uint32_t *starts, int count, in
             for (int k = 0; k < HY_BYTES; k++) padded[k] = these[group + k < count ? k : 0];
             these = padded;
         }
-        for (int offset = 0; offset < window; offset += 32) {
+        for (int offset = 0; offset < HY_WINDOW; offset += 32) {
             vbyte a[16], b[16];
             for (int k = 0; k < 16; k++) a[k] = load_rows(text + offset, these + k);
             for (int round = 0; round < 2; round++) {
@@ -31,7 +31,7 @@ static void transpose(const uint8_t *text, const uint32_t *starts, int count, in
 }
 
 /* `together` queries share each load of the tile. */
-INLINE uint16_t *extend_some(const uint8_t *tile, const uint8_t *target_bars, int targets, int window,
+INLINE uint16_t *extend_some(const uint8_t *tile, const uint8_t *target_bars, int targets,
                              const int8_t *scores, const uint32_t *starts, const uint8_t *query_bars, int first,
                              const int together, uint16_t *hits)
 {
@@ -42,7 +42,7 @@ INLINE uint16_t *extend_some(const uint8_t *tile, const uint8_t *target_bars, in
             run[q] = best[q] = splat_byte(-128);
             rows[q] = scores + (size_t)starts[first + q] * HY_CLASSES;
         }
-        for (int base = 0; base < window; base += 4)
+        for (int base = 0; base < HY_WINDOW; base += 4)
             for (int k = base; k < base + 4; k++) {
                 vbyte classes = AT(const vbyte, tile + k * HY_BYTES);
                 for (int q = 0; q < together; q++) {
@@ -59,14 +59,14 @@ INLINE uint16_t *extend_some(const uint8_t *tile, const uint8_t *target_bars, in
     return hits;
 }
 
-static int extend(const uint8_t *tile, const uint8_t *target_bars, int targets, int window, const int8_t *scores,
+static int extend(const uint8_t *tile, const uint8_t *target_bars, int targets, const int8_t *scores,
                   const uint32_t *starts, const uint8_t *query_bars, int queries, uint16_t *hits)
 {
     uint16_t *end = hits;
     int q = 0;
     for (; q + 4 <= queries; q += 4)
-        end = extend_some(tile, target_bars, targets, window, scores, starts, query_bars, q, 4, end);
+        end = extend_some(tile, target_bars, targets, scores, starts, query_bars, q, 4, end);
     for (; q < queries; q++)
-        end = extend_some(tile, target_bars, targets, window, scores, starts, query_bars, q, 1, end);
+        end = extend_some(tile, target_bars, targets, scores, starts, query_bars, q, 1, end);
     return (int)(end - hits);
 }

@@ -50,7 +50,7 @@ def pair_odds(profile, target):
     """The table that the reference takes, for a target without repeats."""
     codes = encode(target)
     hidden = profile.hidden()[:, None] | (codes >= UNKNOWN)
-    return np.where(hidden, profile.HIDDEN_ODDS, profile.letter_odds()[:, codes])
+    return np.where(hidden, profile.HIDDEN_ODDS, profile.letter_odds()[np.ix_(profile.kind, codes)])
 
 
 def packed(targets):

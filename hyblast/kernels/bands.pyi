@@ -1,10 +1,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-UNITS_PER_NAT: int
-
 class Bands:
-    def __init__(self, scores: NDArray[np.int8], use_mask: bool, jump: int, bar: int) -> None: ...
+    def __init__(self, rows: int, use_mask: bool, jump: int, bar: int) -> None: ...
+    @property
+    def scores(self) -> NDArray[np.int8]: ...
 
 class BandFilter:
     def __init__(self, queries: list[Bands], sure: int) -> None: ...

@@ -3,10 +3,11 @@
 import numpy as np
 
 from libc.stdint cimport int8_t, int32_t, uint8_t, uint64_t, uintptr_t
+from libc.string cimport memset
 
-from hyblast.kernels.keys cimport UNITS, key_diagonal, key_query, key_target, length_bar
+from hyblast.kernels.keys cimport key_diagonal, key_query, key_target, length_bar
 from hyblast.kernels.simd cimport (
-    HY_BAND, HY_BAND_PADDING, HY_CODES, HY_LETTERS, HY_MASKED, HY_UNKNOWN, active_kernels, hy_kernels,
+    HY_BAND, HY_BAND_PADDING, HY_CODES, HY_MASKED, HY_UNKNOWN, active_kernels, hy_kernels,
 )
 
 
@@ -16,23 +17,25 @@ cdef extern from * nogil:
 cdef enum:
     HIGHEST = 255  # where scores saturate
 
-UNITS_PER_NAT = UNITS
-
 
 cdef class Bands:
     """One query, for the band filter."""
 
-    def __init__(self, scores, bint use_mask, int jump, int bar):
-        """`scores` has a row per position and a column per letter, `jump` is the cost of a gap, and a band passes if
-        it beats `bar` plus ln(target length)."""
+    def __init__(self, int rows, bint use_mask, int jump, int bar):
+        """`jump` is the cost of a gap, and a band passes if it beats `bar` plus ln(target length)."""
         cdef int code
-        self.table = np.full((HY_LETTERS, len(scores) + 2 * HY_BAND_PADDING), -128, dtype=np.int8)
-        self.table[:, HY_BAND_PADDING:HY_BAND_PADDING + len(scores)] = scores.T
+        self.table = np.empty((HY_UNKNOWN + 1, rows + 2 * HY_BAND_PADDING), dtype=np.int8)
         cdef int8_t[:, ::1] table = self.table
+        memset(&table[0, 0], -128, table.shape[0] * table.shape[1])
         for code in range(HY_CODES):
             self.band.scores[code] = &table[min(code if use_mask else code % HY_MASKED, <int>HY_UNKNOWN),
                                             HY_BAND_PADDING]
-        self.band.rows, self.band.jump, self.bar = len(scores), jump, bar
+        self.band.rows, self.band.jump, self.bar = rows, jump, bar
+
+    @property
+    def scores(self):
+        """For the caller to fill: a row per position, and a column per letter up to X, which is any hidden one."""
+        return self.table[:, HY_BAND_PADDING:HY_BAND_PADDING + self.band.rows].T
 
 
 cdef class BandFilter:

@@ -1,7 +1,7 @@
 """Growing memory that can be used without the GIL. A Buffer starts as zeros, as the fields of a cdef class do."""
 
-from libc.stdlib cimport free, malloc
-from libc.string cimport memcpy, memset
+from libc.stdlib cimport free, realloc
+from libc.string cimport memmove, memset
 
 
 cdef struct Buffer:
@@ -14,16 +14,17 @@ cdef inline void *reserve(Buffer *buffer, size_t size) except NULL nogil:
     """Make room for `size` bytes in all, keeping those in use."""
     cdef void *allocation
     cdef char *data
+    cdef size_t offset
     if size > buffer.size or buffer.data == NULL:
         size += size // 2
-        allocation = malloc(size + 64)
+        offset = buffer.data - <char *>buffer.allocation
+        allocation = realloc(buffer.allocation, size + 64)  # which keeps the pages of a large block
         if allocation == NULL:
             with gil:
                 raise MemoryError
         data = <char *>allocation + (64 - <size_t>allocation % 64)
-        if buffer.used:
-            memcpy(data, buffer.data, buffer.used)
-        free(buffer.allocation)
+        if data != <char *>allocation + offset:
+            memmove(data, <char *>allocation + offset, buffer.used)
         buffer.allocation, buffer.data, buffer.size = allocation, data, size
     return buffer.data
 

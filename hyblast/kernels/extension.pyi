@@ -16,7 +16,6 @@ class Queries:
         classes: NDArray[np.uint8],
         starts: NDArray[np.int64],
         bars: NDArray[np.uint8],
-        window: int,
     ) -> None: ...
 
 class Extender:

@@ -39,14 +39,13 @@ cdef class Queries:
     cdef const int8_t[:, ::1] scores
     cdef const int32_t[::1] owner, starts
     cdef const uint8_t[::1] bars, classes
-    cdef int window
 
-    def __init__(self, scores, classes, starts, bars, int window):
+    def __init__(self, scores, classes, starts, bars):
         """`scores` has a row per padded position and a column per class; `classes` gives each unmasked code's.
 
-        A hit passes if its best segment in `window` residues beats its query's bar plus ln(target length).
+        A hit passes if its best segment in HY_WINDOW residues beats its query's bar plus ln(target length).
         """
-        self.scores, self.classes, self.starts, self.window = scores, classes, starts.astype(np.int32), window
+        self.scores, self.classes, self.starts = scores, classes, starts.astype(np.int32)
         self.owner = cell_owners(starts)
         self.bars = bars[np.asarray(self.owner)]
 
@@ -142,7 +141,7 @@ cdef class Extender:
         """Finish the sort within a bin, and extend each of its words."""
         cdef uint32_t ends[(1 << BIN_BITS) + 1]
         cdef uint32_t last = self.cursors[which], page, k, total, first, entry
-        cdef uint32_t left = (self.queries.window - self.index.shape.span) // 2, low = (1 << BIN_BITS) - 1
+        cdef uint32_t left = (HY_WINDOW - self.index.shape.span) // 2, low = (1 << BIN_BITS) - 1
         cdef const uint32_t *pages = &self.pages[0]
         cdef uint32_t *in_order = NULL
         cdef int turn
@@ -185,13 +184,13 @@ cdef class Extender:
         cdef uint32_t rows[HY_TILE_QUERIES]
         cdef uint16_t hits[HY_TILE * HY_TILE_QUERIES]
         cdef uint32_t first = self.index.starts[word], end = self.index.starts[word + 1], row, column
-        cdef int k, queries, query, target, window = self.queries.window
+        cdef int k, queries, query, target
         cdef uint64_t key
         self.seed_hits += <uint64_t>count * (end - first)
-        self.kernels.transpose(&self.text[0], windows, count, window, tile)
+        self.kernels.transpose(&self.text[0], windows, count, tile)
         for k in range(count, count + min(following, 64)):
             __builtin_prefetch(&self.text[windows[k]])
-            __builtin_prefetch(&self.text[windows[k] + window - 17])
+            __builtin_prefetch(&self.text[windows[k] + HY_WINDOW - 17])
         memset(target_bars, 255, HY_TILE)
         for k in range(count):
             target_bars[k] = self.bars[(windows[k] + left) // CELL]
@@ -204,7 +203,7 @@ cdef class Extender:
             if self.key_count + HY_TILE * HY_TILE_QUERIES > <size_t>self.keys.shape[0]:
                 with gil:
                     self.compact_keys()
-            for k in range(self.kernels.extend(tile, target_bars, count, window, &self.queries.scores[0, 0], rows,
+            for k in range(self.kernels.extend(tile, target_bars, count, &self.queries.scores[0, 0], rows,
                                                query_bars, queries, hits)):
                 row, column = rows[hits[k] >> 8] + left, windows[hits[k] & 255] + left
                 query, target = self.queries.owner[row // CELL], self.owner[column // CELL]

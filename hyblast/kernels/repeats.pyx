@@ -5,6 +5,7 @@ import numpy as np
 from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memset
 
+from hyblast.kernels.buffers cimport Buffer, release, reserve
 from hyblast.kernels.simd cimport HY_MASKED, HY_PERIODS, active_kernels, hy_kernels, hy_repeat_model
 
 
@@ -28,15 +29,17 @@ cdef class RepeatModel:
     def mask(self, uint8_t[::1] codes, const uint64_t[::1] offsets, float threshold):
         """Flag, in place, each residue that lies in a repeat with at least this probability."""
         cdef const hy_kernels *kernels = active_kernels()
-        cdef float[:, ::1] work = np.empty((2, int(np.diff(offsets).max(initial=1))), dtype=np.float32)
+        cdef Buffer work = Buffer(NULL, 0, 0, NULL)
         cdef Py_ssize_t sequence
         cdef size_t i, length
         cdef uint8_t *residues
-        cdef float *posterior = &work[0, 0]
+        cdef float *posterior
         with nogil:
             for sequence in range(offsets.shape[0] - 1):
                 residues = &codes[offsets[sequence]]
                 length = offsets[sequence + 1] - offsets[sequence]
-                kernels.repeats(&self.model, residues, length, posterior, &work[1, 0])
+                posterior = <float *>reserve(&work, 2 * length * sizeof(float))
+                kernels.repeats(&self.model, residues, length, posterior, posterior + length)
                 for i in range(length):
                     residues[i] |= HY_MASKED if posterior[i] >= threshold else 0
+            release(&work)

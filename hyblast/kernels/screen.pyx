@@ -23,17 +23,17 @@ cdef class Screen:
 
     def __init__(self, Stripes stripes):
         self.stripes = stripes
-        codes, odds = np.asarray(stripes.codes), np.array(stripes.odds)
-        odds[:, HY_UNKNOWN:] = odds[codes >= HY_UNKNOWN] = stripes.hidden_odds
         # Raising a transition keeps the bound a bound, and lets every state be scaled by the one that opens it.
         t = np.maximum(stripes.transitions, 1e-9)
         into, out = t[:stripes.rows], t[1:]
-        odds *= into[:, HY_MM, None]
-        _, examples, kind = np.unique(np.minimum(codes, HY_UNKNOWN), return_index=True, return_inverse=True)
-        if np.array_equal(odds, odds[examples[kind]]):
-            odds = odds[examples]
+        odds = np.full((stripes.odds.shape[0] + 1, HY_LETTERS), stripes.hidden_odds)
+        odds[:len(odds) - 1, :HY_UNKNOWN] = stripes.odds[:, :HY_UNKNOWN]
+        kind = np.where(np.asarray(stripes.codes) < HY_UNKNOWN, stripes.kind, len(odds) - 1)
+        if (into[:, HY_MM] == into[0, HY_MM]).all():
+            used = np.bincount(kind, minlength=len(odds)) > 0
+            odds, kind = odds[used] * into[0, HY_MM], (np.cumsum(used) - 1)[kind]
         else:
-            kind = np.arange(stripes.rows)
+            odds, kind = odds[kind] * into[:, HY_MM, None], np.arange(stripes.rows)
         table = np.zeros((HY_LETTERS + 1, (len(odds) + 3) // 4 * 4), dtype=np.float32)
         table[:HY_LETTERS, :len(odds)] = odds.T
         self.odds, self.kind = table, kind.astype(np.intc)

@@ -2,26 +2,21 @@
 
 import numpy as np
 
-from libc.stdint cimport int8_t, uint8_t
+from libc.stdint cimport int8_t, int32_t, uint8_t
 
-from hyblast.kernels.simd cimport HY_MASKED, HY_MAX_WEIGHT
+from hyblast.kernels.buffers cimport Buffer, append, release, reserve
+from hyblast.kernels.simd cimport HY_MASKED, HY_MAX_SPAN, HY_MAX_WEIGHT
 
 cdef enum:
-    MAX_RADIX = 20
+    MAX_RADIX = 12
+    WORD_BITS = 20  # a prefix is a word so far, and above it the score that it may still lose
+    NO_LETTER = 1023  # more than any word may lose
 
 
 cdef struct Row:  # one position's letters, best first
-    int8_t scores[MAX_RADIX]
+    int best
+    int32_t losses[MAX_RADIX]  # against the best, shifted by WORD_BITS
     uint8_t letters[MAX_RADIX]
-
-
-cdef struct Walk:
-    const Row *rows[HY_MAX_WEIGHT]
-    int best_rest[HY_MAX_WEIGHT]  # the most that the places after each one can add
-    int last, radix
-    uint32_t position
-    uint32_t *cursors
-    uint32_t *positions  # NULL to count only
 
 
 cdef class WordIndex:
@@ -35,71 +30,116 @@ cdef class WordIndex:
         cdef int k
         places = [k for k in range(len(pattern)) if pattern[k] == "1"]
         self.shape.weight, self.shape.span, self.shape.radix = len(places), len(pattern), scores.shape[1]
-        if self.shape.weight > HY_MAX_WEIGHT or self.shape.radix > MAX_RADIX:
+        words = pow(int(self.shape.radix), len(places))
+        if (self.shape.weight > HY_MAX_WEIGHT or self.shape.span > HY_MAX_SPAN or self.shape.radix > MAX_RADIX
+                or words > 1 << WORD_BITS):
             raise ValueError("the words are too long or have too many letters")
-        self.shape.use_mask = use_mask
+        self.shape.use_mask, self.words, self.shape.words = use_mask, words, words
         for k in range(self.shape.weight):
             self.shape.places[k] = places[k]
         for k in range(HY_MASKED):
             self.shape.letter[k] = min(letter[k], self.shape.radix)
-        self.words = self.shape.words = pow(int(self.shape.radix), len(places))
 
-        # A counting sort, walking the neighbourhoods twice so as not to hold them twice.
-        cdef uint8_t[::1] memory = np.empty(scores.shape[0] * sizeof(Row), dtype=np.uint8)
-        cdef Row *rows = <Row *>&memory[0]
-        starts = np.zeros(self.words + 2, dtype=np.uint32)
-        self.starts = starts
-        with nogil:
-            for k in range(scores.shape[0]):
-                sort_row(&scores[k, 0], self.shape.radix, rows + k)
-            walk_positions(self, rows, thresholds, leniency, &self.starts[2], NULL)
-        if starts.sum(dtype=np.uint64) >> 32:
-            raise MemoryError
-        np.cumsum(starts, out=starts)
-        self.positions = np.empty(self.starts[self.words + 1] + 1, dtype=np.uint32)
-        with nogil:
-            walk_positions(self, rows, thresholds, leniency, &self.starts[1], &self.positions[0])
+        cdef Buffer listed = Buffer(NULL, 0, 0, NULL)
+        cdef uint32_t[::1] counts = np.zeros(thresholds.shape[0], dtype=np.uint32)
+        try:
+            with nogil:
+                list_words(&self.shape, scores, thresholds, leniency, &listed, counts)
+            sort_by_word(self, <const uint32_t *>listed.data, listed.used // sizeof(uint32_t), counts)
+        finally:
+            release(&listed)
 
     def near(self, uint32_t word):
         """Return the positions whose neighbourhood holds a word."""
         return np.asarray(self.positions[self.starts[word]:self.starts[word + 1]])
 
 
-cdef void sort_row(const int8_t *scores, int radix, Row *row) noexcept nogil:
-    cdef int letter, other, rank
+cdef int list_words(const hy_shape *shape, const int8_t[:, ::1] scores, const uint8_t[::1] thresholds, int leniency,
+                    Buffer *listed, uint32_t[::1] counts) except -1 nogil:
+    """Append each position's neighbourhood to a list, and note its size."""
+    cdef Row recent[HY_MAX_SPAN]
+    cdef const Row *rows[HY_MAX_WEIGHT]
+    cdef Buffer scratch = Buffer(NULL, 0, 0, NULL)
+    cdef size_t room = shape.words + MAX_RADIX
+    cdef int32_t *prefixes = <int32_t *>reserve(&scratch, 2 * room * sizeof(int32_t))
+    cdef int32_t *longer = prefixes + room
+    cdef uint32_t *out
+    cdef int end, position, k, best, count, worth, run = 0
+    try:
+        for end in range(thresholds.shape[0]):
+            run = run + 1 if thresholds[end] else 0
+            if run:
+                sort_row(&scores[end, 0], shape.radix, recent + end % HY_MAX_SPAN)
+            if run < shape.span:
+                continue
+            position, best = end + 1 - shape.span, 0
+            for k in range(shape.weight):
+                rows[k] = recent + (position + shape.places[k]) % HY_MAX_SPAN
+                best += rows[k].best
+            if best <= 0 or best < thresholds[end] - leniency:
+                continue
+            prefixes[0], count, worth = max(best - thresholds[end], 0) << WORD_BITS, 1, shape.words
+            for k in range(shape.weight):
+                worth //= shape.radix
+                count = add_letter(prefixes, count, rows[k], worth, longer)
+                prefixes, longer = longer, prefixes
+            counts[position], out = count, <uint32_t *>append(listed, count * sizeof(uint32_t))
+            for k in range(count):
+                out[k] = prefixes[k] & ((1 << WORD_BITS) - 1)
+    finally:
+        release(&scratch)
+    return 0
+
+
+cdef inline void sort_row(const int8_t *scores, int radix, Row *row) noexcept nogil:
+    cdef short keys[16]  # distinct, and of a size that the compiler makes vectors of
+    cdef short rank
+    cdef int letter, other, best = -128
+    for letter in range(16):
+        keys[letter] = 16 * (scores[letter] if letter < radix else -129) - letter
     for letter in range(radix):
+        best = max(best, scores[letter])
+    row.best = best
+    for letter in range(MAX_RADIX):
         rank = 0
-        for other in range(radix):
-            rank += scores[other] + (other < letter) > scores[letter]
-        row.scores[rank], row.letters[rank] = scores[letter], letter
+        for other in range(16):
+            rank += keys[other] > keys[letter]
+        row.losses[rank] = (best - scores[letter] if letter < radix else NO_LETTER) << WORD_BITS
+        row.letters[rank] = letter if letter < radix else 0
 
 
-cdef void walk_positions(WordIndex index, const Row *rows, const uint8_t[::1] thresholds, int leniency,
-                         uint32_t *cursors, uint32_t *positions) noexcept nogil:
-    cdef Walk walk
-    cdef int end, k, best, run = 0
-    walk.last, walk.radix, walk.cursors, walk.positions = index.shape.weight - 1, index.shape.radix, cursors, positions
-    for end in range(thresholds.shape[0]):
-        run = run + 1 if thresholds[end] else 0
-        if run >= index.shape.span:
-            walk.position, best = end + 1 - index.shape.span, 0
-            for k in reversed(range(index.shape.weight)):
-                walk.rows[k], walk.best_rest[k] = rows + walk.position + index.shape.places[k], best
-                best += walk.rows[k].scores[0]
-            if best > 0 and best >= thresholds[end] - leniency:
-                extend_word(&walk, 0, 0, min(thresholds[end], best))
+cdef inline int add_letter(const int32_t *prefixes, int count, const Row *row, int worth, int32_t *out) noexcept nogil:
+    """Write each prefix with every letter that it can afford. All are written and the rest overwritten, since a
+    branch on how many there are would seldom be predicted."""
+    cdef int32_t steps[MAX_RADIX]
+    cdef int32_t prefix
+    cdef int k, letter, afforded, total = 0
+    for letter in range(MAX_RADIX):
+        steps[letter] = row.letters[letter] * worth - row.losses[letter]
+    for k in range(count):
+        prefix, afforded = prefixes[k], 0
+        for letter in range(MAX_RADIX):
+            out[total + letter] = prefix + steps[letter]
+            afforded += prefix + steps[letter] >= 0
+        total += afforded
+    return total
 
 
-cdef void extend_word(const Walk *walk, int place, uint32_t prefix, int needed) noexcept nogil:
-    cdef const Row *row = walk.rows[place]
-    cdef uint32_t word
-    cdef int k = 0
-    while k < walk.radix and row.scores[k] + walk.best_rest[place] >= needed:
-        word = prefix * walk.radix + row.letters[k]
-        if place < walk.last:
-            extend_word(walk, place + 1, word, needed - row.scores[k])
-        else:
-            if walk.positions != NULL:
-                walk.positions[walk.cursors[word]] = walk.position
-            walk.cursors[word] += 1
-        k += 1
+cdef sort_by_word(WordIndex index, const uint32_t *words, size_t total, const uint32_t[::1] counts):
+    if total >> 32:
+        raise MemoryError
+    index.starts = np.zeros(index.words + 2, dtype=np.uint32)
+    index.positions = np.empty(total + 1, dtype=np.uint32)
+    cdef uint32_t *cursors = &index.starts[1]  # each ends as the next word's start
+    cdef uint32_t *positions = &index.positions[0]
+    cdef size_t k, position
+    with nogil:
+        for k in range(total):
+            cursors[words[k] + 1] += 1
+        for k in range(index.words):
+            cursors[k + 1] += cursors[k]
+        for position in range(counts.shape[0]):
+            for k in range(counts[position]):
+                positions[cursors[words[k]]] = position
+                cursors[words[k]] += 1
+            words += counts[position]

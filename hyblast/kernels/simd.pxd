@@ -8,7 +8,7 @@ cdef extern from "kernels.h" nogil:
         HY_MM, HY_MI, HY_MD, HY_IM, HY_II, HY_DM, HY_DD, HY_DI, HY_OUT, HY_STEPS
         HY_ENTERING, HY_FIRST_OUT, HY_DECAY, HY_CARRIES
         HY_INSIDE, HY_PER_I, HY_PER_D, HY_DD_2, HY_BACKWARD_STEPS
-        HY_MAX_WEIGHT, HY_WORD_RUN
+        HY_MAX_WEIGHT, HY_MAX_SPAN, HY_WORD_RUN
         HY_CLASSES, HY_WINDOW, HY_TILE, HY_TILE_QUERIES
         HY_BAND, HY_BAND_STRIDE, HY_BAND_PADDING
         HY_PERIODS, HY_REPEAT_LETTERS
@@ -96,8 +96,8 @@ cdef extern from "kernels.h" nogil:
         void screen(const hy_screen *profile, hy_screened *targets, size_t count) nogil
         void spell(const hy_shape *shape, const uint8_t *codes, int count, uint32_t *words) nogil
         void pack(const uint8_t *codes, int length, const uint8_t *classes, int use_mask, uint8_t *text) nogil
-        void transpose(const uint8_t *text, const uint32_t *starts, int count, int window, uint8_t *tile) nogil
-        int extend(const uint8_t *tile, const uint8_t *target_bars, int targets, int window, const int8_t *scores,
+        void transpose(const uint8_t *text, const uint32_t *starts, int count, uint8_t *tile) nogil
+        int extend(const uint8_t *tile, const uint8_t *target_bars, int targets, const int8_t *scores,
                    const uint32_t *starts, const uint8_t *query_bars, int queries, uint16_t *hits) nogil
         int band_score(const hy_band *band, const uint8_t *target, int columns, int diagonal, const int *closed,
                        int enough) nogil

@@ -12,7 +12,8 @@ cdef class Stripes:
     cdef int rows, blocks, span
     cdef bint uniform, use_mask
     cdef double mu, nu, mu_d2, mu_i2, unit, hidden_odds
-    cdef const double[:, ::1] odds, transitions
+    cdef const double[:, ::1] odds, transitions  # for each kind of row; for each row and one before
+    cdef const int[::1] kind
     cdef const uint8_t[::1] codes
     cdef int[::1] place
     cdef uint8_t letter[2][HY_CODES]  # [hide]

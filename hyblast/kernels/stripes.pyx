@@ -14,17 +14,18 @@ cdef enum:
 
 cdef class Stripes:
     def __init__(self, profile):
-        cdef int code, row, size
+        cdef int code, lane, q, size
         self.odds, self.transitions, self.codes = profile.letter_odds(), profile.transitions_by_row(), profile.codes
-        self.use_mask, self.hidden_odds = profile.use_mask, profile.HIDDEN_ODDS
-        self.rows = self.odds.shape[0]
+        self.kind, self.use_mask, self.hidden_odds = profile.kind, profile.use_mask, profile.HIDDEN_ODDS
+        self.rows = self.kind.shape[0]
         # Each block costs a fixed time per column. A short profile has no room for two domains beyond the range.
         self.blocks = (self.rows - 1) // (BLOCK_ROWS if self.rows > 4 * BLOCK_ROWS else 2 * BLOCK_ROWS) + 1
         self.span = 2 * ((self.rows - 1) // (self.blocks * HY_LANES * 2) + 1)
         size = self.span * HY_LANES
         self.place = np.empty(self.blocks * size, dtype=np.intc)
-        for row in range(self.blocks * size):
-            self.place[row] = row // size * size + row % self.span * HY_LANES + row % size // self.span
+        for lane in range(self.blocks * HY_LANES):
+            for q in range(self.span):
+                self.place[lane * self.span + q] = lane // HY_LANES * size + q * HY_LANES + lane % HY_LANES
         for code in range(HY_CODES):
             self.letter[0][code] = code % HY_MASKED if code % HY_MASKED < HY_LETTERS else HY_UNKNOWN
             self.letter[1][code] = HY_UNKNOWN if code >= HY_MASKED and self.use_mask else self.letter[0][code]
@@ -73,7 +74,7 @@ cdef void lay_out_odds(Stripes self, real *striped, real *natural, bint hide) no
         shown = HY_LETTERS if not hide else 0 if self.codes[row] >= HY_UNKNOWN else HY_UNKNOWN
         for letter in range(HY_LETTERS):
             striped[letter * padded + self.place[row]] = natural[letter * (padded + 1) + row] = self.unit * (
-                self.odds[row, letter] if letter < shown else self.hidden_odds)
+                self.odds[self.kind[row], letter] if letter < shown else self.hidden_odds)
 
 
 cdef void list_transitions(Stripes self, real *steps) noexcept nogil:

@@ -120,7 +120,7 @@ class Sum(Hybrid):
 
     @cached_property
     def _odds(self) -> Floats:
-        odds = self._profile.letter_odds()
+        odds = self._profile.letter_odds()[self._profile.kind]
         odds[:, UNKNOWN] = odds[self._profile.hidden()] = self._profile.HIDDEN_ODDS
         return odds
 

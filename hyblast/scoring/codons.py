@@ -5,14 +5,14 @@ from itertools import product
 
 import numpy as np
 
-from hyblast.scoring.alphabet import Codes
+from hyblast.scoring.alphabet import LETTERS, Codes, encode
 
 GENETIC_CODES = (*range(1, 7), *range(9, 17), *range(21, 34))
 
 _SETS = "-ACMGRSVTWYHKDBN"  # a letter's place here has bits 1, 2, 4 and 8 set if it may be A, C, G and T
 _AS_SETS = bytes.maketrans(f"{_SETS}UX".encode(), bytes([*range(16), _SETS.index("T"), _SETS.index("N")]))
 _COMPLEMENT = str.maketrans("ACGTURYKMBVDH", "TGCAAYRMKVBHD")
-_EITHER = {frozenset("DN"): "B", frozenset("EQ"): "Z", frozenset("IL"): "J"}
+_EITHER = {"B": "DN", "Z": "EQ", "J": "IL"}
 _BLOCK = 3 << 20  # bases translated at a time, so that a chromosome needs no large arrays
 
 
@@ -36,9 +36,12 @@ def _table(genetic_code: int) -> Codes:
 
     # In codes 27, 28 and 31 a stop is also an amino acid, and is read as that.
     meaning = unambiguous_dna_by_id[genetic_code].forward_table
-    members = [[base for bit, base in enumerate("ACGT") if bases >> bit & 1] for bases in range(16)]
-    letters = []
-    for codon in product(members, repeat=3):
-        acids = frozenset(meaning.get("".join(reading), "*") for reading in product(*codon))
-        letters.append(min(acids) if len(acids) == 1 else _EITHER.get(acids, "X"))
-    return np.frombuffer("".join(letters).encode(), dtype=np.uint8).reshape(16, 16, 16)
+    acids = [meaning.get("".join(codon), "*") for codon in product("ACGT", repeat=3)]
+    readings = (1 << encode("".join(acids)).astype(np.int64)).reshape(4, 4, 4)  # as sets of letters
+    members = np.arange(16)[:, None] >> np.arange(4) & 1
+    for _ in range(3):  # each turn widens the last base to a set, and moves it to the front
+        readings = np.moveaxis(np.bitwise_or.reduce(readings[..., None, :] * members, axis=-1), -1, 0)
+    table = np.full(readings.shape, ord("X"), dtype=np.uint8)
+    for letter in LETTERS:
+        table[readings == sum(1 << LETTERS.index(acid) for acid in _EITHER.get(letter, letter))] = ord(letter)
+    return table

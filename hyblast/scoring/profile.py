@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hyblast.formats.record import Record
-from hyblast.scoring.alphabet import AMBIGUITY, AMINO_ACIDS, UNKNOWN, Codes, Floats, encode
+from hyblast.kernels.composition import adjusted_odds
+from hyblast.scoring.alphabet import AMBIGUITY, MASKED, UNKNOWN, Codes, Floats, encode
 from hyblast.scoring.masking import mask_repeats
 from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM, ScoringSystem, positive_letters
 
@@ -20,20 +21,26 @@ class Profile:
 
     record: Record  # the letters that alignments show
     codes: Codes  # the same, with the repeat mask
-    odds: Floats  # M x 20
+    kinds: Floats  # rows of 20 odds, which positions may share: a sequence has one for each letter
+    kind: NDArray[np.intc]  # of each position
     positive: NDArray[np.uint32]  # bit b of row m: letter b counts as a positive there
     transitions: Floats  # out of positions 0 to M; or one row, in Yu's form, that serves them all
     use_mask: bool  # whether the targets' repeats are hidden
 
     def __post_init__(self) -> None:
-        t = self.transitions
-        leaving = (t[:, MM] + t[:, MI] + t[:, MD], t[:, IM] + t[:, II], t[:, DM] + t[:, DD] + t[:, DI])
-        assert np.abs(np.array(leaving) - 1).max() < 1e-6, "lambda is 1 only if the transitions conserve probability"
-        assert len(self.codes) == len(self.odds) == len(self.positive) > 0
-        assert len(t) in (1, len(self) + 1)
+        for t in self.transitions.tolist():
+            for leaving in (t[MM] + t[MI] + t[MD], t[IM] + t[II], t[DM] + t[DD] + t[DI]):
+                assert abs(leaving - 1) < 1e-6, "lambda is 1 only if the transitions conserve probability"
+        assert len(self.codes) == len(self.kind) == len(self.positive) > 0
+        assert len(self.transitions) in (1, len(self) + 1)
 
     def __len__(self) -> int:
         return len(self.codes)
+
+    @property
+    def odds(self) -> Floats:
+        """M x 20."""
+        return self.kinds[self.kind]
 
     @property
     def uniform_gaps(self) -> bool:
@@ -43,8 +50,8 @@ class Profile:
         return np.repeat(self.transitions, len(self) + 1, axis=0) if self.uniform_gaps else self.transitions
 
     def letter_odds(self) -> Floats:
-        """Return the odds of every letter, ambiguous ones included, in every position."""
-        return self.odds @ AMBIGUITY.T
+        """Return the odds of every letter, ambiguous ones included, in each kind of position."""
+        return self.kinds @ AMBIGUITY.T
 
     def hidden(self) -> NDArray[np.bool_]:
         """Return which positions are masked or X."""
@@ -60,12 +67,11 @@ def query_codes(sequence: str, use_mask: bool) -> Codes:
 
 def sequence_profile(record: Record, system: ScoringSystem, use_mask: bool) -> Profile:
     """Return the profile that scores as one sequence does under a matrix and gap costs."""
-    letters = encode(record.sequence)
     codes = query_codes(record.sequence, use_mask)
-    odds = system.odds
+    letters, odds = (codes % MASKED).astype(np.intc), system.odds
     if system.adjust_composition:
-        odds = odds / (_estimated_composition(codes, system.background) @ odds[: len(AMINO_ACIDS)])
-    return Profile(record, codes, odds[letters], system.positive[letters], system.transitions[None], use_mask)
+        odds = adjusted_odds(odds, codes, system.background)
+    return Profile(record, codes, odds, letters, system.positive.take(letters), system.transitions[None], use_mask)
 
 
 def position_profile(
@@ -82,14 +88,4 @@ def position_profile(
         trust = max(0, 1 - noise / max(float(excess**2 @ background), 1e-300))
         odds = odds / np.maximum(1 + trust * excess, 0.01)
         odds /= (odds @ background)[:, None]  # or the positions that lose most would raise lambda above 1
-    return Profile(record, codes, odds, positive, transitions, use_mask)
-
-
-def _estimated_composition(codes: Codes, background: Floats) -> Floats:
-    """Return the composition of the unmasked amino acids, less what sampling explains (the James-Stein estimate)."""
-    counts = np.bincount(codes, minlength=len(AMINO_ACIDS))[: len(AMINO_ACIDS)]
-    total, used = int(counts.sum()), background > 0
-    excess = counts / max(total, 1) - background
-    chi_squared = total * float((excess[used] ** 2 / background[used]).sum())
-    estimate: Floats = background + max(0, 1 - (used.sum() - 1) / max(chi_squared, 1e-9)) * excess
-    return estimate
+    return Profile(record, codes, odds, np.arange(len(odds), dtype=np.intc), positive, transitions, use_mask)

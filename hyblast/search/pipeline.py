@@ -6,6 +6,7 @@ fate depends on that pair alone, so the results do not depend on how the work wa
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import starmap
 from typing import TypeVar
 
 import numpy as np
@@ -44,28 +45,32 @@ class Pipeline:
             context = Context(part, codes, part.database._offsets(), options, workspace, self.stages)
             by_part.append([Shortlist(query, context) for query in queries])
             self._scan(by_part[-1], context, _SCAN_SHARE * progress)
-        aligned: Aligned = []
-        work = [(shortlist, shortlist.targets) for own in zip(*by_part, strict=True) for shortlist in own]
-        threads = min(
-            self._limits.aligning_threads(len(each.query.profile), int(each.context.lengths(targets).max(initial=0)))
-            for each, targets in work
-        )
-        for shortlist, _, hsps, is_last in self._in_slices(Shortlist.align, work, threads):
-            aligned += hsps
-            if is_last:
+        yield from self._results([shortlist for own in zip(*by_part, strict=True) for shortlist in own], progress)
+
+    def _results(self, shortlists: list[Shortlist], progress: float) -> Iterator[Result]:
+        work = [(shortlist, shortlist.targets) for shortlist in shortlists if len(shortlist)]
+        sizes = ((len(each.query.profile), int(each.context.lengths(targets).max())) for each, targets in work)
+        outcomes = self._in_slices(Shortlist.align, work, min(starmap(self._limits.aligning_threads, sizes), default=1))
+        for shortlist in shortlists:
+            hits = []
+            if len(shortlist):
+                aligned: Aligned = []
+                for _, hsps, is_last in outcomes:
+                    aligned += hsps
+                    if is_last:
+                        break
                 with self.stages.timing("hits"):
-                    result = Result(shortlist.query.profile.record, shortlist.hits(aligned), _searched=shortlist.query)
-                self.stages.count(hits=len(result.hits))
-                self.stages.on_progress((1 - _SCAN_SHARE) * progress)
-                aligned = []
-                yield result
+                    hits = shortlist.hits(aligned)
+                self.stages.count(hits=len(hits))
+            self.stages.on_progress((1 - _SCAN_SHARE) * progress)
+            yield Result(shortlist.query.profile.record, hits, _searched=shortlist.query)
 
     def _scan(self, shortlists: list[Shortlist], context: Context, progress: float) -> None:
         """Fill the shortlists from all the targets."""
         seeding, database, offsets = self._mode.seeding, context.part.database, context.offsets
         targets = context.part.targets
-        seeded = [each for each in shortlists if seeding and can_seed(each.query.profile, seeding)]
-        unseeded = [each for each in shortlists if not (seeding and can_seed(each.query.profile, seeding))]
+        seeded = [each for each in shortlists if seeding and can_seed(each.query.profile)]
+        unseeded = [each for each in shortlists if not (seeding and can_seed(each.query.profile))]
         seeders = []
         for use_mask in (True, False):  # the targets' words depend on it
             if seeding and (alike := [each for each in seeded if each.query.profile.use_mask == use_mask]):
@@ -112,10 +117,9 @@ class Pipeline:
         keys = keys[np.diff(keys >> 1, append=-1) != 0]  # of a pair that several parts found, the surest
         self.stages.count(band=len(keys))
         work = []
-        ends = np.searchsorted(keys >> 42, np.arange(1, len(shortlists)))
-        for shortlist, own in zip(shortlists, np.split(keys, ends), strict=True):
-            if not len(own):
-                continue
+        firsts = np.flatnonzero(np.diff(keys >> 42, prepend=-1))
+        for number, own in zip((keys[firsts] >> 42).tolist(), np.split(keys, firsts)[1:], strict=True):
+            shortlist = shortlists[number]
             targets, sure = own >> 1 & ((1 << 41) - 1), own & 1 == 1
             shortlist.add_unscored(targets[sure])
             if not sure.all():
@@ -124,7 +128,7 @@ class Pipeline:
         return work
 
     def _screen(self, work: Iterable[tuple[Shortlist, Targets]], progress: float = 0) -> None:
-        for shortlist, _, passed, is_last in self._in_slices(Shortlist.screen, work):
+        for shortlist, passed, is_last in self._in_slices(Shortlist.screen, work):
             shortlist.add(passed)
             self.stages.count(screen=len(passed.targets))
             self.stages.on_progress(progress * is_last)
@@ -133,7 +137,7 @@ class Pipeline:
         """Bring each crowded shortlist down to about the targets wanted: by the screen's bounds, or else exactly."""
         for stage, take in ((Shortlist.screen, Shortlist.take_unscored), (Shortlist.score, Shortlist.take_inexact)):
             work = [(shortlist, take(shortlist)) for shortlist in shortlists if shortlist.is_crowded()]
-            for shortlist, _, bounds, is_last in self._in_slices(stage, work):
+            for shortlist, bounds, is_last in self._in_slices(stage, work):
                 shortlist.add(bounds)
                 if is_last:
                     shortlist.prune()
@@ -143,7 +147,7 @@ class Pipeline:
         stage: Callable[[Shortlist, Targets], _Outcome],
         work: Iterable[tuple[Shortlist, Targets]],
         threads: int = 0,
-    ) -> Iterator[tuple[Shortlist, Targets, _Outcome, bool]]:
+    ) -> Iterator[tuple[Shortlist, _Outcome, bool]]:
         """Run a stage on slices of each shortlist's targets. Yield each slice, its outcome and if it is the last."""
 
         def tasks() -> Iterator[tuple[Shortlist, Targets, bool]]:
@@ -152,8 +156,8 @@ class Pipeline:
                 cut = slices(targets, shortlist.context.lengths(targets), residues) if len(targets) > 1 else [targets]
                 yield from ((shortlist, piece, piece is cut[-1]) for piece in cut)
 
-        def run(task: tuple[Shortlist, Targets, bool]) -> tuple[Shortlist, Targets, _Outcome, bool]:
+        def run(task: tuple[Shortlist, Targets, bool]) -> tuple[Shortlist, _Outcome, bool]:
             shortlist, targets, is_last = task
-            return shortlist, targets, stage(shortlist, targets), is_last
+            return shortlist, stage(shortlist, targets), is_last
 
         return ordered_map(run, tasks(), threads or self._threads)

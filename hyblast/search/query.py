@@ -103,7 +103,9 @@ class QueryMaker:
             case _:
                 mask = self._options.mask
                 codes = encode(content.record.sequence) + (MASKED * (content.masked & mask)).astype(np.uint8)
-                profile = Profile(content.record, codes, content.odds, content.positive, content.transitions, mask)
+                kinds, kind = np.unique(content.odds, axis=0, return_inverse=True)
+                kind = kind.ravel().astype(np.intc)
+                profile = Profile(content.record, codes, kinds, kind, content.positive, content.transitions, mask)
                 return Query(_suited(profile), Calibration(*content.statistics), content.is_model)
         return Query(_suited(profile), calibrate_profile(profile), is_model=True)
 

@@ -73,6 +73,9 @@ class Shortlist:
         self._known = [_NO_BOUNDS]
         self.unscored: Targets = _NO_BOUNDS.targets
 
+    def __len__(self) -> int:
+        return len(self.unscored) + sum([len(bounds.targets) for bounds in self._known])
+
     @property
     def targets(self) -> Targets:
         return np.concatenate([self.unscored, *(bounds.targets for bounds in self._known)])
@@ -85,8 +88,7 @@ class Shortlist:
 
     def is_crowded(self) -> bool:
         """Whether scoring the targets to keep the best would cost less than aligning them all."""
-        count = len(self.unscored) + sum(len(bounds.targets) for bounds in self._known)
-        return 0 < _CROWDED * self.context.options.max_targets < count
+        return 0 < _CROWDED * self.context.options.max_targets < len(self)
 
     def take_unscored(self) -> Targets:
         targets, self.unscored = self.unscored, _NO_BOUNDS.targets
@@ -130,8 +132,6 @@ class Shortlist:
         return Bounds(targets[passed], log_evalues, log_evalues)
 
     def align(self, targets: Targets) -> Aligned:
-        if not len(targets):
-            return []
         context, profile, lengths = self.context, self.query.profile, self.context.lengths(targets)
         with context.stages.timing("align"):
             floors = self.floors(lengths)

@@ -4,12 +4,13 @@ from itertools import product
 
 import numpy as np
 import pytest
-from proteins import mutated, packed, protein
+from proteins import mutated, packed, profile_of, protein
 
-from hyblast.kernels.bands import UNITS_PER_NAT, BandFilter, Bands
+from hyblast.kernels.bands import BandFilter, Bands
 from hyblast.kernels.extension import Extender, Queries, padded_starts
+from hyblast.kernels.rounding import UNITS_PER_NAT, Rounding, set_thresholds
 from hyblast.kernels.seeds import WordIndex
-from hyblast.scoring.alphabet import LETTERS, MASKED, encode
+from hyblast.scoring.alphabet import BACKGROUND, MASKED, UNKNOWN, encode
 
 PATTERN, PLACES, RADIX = "1101", (0, 1, 3), 5
 LETTER = np.arange(MASKED, dtype=np.uint8) % RADIX
@@ -28,6 +29,31 @@ def best_segment(scores):
     return best
 
 
+def test_scores_are_the_rounded_log_odds_of_each_mixture():
+    rng = np.random.default_rng(0)
+    profile = profile_of(protein(rng, 40) + "XB" + protein(rng, 10), adjust=True)
+    mixtures = np.column_stack([BACKGROUND, np.eye(20)[:, 3:6].mean(axis=1), np.eye(20)[17], np.zeros(20)])
+    scores = np.zeros((4, len(profile)), dtype=np.int8).T
+    Rounding(mixtures, 0.5).fill(profile, scores)
+    odds = profile.odds @ mixtures
+    odds[40], odds[:, 3] = 0.5, 0.5
+    assert scores.tolist() == np.rint(UNITS_PER_NAT * np.log(odds)).tolist()
+
+
+@pytest.mark.parametrize("fewest", [1, 22])
+def test_the_threshold_is_the_lowest_score_with_no_more_seeds_than_wanted(fewest):
+    scores = np.random.default_rng(0).integers(-9, 12, (12, RADIX), dtype=np.int8)
+    codes, background = np.zeros(12, dtype=np.uint8), np.array([0.1, 0.3, 0.2, 0.15, 0.25])
+    codes[5] = MASKED
+    thresholds = np.zeros(12, dtype=np.uint8)
+    set_thresholds(scores, codes, background, 3, 0.01, fewest, thresholds)
+    letters, chances = np.delete(scores, 5, axis=0).ravel(), np.tile(background, 11) / 11
+    words, chances = sum(np.ix_(*[letters] * 3)), np.einsum("a,b,c", *[chances] * 3)
+    threshold = int(thresholds[0])
+    assert thresholds.tolist() == [threshold] * 5 + [0] + [threshold] * 6
+    assert chances[words >= threshold].sum() < 0.01 * max(1, fewest / 11) <= chances[words >= threshold - 1].sum()
+
+
 def test_the_index_holds_each_positions_neighbourhood():
     rng = np.random.default_rng(0)
     scores, usable = rng.integers(-9, 7, (60, RADIX), dtype=np.int8), np.ones(60, dtype=np.uint8)
@@ -42,10 +68,10 @@ def test_the_index_holds_each_positions_neighbourhood():
         assert index.near(word).tolist() == np.array(rows)[near].tolist()
 
 
-@pytest.mark.parametrize("window", [32, 48, 64])
-def test_extension_keeps_the_seeds_with_a_good_segment(family, window):
-    rng = np.random.default_rng(window)
-    length, bar = 70, 25
+@pytest.mark.parametrize("seed", range(3))
+def test_extension_keeps_the_seeds_with_a_good_segment(family, seed):
+    rng = np.random.default_rng(seed)
+    length, bar, window = 70, 25, 64
     starts = padded_starts(np.array([length]))
     rows = slice(starts[0], starts[0] + length)
     words, usable = np.zeros((starts[-1], RADIX), dtype=np.int8), np.zeros(starts[-1], dtype=np.uint8)
@@ -59,7 +85,7 @@ def test_extension_keeps_the_seeds_with_a_good_segment(family, window):
     index = WordIndex(PATTERN, LETTER, words, 12 * usable, 0, True)
     targets = [protein(rng, size) for size in (3, 4, 31, 32, 33, 1100, *rng.integers(40, 200, 20))]
     codes, offsets, _ = packed(targets)
-    extender = Extender(Queries(scores, CLASS, starts, np.array([bar], dtype=np.uint8), window))
+    extender = Extender(Queries(scores, CLASS, starts, np.array([bar], dtype=np.uint8)))
     for part in range(2):
         extender.extend(index, codes, offsets, part, 2)
 
@@ -80,13 +106,15 @@ def test_extension_keeps_the_seeds_with_a_good_segment(family, window):
 def test_the_band_filter_joins_segments_across_a_gap(family):
     rng = np.random.default_rng(1)
     query = protein(rng, 200)
-    scores = np.where(encode(query)[:, None] == np.arange(len(LETTERS)), 2, -9).astype(np.int8)
+    scores = np.where(encode(query)[:, None] == np.arange(UNKNOWN + 1), 2, -9).astype(np.int8)
     gapped = query[:60] + protein(rng, 9) + query[60:120]
     codes, offsets, _ = packed([query[:120], gapped, query[:60], mutated(rng, query, 1)])
     keys = np.array([key(target, 0) for target in range(4)], dtype=np.uint64)
 
     def passing(jump):
-        return BandFilter([Bands(scores, True, jump, 120)], 70).passing(keys, codes, offsets)[:, 1:].tolist()
+        bands = Bands(len(query), True, jump, 120)
+        bands.scores[:] = scores
+        return BandFilter([bands], 70).passing(keys, codes, offsets)[:, 1:].tolist()
 
     assert passing(jump=20) == [[0, 1], [1, 0]]
     assert passing(jump=127) == [[0, 1]]
