@@ -11,6 +11,8 @@
  * vectors in their natural order, and d is summed over 2, 4 and 8 rows in turn. */
 
 #if !WIDE
+enum { LEAD = 3 }; /* rows that the kept cells seldom climb in two columns */
+
 typedef struct {
     int low, high;
 } row_range;
@@ -22,6 +24,19 @@ INLINE void widen(row_range *range, int row, uint64_t bits)
     range->low = row + __builtin_ctzll(bits);
     if (range->high < 0) range->high = row + 63 - __builtin_clzll(bits);
 }
+
+static size_t places_above(const float *weights, size_t count, float bar, size_t *places)
+{
+    size_t found = 0, first = 0;
+    for (; first + 64 <= count; first += 64) {
+        uint64_t bits = 0;
+        for (int k = 0; k < 64; k += PART) bits |= (uint64_t)signs_float((vfloat)(V(weights + first + k) > bar)) << k;
+        for (; bits; bits &= bits - 1) places[found++] = first + __builtin_ctzll(bits);
+    }
+    for (; first < count; first++)
+        if (weights[first] > bar) places[found++] = first;
+    return found;
+}
 #endif
 
 #define STEP(step) V(t + (step) * HY_LANES)
@@ -31,13 +46,17 @@ INLINE vreal NAME(rows_from)(const real *tiles, const int *place) { EACH(vreal, 
 INLINE vreal NAME(lane_numbers)(void) { EACH(vreal, i); }
 
 /* Compute one column, and store the pairs of the next. Most columns are `plain`: the forward pass has all their rows,
- * none of which is shut out or must be kept. Returns each lane's greatest s. */
-INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int first, vreal *total, const int plain)
+ * none of which is shut out or must be kept. Returns each lane's greatest s.
+ *
+ * `earlier` is the rows kept two columns ago. A plain column computes those too, though the extra ones come to zero:
+ * they are known long before the last column's, so the processor need not wait for one column to begin the next. */
+INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int first, row_range earlier, vreal *total,
+                                   const int plain)
 {
     const int block_rows = f->span * HY_LANES, padded = f->blocks * block_rows;
     const int column = b->column, next = column + 1 < f->columns ? column + 1 : column;
     real *s_after = b->state, *i_after = s_after + padded, *weights = i_after + padded + 1;
-    int top = b->low - 1, bottom = b->high, open_low = b->rows, open_high = -1;
+    int top = b->low - 1, bottom = plain ? earlier.high : b->high, open_low = b->rows, open_high = -1;
     if (!plain && column >= b->end_column) {
         open_low = column - b->diagonal - b->overhang, open_high = column - b->diagonal + b->overhang;
         if (open_low < top) top = open_low;
@@ -94,6 +113,7 @@ INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int firs
             s_below = s_here;
             kept_bits = kept_bits << PART | NAME(signs)((vreal)kept);
             shown_bits = shown_bits << PART | NAME(signs)((vreal)(weight > (real)b->faint));
+            if (plain && row > earlier.low - LEAD && row > 0) continue;
             more = (row > 0) & ((row > top) | (int)(kept_bits & 1));
         }
         widen(&kept_rows, row + PART, kept_bits);
@@ -108,8 +128,10 @@ INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int firs
     }
     const int count = shown_rows.high < 0 ? 0 : shown_rows.high - shown_rows.low + 1;
     b->strips[column + 1] = (hy_strip){shown_rows.low, shown_rows.high, b->used};
-    for (int k = 0; k < count; k += HY_LANES) /* there is room to go beyond the count */
-        for (int p = k; p < k + HY_LANES; p++) b->weights[b->used + p] = (float)weights[shown_rows.low - 1 + p];
+    float *restrict out = b->weights + b->used;
+    const real *restrict shown = weights + shown_rows.low - 1;
+    for (int k = 0; k < count; k += HY_STRIP_ROOM)
+        for (int p = 0; p < HY_STRIP_ROOM; p++) out[k + p] = (float)shown[k + p];
     b->used += count;
     b->low = kept_rows.low, b->high = kept_rows.high;
     return greatest;
@@ -123,12 +145,15 @@ static __attribute__((noinline)) void NAME(backward_columns)(hy_backward *job, c
     const int plain = f->high >= f->columns && f->low <= -padded && !f->shut_start;
     real *s_after = b->state, *carried = s_after + 3 * padded + 1;
     vreal total = V(carried); /* from call to call, so that the sum does not depend on where the calls end */
+    row_range earlier = {b->low, b->high};
 
-    for (; !b->done && (b->column >= first || b->column < 0) && b->used + b->rows + HY_LANES <= b->room; b->column--) {
+    for (; !b->done && (b->column >= first || b->column < 0) && b->used + b->rows + HY_STRIP_ROOM <= b->room; b->column--) {
         if (b->column < f->pinch && f->pinch < f->columns) b->ending = 0;
+        const row_range last = {b->low, b->high};
         const vreal greatest = plain && 0 <= b->column && b->column < b->end_column
-                                   ? NAME(backward_column)(b, f, first, &total, 1)
-                                   : NAME(backward_column)(b, f, first, &total, 0);
+                                   ? NAME(backward_column)(b, f, first, earlier, &total, 1)
+                                   : NAME(backward_column)(b, f, first, earlier, &total, 0);
+        earlier = b->column < b->end_column ? last : (row_range){b->low, b->high};
         b->done = b->column < 0 || b->high < 0;
         if (WIDE && (NAME(signs)((vreal)(greatest > 1e30f)) || !NAME(signs)((vreal)(greatest > 1e-30f)))) {
             const int change = NAME(signs)((vreal)(greatest > 1)) ? 100 : -100;

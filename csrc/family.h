@@ -22,7 +22,6 @@
 #include "words.h"
 
 const hy_kernels HY_FAMILY = {
-    HY_FAMILY_NAME, forward_float, forward_double, backward_float, backward_double,
-    screen, spell, pack, transpose, extend, band_score, repeats,
-    .diagonal_peaks = diagonal_peaks,
+    HY_FAMILY_NAME, forward_float, forward_double, backward_float, backward_double, places_above,
+    screen, spell, pack, transpose, extend, band_score, repeats, diagonal_peaks,
 };

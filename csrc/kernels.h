@@ -67,8 +67,8 @@ static inline int hy_first_block(const hy_forward *f, int column)
 static inline int hy_end_block(const hy_forward *f, int column)
 {
     if (column < f->low) return 0;
-    int end = (column - f->low) / (f->span * HY_LANES) + 1;
-    return end < f->blocks ? end : f->blocks;
+    const int rows = f->span * HY_LANES;
+    return column - f->low >= (f->blocks - 1) * rows ? f->blocks : (column - f->low) / rows + 1;
 }
 
 /* ---- Pair probabilities (backward.h) ---- */
@@ -76,6 +76,8 @@ static inline int hy_end_block(const hy_forward *f, int column)
 /* Rows of hy_backward.steps after the eight transitions: 1 in the profile's own rows and 0 in the padding; what X
  * must be multiplied by to bound the forward weights of I and D; and the products of tDD over 2, 4 and 8 rows. */
 enum { HY_INSIDE = HY_DI + 1, HY_PER_I, HY_PER_D, HY_DD_2, HY_DD_4, HY_DD_8, HY_BACKWARD_STEPS };
+
+enum { HY_STRIP_ROOM = 24 }; /* weights are copied this many at a time, which may go beyond the last */
 
 typedef struct { /* the cells of one column that hold probability: rows low to high, from weights[start] on */
     int low, high;
@@ -87,7 +89,7 @@ typedef struct {
     const void *odds;    /* [letter][row], with one more row */
     const void *steps;   /* [row / HY_LANES][HY_BACKWARD_STEPS] vectors */
     const int *place;    /* of each row in a column of hy_forward.tiles */
-    void *state;         /* 3 values a row and HY_LANES + 1 more, zero at the start */
+    void *state;         /* 3 values a row and HY_STRIP_ROOM + 1 more, zero at the start */
 
     int end_column, diagonal, overhang; /* from this column on, cells this near this diagonal are always kept */
     double negligible, faint;           /* the weights under which a cell is dropped, and a pair is not stored */
@@ -171,6 +173,8 @@ typedef struct {
     /* Go on to the end, to the first column that the forward pass holds, or until the weights have no room. */
     void (*backward_float)(hy_backward *b, const hy_forward *f, int first);
     void (*backward_double)(hy_backward *b, const hy_forward *f, int first);
+    /* Write where the weights exceed the bar, and return how many do. */
+    size_t (*places_above)(const float *weights, size_t count, float bar, size_t *places);
 
     void (*screen)(const hy_screen *profile, hy_screened *targets, size_t count);
 

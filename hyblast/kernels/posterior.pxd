@@ -1,5 +1,6 @@
 from hyblast.kernels.buffers cimport Buffer
 from hyblast.kernels.hybrid cimport Forward
+from hyblast.kernels.simd cimport hy_kernels
 
 
 cdef struct Pair:
@@ -8,6 +9,7 @@ cdef struct Pair:
 
 
 cdef class Posterior:
+    cdef const hy_kernels *kernels
     cdef Buffer state, strips, weights, likely, links, path
     cdef int first_column, last_column
     cdef double total

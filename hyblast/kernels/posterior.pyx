@@ -10,7 +10,7 @@ from libc.math cimport M_LN2, exp
 from libc.string cimport memmove
 
 from hyblast.kernels.buffers cimport append, release, reserve, zeros
-from hyblast.kernels.simd cimport HY_FLOAT_EXPONENT, HY_LANES, hy_backward, hy_strip
+from hyblast.kernels.simd cimport HY_FLOAT_EXPONENT, HY_STRIP_ROOM, hy_backward, hy_strip
 
 cdef enum:
     OVERHANG = 40  # columns beyond the best cell in which alignments may end
@@ -40,10 +40,11 @@ cdef class Posterior:
         cdef hy_backward job
         cdef bint wide = forward.wide
         cdef int columns = forward.job.columns
+        self.kernels = forward.kernels
         job.rows, job.place = forward.stripes.rows, &forward.stripes.place[0]
         job.odds = forward.stripes.natural_tables[wide][forward.hide].data
         job.steps = forward.stripes.natural_steps[wide].data
-        job.state = zeros(&self.state, (3 * forward.stripes.place.shape[0] + HY_LANES + 1) * sizeof(double))
+        job.state = zeros(&self.state, (3 * forward.stripes.place.shape[0] + HY_STRIP_ROOM + 1) * sizeof(double))
         job.end_column, job.diagonal = forward.end_column_found, forward.end_column_found - forward.end_row_found
         job.overhang, job.negligible = OVERHANG_WIDTH, UNIT * NEGLIGIBLE * min(1, 300. / min(job.rows, columns))
         job.faint = UNIT * FAINT if forward.nats > 3 else 0
@@ -57,7 +58,7 @@ cdef class Posterior:
             if 0 <= job.column < forward.first_column:
                 forward.revisit(job.column)
             self.weights.used = job.used * sizeof(float)
-            job.weights = <float *>reserve(&self.weights, (job.used + job.rows + HY_LANES) * sizeof(float))
+            job.weights = <float *>reserve(&self.weights, (job.used + job.rows + HY_STRIP_ROOM) * sizeof(float))
             job.room = self.weights.size // sizeof(float)
             (forward.kernels.backward_double if wide else forward.kernels.backward_float)(
                 &job, &forward.job, forward.first_column)
@@ -77,7 +78,7 @@ cdef class Posterior:
         cdef const hy_strip *strips = <hy_strip *>self.strips.data
         cdef size_t place, likeliest = 0, cells = self.weights.used // sizeof(float)
         cdef size_t *likely = <size_t *>reserve(&self.likely, (cells + 1) * sizeof(size_t))
-        cdef int column = self.first_column, row, k, count = 0, link, last, size = 0, beaten
+        cdef int column = self.first_column, row, k, count, link, last, size = 0, beaten
         cdef float bar = gamma * self.total
         cdef double gain
         cdef Pair *path
@@ -85,9 +86,7 @@ cdef class Posterior:
         if not cells:  # where gaps cost almost nothing, they alone can make the score
             (<Pair *>append(&self.path, sizeof(Pair)))[0] = self.peak
             return 0
-        for place in range(cells):
-            likely[count] = place
-            count += weights[place] > bar
+        count = self.kernels.places_above(weights, cells, bar, likely)
         if not count:
             for place in range(cells):
                 if weights[place] > weights[likeliest]:

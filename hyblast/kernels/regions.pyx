@@ -105,7 +105,7 @@ cdef inline void add_interval(int *start, int *shut, int column, int low, int hi
 
 cdef const int *closed_diagonals(Regions self, int columns, int low, int high) except? NULL nogil:
     """Return what the regions hold of a band, in the form that the band filter takes."""
-    cdef int strides = columns // HY_BAND_STRIDE + 1, index, column, k
+    cdef int strides = columns // HY_BAND_STRIDE + 1, index, column, k, end, first, last
     cdef int *closed = NULL
     cdef const Region *region
     cdef const int *rows
@@ -117,11 +117,12 @@ cdef const int *closed_diagonals(Regions self, int columns, int low, int high) e
             closed = <int *>reserve(&self.closed, 2 * strides * sizeof(int))
             for k in range(strides):
                 closed[2 * k], closed[2 * k + 1] = NOWHERE, -NOWHERE
-        rows = <int *>self.rows.data + region.start
-        for column in range(region.first_column, region.first_column + region.columns):
-            if rows[0] <= rows[1] and column - rows[0] >= low and column - rows[1] <= high:
-                k = column // HY_BAND_STRIDE
-                closed[2 * k] = min(closed[2 * k], column - rows[1])
-                closed[2 * k + 1] = max(closed[2 * k + 1], column - rows[0])
-            rows += 2
+        rows, end = <int *>self.rows.data + region.start, region.first_column + region.columns
+        for k in range(region.first_column // HY_BAND_STRIDE, (end - 1) // HY_BAND_STRIDE + 1):
+            first, last = closed[2 * k], closed[2 * k + 1]
+            for column in range(max(k * HY_BAND_STRIDE, region.first_column), min((k + 1) * HY_BAND_STRIDE, end)):
+                if rows[0] <= rows[1] and column - rows[0] >= low and column - rows[1] <= high:
+                    first, last = min(first, column - rows[1]), max(last, column - rows[0])
+                rows += 2
+            closed[2 * k], closed[2 * k + 1] = first, last
     return closed

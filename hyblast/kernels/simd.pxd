@@ -7,7 +7,7 @@ cdef extern from "kernels.h" nogil:
         HY_LANES, HY_STATE_EXTRA, HY_FLOAT_EXPONENT
         HY_MM, HY_MI, HY_MD, HY_IM, HY_II, HY_DM, HY_DD, HY_DI, HY_OUT, HY_STEPS
         HY_ENTERING, HY_FIRST_OUT, HY_DECAY, HY_CARRIES
-        HY_INSIDE, HY_PER_I, HY_PER_D, HY_DD_2, HY_BACKWARD_STEPS
+        HY_INSIDE, HY_PER_I, HY_PER_D, HY_DD_2, HY_BACKWARD_STEPS, HY_STRIP_ROOM
         HY_MAX_WEIGHT, HY_MAX_SPAN, HY_WORD_RUN
         HY_CLASSES, HY_WINDOW, HY_TILE, HY_TILE_QUERIES
         HY_BAND, HY_BAND_STRIDE, HY_BAND_PADDING
@@ -93,6 +93,7 @@ cdef extern from "kernels.h" nogil:
         int forward_double(hy_forward *f, int first, int last) nogil
         void backward_float(hy_backward *b, const hy_forward *f, int first) nogil
         void backward_double(hy_backward *b, const hy_forward *f, int first) nogil
+        size_t places_above(const float *weights, size_t count, float bar, size_t *places) nogil
         void screen(const hy_screen *profile, hy_screened *targets, size_t count) nogil
         void spell(const hy_shape *shape, const uint8_t *codes, int count, uint32_t *words) nogil
         void pack(const uint8_t *codes, int length, const uint8_t *classes, int use_mask, uint8_t *text) nogil

@@ -39,8 +39,8 @@ class Mode:
 
 
 MODES = {
-    "fast": Mode(Seeding(1.5e-5, 1, 0.75, 7.0, 0), 800_000),
-    "default": Mode(Seeding(2e-4, 2, -1.0, 3.5, 1), 400_000),
+    "fast": Mode(Seeding(1.5e-5, 1, 0.75, 7.0, 0), 2_000_000),
+    "default": Mode(Seeding(2e-4, 2, -1.0, 3.5, 1), 600_000),
     "sensitive": Mode(Seeding(1e-3, 3, -3.0, 0.0, 0), 50_000),
     "exhaustive": Mode(None, 10_000),
 }
