@@ -19,6 +19,7 @@ from hyblast.kernels.simd cimport (
 
 cdef extern from * nogil:
     void __builtin_prefetch(const void *address)
+    int __builtin_ctzll(uint64_t bits)
 
 cdef enum:
     CELL = 32  # sequences start at multiples of this and have at least this much padding between them
@@ -108,10 +109,10 @@ cdef class Extender:
         cdef uint32_t *pages = &self.pages[0]
         cdef uint32_t *cursors = &self.cursors[0]
         cdef uint32_t words[HY_WORD_RUN]
-        cdef uint32_t kept[HY_WORD_RUN]
+        cdef uint64_t flags
         cdef uint32_t free_page = self.bins, word, cursor
         cdef const uint8_t *residues
-        cdef int target, start, end, length, done, count, k, found
+        cdef int target, start, end, length, done, count, group, k
         memset(text, 0x11 * (HY_CLASSES - 1), self.text.shape[0])
         for target in range(offsets.shape[0] - 1):
             residues, length = &codes[offsets[target]], offsets[target + 1] - offsets[target]
@@ -122,19 +123,20 @@ cdef class Extender:
             while done + self.index.shape.span <= length:
                 count = min(HY_WORD_RUN, length - self.index.shape.span + 1 - done)
                 self.kernels.spell(&self.index.shape, residues + done, count, words)
-                found = 0
-                for k in range(count):
-                    kept[found] = k
-                    found += wanted[words[k]]
-                for k in range(found):
-                    word = words[kept[k]]
-                    cursor = cursors[word >> BIN_BITS]
-                    pages[cursor] = (start + done + kept[k]) << BIN_BITS | word & ((1 << BIN_BITS) - 1)
-                    cursor += 1
-                    if cursor % PAGE == 0:
-                        self.next_page[cursor // PAGE - 1] = free_page
-                        cursor, free_page = free_page * PAGE, free_page + 1
-                    cursors[word >> BIN_BITS] = cursor
+                for group in range((count - 1) // 64 + 1):
+                    flags = 0
+                    for k in reversed(range(64 * group, min(64 * group + 64, count))):
+                        flags = 2 * flags + wanted[words[k]]
+                    while flags:
+                        k, flags = 64 * group + __builtin_ctzll(flags), flags & (flags - 1)
+                        word = words[k]
+                        cursor = cursors[word >> BIN_BITS]
+                        pages[cursor] = (start + done + k) << BIN_BITS | word & ((1 << BIN_BITS) - 1)
+                        cursor += 1
+                        if cursor % PAGE == 0:
+                            self.next_page[cursor // PAGE - 1] = free_page
+                            cursor, free_page = free_page * PAGE, free_page + 1
+                        cursors[word >> BIN_BITS] = cursor
                 done += count
 
     cdef int extend_bin(self, int which) except -1 nogil:
