@@ -12,12 +12,13 @@ import click
 
 from hyblast.database import Database
 from hyblast.errors import HyblastWarning
+from hyblast.formats.id_list import read_ids
 from hyblast.formats.record import Record
 from hyblast.kernels.simd import active_family
 from hyblast.output import open_text_output
 from hyblast.report import Format, RunInfo
 from hyblast.search.options import SearchOptions
-from hyblast.search.picking import parse_picks, pick, read_ids, stretch_of
+from hyblast.search.picking import parse_picks, pick, stretch_of_each
 from hyblast.search.searcher import Searcher
 from hyblast.search.sources import Model, read_queries
 
@@ -150,7 +151,7 @@ def job_queries(job: SearchJob) -> Iterator[Record | Model]:
         except ValueError as error:
             raise click.UsageError(f"--ids: {error}") from None
     if job.query_span is not None:
-        queries = (stretch_of(query, job.query_span, source) for query in queries)
+        queries = stretch_of_each(queries, job.query_span, source)
     return queries
 
 

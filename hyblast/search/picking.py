@@ -1,16 +1,19 @@
 """Picking queries from a file by id, by their numbers in it, or by a stretch of their sequence."""
 
 import re
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from hyblast.errors import HyblastError
+from hyblast.errors import HyblastError, HyblastWarning
+from hyblast.formats.id_list import read_ids
 from hyblast.formats.record import Record
 from hyblast.formats.residues import excerpt
-from hyblast.formats.streams import open_text
 from hyblast.search.sources import Model
 from hyblast.search.spans import Span
+
+_RANGE = "([0-9]{1,18})-([0-9]{1,18})"
 
 
 @dataclass(frozen=True)
@@ -21,10 +24,10 @@ class Picks:
     numbers: tuple[range, ...] = ()  # counted from 1
 
 
-def parse_range(text: str) -> range | None:
-    """Return the numbers that 'N-M' stands for, or None for any other text. An empty range raises ValueError."""
-    if not (match := re.fullmatch("([0-9]{1,18})-([0-9]{1,18})", text)):
-        return None
+def parse_range(text: str) -> range:
+    """Return the numbers that 'START-END' stands for, or raise ValueError."""
+    if not (match := re.fullmatch(_RANGE, text)):
+        raise ValueError(f"{text!r} is not of the form START-END")
     if not 1 <= int(match[1]) <= int(match[2]):
         raise ValueError(f"the range {text} must count from 1, and not run backwards")
     return range(int(match[1]), int(match[2]) + 1)
@@ -40,17 +43,11 @@ def parse_picks(lists: Iterable[str]) -> Picks:
         if not (words := each.replace(",", " ").split()):
             raise ValueError("the list is empty")
         for word in words:
-            if chosen := parse_range(word):
-                numbers.append(chosen)
+            if re.fullmatch(_RANGE, word):
+                numbers.append(parse_range(word))
             else:
                 names.append(word)
     return Picks(tuple(dict.fromkeys(names)), tuple(numbers))
-
-
-def read_ids(path: str) -> list[str]:
-    """Return the first word of each line, so that a table or a list of FASTA headers will do."""
-    with open_text(path) as text:
-        return [words[0].removeprefix(">") for line in text.lines() if (words := line.split())]
 
 
 def pick(queries: Iterable[Record | Model], picks: Picks, source: str) -> Iterator[Record | Model]:
@@ -62,7 +59,7 @@ def pick(queries: Iterable[Record | Model], picks: Picks, source: str) -> Iterat
 
     ids, stretches = set(picks.names), defaultdict(list)
     for name in picks.names:
-        if match := re.fullmatch("(.+):[0-9]{1,18}-[0-9]{1,18}", name):
+        if match := re.fullmatch(f"(.+):{_RANGE}", name):
             stretches[match[1]].append(name)
     # The whole file is read first, so that a mistyped id comes to light before the search and not after it.
     held = [
@@ -78,15 +75,31 @@ def pick(queries: Iterable[Record | Model], picks: Picks, source: str) -> Iterat
         if is_chosen or query.id in ids:
             chosen.append(query)
         own = (name for name in stretches.get(query.id, ()) if name not in present)
-        chosen += (stretch_of(query, name.rpartition(":")[2], source) for name in own)
+        chosen += (_stretch(query, name.rpartition(":")[2], source) for name in own)
     yield from chosen
 
 
-def stretch_of(query: Record | Model, location: str, source: str) -> Span:
+def stretch_of_each(queries: Iterable[Record | Model], location: str, source: str) -> Iterator[Span]:
+    """Yield positions START-END of every query. As in BLAST, one that ends before START is left out."""
+    start = parse_range(location).start
+    kept, short, first_short = 0, 0, ""
+    for query in queries:
+        if isinstance(query, Record) and len(query.sequence) < start:
+            short, first_short = short + 1, first_short or excerpt(query.id)
+        else:
+            kept += 1
+            yield _stretch(query, location, source)
+    if short and not kept:
+        raise HyblastError(f"{source}: every query ends before the start of {location}")
+    if short:
+        message = f"queries skipped for ending before the start of {location}: {short:,} (first: {first_short})"
+        warnings.warn(f"{source}: {message}", HyblastWarning, stacklevel=2)
+
+
+def _stretch(query: Record | Model, location: str, source: str) -> Span:
     """Return positions START-END of a sequence. END may lie beyond its end."""
     try:
-        if not (positions := parse_range(location)):
-            raise ValueError(f"{location!r} is not of the form START-END")
+        positions = parse_range(location)
         if isinstance(query, Model):
             raise ValueError("a model can only be searched whole")
         if positions.start > len(query.sequence):

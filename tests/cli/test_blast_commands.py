@@ -86,6 +86,15 @@ def test_default_gap_costs_are_blastps():
         assert "Existence: {}, Extension: {}\n".format(*costs) in text
 
 
+def test_query_loc_skips_the_queries_that_end_before_it():
+    write_fasta(Path("mixed.fa"), [QUERY[:20], QUERY, QUERY[:40]], "q")
+    line = "blastp -query mixed.fa -subject t.fa -query_loc 50-120 -outfmt 7"
+    with pytest.warns(HyblastWarning, match=r"mixed.fa: queries skipped .* 50-120: 2 \(first: q0\)"):
+        assert re.findall("# Query: (.*)", output(line)) == ["q1"]
+    if shutil.which("blastp"):
+        assert re.findall("# Query: (.*)", real(line).stdout) == ["q1"]
+
+
 def test_dbsize_is_in_residues():
     line, size = "blastp -query q.fa -db db -evalue 1e-5 -outfmt", sum(map(len, TARGETS))
     plain, scaled = (float(output(line, "6 evalue", "-dbsize", str(n)).split()[-1]) for n in (0, 1000 * size))
@@ -136,6 +145,8 @@ UNSUPPORTED = [
     ("blastp -db db -word_size 6", 1, "-word_size is not supported, except as 3"),
     ("blastp -db db -outfmt 11", 1, "-outfmt: unknown format '11'"),
     ("blastp -db db -query_loc 1-9 -qcov_hsp_perc 50", 1, "-qcov_hsp_perc is not supported with -query_loc"),
+    ("blastp -db db -query_loc 9", 1, "-query_loc: '9' is not of the form START-END"),
+    ("blastp -db db -query q.fa -query_loc 151-200", 1, "q.fa: every query ends before the start of 151-200"),
     ("psiblast -db db -in_pssm q.fa", 1, "not ASN.1"),
     ("makeblastdb -dbtype nucl -in q.fna", 1, "-dbtype nucl is not supported"),
     ("makeblastdb -dbtype prot -in t.fa -logfile t.fa", 1, "would overwrite"),

@@ -15,6 +15,7 @@ from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.report import Format, parse_format
 from hyblast.report.pairwise import Pairwise
 from hyblast.search.options import SearchOptions
+from hyblast.search.picking import parse_range
 
 _DATABASE_ERROR = 2  # BLAST's exit status
 _TARGETS, _ALIGNMENTS = 500, 250
@@ -26,8 +27,7 @@ _GAP_COSTS = {
 
 def search_job(flags: Flags, **settings: Any) -> SearchJob:
     """Return the job that the shared flags ask for. `settings` are a program's own SearchOptions."""
-    if flags.query_loc and flags.qcov_hsp_perc:
-        raise click.UsageError("-qcov_hsp_perc is not supported with -query_loc: coverage is of the whole query")
+    _check_location(flags)
     outfmt, max_targets = _report(flags)
     matrix = flags.matrix or "BLOSUM62"
     gap_open, gap_extend = _GAP_COSTS.get(matrix.upper(), (None, None))
@@ -57,6 +57,17 @@ def search_job(flags: Flags, **settings: Any) -> SearchJob:
         out=flags.out,
         target_list=flags.seqidlist,
     )
+
+
+def _check_location(flags: Flags) -> None:
+    if flags.query_loc is None:
+        return
+    try:
+        parse_range(flags.query_loc)
+    except ValueError as error:
+        raise click.UsageError(f"-query_loc: {error}") from None
+    if flags.qcov_hsp_perc:
+        raise click.UsageError("-qcov_hsp_perc is not supported with -query_loc: coverage is of the whole query")
 
 
 def _report(flags: Flags) -> tuple[Format, int]:
