@@ -1,9 +1,10 @@
 """Private: one module per output format."""
 
+import re
 from importlib import import_module
 from typing import NamedTuple
 
-from hyblast.report.columns import COLUMNS, parse_columns
+from hyblast.report.columns import COLUMNS, Tabular, parse_columns
 from hyblast.report.run import Format, RunInfo
 
 __all__ = ["Format", "RunInfo", "format_spec", "parse_format"]
@@ -26,25 +27,32 @@ _KINDS = {
     "html": _Kind("a web page", "html", "Html"),
 }
 _NUMBER_FOR = {"tsv": "6", "tab": "6", "csv": "10", "xml": "5"}
+_DELIMITER = re.compile(r"(?<![^\s,])delim=(\S*)")
 
 
 def parse_format(spec: str) -> Format:
     """Return the format that a BLAST-style specification such as "7 std qlen" names, or raise ValueError."""
-    name, *columns = spec.replace(",", " ").split() or [""]
+    name, *columns = _DELIMITER.sub("", spec).replace(",", " ").split() or [""]
+    delimiters = [each for each in _DELIMITER.findall(spec) if each]
     if not (kind := _KINDS.get(name.lower())):
         raise ValueError(f"unknown format {name!r}; {_advice(name.lower(), spec)}")
-    if columns and not kind.has_columns:
+    if (columns or delimiters) and not kind.has_columns:
         tables = ", ".join(number for number, other in _KINDS.items() if other.has_columns)
         raise ValueError(f"format {name} has no columns to choose; these do: {tables}")
+    if len(delimiters) > 1:
+        raise ValueError("delim= is given twice")
     make = getattr(import_module(f"hyblast.report.{kind.module}"), kind.class_name)
-    chosen: Format = make(parse_columns(columns)) if kind.has_columns else make()
+    chosen: Format = make(parse_columns(columns), *delimiters) if kind.has_columns else make()
     return chosen
 
 
 def format_spec(chosen: Format) -> str:
     """Return a specification from which parse_format() makes this format."""
     name = next(name for name, kind in _KINDS.items() if kind.class_name == type(chosen).__name__)
-    return " ".join([name, *getattr(chosen, "columns", ())])
+    if not isinstance(chosen, Tabular):
+        return name
+    delimiter = [] if chosen.delimiter == type(chosen).delimiter else [f"delim={chosen.delimiter}"]
+    return " ".join([name, *delimiter, *chosen.columns])
 
 
 def _advice(name: str, spec: str) -> str:

@@ -6,6 +6,7 @@ from itertools import groupby
 
 from hyblast.formats.record import Record
 from hyblast.report.numbers import bits_text, evalue_text, one_line, probability_text, query_coverage, raw_score
+from hyblast.report.run import Format, RunInfo
 from hyblast.search.hits import HSP, Hit
 
 
@@ -94,6 +95,17 @@ STANDARD = (
     *("qaccver", "saccver", "pident", "length", "mismatch", "gapopen"),
     *("qstart", "qend", "sstart", "send", "evalue", "bitscore"),
 )
+
+
+@dataclass(frozen=True)
+class Tabular(Format):
+    """A format with a row for each HSP."""
+
+    columns: tuple[str, ...] = STANDARD
+    delimiter: str = "\t"
+
+    def head(self, run: RunInfo) -> str:
+        return self.delimiter.join(self.columns) + "\n" if run.header else ""
 
 
 def parse_columns(words: list[str]) -> tuple[str, ...]:

@@ -1,22 +1,20 @@
 """Format 7: the table, with comment lines before each query's rows."""
 
-from dataclasses import dataclass
-
-from hyblast.report.columns import COLUMNS, STANDARD
+from hyblast.report.columns import COLUMNS
 from hyblast.report.numbers import one_line
-from hyblast.report.run import Format, RunInfo
+from hyblast.report.run import RunInfo
 from hyblast.report.table import Table
 from hyblast.search.hits import Result
 
 
-@dataclass(frozen=True)
-class CommentedTable(Format):
+class CommentedTable(Table):
     """Names every query, with hits or not, and ends with a line that shows the run was completed."""
 
-    columns: tuple[str, ...] = STANDARD
+    def head(self, run: RunInfo) -> str:
+        return ""  # the Fields lines name the columns
 
     def entry(self, result: Result, number: int, run: RunInfo) -> str:
-        rows = Table(self.columns).rows(result)
+        rows = self.rows(result)
         fields = f"# Fields: {', '.join(COLUMNS[name].label for name in self.columns)}\n" if rows else ""
         return (
             f"# {run.banner}\n# Query: {one_line(result.query.title)}\n# Database: {one_line(run.database)}\n"

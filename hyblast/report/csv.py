@@ -2,33 +2,30 @@
 
 from dataclasses import dataclass
 
-from hyblast.report.columns import COLUMNS, STANDARD
-from hyblast.report.run import Format, RunInfo
+from hyblast.report.columns import COLUMNS, Tabular
+from hyblast.report.run import RunInfo
 from hyblast.search.hits import Result
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 @dataclass(frozen=True)
-class Csv(Format):
+class Csv(Tabular):
     """Format 6's rows, with commas between the cells."""
 
-    columns: tuple[str, ...] = STANDARD
-
-    def head(self, run: RunInfo) -> str:
-        return ",".join(self.columns) + "\n" if run.header else ""
+    delimiter: str = ","
 
     def entry(self, result: Result, number: int, run: RunInfo) -> str:
-        cells = [(COLUMNS[name].cell, _inert if COLUMNS[name].from_title else str) for name in self.columns]
+        cells = [(COLUMNS[name].cell, self._inert if COLUMNS[name].from_title else str) for name in self.columns]
         return "".join(
-            ",".join([spell(cell(result.query, hit, hsp)) for cell, spell in cells]) + "\n"
+            self.delimiter.join([spell(cell(result.query, hit, hsp)) for cell, spell in cells]) + "\n"
             for hit in result.hits
             for hsp in hit.hsps
         )
 
-
-def _inert(cell: object) -> str:
-    text = str(cell)
-    if text.lstrip().startswith(_FORMULA_STARTS):
-        text = "'" + text  # double quotes would not stop a spreadsheet from running it
-    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',;"') else text
+    def _inert(self, cell: object) -> str:
+        text = str(cell)
+        if text.lstrip().startswith(_FORMULA_STARTS):
+            text = "'" + text  # double quotes would not stop a spreadsheet from running it
+        needs_quotes = any(mark in text for mark in (",", ";", '"', self.delimiter))
+        return '"' + text.replace('"', '""') + '"' if needs_quotes else text

@@ -1,34 +1,26 @@
 """Format 6: a tab-separated row for each HSP."""
 
-from dataclasses import dataclass
-
-from hyblast.report.columns import COLUMNS, STANDARD
+from hyblast.report.columns import COLUMNS, STANDARD, Tabular
 from hyblast.report.numbers import bits_text, evalue_text, one_line
-from hyblast.report.run import Format, RunInfo
+from hyblast.report.run import RunInfo
 from hyblast.search.hits import Result
 
 _STANDARD_ROW = "%s\t%s\t%.3f\t%d\t%d\t%d\t%d\t%d\t%d\t%d\t%s\t%s\n"
 
 
-@dataclass(frozen=True)
-class Table(Format):
+class Table(Tabular):
     """Rows of the named columns, with nothing for a query without hits."""
-
-    columns: tuple[str, ...] = STANDARD
-
-    def head(self, run: RunInfo) -> str:
-        return "\t".join(self.columns) + "\n" if run.header else ""
 
     def entry(self, result: Result, number: int, run: RunInfo) -> str:
         return "".join(self.rows(result))
 
     def rows(self, result: Result) -> list[str]:
         """Return a line for each of a query's HSPs."""
-        if self.columns == STANDARD:
+        if self.columns == STANDARD and self.delimiter == "\t":
             return _standard_rows(result)
         cells = [COLUMNS[name].cell for name in self.columns]
         return [
-            "\t".join([str(cell(result.query, hit, hsp)) for cell in cells]) + "\n"
+            self.delimiter.join([str(cell(result.query, hit, hsp)) for cell in cells]) + "\n"
             for hit in result.hits
             for hsp in hit.hsps
         ]

@@ -12,7 +12,7 @@ from Bio import SearchIO
 from report.samples import GAPPED, RESULTS, RUN, SPECS, TARGET, TRANSLATED, report, titled
 
 from hyblast.formats.record import Record
-from hyblast.report import parse_format
+from hyblast.report import format_spec, parse_format
 from hyblast.report.columns import COLUMNS, STANDARD
 from hyblast.search.hits import HSP, Hit, Result
 
@@ -184,6 +184,21 @@ def test_the_header_comes_once_even_without_rows(number, separator):
     spec, header = f"{number} qseqid evalue", f"qseqid{separator}evalue\n"
     assert report(spec, header=True) == header + report(spec)
     assert report(spec, [], header=True) == header
+
+
+@pytest.mark.parametrize("spec", ["6 delim=,", "6 delim=@@ qseqid evalue", "7 delim=; qseqid,evalue", "10 delim=@ std"])
+def test_delim_stands_between_the_cells(spec):
+    number, choice, *columns = spec.split()
+    usual = report(" ".join([number, *columns]), header=True)
+    assert report(spec, header=True) == usual.replace("," if number == "10" else "\t", choice.removeprefix("delim="))
+    assert parse_format(format_spec(parse_format(spec))) == parse_format(spec)
+
+
+def test_csv_quotes_its_delimiter_and_other_formats_have_none():
+    assert report("10 delim=| qseqid sseqid").startswith('"sp|Q1|ONE"|t1\n')
+    for spec in ("5 delim=;", "6 delim=; delim=,"):
+        with pytest.raises(ValueError, match=r"no columns|twice"):
+            parse_format(spec)
 
 
 def test_csv_has_the_cells_of_the_table():
