@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import IO, Any, Literal
 
 import click
@@ -17,6 +18,7 @@ from hyblast.formats.record import Record
 from hyblast.kernels.simd import active_family
 from hyblast.output import open_text_output
 from hyblast.report import Format, RunInfo
+from hyblast.report.scoring import Search, marking_short
 from hyblast.search.options import SearchOptions
 from hyblast.search.picking import parse_picks, pick, stretch_of_each
 from hyblast.search.searcher import Searcher
@@ -50,10 +52,15 @@ class SearchJob:
     verbose: bool = False
     program: Literal["blastp", "psiblast"] = "blastp"  # what reports call a search with proteins
 
+    @property
+    def saves(self) -> bool:
+        """Whether it writes a profile or an alignment besides its report."""
+        return bool(self.save_profile or self.save_pssm or self.save_msa)
+
 
 def run(job: SearchJob) -> None:
     _check_paths(job)
-    if job.options.translate and (job.msa or job.save_profile or job.save_pssm or job.save_msa):
+    if job.options.translate and (job.msa or job.saves):
         raise click.UsageError("--translate cannot be combined with --msa or --save-*: DNA has no single profile")
     if not (job.mpi or job.shard or job.db_shard) and os.environ.get("OMPI_COMM_WORLD_SIZE", "1") != "1":
         warnings.warn("without --mpi, every rank runs the whole search", HyblastWarning, stacklevel=1)
@@ -66,12 +73,12 @@ def run(job: SearchJob) -> None:
     with ExitStack() as stack:
         stream = stack.enter_context(open_text_output(job.out))
         searcher, _, info = open_searcher(job, stack)
-        if job.save_profile or job.save_pssm or job.save_msa:
+        search: Search = searcher.search
+        if job.saves:
             from hyblast.cli.search_saving import saving_results
 
-            results = saving_results(job, searcher, job_queries(job), stack)
-        else:
-            results = searcher.search(job_queries(job))
+            search = partial(saving_results, job, searcher, stack)
+        results = marking_short(search, job_queries(job), job.options)
         with progress_bar(searcher, stream):
             job.outfmt.write(results, stream, info)
     if job.verbose:

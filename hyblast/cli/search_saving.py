@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 def saving_results(
-    job: "SearchJob", searcher: Searcher, queries: Iterable[Record | Model], stack: ExitStack
+    job: "SearchJob", searcher: Searcher, stack: ExitStack, queries: Iterable[Record | Model]
 ) -> Iterator[Result]:
     """Search, and write each result's profile and alignment on its way to the report. The stack closes the files."""
     queries = iter(queries)

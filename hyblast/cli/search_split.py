@@ -39,7 +39,7 @@ def run_split(job: SearchJob) -> None:
 
 
 def _check(job: SearchJob) -> None:
-    if job.save_profile or job.save_pssm or job.save_msa:
+    if job.saves:
         raise click.UsageError("--save-* cannot be combined with --shard, --db-shard, --resume or --mpi")
     if job.db_shard and job.db_shard[1] > 1 and job.options.iterations > 1:
         raise click.UsageError("--iterations needs the whole database in each round; use --shard, not --db-shard")
@@ -113,4 +113,4 @@ def _write(job: SearchJob, header: Header, frames: Iterator[Frame], share: Share
             write_part(header, frames, share, part)
     else:
         with open_text_output(job.out) as stream, progress_bar(searcher, stream):
-            job.outfmt.write((unpack_result(frame.body) for frame in frames), stream, header.info)
+            job.outfmt.write(map(unpack_result, frames), stream, header.info)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from itertools import groupby, islice
-from operator import itemgetter
+from operator import attrgetter
 from typing import BinaryIO
 
 from hyblast.cluster.frames import END, HEAD_BYTES, SIGNATURE, Damage, Frame, check_signature, read_frame
@@ -46,12 +46,11 @@ class PartFile:
         first, self._start = read_frame(descriptor, len(SIGNATURE), name)
         self.header = read_header(first, name)
 
-    def results(self) -> Iterator[tuple[int, bytes]]:
-        """Yield each query's number and packed result."""
+    def results(self) -> Iterator[Frame]:
         place = self._start
         while place < self._stop:
             frame, place = read_frame(self._descriptor, place, self.name)
-            yield frame.number, frame.body
+            yield frame
 
 
 @contextmanager
@@ -75,13 +74,13 @@ def open_parts(names: Sequence[str]) -> Iterator[list[PartFile]]:
 
 def merged(parts: Sequence[PartFile]) -> Iterator[Result]:
     """Yield the results of the unsharded search, holding one of each part at a time."""
-    header, count = parts[0].header, 0
-    for number, group in groupby(heapq.merge(*(part.results() for part in parts), key=itemgetter(0)), itemgetter(0)):
-        bodies = [body for _, body in group]
-        if number != count + 1 or len(bodies) != header.db_shard[1]:
+    header, count, by_query = parts[0].header, 0, attrgetter("number")
+    for number, group in groupby(heapq.merge(*(part.results() for part in parts), key=by_query), by_query):
+        frames = list(group)
+        if number != count + 1 or len(frames) != header.db_shard[1]:
             break
         count = number
-        yield unpack_result(*bodies, max_targets=header.options["max_targets"])
+        yield unpack_result(*frames, max_targets=header.options["max_targets"])
     if count != parts[0].end.number:
         raise HyblastError(f"{parts[0].name} and the other parts do not add up at query {count + 1:,}")
 

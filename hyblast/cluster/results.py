@@ -10,7 +10,9 @@ from itertools import chain, islice
 
 from zlib_ng import zlib_ng
 
+from hyblast.cluster.frames import Frame
 from hyblast.formats.record import Record
+from hyblast.report.scoring import ShortResult
 from hyblast.search.hits import HSP, Hit, Result
 from hyblast.search.selection import hit_order
 
@@ -24,12 +26,12 @@ def pack_result(result: Result) -> bytes:
     return b"".join(len(block).to_bytes(8, "little") + block for block in packed)
 
 
-def unpack_result(*bodies: bytes, max_targets: int = 0) -> Result:
-    """Return a query's result, given that of each database shard."""
-    title, sequence, rounds = json.loads(next(_blocks(bodies[0])))
-    shards = (chain.from_iterable(map(_unpack_hits, islice(_blocks(body), 1, None))) for body in bodies)
+def unpack_result(*frames: Frame, max_targets: int = 0) -> Result:
+    """Return a query's result, given its frame from each database shard."""
+    title, sequence, rounds = json.loads(next(_blocks(frames[0].body)))
+    shards = (chain.from_iterable(map(_unpack_hits, islice(_blocks(frame.body), 1, None))) for frame in frames)
     hits = islice(heapq.merge(*shards, key=hit_order), max_targets or None)
-    return Result(Record(title, sequence), list(hits), rounds)
+    return (ShortResult if frames[0].is_short else Result)(Record(title, sequence), list(hits), rounds)
 
 
 def _blocks(body: bytes) -> Iterator[bytes]:

@@ -12,6 +12,7 @@ from hyblast.report.html_assets import SCRIPT, STYLE
 from hyblast.report.markup import escaped
 from hyblast.report.numbers import bits_text, evalue_text, percent, query_coverage
 from hyblast.report.run import Format, RunInfo
+from hyblast.report.scoring import scoring_of
 from hyblast.search.hits import HSP, Hit, Result
 
 _NUMERIC_HEADINGS = ("Length", "Bits", "E-value", "Identity %", "Query cover %", "HSPs")
@@ -43,8 +44,8 @@ class Html(Format):
 <body>
 <header>
 <h1>hyblast search of {database}</h1>
-<p>{_counted(run.sequences, "sequence")}, {_counted(run.residues, "residue")} &middot; {escaped(run.matrix)},
-gap costs {run.gap_open:g} + {run.gap_extend:g} per residue &middot; E-values up to {run.evalue:g}</p>
+<p>{_counted(run.sequences, "sequence")}, {_counted(run.residues, "residue")} &middot;
+E-values up to {run.evalue:g}</p>
 <p class="key">E-value in maps: {MAP_KEY}</p>
 <p class="key">Probability that two residues are aligned: {shades}</p>
 </header>
@@ -56,7 +57,8 @@ gap costs {run.gap_open:g} + {run.gap_extend:g} per residue &middot; E-values up
         query = result.query
         size = _counted(len(query.sequence), "base" if run.program == "blastx" else "residue")
         found = _counted(len(result.hits), "target") if result.hits else "no hits found"
-        parts = [f'<section id="q{number}">', f"<h2>{escaped(query.title)}</h2>", f"<p>{size} &middot; {found}</p>"]
+        facts = " &middot; ".join([size, found, escaped(str(scoring_of(result, run)))])
+        parts = [f'<section id="q{number}">', f"<h2>{escaped(query.title)}</h2>", f"<p>{facts}</p>"]
         if result.hits:
             anchors = [f"q{number}-{rank}" for rank in range(1, len(result.hits) + 1)]
             parts += [hit_map(result, anchors), _table(result, anchors)]

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from hyblast.report.blocks import block_lines, counts_text
 from hyblast.report.numbers import bits_text, evalue_text, one_line, raw_score
-from hyblast.report.run import REFERENCE, Format, RunInfo
+from hyblast.report.run import REFERENCE, RunInfo
+from hyblast.report.scoring import OneScoringFormat
 from hyblast.search.hits import HSP, Hit, Result
 
 _TITLE = 68  # characters of a title in the list of hits
@@ -17,7 +18,7 @@ _TARGET_LINE = re.compile(r".{60}\S* *|.+")
 
 
 @dataclass(frozen=True)
-class Pairwise(Format):
+class Pairwise(OneScoringFormat):
     """For each query, a list of its hits and then their alignments."""
 
     most_listed: int | None = None
@@ -29,9 +30,9 @@ class Pairwise(Format):
             f"           {run.sequences:,} sequences; {run.residues:,} total letters\n\n\n\n"
         )
 
-    def entry(self, result: Result, number: int, run: RunInfo) -> str:
+    def entry(self, result: Result, number: int, run: RunInfo, note: str = "") -> str:
         alignments = (_alignments(hit, run.show_probabilities) for hit in result.hits[: self.most_aligned])
-        return _summary(result, self.most_listed) + "".join(alignments) + "\n"
+        return _summary(result, self.most_listed, note) + "".join(alignments) + "\n"
 
     def tail(self, count: int, run: RunInfo) -> str:
         return (
@@ -41,9 +42,11 @@ class Pairwise(Format):
         )
 
 
-def _summary(result: Result, most_listed: int | None) -> str:
+def _summary(result: Result, most_listed: int | None, note: str) -> str:
     title = "\n".join(_QUERY_LINE.findall(one_line(result.query.title)))
     lines = [f"Query= {title}", "", f"Length={len(result.query.sequence)}"]
+    if note:
+        lines.append(note)
     if not result.hits:
         return "\n".join(lines) + "\n\n\n***** No hits found *****\n\n\n"
     if most_listed == 0:

@@ -36,7 +36,7 @@ class RunInfo:
 
 
 class Format(ABC):
-    """An output format. Its steps keep no state, so entries made by separate processes join into one report."""
+    """An output format: a head, an entry for each query, and a tail."""
 
     def head(self, run: RunInfo) -> str:
         """Return what comes before the first query."""

@@ -3,7 +3,8 @@
 from hyblast._version import __version__
 from hyblast.report.markup import escaped
 from hyblast.report.numbers import raw_score
-from hyblast.report.run import REFERENCE, Format, RunInfo
+from hyblast.report.run import REFERENCE, RunInfo
+from hyblast.report.scoring import OneScoringFormat
 from hyblast.search.hits import HSP, Hit, Result
 
 _PROLOGUE = """\
@@ -12,7 +13,7 @@ _PROLOGUE = """\
 """
 
 
-class Xml(Format):
+class Xml(OneScoringFormat):
     """An Iteration for each query. The DTD's preamble names the first query, so the first entry completes it."""
 
     def head(self, run: RunInfo) -> str:
@@ -24,12 +25,13 @@ class Xml(Format):
         }
         return f"{_PROLOGUE}<BlastOutput>\n{_fields('BlastOutput', facts, 2)}"
 
-    def entry(self, result: Result, number: int, run: RunInfo) -> str:
+    def entry(self, result: Result, number: int, run: RunInfo, note: str = "") -> str:
         query = _query(number, result.query.title, len(result.query.sequence))
         hits = "".join(_hit(hit, rank) for rank, hit in enumerate(result.hits, 1))
         message = "" if result.hits else _fields("Iteration", {"message": "No hits found"}, 2)
+        comment = note and f"<!-- {note} -->\n"  # scripts take any Iteration_message to mean no hits
         return (
-            f"{_end_of_preamble(query, run) if number == 1 else ''}"
+            f"{_end_of_preamble(query, run) if number == 1 else ''}{comment}"
             f"<Iteration>\n{_fields('Iteration', {'iter-num': number} | query, 2)}"
             f"<Iteration_hits>\n{hits}</Iteration_hits>\n{_statistics(run)}{message}</Iteration>\n"
         )

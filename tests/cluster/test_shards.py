@@ -8,6 +8,7 @@ from jobs import call, output, run, shards
 from proteins import coding, dna, protein, write_fasta
 
 from hyblast import Database, Record, Searcher, SearchOptions, read_queries
+from hyblast.cluster.frames import RESULT, Frame
 from hyblast.cluster.results import pack_result, unpack_result
 from hyblast.cluster.tasks import Share
 from hyblast.scoring.codons import reverse_complement
@@ -87,7 +88,7 @@ def test_a_result_is_stored_whole():
     assert any(len(result.hits) > 64 for result in results)
     assert any(len(hit.hsps) > 1 for result in results for hit in result.hits)
     results[0].rounds = 3
-    assert [unpack_result(pack_result(result)) for result in results] == results
+    assert [unpack_result(Frame(RESULT, body=pack_result(result))) for result in results] == results
 
 
 def test_shards_are_balanced_by_residues():

@@ -6,6 +6,8 @@ import subprocess
 import pytest
 from report.samples import RESULTS, TRANSLATED, report
 
+from hyblast.report.scoring import ShortResult
+
 _READER = r"""
 use Bio::SearchIO;
 my $in = Bio::SearchIO->new(-format => "blast", -fh => \*STDIN, -verbose => 2);
@@ -50,3 +52,11 @@ def test_translations(bioperl):
         "BLASTX reverse 53 1",
         "t1 1e-05 18.7 19 48 -1 3 7 KVLA--WDEHGK",
     ]
+
+
+@pytest.mark.parametrize("place", [0, 1])
+def test_a_note_of_another_scoring_is_passed_over(bioperl, place):
+    results = [*RESULTS, RESULTS[0]]
+    usual = bioperl(report("0", results))
+    results[place] = ShortResult(results[place].query, results[place].hits)
+    assert "PAM30" in report("0", results) and bioperl(report("0", results)) == usual

@@ -166,12 +166,6 @@ def test_columns_may_be_in_capitals_or_between_commas():
     assert report("6 QSEQID,sseqid") == "sp|Q1|ONE\tt1\n" * 2
 
 
-@pytest.mark.parametrize("spec", SPECS)
-def test_entries_made_apart_and_out_of_order_join_into_the_report(spec):
-    second, first = (parse_format(spec).entry(RESULTS[number - 1], number, RUN) for number in (2, 1))
-    assert parse_format(spec).head(RUN) + first + second + parse_format(spec).tail(2, RUN) == report(spec)
-
-
 def test_a_format_is_imported_only_when_asked_for():
     code = "import sys, hyblast.report as r; r.parse_format('6'); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
