@@ -9,9 +9,9 @@ from typing import SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
-from hyblast.database import layout
 from hyblast.database.build import write_database
 from hyblast.database.mapped import MappedFile
+from hyblast.database.naming import database_path, staleness
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.record import Record
 from hyblast.paths import StrPath, os_errors
@@ -116,10 +116,13 @@ class Database:
 
 
 def _map(name: str, threads: int | None, as_fasta: bool) -> MappedFile:
-    path = None if as_fasta else _database_path(name)
+    path = None if as_fasta else database_path(name)
     if path is not None:
         with os_errors(path), open(path, "rb") as file:
-            return MappedFile(file, path)
+            mapped = MappedFile(file, path)
+            if path != name and (reason := staleness(name, mapped)):
+                warnings.warn(f"{path} is used, though {reason}; make it again", HyblastWarning, stacklevel=4)
+            return mapped
 
     import tempfile
 
@@ -127,29 +130,3 @@ def _map(name: str, threads: int | None, as_fasta: bool) -> MappedFile:
     with os_errors(f"temporary database in {folder}"), tempfile.TemporaryFile() as scratch:
         write_database([name], scratch, folder, threads)
         return MappedFile(scratch, name)
-
-
-def _database_path(name: str) -> str | None:
-    """Return the database file that a name stands for, or None if it has to be read as FASTA."""
-    if name == "-":
-        return None
-    if name.endswith(layout.SUFFIX):
-        return name
-    if os.path.isfile(name):  # a pipe is not opened here: what is read from it would be lost
-        with os_errors(name), open(name, "rb") as file:
-            if file.read(len(layout.MAGIC)) == layout.MAGIC:
-                return name
-    made = name + layout.SUFFIX
-    if os.path.isfile(made):
-        # makeblastdb's own markers are written just after the database.
-        for source, grace in ((name, 0), (name + ".pin", 10), (name + ".pal", 0)):
-            if os.path.isfile(source) and os.path.getmtime(source) > os.path.getmtime(made) + grace:
-                warnings.warn(f"{made} is used, though {source} is newer; make it again", HyblastWarning, stacklevel=5)
-        return made
-    if os.path.exists(name):
-        return None
-    if any(os.path.exists(name + suffix) for suffix in (".pin", ".pal")):
-        raise HyblastError(
-            f"{name}: a BLAST database; convert it: blastdbcmd -db DB -entry all | hyblast makedb - -o DB"
-        )
-    raise HyblastError(f"{name}: no such database or FASTA file (nor {made})")

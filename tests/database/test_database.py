@@ -3,6 +3,7 @@ import gzip
 import os
 import random
 import tempfile
+import warnings
 import zlib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -12,7 +13,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hyblast.database import Database, build, layout, make_database
+from hyblast.database import Database, build, layout, make_database, naming
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.record import Record
 from hyblast.scoring.alphabet import AMINO_ACIDS, MASKED, decode
@@ -128,6 +129,36 @@ def test_a_database_older_than_its_namesake_is_flagged(made, tmp_path):
     os.utime(made, (0, 0))
     with pytest.warns(HyblastWarning, match="is newer"):
         assert len(Database(tmp_path / "db")) == 1000
+
+
+@pytest.mark.parametrize("older", [">a\nMKV\n", ">a\nMKV\n>b\nWWH\n", ">a\nMKV\n>b\nWWY\n>c\nM\n"])
+def test_an_older_file_that_is_moved_over_the_source_is_flagged(tmp_path, older):
+    source, backup = tmp_path / "in.fa", tmp_path / "backup"
+    backup.write_text(older)
+    os.utime(backup, (0, 0))
+    source.write_text(">a\nMKV\n>b\nWWY\n")
+    make_database(source, source)
+    source.chmod(0o444)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        Database(source)
+    backup.rename(source)
+    with pytest.warns(HyblastWarning, match="in.fa holds other sequences"):
+        Database(source)
+
+
+def test_a_source_too_long_to_compare_is_judged_by_its_change_time(tmp_path, monkeypatch):
+    source = tmp_path / "in.fa"
+    source.write_text(">a\nMKV\n>b\nWWY\n")
+    make_database(source, source)
+    source.chmod(0o444)
+    monkeypatch.setattr(naming, "_MOST_COMPARED", 1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        Database(source)
+    monkeypatch.setattr(naming, "_GRACE_SECONDS", -1)
+    with pytest.warns(HyblastWarning, match="may have been replaced"):
+        Database(source)
 
 
 def test_missing_and_foreign_databases(tmp_path):
