@@ -2,8 +2,10 @@
 
 import click
 
+from hyblast.cli.checks import refuse_overwriting
 from hyblast.database import Database
-from hyblast.formats.streams import open_text
+from hyblast.database.layout import SUFFIX
+from hyblast.formats.id_list import read_ids
 from hyblast.output import open_text_output
 
 _LINE_WIDTH = 60
@@ -24,15 +26,11 @@ def command(db: str, ids: tuple[str, ...], out: str) -> None:
       cut -f 2 hits.tsv | sort -u | hyblast fetch swissprot -
     """
     if db == "-" and "-" in ids:
-        raise click.UsageError("Standard input cannot hold both the database and the ids.")
+        raise click.UsageError("standard input cannot hold both the database and the ids")
+    refuse_overwriting(out, [db, db + SUFFIX])
     with Database(db) as database:
-        records = database.fetch(name for given in ids for name in (_piped_ids() if given == "-" else [given]))
+        records = database.fetch(name for given in ids for name in (read_ids(given) if given == "-" else [given]))
     with open_text_output(out) as file:
         for record in records:
             starts = range(0, len(record.sequence), _LINE_WIDTH)
             file.write(f">{record.title}\n" + "".join(record.sequence[i : i + _LINE_WIDTH] + "\n" for i in starts))
-
-
-def _piped_ids() -> list[str]:
-    with open_text("-") as text:
-        return [words[0] for line in text.lines() if (words := line.split())]

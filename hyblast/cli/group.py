@@ -10,10 +10,17 @@ from hyblast._version import __version__
 from hyblast.errors import HyblastError, HyblastWarning
 
 # Each is a module of this package with a `command`, imported only to be run or listed.
-_COMMANDS = (
-    *("search", "makedb", "info", "fetch", "merge", "align", "calibrate", "matrix", "power", "evaluate"),
-    *("blastp", "psiblast", "blastx", "makeblastdb", "shims"),
-)
+_SECTIONS = {
+    "Searching": ("search", "makedb", "info", "fetch", "merge"),
+    "Pairs and scoring": ("align", "calibrate", "matrix", "power", "evaluate"),
+    "In place of BLAST+": ("blastp", "psiblast", "blastx", "makeblastdb", "shims"),
+}
+_COMMANDS = [name for names in _SECTIONS.values() for name in names]
+
+
+def _command(name: str) -> click.Command:
+    command: click.Command = importlib.import_module(f"hyblast.cli.{name}").command
+    return command
 
 
 class _Group(click.Group):
@@ -21,10 +28,12 @@ class _Group(click.Group):
         return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _COMMANDS:
-            return None
-        command: click.Command = importlib.import_module(f"hyblast.cli.{cmd_name}").command
-        return command
+        return _command(cmd_name) if cmd_name in _COMMANDS else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for heading, names in _SECTIONS.items():
+            with formatter.section(heading):
+                formatter.write_dl([(name, _command(name).get_short_help_str(limit=100)) for name in names])
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]

@@ -9,6 +9,7 @@ import click
 
 from hyblast.cli.blast.command import BlastCommand
 from hyblast.cli.blast.names import split_names
+from hyblast.cli.checks import refuse_overwriting
 from hyblast.database import Database, make_database
 from hyblast.errors import HyblastWarning
 from hyblast.output import open_output, open_text_output
@@ -45,8 +46,7 @@ def command(source: str, dbtype: str, out: str | None, logfile: str, parse_seqid
     files = split_names(source, os.path.exists)
     if out is None and (len(files) > 1 or files == ["-"]):
         raise click.UsageError("give the database a name with -out")
-    if logfile != "-" and os.path.isfile(logfile) and os.path.realpath(logfile) in map(os.path.realpath, files):
-        raise click.UsageError(f"-logfile would overwrite the input {logfile}")
+    refuse_overwriting(logfile, files)
     name = files[0] if out is None else out
     os.makedirs(os.path.dirname(name) or ".", exist_ok=True)
     with open_text_output(logfile) as log, Database(make_database(files, name)) as database:

@@ -1,24 +1,34 @@
 """`hyblast merge`."""
 
-import os
+from dataclasses import replace
 
 import click
 
+from hyblast.cli.checks import refuse_overwriting, warn_of_idle_flags
+from hyblast.cli.options import parsed_by
 from hyblast.cluster.parts import merged, open_parts
 from hyblast.database.layout import SUFFIX
 from hyblast.errors import HyblastError
 from hyblast.output import open_text_output
-from hyblast.report import Format, parse_format
+from hyblast.report import Format, format_spec, parse_format
 
 
 @click.command("merge")
 @click.argument("names", metavar="PART...", nargs=-1, required=True)
 @click.option("-o", "--out", metavar="FILE", default="-", help="Where to write; a name ending in .gz is compressed.")
-@click.option("-f", "--outfmt", metavar="FORMAT", type=parse_format, help="As for search.  [default: the shards' own]")
-def command(names: tuple[str, ...], out: str, outfmt: Format | None) -> None:
-    """Join the parts of a sharded search into the report that one plain search would give.
+@click.option(
+    "-f",
+    "--outfmt",
+    metavar="FORMAT",
+    callback=parsed_by(parse_format),
+    help="As for search.  [default: the shards' own]",
+)
+@click.option("--header", is_flag=True, help="As for search; on anyway if the shards had it.")
+@click.option("--show-probabilities", is_flag=True, help="Likewise.")
+def command(names: tuple[str, ...], out: str, outfmt: Format | None, header: bool, show_probabilities: bool) -> None:
+    """Join the parts of a sharded search into one report.
 
-    The parts may come in any order, and must all be there.
+    It is the report that a plain search would give. The parts may come in any order, and must all be there.
 
     \b
     Example:
@@ -26,16 +36,16 @@ def command(names: tuple[str, ...], out: str, outfmt: Format | None) -> None:
       hyblast search queries.fa swissprot --shard 2/2 -o 2.part
       hyblast merge 1.part 2.part -o hits.tsv
     """
+    refuse_overwriting(out, names)
+    if out.endswith(SUFFIX):
+        raise click.UsageError(f"{out} is a database's name; the output is a report")
     with open_parts(names) as parts:
-        for name in names:
-            if out != "-" and os.path.isfile(out) and os.path.samefile(out, name):
-                raise click.UsageError(f"writing {out} would overwrite the part {name}")
-        if out.endswith(SUFFIX):
-            raise click.UsageError(f"{out} is a database's name; the output is a report")
-        header = parts[0].header
         try:
-            outfmt = outfmt or parse_format(header.outfmt)
+            outfmt = outfmt or parse_format(parts[0].header.outfmt)
         except ValueError as error:
             raise HyblastError(f"{parts[0].name}: its format needs a newer hyblast, or -f: {error}") from None
+        warn_of_idle_flags(format_spec(outfmt), header, show_probabilities)
+        run = parts[0].header.info
+        run = replace(run, header=run.header or header, show_probabilities=run.show_probabilities or show_probabilities)
         with open_text_output(out) as stream:
-            outfmt.write(merged(parts), stream, header.info)
+            outfmt.write(merged(parts), stream, run)

@@ -1,18 +1,33 @@
-"""Reading the values of --shard, --db-shard and --memory."""
+"""Reading the values of options."""
 
 import re
+from collections.abc import Callable
+
+import click
 
 from hyblast.search.limits import LEAST_MEMORY
 
 
-def shard(text: str) -> tuple[int, int]:
+def parsed_by(parse: Callable[[str], object]) -> Callable[[click.Context, click.Parameter, str | None], object]:
+    """Return an option's callback. Given as `type`, a parser loses its message in some versions of click."""
+
+    def callback(_context: click.Context, _parameter: click.Parameter, text: str | None) -> object:
+        try:
+            return None if text is None else parse(text)
+        except ValueError as error:
+            raise click.BadParameter(str(error)) from None
+
+    return callback
+
+
+def parse_shard(text: str) -> tuple[int, int]:
     match = re.fullmatch(r"(\d{1,9})/(\d{1,9})", text.strip())
     if not match or not 1 <= int(match[1]) <= int(match[2]):
         raise ValueError(f"{text!r} is not I/N with I from 1 to N, such as 3/16")
     return int(match[1]), int(match[2])
 
 
-def size(text: str) -> int:
+def parse_size(text: str) -> int:
     """Return bytes. The units are powers of 1,024, as Slurm's are."""
     match = re.fullmatch(r"(\d{1,18}\.?\d*|\.\d+) *(?:([KMGT])I?)?B?", text.strip().upper())
     if not match:

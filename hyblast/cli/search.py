@@ -5,25 +5,28 @@ from typing import Any
 
 import click
 
+from hyblast.cli.options import parse_shard, parse_size, parsed_by
 from hyblast.cli.search_job import SearchJob, run
-from hyblast.cli.search_values import shard, size
-from hyblast.report import Format, parse_format
+from hyblast.cli.sections import SectionedCommand
+from hyblast.report import parse_format
 from hyblast.search.modes import MODES
 from hyblast.search.options import SearchOptions
 from hyblast.search.query import DEFAULT_MATRIX, PEPTIDE_LENGTH, PEPTIDE_MATRIX
 
 _DEFAULTS = SearchOptions()
 _MATRIX_DEFAULT = f"{DEFAULT_MATRIX}; {PEPTIDE_MATRIX} under {PEPTIDE_LENGTH} residues"
+_SECTIONS = {
+    "--out": "Report",
+    "--evalue": "Hits to keep",
+    "--ids": "Queries",
+    "--mode": "Sensitivity and scoring",
+    "--iterations": "Iterated search",
+    "--threads": "Resources and clusters",
+    "--verbose": "Other",
+}
 
 
-def _format(_context: click.Context, _parameter: click.Parameter, spec: str) -> Format:
-    try:
-        return parse_format(spec)
-    except ValueError as error:
-        raise click.BadParameter(str(error)) from None
-
-
-@click.command("search", context_settings={"show_default": True})
+@click.command("search", cls=SectionedCommand, sections=_SECTIONS, context_settings={"show_default": True})
 @click.argument("query")
 @click.argument("databases", metavar="DB...", nargs=-1, required=True)
 @click.option("-o", "--out", metavar="FILE", default="-", help="Where to write; a name ending in .gz is compressed.")
@@ -32,7 +35,7 @@ def _format(_context: click.Context, _parameter: click.Parameter, spec: str) -> 
     "--outfmt",
     metavar="FORMAT",
     default="6",
-    callback=_format,
+    callback=parsed_by(parse_format),
     help="6 (table), 7 (commented table), 10 (CSV), 0 (alignments), 5 (XML), json or html; "
     'columns as in "6 qseqid sseqid evalue".',
 )
@@ -41,12 +44,16 @@ def _format(_context: click.Context, _parameter: click.Parameter, spec: str) -> 
 @click.option("-e", "--evalue", metavar="E", default=_DEFAULTS.evalue, help="The highest E-value to report.")
 @click.option("-k", "--max-targets", metavar="N", default=_DEFAULTS.max_targets, help="Targets per query; 0 for all.")
 @click.option("--max-hsps", metavar="N", default=_DEFAULTS.max_hsps, help="Alignments per target; 0 for all.")
-@click.option("--ids", metavar="LIST", multiple=True, help="Only these queries: ID, ID:START-END, numbers N-M, @FILE.")
 @click.option("--min-identity", metavar="PERCENT", default=0.0, help="The least identity of an HSP.")
 @click.option("--min-query-coverage", metavar="PERCENT", default=0.0, help="The least share of the query in an HSP.")
 @click.option("--min-target-coverage", metavar="PERCENT", default=0.0, help="The same for the target.")
 @click.option("--no-self-hits", is_flag=True, help="Drop a target with the query's id and sequence.")
 @click.option("--target-ids", "target_list", metavar="FILE", help="Report only the targets listed, one id a line.")
+@click.option("--ids", metavar="LIST", multiple=True, help="Only these queries: ID, ID:START-END, numbers N-M, @FILE.")
+@click.option("--translate", is_flag=True, help="The queries are DNA, as FASTA or FASTQ: search their six frames.")
+@click.option("--genetic-code", metavar="N", default=_DEFAULTS.genetic_code, help="NCBI's number of the code.")
+@click.option("--strand", type=click.Choice(["both", "plus", "minus"]), default=_DEFAULTS.strand, help="Of the DNA.")
+@click.option("--msa", is_flag=True, help="Read FASTA as one alignment, not as many queries.")
 @click.option("--mode", type=click.Choice(list(MODES)), default=_DEFAULTS.mode, help="Speed against sensitivity.")
 @click.option("--matrix", metavar="NAME|FILE", help=f"Substitution matrix.  [default: {_MATRIX_DEFAULT}]")
 @click.option("--gap-open", metavar="D", type=float, help="A gap of length k costs D + E*k.  [default: by the matrix]")
@@ -58,10 +65,6 @@ def _format(_context: click.Context, _parameter: click.Parameter, spec: str) -> 
     default=_DEFAULTS.composition,
     help="Keep a pair from scoring for its amino-acid composition alone.",
 )
-@click.option("--translate", is_flag=True, help="The queries are DNA, as FASTA or FASTQ: search their six frames.")
-@click.option("--genetic-code", metavar="N", default=_DEFAULTS.genetic_code, help="NCBI's number of the code.")
-@click.option("--strand", type=click.Choice(["both", "plus", "minus"]), default=_DEFAULTS.strand, help="Of the DNA.")
-@click.option("--msa", is_flag=True, help="Read FASTA as one alignment, not as many queries.")
 @click.option("--iterations", metavar="N", default=_DEFAULTS.iterations, help="Rounds of profile search, at most.")
 @click.option("--inclusion", metavar="E", default=_DEFAULTS.inclusion, help="The E-value to enter the next profile.")
 @click.option(
@@ -74,11 +77,16 @@ def _format(_context: click.Context, _parameter: click.Parameter, spec: str) -> 
 @click.option("--save-pssm", metavar="FILE", help="Write it as PSI-BLAST's ASCII PSSM.")
 @click.option("--save-msa", metavar="FILE", help="Write the included hits: .a3m, .fa or else Stockholm.")
 @click.option("-t", "--threads", metavar="N", type=int, help="Threads.  [default: the CPUs this job may use]")
-@click.option("--memory", metavar="SIZE", type=size, help="Stay under this, as in 4G.  [default: the job's limit]")
 @click.option(
-    "--shard", metavar="I/N", type=shard, help="Search the I-th of N shares of the queries, into a part file."
+    "--memory", metavar="SIZE", callback=parsed_by(parse_size), help="A cap such as 4G.  [default: the job's]"
 )
-@click.option("--db-shard", metavar="I/N", type=shard, help="The same for the database. `hyblast merge` joins parts.")
+@click.option(
+    "--shard",
+    metavar="I/N",
+    callback=parsed_by(parse_shard),
+    help="Search share I of N of the queries, into a part file for `hyblast merge`.",
+)
+@click.option("--db-shard", metavar="I/N", callback=parsed_by(parse_shard), help="The same for the database.")
 @click.option("--resume", is_flag=True, help="Save progress beside -o FILE, and go on from what is saved.")
 @click.option("--mpi", is_flag=True, help="Share the work among the ranks that mpiexec starts.")
 @click.option("-v", "--verbose", is_flag=True, help="Print what passed each stage, and its time, to standard error.")

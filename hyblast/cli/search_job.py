@@ -11,13 +11,16 @@ from typing import IO, Any, Literal
 
 import click
 
+from hyblast.cli.checks import refuse_overwriting, warn_of_idle_flags
 from hyblast.database import Database
+from hyblast.database.layout import SUFFIX
 from hyblast.errors import HyblastWarning
 from hyblast.formats.id_list import read_ids
 from hyblast.formats.record import Record
+from hyblast.formats.residues import excerpt
 from hyblast.kernels.simd import active_family
 from hyblast.output import open_text_output
-from hyblast.report import Format, RunInfo
+from hyblast.report import Format, RunInfo, format_spec
 from hyblast.report.scoring import Search, marking_short
 from hyblast.search.options import SearchOptions
 from hyblast.search.picking import parse_picks, pick, stretch_of_each
@@ -94,6 +97,7 @@ def job_options(job: SearchJob) -> SearchOptions:
 
 def open_searcher(job: SearchJob, stack: ExitStack) -> tuple[Searcher, list[Database], RunInfo]:
     """The stack closes the databases."""
+    warn_of_idle_flags(format_spec(job.outfmt), job.header, job.show_probabilities)
     options = job.options
     databases = [
         stack.enter_context(Database._with_threads(name, options.threads, job.fasta_targets)) for name in job.databases
@@ -119,7 +123,7 @@ def _check_targets(job: SearchJob, databases: list[Database]) -> None:
     if wanted := job.options.target_ids:
         known = {database[index].id for database in databases for index in database._file().candidates(set(wanted))}
         if missing := wanted - known:
-            example = f"such as {min(missing)!r}; an id is a title's whole first word"
+            example = f"such as {excerpt(min(missing))!r}; an id is a title's whole first word"
             message = f"{job.target_list}: ids that are in no database: {len(missing):,} of {len(wanted):,} ({example})"
             warnings.warn(message, HyblastWarning, stacklevel=1)
 
@@ -138,15 +142,11 @@ def _check_paths(job: SearchJob) -> None:
     inputs += [each[1:] for each in job.ids if each.startswith("@")]
     if inputs.count("-") > 1:
         raise click.UsageError("only one input can be standard input")
-    outputs = [
-        name for name in (job.out, job.save_profile, job.save_pssm, job.save_msa) if name not in (None, os.devnull)
-    ]
-    for number, out in enumerate(filter(None, outputs)):
-        if any(os.path.realpath(out) == os.path.realpath(other) for other in filter(None, outputs[:number])):
+    outputs = [name for name in (job.out, job.save_profile, job.save_pssm, job.save_msa) if name and name != os.devnull]
+    for number, out in enumerate(outputs):
+        if os.path.realpath(out) in map(os.path.realpath, outputs[:number]):
             raise click.UsageError(f"two outputs would go to {'standard output' if out == '-' else out}")
-        for name in [*inputs, *(database + ".hydb" for database in job.databases)]:
-            if "-" not in (out, name) and os.path.isfile(out) and os.path.isfile(name) and os.path.samefile(out, name):
-                raise click.UsageError(f"writing {out} would overwrite the input {name}")
+        refuse_overwriting(out, [*inputs, *(database + SUFFIX for database in job.databases)])
 
 
 def job_queries(job: SearchJob) -> Iterator[Record | Model]:

@@ -173,6 +173,30 @@ def test_every_flag_of_blasts_is_taken_or_refused_by_name(program):
     assert [flag for flag in flags if "unknown argument" in invoke(f"{program} {flag}").output] == []
 
 
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("blastp -db db -query q.fna", "blastx takes it as a query"),
+        ("makeblastdb -dbtype prot -in q.fna", "blastx takes it as a query"),
+        ("blastp -db db -query reads.fq", "DNA queries need blastx"),
+        ("blastx -db db -query q.fa", "blastx is for DNA"),
+        ("psiblast -db db -query t.fa -out_ascii_pssm pssm", "use -out_pssm"),
+        ("psiblast -db db -inclusion_ethresh nan", " -inclusion_ethresh must"),
+        *((f"blastp -db db {flag} nan", f" {flag} must") for flag in ("-evalue", "-gapopen", "-qcov_hsp_perc")),
+    ],
+)
+def test_errors_name_blasts_flags_and_programs(line, advice):
+    Path("reads.fq").write_text("@read\nACGT\n+\nIIII\n")
+    error = invoke(line).stderr
+    assert advice in error and "--" not in error
+
+
+def test_a_warning_says_which_command_has_the_flag_that_it_names():
+    write_fasta(Path("repeat.fa"), ["Q" * 200])
+    with pytest.warns(HyblastWarning, match="`hyblast search --no-mask`"):
+        output("blastp -query repeat.fa -db db")
+
+
 def test_makeblastdb_spares_a_real_database_and_says_that_ids_stay_whole():
     Path("real.pin").write_bytes(b"\0\0\0\5")
     with pytest.warns(HyblastWarning, match="left as it was"):

@@ -77,6 +77,13 @@ def test_usage():
     assert mistyped.returncode == 2 and b"'makedb'" in mistyped.stderr
 
 
+@pytest.mark.parametrize(("database", "out"), [("db", "db.hydb"), ("in.fa", "./in.fa")])
+def test_fetch_does_not_write_over_its_database(folder, database, out):
+    before = (folder / out).read_bytes()
+    assert run("fetch", database, "a", "-o", out).returncode == 2
+    assert (folder / out).read_bytes() == before
+
+
 def test_a_failed_write_names_the_database_and_keeps_the_older_one(folder):
     before = (folder / "db.hydb").read_bytes()
     result = run("makedb", "in.fa", "-o", "db", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (99, 99)))

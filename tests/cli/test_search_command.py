@@ -96,3 +96,8 @@ def test_blasts_subject_is_read_even_beside_a_database_of_its_name(tmp_path):
     command = [sys.executable, "-m", "hyblast", "blastp", "-query", QUERIES, "-subject", tmp_path / "subject.fa"]
     rows = subprocess.check_output([*command, "-outfmt", "6", "-evalue", "1e-20"], text=True).splitlines()
     assert [row.split()[0] for row in rows] == [row.split()[1] for row in rows] != []
+
+
+def test_the_help_is_in_sections_and_has_examples():
+    text = search("--help").stdout
+    assert "\n  Examples:\n" in text and "\nReport:\n  -o" in text and "\nIterated search:\n  --iterations" in text

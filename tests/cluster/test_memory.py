@@ -9,7 +9,7 @@ from jobs import HYBLAST, call
 from proteins import protein, write_fasta
 
 from hyblast import SearchOptions
-from hyblast.cli.search_values import size
+from hyblast.cli.options import parse_size
 from hyblast.search import searcher
 from hyblast.search.limits import fitted
 
@@ -52,4 +52,4 @@ def test_giant_pairs_are_aligned_on_fewer_threads():
 
 @pytest.mark.parametrize("text", ["1.5G", "1536m", "1.5 GiB", "1536MB", "1610612736"])
 def test_sizes(text):
-    assert size(text) == 3 << 29
+    assert parse_size(text) == 3 << 29

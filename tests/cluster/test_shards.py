@@ -7,7 +7,7 @@ import pytest
 from jobs import call, output, run, shards
 from proteins import coding, dna, protein, write_fasta
 
-from hyblast import Database, Record, Searcher, SearchOptions, read_queries
+from hyblast import Database, HyblastWarning, Record, Searcher, SearchOptions, read_queries
 from hyblast.cluster.frames import RESULT, Frame
 from hyblast.cluster.results import pack_result, unpack_result
 from hyblast.cluster.tasks import Share
@@ -82,6 +82,19 @@ def test_merge_writes_any_format_whatever_each_node_called_the_database():
     assert gzip.decompress(output("merge 2.part 1.part -f 7", "out.gz")) == output(f"{SEARCH} -f 7")
 
 
+@pytest.mark.parametrize("flags", ["--header", "-f 10 --header", "-f 0 --show-probabilities"])
+def test_merge_takes_the_flags_of_the_report(flags):
+    assert output(f"merge {flags} " + " ".join(shards(SEARCH, 2, 1))) == output(f"{SEARCH} {flags}")
+
+
+@pytest.mark.parametrize("command", [SEARCH, "merge 1-1.part"])
+@pytest.mark.parametrize(("outfmt", "flag"), [("7", "--header"), ("6", "--show-probabilities")])
+def test_a_flag_that_the_format_has_no_use_for_gets_a_warning(command, outfmt, flag):
+    shards(SEARCH, 1, 1)
+    with pytest.warns(HyblastWarning, match=f"{flag} has no effect on format {outfmt}"):
+        assert output(f"{command} -f {outfmt} {flag}") == output(f"{command} -f {outfmt}")
+
+
 def test_a_result_is_stored_whole():
     with Database("db") as database:
         results = list(Searcher(database, SearchOptions(mode="exhaustive", evalue=100)).search(read_queries("few.fa")))
@@ -131,7 +144,7 @@ def test_missing_repeated_and_foreign_parts_are_named():
     assert "copy repeats 2-2.part" in call(f"merge {names} copy", 1)
     assert "few.fa: not a part file" in call(f"merge {names} few.fa", 1)
     assert "absent: No such file" in call(f"merge {names} absent", 1)
-    assert "overwrite the part 1-1.part" in call(f"merge {names} 1-1.part -o 1-1.part", 2)
+    assert "overwrite the input 1-1.part" in call(f"merge {names} 1-1.part -o 1-1.part", 2)
 
 
 def test_every_cut_and_every_altered_byte_is_found():

@@ -1,0 +1,26 @@
+"""Mistakes that several commands look for before they start."""
+
+import os
+import warnings
+from collections.abc import Iterable
+
+import click
+
+from hyblast.errors import HyblastWarning
+
+
+def refuse_overwriting(out: str, inputs: Iterable[str]) -> None:
+    for name in inputs:
+        if "-" not in (out, name) and os.path.isfile(out) and os.path.isfile(name) and os.path.samefile(out, name):
+            raise click.UsageError(f"writing {out} would overwrite the input {name}")
+
+
+def warn_of_idle_flags(outfmt: str, header: bool, show_probabilities: bool) -> None:
+    """`outfmt` is a specification, such as "6 qseqid"."""
+    name = outfmt.split()[0]
+    if header and name not in ("6", "10"):
+        message = f"--header has no effect on format {name}; it is for formats 6 and 10"
+        warnings.warn(message, HyblastWarning, stacklevel=2)
+    if show_probabilities and name != "0":
+        message = f"--show-probabilities has no effect on format {name}; use format 0, or the column pp"
+        warnings.warn(message, HyblastWarning, stacklevel=2)
