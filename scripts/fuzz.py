@@ -1,10 +1,15 @@
 """Coverage-guided fuzzing of the readers, with atheris. Any exception but a one-line HyblastError is a finding.
 
-    python scripts/fuzz.py fasta|compression|matrix|database FOLDER [libFuzzer's options, as -max_total_time=60]
+    python scripts/fuzz.py TARGET FOLDER [libFuzzer's options, as -max_total_time=60]
 
-FOLDER keeps the corpus, and the input of a finding as crash-*. To cover the kernels too, build a copy of the repository
-with clang's sanitizers (GCC's run-time library hides the coverage from libFuzzer), and run there:
+TARGET is fasta, dna, compression, matrix, models (alignments, HMMs, PSSMs and saved profiles, read and searched with),
+database (the reader alone, which is quick) or search (a database, through the kernels into every report).
 
+FOLDER keeps the corpus, and the input of a finding as TARGET-crash-*. models and search reach the kernels.
+To cover those, build a copy of the repository with clang's sanitizers (GCC's run-time library hides the coverage from
+libFuzzer), and run there:
+
+    ln -s ../data/matrices hyblast/matrices
     export CC=clang LDSHARED="clang -shared" PYTHONPATH=. PYTHONMALLOC=malloc
     CFLAGS="-g -fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=undefined" python setup.py build_ext -i
     export ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1
@@ -43,17 +48,23 @@ with atheris.instrument_imports(include=["hyblast"]):
         SearchOptions,
         make_database,
         read_fasta,
+        read_queries,
+        write_profile,
     )
-    from hyblast.database import layout
+    from hyblast.database import layout, mapped
+    from hyblast.formats import hmmer, pssm, saved_profile  # noqa: F401 (loaded here to be instrumented)
     from hyblast.formats.compression import decompressed
+    from hyblast.formats.dna import BASES
     from hyblast.formats.matrix import read_matrix
     from hyblast.report import RunInfo, parse_format
     from hyblast.scoring.alphabet import AMINO_ACIDS, LETTERS
     from hyblast.scoring.system import with_gap_costs
     from hyblast.search import query
     from hyblast.search.modes import MODES
+    from hyblast.search.saving import write_ascii_pssm
 
 query.read_matrix = cache(read_matrix)  # or most of the time goes on parsing the default matrix again
+layout.BLOCK_BYTES, mapped._GROUP, mapped._STRIDE = 128, 2, 2  # so that a small file has many of each
 
 PROTEIN = "".join(random.Random(1).choices(AMINO_ACIDS, k=70))
 FASTA = f">a one\n{PROTEIN}\n>b two\n{PROTEIN[:30]}XU*{PROTEIN[35:]}{PROTEIN}\n>c\n{'PQ' * 20}\n>d\nM\n"
@@ -66,6 +77,21 @@ def fasta(path: Path) -> None:
         assert record.id and record.sequence and set(record.sequence) <= set(LETTERS)
     path.write_text("".join(f">{record.title}\n{record.sequence}\n" for record in records), "utf-8")
     assert list(read_fasta(path)) == records
+
+
+def dna(path: Path) -> None:
+    for record in read_queries(path, dna=True):
+        assert isinstance(record, Record) and record.id and record.sequence and set(record.sequence) <= set(BASES)
+
+
+def models(path: Path) -> None:
+    list(small_searcher(path.parent).search(read_queries(path, msa=True)))
+
+
+@cache
+def small_searcher(scratch: Path) -> Searcher:
+    (scratch / "small.fa").write_text(FASTA)
+    return Searcher(Database(scratch / "small.fa"), SearchOptions(threads=1))
 
 
 def compression(path: Path) -> None:
@@ -89,9 +115,31 @@ def matrix(path: Path) -> None:
 
 
 def database(path: Path) -> None:
-    data = path.read_bytes()
-    with suppress(HyblastError), Database(path) as opened:
+    """Each way of reading starts afresh, so that none relies on another's checks."""
+
+    def last_record(opened: Database) -> None:
+        assert set(opened[-1].sequence) <= set(LETTERS)
+
+    def middle_residues(opened: Database) -> None:
+        middle = len(opened) // 2
+        codes, offsets = opened._residues(middle, middle + 1)
+        assert offsets[middle] < offsets[middle + 1] <= len(codes)
+
+    def everything(opened: Database) -> None:
         opened.verify()
+        assert sum(len(record.sequence) for record in opened) == opened.residue_count
+
+    data = path.read_bytes()
+    with suppress(HyblastError):
+        everything(Database(path))
+    path.write_bytes(resealed(data))
+    for read in (last_record, middle_residues, everything, lambda opened: opened.fetch("a")):
+        with suppress(HyblastError):
+            read(Database(path))
+
+
+def search(path: Path) -> None:
+    data = path.read_bytes()
     path.write_bytes(resealed(data))
     with Database(path) as opened:
         choice = zlib.crc32(data)
@@ -102,7 +150,6 @@ def database(path: Path) -> None:
             chosen.write(results, out, RunInfo("fuzz", len(opened), opened.residue_count, "matrix", 11, 1))
             if spec == "5":
                 ElementTree.fromstring(out.getvalue())
-        opened.fetch("a")
 
 
 def resealed(data: bytes) -> bytes:
@@ -115,10 +162,26 @@ def resealed(data: bytes) -> bytes:
     return layout.Header(*counts, layout.fingerprint(checksums)).pack() + body + checksums
 
 
+def mutated_in_place(data: bytes, most: int, seed: int) -> bytes:
+    """Change a database without shifting its sections, which the first check of an offset would notice."""
+    rng = random.Random(seed)
+    if len(data) <= layout.HEADER_BYTES or rng.random() < 0.1:
+        return atheris.Mutate(data, most)
+    start = rng.randrange(len(data))
+    old = data[start : start + rng.choice((1, 1, 8, 40))]
+    codes = bytes(rng.choices(range(64), k=len(old)))  # every code that is let through, masked or not
+    new = codes if rng.random() < 0.3 else atheris.Mutate(old, len(old))
+    return data[:start] + new + data[start + len(new) :]
+
+
 def seeds(target: str, scratch: Path) -> list[bytes]:
     if target == "fasta":
         untidy = '; note\r\n">a, b"\r\n1 mkv-laa 7*\r\n//\r\n>é\r\nACGT?>c\rMetAla'
         return [text.encode(code) for text in (FASTA, untidy) for code in ("utf-8-sig", "utf-16", "utf-32", "cp1252")]
+    if target == "dna":
+        return [b">a one\nACGTN\nacgu 10\n>b\nRY-KM\n", b"@a one\nAC.T\nAC\n+a\n@III\nII\n@b\n\n+\n\n"]
+    if target == "models":
+        return [text.encode() for text in model_seeds(scratch)]
     if target == "compression":
         packed = [module.compress(FASTA.encode()) for module in (gzip, bz2, lzma, zstd)]
         return [*packed, b"".join(packed), gzip.compress(packed[3]) + bytes(8)]
@@ -130,11 +193,31 @@ def seeds(target: str, scratch: Path) -> list[bytes]:
         ]
         triangle = [rows[0], *(row[: i + 2] for i, row in enumerate(rows[1:]))]
         return ["\n".join(map(mark.join, table)).encode() for mark in " ,;" for table in (rows, triangle)]
-    (scratch / "seed.fa").write_text(FASTA)
+    (scratch / "seed.fa").write_text(FASTA + "".join(f">é{n}\n{PROTEIN[n : 3 * n]}\n" for n in range(1, 8)), "utf-8")
     return [make_database(scratch / "seed.fa", scratch / "seed").read_bytes()]
 
 
-TARGETS: dict[str, Callable[[Path], None]] = {each.__name__: each for each in (fasta, compression, matrix, database)}
+def model_seeds(scratch: Path) -> list[str]:
+    (result,) = small_searcher(scratch).search([Record("q", PROTEIN[:4])])
+    profile, table = io.StringIO(), io.StringIO()
+    write_profile(result, profile)
+    write_ascii_pssm(result, table)
+    emissions, transitions = " 2.9957" * 20, " 0.1054 2.9957 2.9957 0.6931 0.6931 0.6931 0.6931"
+    nodes = "".join(f"{n}{emissions} {n} a - - -\n{emissions}\n{transitions}\n" for n in (1, 2))
+    return [
+        profile.getvalue(),
+        table.getvalue(),
+        f"HMMER3/f\nNAME m\nLENG 2\nALPH amino\nHMM {' '.join(sorted(AMINO_ACIDS))}\n"
+        f"m->m m->i m->d i->m i->i d->m d->d\n{emissions}\n{transitions}\n{nodes}//\n",
+        "# STOCKHOLM 1.0\n#=GF ID m\na MKV.LW\nb M-VaLF\n#=GC RF xxx.xx\n//\n",
+        "CLUSTAL W\n\na MKV-LW 5\nb M-VALF 5\n  * * *:\n",
+        "#A3M#\n>ss_pred\nCCHHH\n>a\nMKVLW\n>b\nM-VaaLF\n",
+    ]
+
+
+TARGETS: dict[str, Callable[[Path], None]] = {
+    each.__name__: each for each in (fasta, dna, compression, matrix, models, database, search)
+}
 
 
 def main() -> None:
@@ -156,7 +239,9 @@ def main() -> None:
         except HyblastError as error:
             assert "\n" not in str(error) and len(str(error)) < 1000
 
-    atheris.Setup([program, str(corpus), f"-artifact_prefix={folder}/", "-timeout=20", *options], attempt)
+    arguments = [program, str(corpus), f"-artifact_prefix={folder}/{target}-", "-timeout=20", *options]
+    mutator = {"custom_mutator": mutated_in_place} if target in ("database", "search") else {}
+    atheris.Setup(arguments, attempt, **mutator)
     atheris.Fuzz()
 
 
