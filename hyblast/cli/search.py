@@ -1,6 +1,7 @@
 """`hyblast search`."""
 
 from dataclasses import fields
+from itertools import takewhile
 from typing import Any
 
 import click
@@ -15,6 +16,16 @@ from hyblast.search.query import DEFAULT_MATRIX, PEPTIDE_LENGTH, PEPTIDE_MATRIX
 
 _DEFAULTS = SearchOptions()
 _MATRIX_DEFAULT = f"{DEFAULT_MATRIX}; {PEPTIDE_MATRIX} under {PEPTIDE_LENGTH} residues"
+_BLAST_FLAGS = (
+    "-query",
+    "-db",
+    "-subject",
+    "-num_threads",
+    "-max_target_seqs",
+    "-max_hsps",
+    "-num_iterations",
+    "-task",
+)
 _SECTIONS = {
     "--out": "Report",
     "--evalue": "Hits to keep",
@@ -26,7 +37,23 @@ _SECTIONS = {
 }
 
 
-@click.command("search", cls=SectionedCommand, sections=_SECTIONS, context_settings={"show_default": True})
+class _Command(SectionedCommand):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Catch a long flag with one dash, as BLAST's users will type it: click reads -out as -o ut."""
+        options = [each for each in self.params if isinstance(each, click.Option)]
+        takes_value = {flag: not option.is_flag for option in options for flag in option.opts}
+        words = iter(args)
+        for word in takewhile(lambda word: word != "--", words):
+            if f"-{word}" in takes_value:
+                ctx.fail(f"{word} needs two dashes: -{word}")
+            if word in _BLAST_FLAGS:
+                ctx.fail(f"{word} is BLAST's flag, which `hyblast blastp` takes")
+            if takes_value.get(word):
+                next(words, None)
+        return super().parse_args(ctx, args)
+
+
+@click.command("search", cls=_Command, sections=_SECTIONS, context_settings={"show_default": True})
 @click.argument("query")
 @click.argument("databases", metavar="DB...", nargs=-1, required=True)
 @click.option("-o", "--out", metavar="FILE", default="-", help="Where to write; a name ending in .gz is compressed.")

@@ -14,7 +14,7 @@ import click
 from hyblast.cli.checks import refuse_overwriting, warn_of_idle_flags
 from hyblast.database import Database
 from hyblast.database.layout import SUFFIX
-from hyblast.errors import HyblastWarning
+from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.id_list import read_ids
 from hyblast.formats.record import Record
 from hyblast.formats.residues import excerpt
@@ -63,6 +63,8 @@ class SearchJob:
 
 def run(job: SearchJob) -> None:
     _check_paths(job)
+    if max(job.options.max_targets, job.options.max_hsps) > sys.maxsize:
+        raise click.UsageError(f"a limit on targets or HSPs can be at most {sys.maxsize:,}")
     if job.options.translate and (job.msa or job.saves):
         raise click.UsageError("--translate cannot be combined with --msa or --save-*: DNA has no single profile")
     if not (job.mpi or job.shard or job.db_shard) and os.environ.get("OMPI_COMM_WORLD_SIZE", "1") != "1":
@@ -120,7 +122,10 @@ def _check_targets(job: SearchJob, databases: list[Database]) -> None:
         warnings.warn(
             "a database is given twice, which doubles its hits and every E-value", HyblastWarning, stacklevel=1
         )
-    if wanted := job.options.target_ids:
+    wanted = job.options.target_ids
+    if wanted is not None and not wanted:
+        warnings.warn(f"{job.target_list}: no ids, so no target is reported", HyblastWarning, stacklevel=1)
+    if wanted:
         known = {database[index].id for database in databases for index in database._file().candidates(set(wanted))}
         if missing := wanted - known:
             example = f"such as {excerpt(min(missing))!r}; an id is a title's whole first word"
@@ -138,6 +143,10 @@ def say_stages(searcher: Searcher, info: RunInfo) -> None:
 
 
 def _check_paths(job: SearchJob) -> None:
+    if "" in (job.query, *job.databases, job.out, job.target_list):
+        raise HyblastError("a file's name is empty; is a shell variable unset?")
+    if "" in (job.options.matrix, job.save_profile, job.save_pssm, job.save_msa):
+        warnings.warn("an option with an empty file name is ignored", HyblastWarning, stacklevel=1)
     inputs = [name for name in (job.query, *job.databases, job.options.matrix, job.target_list) if name]
     inputs += [each[1:] for each in job.ids if each.startswith("@")]
     if inputs.count("-") > 1:

@@ -49,7 +49,9 @@ def make_database(fasta_paths: StrPath | Iterable[StrPath], output: StrPath, *, 
     for path in paths:
         if path != "-":
             with os_errors(os.fspath(path)):
-                os.stat(path)  # a mistyped last name should not take hours to come to light
+                source = os.stat(path)  # a mistyped last name should not take hours to come to light
+            if os.path.exists(name) and os.path.samestat(source, os.stat(name)):
+                raise HyblastError(f"{name}: the database would overwrite its own input")
     with open_output(name) as file, os_errors(name):
         write_database(paths, file, os.path.dirname(os.path.realpath(name)), threads)
     return Path(name)

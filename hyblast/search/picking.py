@@ -52,6 +52,8 @@ def parse_picks(lists: Iterable[str]) -> Picks:
 
 def pick(queries: Iterable[Record | Model], picks: Picks, source: str) -> Iterator[Record | Model]:
     """Yield the chosen queries in the file's order. One that is not there raises HyblastError."""
+    if not (picks.names or picks.numbers):
+        warnings.warn(f"{source}: no query is picked, since the list of ids is empty", HyblastWarning, stacklevel=2)
     numbered = _numbered(queries, picks, source)
     if not picks.names:
         yield from (query for query, is_chosen in numbered if is_chosen)
@@ -69,7 +71,8 @@ def pick(queries: Iterable[Record | Model], picks: Picks, source: str) -> Iterat
     found = present.union(*(stretches.get(name, ()) for name in present))
     if missing := [name for name in picks.names if name not in found]:
         others = f" or {len(missing) - 1:,} more of those asked for" if len(missing) > 1 else ""
-        raise HyblastError(f"{source}: no query has the id {excerpt(missing[0])!r}{others}")
+        advice = "; a query's number is written as a range, such as 7-7" if missing[0].isdecimal() else ""
+        raise HyblastError(f"{source}: no query has the id {excerpt(missing[0])!r}{others}{advice}")
     chosen = []
     for query, is_chosen in held:
         if is_chosen or query.id in ids:

@@ -63,6 +63,8 @@ def test_bad_data_is_one_line_and_status_1(folder):
     assert_fails(run("makedb", "no\nsuch.fa", "-o", "new"), r"no\nsuch.fa: No such file")
     assert_fails(run("makedb", "in.fa", "-o", "absent/new"), "absent/new.hydb: No such file")
     assert_fails(run("makedb", "db.hydb", "-o", "new"), "db.hydb: this is a hyblast database")
+    (folder / "text.hydb").write_bytes(FASTA)
+    assert_fails(run("makedb", "text.hydb", "-o", "text"), "text.hydb: the database would overwrite its own input")
     assert_fails(run("fetch", "db", "c"), "db: no sequence has the id 'c'")
     data = (folder / "db.hydb").read_bytes()
     (folder / "db.hydb").write_bytes(data[:70] + b"\x1f" + data[71:])

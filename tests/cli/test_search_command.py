@@ -73,6 +73,10 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
         ([QUERIES, PROTEINS, "--gap-extend", "-1"], 2, "--gap-extend must be above 0"),
         ([QUERIES, PROTEINS, "-o", QUERIES], 2, "would overwrite the input"),
         ([QUERIES, PROTEINS, "--save-pssm", "pssm"], 2, "holds one query"),
+        ([QUERIES, PROTEINS, "-out", PROTEINS], 2, "-out needs two dashes"),
+        (["-query", QUERIES, "-db", PROTEINS], 2, "-query is BLAST's flag"),
+        ([QUERIES, PROTEINS, "--max-hsps", "9" * 30], 2, "can be at most"),
+        ([QUERIES, PROTEINS, "-o", ""], 1, "name is empty"),
         (["-", "-"], 2, "standard input"),
     ],
 )
@@ -88,6 +92,12 @@ def test_target_ids_and_databases_that_cannot_be_meant_get_a_warning(tmp_path):
     (tmp_path / "ids").write_text("D6TKQ6\n" + PROTEINS.read_text().split()[0][1:])
     assert "ids that are in no database: 1 of 2" in search(QUERIES, PROTEINS, "--target-ids", tmp_path / "ids").stderr
     assert "given twice" in search(QUERIES, PROTEINS, PROTEINS).stderr
+
+
+@pytest.mark.parametrize("flags", [("--ids", f"@{os.devnull}"), ("--target-ids", os.devnull), ("--save-msa", "")])
+def test_an_empty_list_or_name_gets_a_warning(flags):
+    run = search(QUERIES, PROTEINS, *flags)
+    assert (run.returncode, run.stderr.count("hyblast: warning: ")) == (0, 1)
 
 
 def test_blasts_subject_is_read_even_beside_a_database_of_its_name(tmp_path):

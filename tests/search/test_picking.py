@@ -37,7 +37,7 @@ def test_stretches_unless_an_id_is_spelled_so():
 
 
 def test_a_file_lists_ids_not_numbers(tmp_path):
-    (tmp_path / "my ids, all").write_bytes("\ufeff>c title\r\n\r\n1-2\r\na:1-2\t0.5\r\n".encode())
+    (tmp_path / "my ids, all").write_bytes('\ufeff>c title\r\n\r\n"1-2"\r\na:1-2\t0.5\r\n'.encode())
     assert picked(f"@{tmp_path}/my ids, all") == [("a", "MK"), ("c", "MKVLAAGERT"), ("1-2", "MKVLAAGERT")]
 
 
@@ -51,6 +51,7 @@ def test_reading_stops_after_the_last_number():
     ("text", "message"),
     [
         ("a,x,y:1-2", "q.fa: no query has the id 'x' or 1 more"),
+        ("2", "no query has the id '2'; a query's number is written as a range"),
         ("a,7-9", "no query number 7; it has 6"),
         ("a,c:11-12", "record c: 11-12 starts beyond its length of 10"),
         ("a:5-2", "record a: the range 5-2 must count from 1"),
