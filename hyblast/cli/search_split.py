@@ -1,15 +1,13 @@
 """--shard, --db-shard, --resume and --mpi."""
 
-import os
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 
-import click
-
-from hyblast.cli.search_job import SearchJob, job_options, job_queries, open_searcher, progress_bar, say_stages
+from hyblast.cli.search_job import SearchJob, job_options, job_queries, open_searcher
+from hyblast.cli.search_progress import progress_bar, say_stages
 from hyblast.cluster.dispatch import coordinate, work
 from hyblast.cluster.frames import Frame
 from hyblast.cluster.header import Header, searched_with
@@ -27,7 +25,6 @@ from hyblast.search.searcher import Searcher
 
 
 def run_split(job: SearchJob) -> None:
-    _check(job)
     if not job.mpi:
         _lead(job, None)
         return
@@ -36,20 +33,6 @@ def run_split(job: SearchJob) -> None:
         memory = job.memory or available_memory(ranks.sharing)
         job = replace(job, options=replace(job.options, threads=threads), memory=memory)
         (_follow if ranks.rank else _lead)(job, ranks)
-
-
-def _check(job: SearchJob) -> None:
-    if job.saves:
-        raise click.UsageError("--save-* cannot be combined with --shard, --db-shard, --resume or --mpi")
-    if job.db_shard and job.db_shard[1] > 1 and job.options.iterations > 1:
-        raise click.UsageError("--iterations needs the whole database in each round; use --shard, not --db-shard")
-    if job.out == "-" and (job.shard or job.db_shard):
-        raise click.UsageError("a shard writes a part file for `hyblast merge`; name it with -o")
-    if job.out == "-" and job.resume:
-        raise click.UsageError("--resume needs -o FILE, beside which it saves its state")
-    for name in filter(None, (*job.databases, job.options.matrix) if job.mpi else ()):
-        if name == "-" or (os.path.exists(name) and not (os.path.isfile(name) or os.path.isdir(name))):
-            raise click.UsageError(f"with --mpi every rank reads {name}, so it must be a file")
 
 
 def _lead(job: SearchJob, ranks: Ranks | None) -> None:

@@ -34,6 +34,10 @@ def test_pipes_files_and_threads_give_the_same_bytes(tmp_path):
     assert (tmp_path / "out").read_text() == plain != ""
 
 
+def test_huge_limits_mean_all():
+    assert search(QUERIES, PROTEINS, "-k", "9" * 30, "--max-hsps", "9" * 10).stdout == search(QUERIES, PROTEINS).stdout
+
+
 def test_an_empty_query_is_no_error():
     run = search("-", PROTEINS, input="")
     assert (run.returncode, run.stdout, run.stderr) == (0, "", "")
@@ -55,7 +59,7 @@ def test_verbose_names_each_stage():
 def test_a_terminal_gets_a_progress_bar(tmp_path):
     ours, theirs = pty.openpty()
     subprocess.run(["stty", "cols", "80", "rows", "24"], stdin=theirs, check=True)
-    program = "from hyblast.cli import main, search_job; search_job._BAR_DELAY = 0; main()"
+    program = "from hyblast.cli import main, search_progress; search_progress._BAR_DELAY = 0; main()"
     command = [sys.executable, "-c", program, "search", QUERIES, PROTEINS, "-o", tmp_path / "out"]
     subprocess.run(command, stderr=theirs, check=True)
     os.close(theirs)
@@ -75,7 +79,6 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
         ([QUERIES, PROTEINS, "--save-pssm", "pssm"], 2, "holds one query"),
         ([QUERIES, PROTEINS, "-out", PROTEINS], 2, "-out needs two dashes"),
         (["-query", QUERIES, "-db", PROTEINS], 2, "-query is BLAST's flag"),
-        ([QUERIES, PROTEINS, "--max-hsps", "9" * 30], 2, "can be at most"),
         ([QUERIES, PROTEINS, "-o", ""], 1, "name is empty"),
         (["-", "-"], 2, "standard input"),
     ],
@@ -111,3 +114,8 @@ def test_blasts_subject_is_read_even_beside_a_database_of_its_name(tmp_path):
 def test_the_help_is_in_sections_and_has_examples():
     text = search("--help").stdout
     assert "\n  Examples:\n" in text and "\nReport:\n  -o" in text and "\nIterated search:\n  --iterations" in text
+
+
+def test_a_closed_standard_error_does_no_harm():
+    run = search(QUERIES, PROTEINS, preexec_fn=lambda: os.close(2))
+    assert run.returncode == 0 and run.stdout
