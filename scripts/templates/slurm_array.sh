@@ -28,6 +28,10 @@ fi
 
 case $step in
 submit)
+    if [[ ! -f $query || ! (-f $db || -f $db.hydb) ]]; then
+        echo "QUERY and DB must be files that the jobs can read: $query, $db" >&2
+        exit 1
+    fi
     mkdir -p -- "$out.parts"
     # Finished parts are not searched again, so nothing else would notice that they belong to another search.
     search=$(printf '%q ' "$QUERY_SHARDS" "$DB_SHARDS" "$@"; stat -Lc '%n %s %Y' -- "$query" "$db" "$db.hydb" 2>/dev/null || true)
