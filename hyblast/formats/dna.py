@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator
 
 from hyblast.errors import HyblastError, HyblastWarning
-from hyblast.formats.fasta_syntax import LONGEST_TITLE, clean_title, pieces, place
+from hyblast.formats.fasta_syntax import LONGEST_TITLE, TITLE_TOO_LONG, clean_title, default_id, pieces, place
 from hyblast.formats.record import Record
 from hyblast.formats.residues import excerpt
 from hyblast.formats.streams import Text
@@ -24,7 +24,7 @@ def parse_dna(text: Text) -> Iterator[Record]:
     for line, title, bases in _fastq(text) if is_fastq else _fasta(text):
         if bases:
             count += 1
-            yield Record(title or f"sequence_{count}", bases)
+            yield Record(title or default_id(count), bases)
         else:
             empty, first_empty = empty + 1, first_empty or place(text.name, line, title)
     if empty:
@@ -69,7 +69,7 @@ def _fastq(text: Text) -> Iterator[_Entry]:
         title = clean_title(header[1:])
         try:
             if len(title) > LONGEST_TITLE:
-                raise ValueError(f"title over the limit of {LONGEST_TITLE:,} characters")
+                raise ValueError(TITLE_TOO_LONG)
             bases = _fastq_body(lines)
         except ValueError as error:
             raise HyblastError(f"{place(text.name, number, title)}: {error}") from None

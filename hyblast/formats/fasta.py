@@ -8,13 +8,15 @@ from itertools import chain
 
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.duplicates import Duplicates
-from hyblast.formats.fasta_syntax import LONGEST_TITLE, clean_title, pieces, place
+from hyblast.formats.fasta_syntax import LONGEST_TITLE, TITLE_TOO_LONG, clean_title, default_id, pieces, place
 from hyblast.formats.record import Record
 from hyblast.formats.residues import LONGEST_SEQUENCE, are_plain_residues, excerpt, looks_like_dna, residues_of
 from hyblast.formats.streams import Text, open_text, plain
 from hyblast.paths import StrPath
 
 _SAMPLE = 100_000  # residues that are read before a file is judged to be DNA or protein
+_MOST_HELD = 10_000_000  # bytes of titles and overhead meanwhile, for a file of empty records
+_ENTRY_OVERHEAD = 100
 _DNA = "this looks like DNA or RNA, not protein; `hyblast search --translate` takes it as a query"
 _TOO_LONG = f"sequence over the limit of {LONGEST_SEQUENCE:,} residues"
 
@@ -37,10 +39,10 @@ def parse_fasta(text: Text) -> Iterator[Record]:
 
 def clean_record(title: str, sequence: str) -> Record:
     """Return the record that a FASTA file holding only these would give. No residues is an error here."""
-    title = clean_title(plain(title)).removeprefix(">").lstrip() or _default_id(1)
+    title = clean_title(plain(title)).removeprefix(">").lstrip() or default_id(1)
     try:
         if len(title) > LONGEST_TITLE:
-            raise ValueError(f"title over the limit of {LONGEST_TITLE:,} characters")
+            raise ValueError(TITLE_TOO_LONG)
         if not are_plain_residues(sequence):
             sequence = "".join(map(residues_of, plain(sequence).split("\n")))
         if not (sequence := sequence.rstrip("*")):
@@ -52,10 +54,6 @@ def clean_record(title: str, sequence: str) -> Record:
     except ValueError as error:
         raise HyblastError(f"record {excerpt(title.partition(' ')[0])}: {error}") from None
     return Record(title, sequence)
-
-
-def _default_id(number: int) -> str:
-    return f"sequence_{number}"
 
 
 @dataclass
@@ -92,7 +90,7 @@ class _Reader:
                 continue
             self._count += 1
             if not title:
-                title = _default_id(self._count)
+                title = default_id(self._count)
                 self._unnamed.add(place(text.name, line, None))
             if not letters[:20].lstrip("ACGTUN") and looks_like_dna(letters):  # the first test is for speed
                 self._dna.add(place(text.name, line, title))
@@ -147,8 +145,8 @@ def _unless_dna(entries: Iterator[_Entry], name: str) -> Iterable[_Entry]:
     for entry in entries:
         held.append(entry)
         letters += len(entry[2])
-        size += len(entry[1]) + 100
-        if letters >= _SAMPLE or size >= LONGEST_TITLE:
+        size += len(entry[1]) + _ENTRY_OVERHEAD
+        if letters >= _SAMPLE or size >= _MOST_HELD:
             break
     if looks_like_dna("".join(sequence for _, _, sequence in held)):
         raise HyblastError(f"{place(name, *held[0][:2])}: {_DNA}")

@@ -8,6 +8,7 @@ from hyblast.formats.residues import are_plain_residues, excerpt, residues_of
 from hyblast.formats.streams import Text
 
 LONGEST_TITLE = 10_000_000  # nr joins the titles of identical proteins, tens of thousands of them at times
+TITLE_TOO_LONG = f"title over the limit of {LONGEST_TITLE:,} characters"
 
 # A line number, the title if a record starts on that line (else None), and residues.
 Piece = tuple[int, str | None, str]
@@ -56,6 +57,11 @@ def clean_title(header: str) -> str:
     return (header if header.isprintable() else _CONTROLS.sub(" ", header)).strip()
 
 
+def default_id(number: int) -> str:
+    """Return the id of a record that has no title, given its place in the file."""
+    return f"sequence_{number}"
+
+
 def place(name: str, line: int, title: str | None) -> str:
     """Name the file, line and record for a message."""
     return f"{name}, line {line}" + (f", record {excerpt(title.partition(' ')[0])}" if title else "")
@@ -81,9 +87,7 @@ def _untidy(lines: str, first: int, name: str, title: str | None) -> Iterator[Pi
         if mark:
             title = clean_title(header)
             if len(title) > LONGEST_TITLE:
-                raise HyblastError(
-                    f"{place(name, number, title)}: title over the limit of {LONGEST_TITLE:,} characters"
-                )
+                raise HyblastError(f"{place(name, number, title)}: {TITLE_TOO_LONG}")
             yield number, title, ""
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hyblast.errors import HyblastError, HyblastWarning
-from hyblast.formats.fasta_syntax import clean_title
+from hyblast.formats.fasta_syntax import clean_title, default_id
 from hyblast.formats.msa_rows import Msa, Row, checked_msa, require_equal
 from hyblast.formats.residues import excerpt
 from hyblast.formats.streams import Text
@@ -71,7 +71,7 @@ def _rows(text: Text) -> list[Row]:
                 )
             rows[-1].add(letters, number)
         if mark:
-            name = clean_title(title).partition(" ")[0] or f"sequence_{len(rows) + 1}"
+            name = clean_title(title).partition(" ")[0] or default_id(len(rows) + 1)
             if not (annotation := bool(re.fullmatch(_ANNOTATION, name))):
                 rows.append(Row(text.name, number, name))
     if not rows:

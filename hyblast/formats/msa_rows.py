@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 
 from hyblast.errors import HyblastError
 from hyblast.formats.fasta_syntax import place
-from hyblast.formats.residues import excerpt, looks_like_dna
+from hyblast.formats.residues import DASHES, excerpt, looks_like_dna
 
 GAPS = "-.~_"
-_DASHES = "\u2010\u2011\u2012\u2013\u2014\u2212"
-_TIDY = str.maketrans("?~_" + _DASHES, "X--" + "-" * len(_DASHES), " \t")
+_TIDY = str.maketrans("?~_" + DASHES, "X--" + "-" * len(DASHES), " \t")
 _ODD = re.compile(r"[^A-Za-z*.-]")
 _CANONICAL = str.maketrans(string.ascii_lowercase + ".", string.ascii_uppercase + "-")
 _SAMPLE_ROWS = 100  # enough to tell DNA from protein

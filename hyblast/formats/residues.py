@@ -6,9 +6,10 @@ import string
 from hyblast.scoring.alphabet import LETTERS
 
 LONGEST_SEQUENCE = 10_000_000  # the longest known protein has about 45,000 residues
+DASHES = "\u2010\u2011\u2012\u2013\u2014\u2212\uff0d"  # what word processors and keyboards make of a hyphen
 
 _RESIDUES = LETTERS.encode()
-_GAPS = "-.~\u2010\u2011\u2012\u2013\u2014\u2212"  # word processors turn hyphens into dashes
+_GAPS = "-.~" + DASHES
 _TO_RESIDUES = str.maketrans(string.ascii_lowercase + "?", string.ascii_uppercase + "X", _GAPS + " \t")
 _NOT_RESIDUE = re.compile(f"[^{LETTERS}]")
 _POSITIONS = re.compile(r"^\d+|(?<=\s)\d+(?=\s)|(?<!\d)\d+$")

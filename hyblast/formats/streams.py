@@ -21,7 +21,8 @@ _NOT_TEXT = {
     rb"PK\x03\x04": "a zip archive or an Office document; unpack it, or save it as plain text",
     rb"(?s).{257}ustar[ \0]": "a tar archive; unpack it first",
     rb"\xd0\xcf\x11\xe0|\{\\rtf|%PDF-": "a formatted document; save it as plain text",
-    rb"\x89HYDB": "a hyblast database, where text is expected",
+    rb"\x89HYDB": "a hyblast database, where text is expected; as DB it must be an uncompressed file, not a pipe",
+    rb"\x89HYPT": "a part of a search or its saved state; `hyblast merge` makes a report of parts",
 }
 # By byte-order mark, or else by the zero bytes beside the first two characters.
 _WIDE_ENCODINGS = {

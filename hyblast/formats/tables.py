@@ -9,14 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from hyblast.errors import HyblastError
+from hyblast.formats.residues import DASHES
 from hyblast.scoring.alphabet import AMINO_ACIDS, Floats
 
 NUCLEOTIDES = "ACGT"
 SEPARATORS = (",", ";", "|", None)  # None is white space
-_LABEL = re.compile(r"[A-Za-z*.?-]")
 NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_LABEL = re.compile(r"[A-Za-z*.?-]")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212\uff0d", "-"))
+_TO_HYPHENS = str.maketrans(dict.fromkeys(DASHES, "-"))
 _ONLY_PROTEIN = set("EFILPQ")  # the letters that are no code for a nucleotide
 _LONGEST_LINE = 10_000  # far beyond any matrix's, and within the csv module's limit on a cell
 
@@ -66,7 +67,7 @@ def content_lines(name: str, lines: Iterable[str]) -> Iterator[tuple[str, str]]:
             continue
         if len(line) > _LONGEST_LINE:
             raise HyblastError(f"{name}, line {number}: too long for a row of a matrix")
-        yield f"{name}, line {number}", line.translate(_DASHES)
+        yield f"{name}, line {number}", line.translate(_TO_HYPHENS)
 
 
 def split_cells(line: str, separator: str | None) -> list[str]:

@@ -35,11 +35,16 @@ class ShortResult(Result):
     __slots__ = ()
 
 
+def is_scoring_chosen(options: SearchOptions) -> bool:
+    return (options.matrix, options.gap_open, options.gap_extend) != (None, None, None)
+
+
 def marking_short(search: Search, queries: Iterable[Record | Model], options: SearchOptions) -> Iterator[Result]:
-    """Yield the results of a search, as ShortResults where they are. A result alone does not tell: its query may be
-    the consensus of a model, or the whole of which a stretch was searched."""
-    is_chosen = (options.matrix, options.gap_open, options.gap_extend) != (None, None, None)
-    limit = 0 if is_chosen else 3 * READ_CODONS if options.translate else PEPTIDE_LENGTH
+    """Search, and yield a ShortResult for each query that QueryMaker scores as a peptide or a read.
+
+    A result alone does not tell: its query may be a model's consensus, or the whole of which a stretch was searched.
+    """
+    limit = 0 if is_scoring_chosen(options) else 3 * READ_CODONS if options.translate else PEPTIDE_LENGTH
     are_short: deque[bool] = deque()
 
     def noted() -> Iterator[Record | Model]:
@@ -53,12 +58,12 @@ def marking_short(search: Search, queries: Iterable[Record | Model], options: Se
 
 def scoring_of(result: Result, run: RunInfo) -> ScoringName:
     if isinstance(result, ShortResult):
-        return _short_scoring(run.program == "blastx")
+        return short_scoring(run.program == "blastx")
     return ScoringName(run.matrix, run.gap_open, run.gap_extend)
 
 
 @cache
-def _short_scoring(is_dna: bool) -> ScoringName:
+def short_scoring(is_dna: bool) -> ScoringName:
     maker = QueryMaker(SearchOptions())
     system = (maker._read_scoring if is_dna else maker._peptide_scoring).system
     return ScoringName(system.matrix.name, system.gap_open, system.gap_extend)

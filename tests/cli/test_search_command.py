@@ -52,6 +52,7 @@ def test_a_plain_search_imports_nothing_heavy():
 
 def test_verbose_names_each_stage():
     lines = search(QUERIES, PROTEINS, "-v").stderr.splitlines()
+    assert "for peptides" in lines[0]
     assert lines[2].split()[:3] == ["5", "queries", "prepared"]
     assert "hits reported" in lines[-1]
 
