@@ -20,6 +20,7 @@ _LONG_TITLE = (
     "and relative weight of gapless real matches to pseudocounts"
 )
 _FOOTER_LABELS = ("Standard Ungapped", "Standard Gapped", "PSI Ungapped", "PSI Gapped")
+_GREATEST_LAMBDA = 1000  # real ones are under 1
 _FUSED = re.compile(r"(?<=\d)-")  # older versions leave no space in -10-11
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _NOT_FINITE = re.compile(r"-?(nan|inf)")  # psiblast's last column, where it divides by no pseudocounts
@@ -119,6 +120,8 @@ def _footer(lines: _Lines) -> dict[str, tuple[float, float]]:
         if label not in _FOOTER_LABELS or len(words) != 4:
             raise HyblastError(f"{place}: a label, K and lambda are expected, not {excerpt(' '.join(words))!r}")
         footer[label] = _number(place, words[2]), _number(place, words[3])
+        if footer[label][1] > _GREATEST_LAMBDA:
+            raise HyblastError(f"{place}: a lambda of {excerpt(words[3])} nats per unit of score is not credible")
     return footer
 
 

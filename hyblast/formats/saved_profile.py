@@ -20,6 +20,7 @@ _MAGIC = "hyblast-profile"
 _TRANSITIONS = "MM MI MD IM II DM DD DI"
 _STATES = (slice(0, 3), slice(3, 5), slice(5, 8))
 _GREATEST_ODDS = 1e6
+_GREATEST_STATISTIC = 1e50  # their products must not overflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +86,8 @@ class _Reader:
         self._require(gaps in ("uniform", "position"), "gaps must be 'uniform' or 'position'")
         k, h, beta, coupling = self._numbers(self._next("statistics", 4))
         self._require(k > 0 and h > 0 and beta <= 0 <= coupling, "K and H must be positive, and beta negative")
+        is_computable = min(k, h) > 1 / _GREATEST_STATISTIC and max(k, h, -beta, coupling) < _GREATEST_STATISTIC
+        self._require(is_computable, "a statistic is too large or too small to give E-values")
         residues, masked, positive, odds = zip(*map(self._odds, range(1, int(length) + 1)), strict=True)
         transitions = [self._transitions(row) for row in range(1 if gaps == "uniform" else int(length) + 1)]
         self._next("//", 0)
