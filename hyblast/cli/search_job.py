@@ -1,27 +1,29 @@
 """A search from files to files, as the commands that search all run it."""
 
-import os
 import sys
-import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from typing import IO, Any, Literal
+from functools import partial
+from typing import Literal
 
 import click
 
+from hyblast.cli.checks import warn_of_idle_flags
+from hyblast.cli.search_checks import check_job, check_targets
+from hyblast.cli.search_progress import progress_bar, say_stages
 from hyblast.database import Database
-from hyblast.errors import HyblastWarning
+from hyblast.formats.id_list import read_ids
 from hyblast.formats.record import Record
-from hyblast.kernels.simd import active_family
 from hyblast.output import open_text_output
-from hyblast.report import Format, RunInfo
+from hyblast.report import Format, RunInfo, format_spec
+from hyblast.report.scoring import Search, marking_short
 from hyblast.search.options import SearchOptions
-from hyblast.search.picking import parse_picks, pick, read_ids, stretch_of
+from hyblast.search.picking import parse_picks, pick, stretch_of_each
 from hyblast.search.searcher import Searcher
 from hyblast.search.sources import Model, read_queries
 
-_BAR_DELAY = 0.5  # seconds; a quick search shows no bar
+_MOST_HSPS = 2**31 - 1  # the kernels count in C ints; people write a huge number to mean all
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,14 +51,22 @@ class SearchJob:
     verbose: bool = False
     program: Literal["blastp", "psiblast"] = "blastp"  # what reports call a search with proteins
 
+    @property
+    def is_split(self) -> bool:
+        """Whether it is cut up among processes or in time."""
+        return bool(self.shard or self.db_shard or self.resume or self.mpi)
+
+    @property
+    def saves(self) -> bool:
+        """Whether it writes a profile or an alignment besides its report."""
+        return bool(self.save_profile or self.save_pssm or self.save_msa)
+
 
 def run(job: SearchJob) -> None:
-    _check_paths(job)
-    if job.options.translate and (job.msa or job.save_profile or job.save_pssm or job.save_msa):
-        raise click.UsageError("--translate cannot be combined with --msa or --save-*: DNA has no single profile")
-    if not (job.mpi or job.shard or job.db_shard) and os.environ.get("OMPI_COMM_WORLD_SIZE", "1") != "1":
-        warnings.warn("without --mpi, every rank runs the whole search", HyblastWarning, stacklevel=1)
-    if job.shard or job.db_shard or job.resume or job.mpi:
+    check_job(job)
+    targets, hsps = min(job.options.max_targets, sys.maxsize), min(job.options.max_hsps, _MOST_HSPS)
+    job = replace(job, options=replace(job.options, max_targets=targets, max_hsps=hsps))
+    if job.is_split:
         from hyblast.cli.search_split import run_split
 
         run_split(job)
@@ -65,12 +75,12 @@ def run(job: SearchJob) -> None:
     with ExitStack() as stack:
         stream = stack.enter_context(open_text_output(job.out))
         searcher, _, info = open_searcher(job, stack)
-        if job.save_profile or job.save_pssm or job.save_msa:
+        search: Search = searcher.search
+        if job.saves:
             from hyblast.cli.search_saving import saving_results
 
-            results = saving_results(job, searcher, job_queries(job), stack)
-        else:
-            results = searcher.search(job_queries(job))
+            search = partial(saving_results, job, searcher, stack)
+        results = marking_short(search, job_queries(job), job.options)
         with progress_bar(searcher, stream):
             job.outfmt.write(results, stream, info)
     if job.verbose:
@@ -86,11 +96,12 @@ def job_options(job: SearchJob) -> SearchOptions:
 
 def open_searcher(job: SearchJob, stack: ExitStack) -> tuple[Searcher, list[Database], RunInfo]:
     """The stack closes the databases."""
+    warn_of_idle_flags(format_spec(job.outfmt), job.header, job.show_probabilities)
     options = job.options
     databases = [
         stack.enter_context(Database._with_threads(name, options.threads, job.fasta_targets)) for name in job.databases
     ]
-    _check_targets(job, databases)
+    check_targets(job, databases)
     searcher = Searcher(databases, options)
     if job.memory or job.db_shard:
         searcher._confine(job.memory, job.db_shard)
@@ -103,44 +114,6 @@ def open_searcher(job: SearchJob, stack: ExitStack) -> tuple[Searcher, list[Data
     return searcher, databases, info
 
 
-def _check_targets(job: SearchJob, databases: list[Database]) -> None:
-    if len({database._header for database in databases}) < len(databases):
-        warnings.warn(
-            "a database is given twice, which doubles its hits and every E-value", HyblastWarning, stacklevel=1
-        )
-    if wanted := job.options.target_ids:
-        known = {database[index].id for database in databases for index in database._file().candidates(set(wanted))}
-        if missing := wanted - known:
-            example = f"such as {min(missing)!r}; an id is a title's whole first word"
-            message = f"{job.target_list}: ids that are in no database: {len(missing):,} of {len(wanted):,} ({example})"
-            warnings.warn(message, HyblastWarning, stacklevel=1)
-
-
-def say_stages(searcher: Searcher, info: RunInfo) -> None:
-    mode, limits = searcher._options.mode, searcher._limits
-    heading = [
-        f"{mode} mode, {info.matrix} {info.gap_open:g}/{info.gap_extend:g}, {active_family()} kernels",
-        f"threads {limits.threads}, batch {limits.batch_residues:,} residues, chunk {limits.chunk_residues:,} residues",
-    ]
-    click.echo("\n".join([*heading, *searcher._stages.lines()]), err=True)
-
-
-def _check_paths(job: SearchJob) -> None:
-    inputs = [name for name in (job.query, *job.databases, job.options.matrix, job.target_list) if name]
-    inputs += [each[1:] for each in job.ids if each.startswith("@")]
-    if inputs.count("-") > 1:
-        raise click.UsageError("only one input can be standard input")
-    outputs = [
-        name for name in (job.out, job.save_profile, job.save_pssm, job.save_msa) if name not in (None, os.devnull)
-    ]
-    for number, out in enumerate(filter(None, outputs)):
-        if any(os.path.realpath(out) == os.path.realpath(other) for other in filter(None, outputs[:number])):
-            raise click.UsageError(f"two outputs would go to {'standard output' if out == '-' else out}")
-        for name in [*inputs, *(database + ".hydb" for database in job.databases)]:
-            if "-" not in (out, name) and os.path.isfile(out) and os.path.isfile(name) and os.path.samefile(out, name):
-                raise click.UsageError(f"writing {out} would overwrite the input {name}")
-
-
 def job_queries(job: SearchJob) -> Iterator[Record | Model]:
     queries = read_queries(job.query, msa=job.msa, dna=job.options.translate)
     source = "standard input" if job.query == "-" else job.query
@@ -150,24 +123,5 @@ def job_queries(job: SearchJob) -> Iterator[Record | Model]:
         except ValueError as error:
             raise click.UsageError(f"--ids: {error}") from None
     if job.query_span is not None:
-        queries = (stretch_of(query, job.query_span, source) for query in queries)
+        queries = stretch_of_each(queries, job.query_span, source)
     return queries
-
-
-@contextmanager
-def progress_bar(searcher: Searcher, out: IO[Any]) -> Iterator[None]:
-    stages = searcher._stages
-    if not sys.stderr.isatty() or out.isatty():
-        yield
-        return
-    from tqdm import tqdm
-
-    layout = "{bar} {n:,.0f} of {total:,.0f} queries read so far [{elapsed}]"
-    with tqdm(total=1, bar_format=layout, leave=False, delay=_BAR_DELAY) as bar:
-
-        def advance(queries: float) -> None:
-            bar.total = stages.passed["queries"]
-            bar.update(min(queries, bar.total - bar.n))
-
-        stages.on_progress = advance
-        yield

@@ -86,6 +86,15 @@ def test_default_gap_costs_are_blastps():
         assert "Existence: {}, Extension: {}\n".format(*costs) in text
 
 
+def test_query_loc_skips_the_queries_that_end_before_it():
+    write_fasta(Path("mixed.fa"), [QUERY[:20], QUERY, QUERY[:40]], "q")
+    line = "blastp -query mixed.fa -subject t.fa -query_loc 50-120 -outfmt 7"
+    with pytest.warns(HyblastWarning, match=r"mixed.fa: queries skipped .* 50-120: 2 \(first: q0\)"):
+        assert re.findall("# Query: (.*)", output(line)) == ["q1"]
+    if shutil.which("blastp"):
+        assert re.findall("# Query: (.*)", real(line).stdout) == ["q1"]
+
+
 def test_dbsize_is_in_residues():
     line, size = "blastp -query q.fa -db db -evalue 1e-5 -outfmt", sum(map(len, TARGETS))
     plain, scaled = (float(output(line, "6 evalue", "-dbsize", str(n)).split()[-1]) for n in (0, 1000 * size))
@@ -136,6 +145,8 @@ UNSUPPORTED = [
     ("blastp -db db -word_size 6", 1, "-word_size is not supported, except as 3"),
     ("blastp -db db -outfmt 11", 1, "-outfmt: unknown format '11'"),
     ("blastp -db db -query_loc 1-9 -qcov_hsp_perc 50", 1, "-qcov_hsp_perc is not supported with -query_loc"),
+    ("blastp -db db -query_loc 9", 1, "-query_loc: '9' is not of the form START-END"),
+    ("blastp -db db -query q.fa -query_loc 151-200", 1, "q.fa: every query ends before the start of 151-200"),
     ("psiblast -db db -in_pssm q.fa", 1, "not ASN.1"),
     ("makeblastdb -dbtype nucl -in q.fna", 1, "-dbtype nucl is not supported"),
     ("makeblastdb -dbtype prot -in t.fa -logfile t.fa", 1, "would overwrite"),
@@ -160,6 +171,30 @@ def test_every_flag_of_blasts_is_taken_or_refused_by_name(program):
     flags = set(re.findall(r"[\[ ](-[a-z_]+)", real(f"{program} -h").stdout))
     assert len(flags) > 15
     assert [flag for flag in flags if "unknown argument" in invoke(f"{program} {flag}").output] == []
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("blastp -db db -query q.fna", "blastx takes it as a query"),
+        ("makeblastdb -dbtype prot -in q.fna", "blastx takes it as a query"),
+        ("blastp -db db -query reads.fq", "DNA queries need blastx"),
+        ("blastx -db db -query q.fa", "blastx is for DNA"),
+        ("psiblast -db db -query t.fa -out_ascii_pssm pssm", "use -out_pssm"),
+        ("psiblast -db db -inclusion_ethresh nan", " -inclusion_ethresh must"),
+        *((f"blastp -db db {flag} nan", f" {flag} must") for flag in ("-evalue", "-gapopen", "-qcov_hsp_perc")),
+    ],
+)
+def test_errors_name_blasts_flags_and_programs(line, advice):
+    Path("reads.fq").write_text("@read\nACGT\n+\nIIII\n")
+    error = invoke(line).stderr
+    assert advice in error and "--" not in error
+
+
+def test_a_warning_says_which_command_has_the_flag_that_it_names():
+    write_fasta(Path("repeat.fa"), ["Q" * 200])
+    with pytest.warns(HyblastWarning, match="`hyblast search --no-mask`"):
+        output("blastp -query repeat.fa -db db")
 
 
 def test_makeblastdb_spares_a_real_database_and_says_that_ids_stay_whole():

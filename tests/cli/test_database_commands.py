@@ -63,6 +63,8 @@ def test_bad_data_is_one_line_and_status_1(folder):
     assert_fails(run("makedb", "no\nsuch.fa", "-o", "new"), r"no\nsuch.fa: No such file")
     assert_fails(run("makedb", "in.fa", "-o", "absent/new"), "absent/new.hydb: No such file")
     assert_fails(run("makedb", "db.hydb", "-o", "new"), "db.hydb: this is a hyblast database")
+    (folder / "text.hydb").write_bytes(FASTA)
+    assert_fails(run("makedb", "text.hydb", "-o", "text"), "text.hydb: the database would overwrite its own input")
     assert_fails(run("fetch", "db", "c"), "db: no sequence has the id 'c'")
     data = (folder / "db.hydb").read_bytes()
     (folder / "db.hydb").write_bytes(data[:70] + b"\x1f" + data[71:])
@@ -75,6 +77,13 @@ def test_usage():
     assert run("makedb", "in.fa").returncode == 2
     mistyped = run("mkdb")
     assert mistyped.returncode == 2 and b"'makedb'" in mistyped.stderr
+
+
+@pytest.mark.parametrize(("database", "out"), [("db", "db.hydb"), ("in.fa", "./in.fa")])
+def test_fetch_does_not_write_over_its_database(folder, database, out):
+    before = (folder / out).read_bytes()
+    assert run("fetch", database, "a", "-o", out).returncode == 2
+    assert (folder / out).read_bytes() == before
 
 
 def test_a_failed_write_names_the_database_and_keeps_the_older_one(folder):

@@ -34,6 +34,10 @@ def test_pipes_files_and_threads_give_the_same_bytes(tmp_path):
     assert (tmp_path / "out").read_text() == plain != ""
 
 
+def test_huge_limits_mean_all():
+    assert search(QUERIES, PROTEINS, "-k", "9" * 30, "--max-hsps", "9" * 10).stdout == search(QUERIES, PROTEINS).stdout
+
+
 def test_an_empty_query_is_no_error():
     run = search("-", PROTEINS, input="")
     assert (run.returncode, run.stdout, run.stderr) == (0, "", "")
@@ -48,6 +52,7 @@ def test_a_plain_search_imports_nothing_heavy():
 
 def test_verbose_names_each_stage():
     lines = search(QUERIES, PROTEINS, "-v").stderr.splitlines()
+    assert "for peptides" in lines[0]
     assert lines[2].split()[:3] == ["5", "queries", "prepared"]
     assert "hits reported" in lines[-1]
 
@@ -55,7 +60,7 @@ def test_verbose_names_each_stage():
 def test_a_terminal_gets_a_progress_bar(tmp_path):
     ours, theirs = pty.openpty()
     subprocess.run(["stty", "cols", "80", "rows", "24"], stdin=theirs, check=True)
-    program = "from hyblast.cli import main, search_job; search_job._BAR_DELAY = 0; main()"
+    program = "from hyblast.cli import main, search_progress; search_progress._BAR_DELAY = 0; main()"
     command = [sys.executable, "-c", program, "search", QUERIES, PROTEINS, "-o", tmp_path / "out"]
     subprocess.run(command, stderr=theirs, check=True)
     os.close(theirs)
@@ -73,6 +78,9 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
         ([QUERIES, PROTEINS, "--gap-extend", "-1"], 2, "--gap-extend must be above 0"),
         ([QUERIES, PROTEINS, "-o", QUERIES], 2, "would overwrite the input"),
         ([QUERIES, PROTEINS, "--save-pssm", "pssm"], 2, "holds one query"),
+        ([QUERIES, PROTEINS, "-out", PROTEINS], 2, "-out needs two dashes"),
+        (["-query", QUERIES, "-db", PROTEINS], 2, "-query is BLAST's flag"),
+        ([QUERIES, PROTEINS, "-o", ""], 1, "name is empty"),
         (["-", "-"], 2, "standard input"),
     ],
 )
@@ -90,9 +98,25 @@ def test_target_ids_and_databases_that_cannot_be_meant_get_a_warning(tmp_path):
     assert "given twice" in search(QUERIES, PROTEINS, PROTEINS).stderr
 
 
+@pytest.mark.parametrize("flags", [("--ids", f"@{os.devnull}"), ("--target-ids", os.devnull), ("--save-msa", "")])
+def test_an_empty_list_or_name_gets_a_warning(flags):
+    run = search(QUERIES, PROTEINS, *flags)
+    assert (run.returncode, run.stderr.count("hyblast: warning: ")) == (0, 1)
+
+
 def test_blasts_subject_is_read_even_beside_a_database_of_its_name(tmp_path):
     make_database(PROTEINS, tmp_path / "subject.fa")
     (tmp_path / "subject.fa").write_text(QUERIES.read_text())
     command = [sys.executable, "-m", "hyblast", "blastp", "-query", QUERIES, "-subject", tmp_path / "subject.fa"]
     rows = subprocess.check_output([*command, "-outfmt", "6", "-evalue", "1e-20"], text=True).splitlines()
     assert [row.split()[0] for row in rows] == [row.split()[1] for row in rows] != []
+
+
+def test_the_help_is_in_sections_and_has_examples():
+    text = search("--help").stdout
+    assert "\n  Examples:\n" in text and "\nReport:\n  -o" in text and "\nIterated search:\n  --iterations" in text
+
+
+def test_a_closed_standard_error_does_no_harm():
+    run = search(QUERIES, PROTEINS, preexec_fn=lambda: os.close(2))
+    assert run.returncode == 0 and run.stdout
