@@ -48,15 +48,13 @@ INLINE vreal NAME(lane_numbers)(void) { EACH(vreal, i); }
 /* Compute one column, and store the pairs of the next. Most columns are `plain`: the forward pass has all their rows,
  * none of which is shut out or must be kept. Returns each lane's greatest s.
  *
- * `earlier` is the rows kept two columns ago. A plain column computes those too, though the extra ones come to zero:
- * they are known long before the last column's, so the processor need not wait for one column to begin the next. */
-INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int first, row_range earlier, vreal *total,
-                                   const int plain)
+ * A plain column goes by the rows kept two columns ago, so the processor can begin it before the last one has ended. */
+INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int first, vreal *total, const int plain)
 {
     const int block_rows = f->span * HY_LANES, padded = f->blocks * block_rows;
     const int column = b->column, next = column + 1 < f->columns ? column + 1 : column;
     real *s_after = b->state, *i_after = s_after + padded, *weights = i_after + padded + 1;
-    int top = b->low - 1, bottom = plain ? earlier.high : b->high, open_low = b->rows, open_high = -1;
+    int top = b->low - 1, bottom = plain ? b->earlier_high : b->high, open_low = b->rows, open_high = -1;
     if (!plain && column >= b->end_column) {
         open_low = column - b->diagonal - b->overhang, open_high = column - b->diagonal + b->overhang;
         if (open_low < top) top = open_low;
@@ -113,7 +111,7 @@ INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int firs
             s_below = s_here;
             kept_bits = kept_bits << PART | NAME(signs)((vreal)kept);
             shown_bits = shown_bits << PART | NAME(signs)((vreal)(weight > (real)b->faint));
-            if (plain && row > earlier.low - LEAD && row > 0) continue;
+            if (plain && row > b->earlier_low - LEAD && row > 0) continue;
             more = (row > 0) & ((row > top) | (int)(kept_bits & 1));
         }
         widen(&kept_rows, row + PART, kept_bits);
@@ -133,6 +131,7 @@ INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int firs
     for (int k = 0; k < count; k += HY_STRIP_ROOM)
         for (int p = 0; p < HY_STRIP_ROOM; p++) out[k + p] = (float)shown[k + p];
     b->used += count;
+    b->earlier_low = b->low, b->earlier_high = b->high;
     b->low = kept_rows.low, b->high = kept_rows.high;
     return greatest;
 }
@@ -145,15 +144,13 @@ static __attribute__((noinline)) void NAME(backward_columns)(hy_backward *job, c
     const int plain = f->high >= f->columns && f->low <= -padded && !f->shut_start;
     real *s_after = b->state, *carried = s_after + 3 * padded + 1;
     vreal total = V(carried); /* from call to call, so that the sum does not depend on where the calls end */
-    row_range earlier = {b->low, b->high};
 
     for (; !b->done && (b->column >= first || b->column < 0) && b->used + b->rows + HY_STRIP_ROOM <= b->room; b->column--) {
         if (b->column < f->pinch && f->pinch < f->columns) b->ending = 0;
-        const row_range last = {b->low, b->high};
-        const vreal greatest = plain && 0 <= b->column && b->column < b->end_column
-                                   ? NAME(backward_column)(b, f, first, earlier, &total, 1)
-                                   : NAME(backward_column)(b, f, first, earlier, &total, 0);
-        earlier = b->column < b->end_column ? last : (row_range){b->low, b->high};
+        const vreal greatest = plain && 0 <= b->column && b->column < b->end_column &&
+                                       b->high <= (b->earlier_high | (PART - 1))
+                                   ? NAME(backward_column)(b, f, first, &total, 1)
+                                   : NAME(backward_column)(b, f, first, &total, 0);
         b->done = b->column < 0 || b->high < 0;
         if (WIDE && (NAME(signs)((vreal)(greatest > 1e30f)) || !NAME(signs)((vreal)(greatest > 1e-30f)))) {
             const int change = NAME(signs)((vreal)(greatest > 1)) ? 100 : -100;

@@ -95,6 +95,7 @@ typedef struct {
     double negligible, faint;           /* the weights under which a cell is dropped, and a pair is not stored */
 
     int column, low, high, done; /* the column to compute next, and the rows kept in the one after it */
+    int earlier_low, earlier_high; /* and in the one after that */
     int shift;                   /* forward weights are read times 2^shift; -HY_FLOAT_EXPONENT for float */
     double ending, ended;        /* the weight of an alignment's end, in this column and the one after it */
 

@@ -1,7 +1,9 @@
 """Private: the command line."""
 
+import atexit
 import gc
 import os
+import sys
 import warnings
 
 from hyblast.cli.signals import stop_at_once_on_signals
@@ -15,6 +17,8 @@ def main() -> None:
     stop_at_once_on_signals()
     os.environ.update(dict.fromkeys(_THREAD_POOLS, "1"))
     gc.set_threshold(100_000)  # imports and hits make many objects and almost no cycles
+    atexit.register(gc.freeze)  # nor are they worth collecting at the end
+    sys.setswitchinterval(2e-4)  # a thread between two kernels must not wait long for the one that writes the report
 
     # Only now, so that Ctrl-C during the imports is as quiet as later.
     from hyblast.cli.group import group, show_warning

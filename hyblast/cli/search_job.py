@@ -1,10 +1,8 @@
 """A search from files to files, as the commands that search all run it."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Literal
 
 import click
@@ -17,13 +15,10 @@ from hyblast.formats.id_list import read_ids
 from hyblast.formats.record import Record
 from hyblast.output import open_text_output
 from hyblast.report import Format, RunInfo, format_spec
-from hyblast.report.scoring import Search, marking_short
 from hyblast.search.options import SearchOptions
 from hyblast.search.picking import parse_picks, pick, stretch_of_each
 from hyblast.search.searcher import Searcher
 from hyblast.search.sources import Model, read_queries
-
-_MOST_HSPS = 2**31 - 1  # the kernels count in C ints; people write a huge number to mean all
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,8 +59,6 @@ class SearchJob:
 
 def run(job: SearchJob) -> None:
     check_job(job)
-    targets, hsps = min(job.options.max_targets, sys.maxsize), min(job.options.max_hsps, _MOST_HSPS)
-    job = replace(job, options=replace(job.options, max_targets=targets, max_hsps=hsps))
     if job.is_split:
         from hyblast.cli.search_split import run_split
 
@@ -75,12 +68,12 @@ def run(job: SearchJob) -> None:
     with ExitStack() as stack:
         stream = stack.enter_context(open_text_output(job.out))
         searcher, _, info = open_searcher(job, stack)
-        search: Search = searcher.search
         if job.saves:
             from hyblast.cli.search_saving import saving_results
 
-            search = partial(saving_results, job, searcher, stack)
-        results = marking_short(search, job_queries(job), job.options)
+            results = saving_results(job, searcher, stack, job_queries(job))
+        else:
+            results = searcher.search(job_queries(job))
         with progress_bar(searcher, stream):
             job.outfmt.write(results, stream, info)
     if job.verbose:
@@ -102,9 +95,7 @@ def open_searcher(job: SearchJob, stack: ExitStack) -> tuple[Searcher, list[Data
         stack.enter_context(Database._with_threads(name, options.threads, job.fasta_targets)) for name in job.databases
     ]
     check_targets(job, databases)
-    searcher = Searcher(databases, options)
-    if job.memory or job.db_shard:
-        searcher._confine(job.memory, job.db_shard)
+    searcher = Searcher(databases, options, _memory=job.memory, _db_shard=job.db_shard)
     system = searcher._maker.scoring.system
     info = RunInfo(
         " ".join(job.databases), sum(map(len, databases)), sum(database.residue_count for database in databases),

@@ -9,7 +9,7 @@ import click
 
 from hyblast.kernels.simd import active_family
 from hyblast.report import RunInfo
-from hyblast.report.scoring import is_scoring_chosen, short_scoring
+from hyblast.report.scoring import short_scoring
 from hyblast.search.searcher import Searcher
 
 _BAR_DELAY = 0.5  # seconds; a quick search shows no bar
@@ -37,7 +37,7 @@ def progress_bar(searcher: Searcher, out: IO[Any]) -> Iterator[None]:
 def say_stages(searcher: Searcher, info: RunInfo) -> None:
     options, limits = searcher._options, searcher._limits
     scoring = f"{info.matrix} {info.gap_open:g}/{info.gap_extend:g}"
-    if not is_scoring_chosen(options):
+    if not options._chooses_scoring:
         scoring += f" ({short_scoring(options.translate).matrix} for {'reads' if options.translate else 'peptides'})"
     heading = [
         f"{options.mode} mode, {scoring}, {active_family()} kernels",

@@ -28,17 +28,17 @@ class Backlog:
         self._residues = self._bytes = self._read = 0
         self._is_all_read = False
         self._running: dict[int, tuple[int, float]] = {}  # each busy rank's residues, and when it began
-        self._speed = 0.0  # residues per second in the latest batch
+        self._speeds: dict[int, float] = {}  # residues per second in each rank's latest batch
 
     def take(self, rank: int) -> Batch:
         """Return the next batch for a rank that has come free, which is empty when none is left."""
         if rank in self._running:
             residues, began = self._running.pop(rank)
-            self._speed = residues / max(time.monotonic() - began, 1e-3)
+            self._speeds[rank] = residues / max(time.monotonic() - began, 1e-3)
         size = next(self._sizes[rank])
         self._read_ahead(_BATCHES_AHEAD * self._ranks * size)
         if self._is_all_read:
-            size = self._fair(size)
+            size = self._fair(rank, size)
         batch, taken = [], 0
         while taken < size and self._ahead:
             residues, task = self._ahead.popleft()
@@ -48,11 +48,13 @@ class Backlog:
         self._running[rank] = taken, time.monotonic()
         return batch
 
-    def _fair(self, most: int) -> int:
-        """Return the size of equal batches that make up one rank's share of all that is still to do."""
-        now = time.monotonic()
-        unfinished = sum(max(0, residues - self._speed * (now - began)) for residues, began in self._running.values())
-        share = max((self._residues + unfinished) / self._ranks, 1)
+    def _fair(self, rank: int, most: int) -> int:
+        """Return the size of equal batches that make up a rank's share, by its speed, of all that is left."""
+        now, slowest = time.monotonic(), min(self._speeds.values(), default=0)
+        speeds = [self._speeds.get(each, slowest) for each in range(self._ranks)]
+        running = self._running.items()
+        unfinished = sum(max(0, residues - speeds[each] * (now - began)) for each, (residues, began) in running)
+        share = max((self._residues + unfinished) * (speeds[rank] / sum(speeds) if slowest else 1 / self._ranks), 1)
         # A small search is better spread over all the ranks than cut into efficient batches.
         smallest = min(self._smallest, self._read // self._ranks)
         size = max(smallest, math.ceil(share / math.ceil(share / most)))

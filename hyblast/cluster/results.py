@@ -5,6 +5,7 @@ Hits are packed in blocks, best first, so that merging many database shards unpa
 
 import heapq
 import json
+import sys
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
@@ -12,7 +13,6 @@ from zlib_ng import zlib_ng
 
 from hyblast.cluster.frames import Frame
 from hyblast.formats.record import Record
-from hyblast.report.scoring import ShortResult
 from hyblast.search.hits import HSP, Hit, Result
 from hyblast.search.selection import hit_order
 
@@ -30,8 +30,8 @@ def unpack_result(*frames: Frame, max_targets: int = 0) -> Result:
     """Return a query's result, given its frame from each database shard."""
     title, sequence, rounds = json.loads(next(_blocks(frames[0].body)))
     shards = (chain.from_iterable(map(_unpack_hits, islice(_blocks(frame.body), 1, None))) for frame in frames)
-    hits = islice(heapq.merge(*shards, key=hit_order), max_targets or None)
-    return (ShortResult if frames[0].is_short else Result)(Record(title, sequence), list(hits), rounds)
+    hits = islice(heapq.merge(*shards, key=hit_order), min(max_targets, sys.maxsize) or None)
+    return Result(Record(title, sequence), list(hits), rounds, _scored_as_short=frames[0].is_short)
 
 
 def _blocks(body: bytes) -> Iterator[bytes]:

@@ -10,7 +10,6 @@ from hyblast.cluster.frames import END, RESULT, Frame
 from hyblast.cluster.header import Shard
 from hyblast.cluster.results import pack_result
 from hyblast.formats.record import Record
-from hyblast.report.scoring import ShortResult, marking_short
 from hyblast.search.searcher import Searcher
 from hyblast.search.sources import Model
 
@@ -50,6 +49,6 @@ def search_tasks(searcher: Searcher, tasks: Iterable[Task]) -> Iterator[Frame]:
             started.append(task)
             yield task.query
 
-    for result in marking_short(searcher.search, queries(), searcher._options):
+    for result in searcher.search(queries()):
         task = started.popleft()
-        yield Frame(RESULT, task.number, task.digest, pack_result(result), isinstance(result, ShortResult))
+        yield Frame(RESULT, task.number, task.digest, pack_result(result), result._scored_as_short)

@@ -50,6 +50,7 @@ cdef class Posterior:
         job.faint = UNIT * FAINT if forward.nats > 3 else 0
         job.column = min(job.end_column + OVERHANG, columns - 1, job.rows - 1 + job.diagonal + OVERHANG_WIDTH)
         job.low, job.high, job.done = job.rows, -1, False
+        job.earlier_low, job.earlier_high = job.low, job.high
         job.shift = -<int>(forward.nats / M_LN2) if wide else -HY_FLOAT_EXPONENT
         job.ending, job.ended, job.used = UNIT * exp(-job.shift * M_LN2 - forward.nats), 0, 0
         job.strips = <hy_strip *>reserve(&self.strips, (columns + 1) * sizeof(hy_strip))

@@ -50,7 +50,7 @@ cdef extern from "kernels.h" nogil:
         void *state
         int end_column, diagonal, overhang
         double negligible, faint
-        int column, low, high, done, shift
+        int column, low, high, done, earlier_low, earlier_high, shift
         double ending, ended
         hy_strip *strips
         float *weights

@@ -1,23 +1,18 @@
 """The scoring that a report names. Unless the options choose one, peptides and reads have their own."""
 
 from abc import abstractmethod
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 from itertools import chain
 from typing import NamedTuple, TextIO
 
-from hyblast.formats.record import Record
 from hyblast.report.run import Format, RunInfo
 from hyblast.search.hits import Result
 from hyblast.search.options import SearchOptions
-from hyblast.search.query import PEPTIDE_LENGTH, READ_CODONS, QueryMaker
-from hyblast.search.sources import Model
+from hyblast.search.query import QueryMaker
 
 _MOST_HELD = 20  # results that wait until the heading's scoring is known
-
-Search = Callable[[Iterable[Record | Model]], Iterable[Result]]
 
 
 class ScoringName(NamedTuple):
@@ -29,43 +24,15 @@ class ScoringName(NamedTuple):
         return f"{self.matrix}, gap costs {self.gap_open:g} + {self.gap_extend:g} per residue"
 
 
-class ShortResult(Result):
-    """The result of a peptide or a read that had the scoring of its kind."""
-
-    __slots__ = ()
-
-
-def is_scoring_chosen(options: SearchOptions) -> bool:
-    return (options.matrix, options.gap_open, options.gap_extend) != (None, None, None)
-
-
-def marking_short(search: Search, queries: Iterable[Record | Model], options: SearchOptions) -> Iterator[Result]:
-    """Search, and yield a ShortResult for each query that QueryMaker scores as a peptide or a read.
-
-    A result alone does not tell: its query may be a model's consensus, or the whole of which a stretch was searched.
-    """
-    limit = 0 if is_scoring_chosen(options) else 3 * READ_CODONS if options.translate else PEPTIDE_LENGTH
-    are_short: deque[bool] = deque()
-
-    def noted() -> Iterator[Record | Model]:
-        for query in queries:
-            are_short.append(isinstance(query, Record) and len(query.sequence) < limit)
-            yield query
-
-    for result in search(noted()):
-        yield ShortResult(result.query, result.hits, result.rounds) if are_short.popleft() else result
-
-
 def scoring_of(result: Result, run: RunInfo) -> ScoringName:
-    if isinstance(result, ShortResult):
+    if result._scored_as_short:
         return short_scoring(run.program == "blastx")
     return ScoringName(run.matrix, run.gap_open, run.gap_extend)
 
 
 @cache
 def short_scoring(is_dna: bool) -> ScoringName:
-    maker = QueryMaker(SearchOptions())
-    system = (maker._read_scoring if is_dna else maker._peptide_scoring).system
+    system = QueryMaker(SearchOptions(translate=is_dna)).short_scoring.system
     return ScoringName(system.matrix.name, system.gap_open, system.gap_extend)
 
 
@@ -77,7 +44,7 @@ class OneScoringFormat(Format):
         rest, held = iter(results), []
         for result in rest:
             held.append(result)
-            if not isinstance(result, ShortResult) or len(held) == _MOST_HELD:
+            if not result._scored_as_short or len(held) == _MOST_HELD:
                 break
         named = replace(run, **scoring_of(held[-1], run)._asdict()) if held else run
         out.write(self.head(named))

@@ -52,7 +52,8 @@ class HSP:
     @property
     def mismatches(self) -> int:
         """The number of columns that pair two different letters."""
-        return len(self._columns) - self.gaps - self.identities
+        pairs = self._query_residues + self.target_end - self.target_start + 1 - len(self._columns)
+        return pairs - self.identities
 
     @property
     def query_aligned(self) -> str:
@@ -93,7 +94,7 @@ class HSP:
 
     @property
     def _query_residues(self) -> int:
-        return (self.query_end - self.query_start) // self._query_step + 1
+        return abs(self.query_end - self.query_start) // (3 if self.query_frame else 1) + 1
 
     def _on_dna(self, frame: int, origin: int) -> "HSP":
         """Return an HSP of a translation in its DNA's coordinates. The translation's first codon starts at `origin`."""
@@ -137,4 +138,5 @@ class Result:
     query: Record
     hits: list[Hit]
     rounds: int = 1  # how many were searched; the hits are the last one's
+    _scored_as_short: bool = field(default=False, repr=False, compare=False, kw_only=True)  # a peptide or a read
     _searched: "Query | None" = field(default=None, repr=False, compare=False, kw_only=True)

@@ -27,6 +27,7 @@ from hyblast.search.workers import Workspace, ordered_map
 
 _Outcome = TypeVar("_Outcome")
 _TASK_CELLS = 3e8
+_SMALL_BATCH = 100_000  # residues; with fewer, a chunk that stays in cache gains more than one that fills the vectors
 _SCAN_SHARE = 0.7  # of a batch's time, for the progress bar; the rest is alignment
 
 
@@ -80,9 +81,10 @@ class Pipeline:
                     shortlist.bands = bands
                 seeders.append((seeder, alike))
 
-        count = context.part.residues // (self._limits.chunk_residues - 100_000) + 1
+        finer = 2 if sum(len(each.query.profile) for each in seeded) < _SMALL_BATCH else 1
+        count = context.part.residues // (self._limits.chunk_residues // finer - 100_000) + 1
         pieces = list(chunks(offsets, targets, count))
-        step = max(4, self._threads)
+        step = max(4 * finer, self._threads)
         for start in range(0, len(pieces), step):
             group = pieces[start : start + step]
             stretch = range(group[0].start, group[-1].stop)
@@ -148,7 +150,7 @@ class Pipeline:
         work: Iterable[tuple[Shortlist, Targets]],
         threads: int = 0,
     ) -> Iterator[tuple[Shortlist, _Outcome, bool]]:
-        """Run a stage on slices of each shortlist's targets. Yield each slice, its outcome and if it is the last."""
+        """Run a stage on slices of each shortlist's targets. Yield the shortlist, the outcome and if it is done."""
 
         def tasks() -> Iterator[tuple[Shortlist, Targets, bool]]:
             for shortlist, targets in work:

@@ -36,6 +36,7 @@ class Query:
     calibration: Calibration
     is_model: bool = False  # whether it knows more than the letters of its record
     is_read: bool = False
+    scored_as_short: bool = False
     system: ScoringSystem | None = None  # of a sequence
     share: float = 1  # of the search space of what the user asked with, which for DNA is all frames
 
@@ -61,30 +62,31 @@ class QueryMaker:
         self.scoring = Scoring(options.matrix or DEFAULT_MATRIX, options)
 
     @cached_property
-    def _peptide_scoring(self) -> Scoring:
-        return self._unless_chosen(PEPTIDE_MATRIX)
-
-    @cached_property
-    def _read_scoring(self) -> Scoring:
-        return self._unless_chosen(READ_MATRIX, *READ_GAP_COSTS)
-
-    def _unless_chosen(self, matrix: str, gap_open: float | None = None, gap_extend: float | None = None) -> Scoring:
+    def short_scoring(self) -> Scoring:
+        """For reads if the queries are DNA, and else for peptides."""
         options = self._options
-        chosen = (options.matrix, options.gap_open, options.gap_extend) != (None, None, None)
-        return self.scoring if chosen else Scoring(matrix, replace(options, gap_open=gap_open, gap_extend=gap_extend))
+        if options.translate:
+            return Scoring(READ_MATRIX, replace(options, gap_open=READ_GAP_COSTS[0], gap_extend=READ_GAP_COSTS[1]))
+        return Scoring(PEPTIDE_MATRIX, options)
+
+    def scores_as_short(self, residues: int) -> bool:
+        """Return whether a protein, or a DNA record's frames, of this length get the short scoring."""
+        limit = READ_CODONS if self._options.translate else PEPTIDE_LENGTH
+        return residues < limit and not self._options._chooses_scoring
 
     def from_sequence(self, record: Record) -> Query:
         if not (isinstance(record, Record) and isinstance(record.sequence, str)):
             raise TypeError("a query must be Record(title, letters), with both as text, or come from read_queries")
         if not (record.sequence and are_plain_residues(record.sequence)):
             record = clean_record(record.title, record.sequence)
-        scoring = self._peptide_scoring if len(record.sequence) < PEPTIDE_LENGTH else self.scoring
+        is_short = self.scores_as_short(len(record.sequence))
+        scoring = self.short_scoring if is_short else self.scoring
         profile = sequence_profile(record, scoring.system, self._options.mask)
-        return Query(_suited(profile), scoring.calibration, system=scoring.system)
+        return Query(_suited(profile), scoring.calibration, system=scoring.system, scored_as_short=is_short)
 
     def from_translation(self, residues: str, frame_length: int, share: float) -> Query:
         """Return a query for part of a frame. The frame chooses the scoring, so that a record's HSPs all share one."""
-        scoring = self._read_scoring if frame_length < READ_CODONS else self.scoring
+        scoring = self.short_scoring if self.scores_as_short(frame_length) else self.scoring
         profile = sequence_profile(Record("", residues), scoring.system, self._options.mask)
         return Query(profile, scoring.calibration, is_read=frame_length < READ_CODONS, share=share)
 
@@ -103,8 +105,8 @@ class QueryMaker:
             case _:
                 mask = self._options.mask
                 codes = encode(content.record.sequence) + (MASKED * (content.masked & mask)).astype(np.uint8)
-                kinds, kind = np.unique(content.odds, axis=0, return_inverse=True)
-                kind = kind.ravel().astype(np.intc)
+                kinds, inverse = np.unique(content.odds, axis=0, return_inverse=True)
+                kind = inverse.ravel().astype(np.intc)
                 profile = Profile(content.record, codes, kinds, kind, content.positive, content.transitions, mask)
                 return Query(_suited(profile), Calibration(*content.statistics), content.is_model)
         return Query(_suited(profile), calibrate_profile(profile), is_model=True)

@@ -32,26 +32,29 @@ class Searcher:
     A scoring system that cannot work raises HyblastError.
     """
 
-    def __init__(self, database: Database | Iterable[Database], options: SearchOptions | None = None) -> None:
-        self._options = options or SearchOptions()
-        self._maker = QueryMaker(self._options)
+    def __init__(
+        self,
+        database: Database | Iterable[Database],
+        options: SearchOptions | None = None,
+        *,
+        _memory: int | None = None,  # bytes to keep to; None for the job's limit
+        _db_shard: tuple[int, int] | None = None,
+    ) -> None:
+        self._options = options = options or SearchOptions()
+        self._maker = QueryMaker(options)
         self._stages = Stages()
         databases = (
             list(database) if isinstance(database, Iterable) and not isinstance(database, Database) else [database]
         )
         if not all(isinstance(each, Database) for each in databases):
             raise TypeError("database must be a Database, such as Database(path), or several")
-        self._parts: list[Part] = whole(databases, self._options)
-        self._confine(None, None)
-
-    def _confine(self, memory: int | None, db_shard: tuple[int, int] | None) -> None:
-        """Keep to this many bytes, or else the job's limit, and to one shard of the databases."""
-        if db_shard:
-            self._parts = shard_of(self._parts, *db_shard)
-        cpus = self._options.threads or available_cpus()
-        self._limits = fitted(self._options, cpus, memory or available_memory(), len(self._parts))
+        self._parts: list[Part] = whole(databases, options)
+        if _db_shard:
+            self._parts = shard_of(self._parts, *_db_shard)
+        cpus, memory = options.threads or available_cpus(), _memory or available_memory()
+        self._limits = fitted(options, cpus, memory, len(self._parts))
         self._batch_sizes: Iterator[int] = repeat(self._limits.batch_residues)  # read as each batch is begun
-        self._pipeline = Pipeline(self._options, self._stages, self._limits)
+        self._pipeline = Pipeline(options, self._stages, self._limits)
 
     def search(self, queries: Iterable[Record | Model]) -> Iterator[Result]:
         """Yield a Result for each query, in order. Queries are read, and results made, a batch at a time."""
@@ -80,6 +83,7 @@ class Searcher:
                 if not result.hits and _is_mostly_hidden(query):
                     hopeless += 1
                     named += [result.query.id][: _MOST_NAMED - len(named)]
+                result._scored_as_short = query.scored_as_short
                 yield result
         if hopeless:
             names = ", ".join(named) + (f" and {hopeless - len(named):,} more" if hopeless > len(named) else "")

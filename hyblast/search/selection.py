@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import islice
 
 from hyblast.search.hits import HSP, Hit, Result
 from hyblast.search.options import SearchOptions
@@ -34,7 +33,7 @@ def select(result: Result, options: SearchOptions) -> Result:
 
     hits = []
     for hit in filter(wanted, result.hits):
-        if hsps := list(islice((hsp for hsp in hit.hsps if passes(hit, hsp)), options.max_hsps or None)):
+        if hsps := [hsp for hsp in hit.hsps if passes(hit, hsp)][: options.max_hsps or None]:
             hits.append(replace(hit, hsps=hsps))
     return replace(result, hits=best_hits(hits, options.max_targets))
 

@@ -27,6 +27,7 @@ _FEWEST_SCREENED = 6  # fewer targets than this leave too many of the screen's l
 # A further HSP must also be this unlikely within its own pair. In a small database the E-value cutoff alone would
 # fill every pair with noise.
 _FURTHER_EVALUE = 1e-3
+_MOST_HSPS = 2**31 - 1  # the kernels count in C ints, and people write a huge number to mean all
 
 
 @dataclass(frozen=True)
@@ -138,7 +139,7 @@ class Shortlist:
             further = np.maximum(floors, self.query.calibration.nats(math.log(_FURTHER_EVALUE), len(profile), lengths))
             hsps = context.workspace.aligner.align(
                 Stripes(profile), profile.positive, context.codes, context.offsets, targets, floors, further,
-                context.options.max_hsps, self.bands,
+                min(context.options.max_hsps, _MOST_HSPS), self.bands,
             )  # fmt: skip
         context.stages.count(align=len(hsps), unfinished=context.workspace.aligner.unfinished)
         return hsps
@@ -155,10 +156,10 @@ class Shortlist:
         firsts = np.flatnonzero(np.diff(targets, prepend=-1))
         ends = np.append(firsts[1:], len(aligned))
         best = np.lexsort((targets[firsts], log_evalues[firsts]))[: context.options.max_targets or None]
-        hits = []
+        hits, record = [], context.part.database._file().record
         for first, end in zip(firsts[best].tolist(), ends[best].tolist(), strict=True):
             index = aligned[first][0]
-            target = context.part.database[index]
+            target = record(index)
             hsps = [
                 HSP(aligned[k][1], bits[k], evalues[k], *aligned[k][2], sequence, target.sequence, _log_evalue=logs[k])
                 for k in range(first, end)

@@ -63,7 +63,7 @@ def search_translated(
         else:
             for hit in hits.values():
                 hit.hsps.sort(key=lambda hsp: hsp._log_evalue)
-            yield Result(step, list(hits.values()))
+            yield Result(step, list(hits.values()), _scored_as_short=maker.scores_as_short(len(step.sequence) // 3))
             hits = {}
 
 

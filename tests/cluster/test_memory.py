@@ -27,7 +27,7 @@ def peak_bytes(line):
 
 @pytest.mark.skipif(not Path("/proc/self/status").exists(), reason="needs /proc")
 def test_memory_is_bounded_and_changes_nothing(folder):
-    letters = protein(np.random.default_rng(0), 400_000)
+    letters = protein(np.random.default_rng(0), 800_000)
     write_fasta(folder / "large.fa", [letters[start : start + 400] for start in range(0, len(letters), 400)])
     Path("large.fa").write_text(Path("large.fa").read_text() + Path("few.fa").read_text())
     search = "search large.fa db -t 4 -e 1e-5 --mode fast"

@@ -2,11 +2,10 @@
 
 import shutil
 import subprocess
+from dataclasses import replace
 
 import pytest
 from report.samples import RESULTS, TRANSLATED, report
-
-from hyblast.report.scoring import ShortResult
 
 _READER = r"""
 use Bio::SearchIO;
@@ -58,5 +57,5 @@ def test_translations(bioperl):
 def test_a_note_of_another_scoring_is_passed_over(bioperl, place):
     results = [*RESULTS, RESULTS[0]]
     usual = bioperl(report("0", results))
-    results[place] = ShortResult(results[place].query, results[place].hits)
+    results[place] = replace(results[place], _scored_as_short=True)
     assert "PAM30" in report("0", results) and bioperl(report("0", results)) == usual
