@@ -107,7 +107,7 @@ INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int firs
             V(i_after + row) = WHERE(kept, i);
             V(weights + row) = weight;
             *total += WHERE(s_next > 0, x * (w * ended));
-            if (WIDE) greatest = NAME(max)(greatest, WHERE(kept, s));
+            greatest = NAME(max)(greatest, WHERE(kept, s));
             s_below = s_here;
             kept_bits = kept_bits << PART | NAME(signs)((vreal)kept);
             shown_bits = shown_bits << PART | NAME(signs)((vreal)(weight > (real)b->faint));
@@ -136,29 +136,40 @@ INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int firs
     return greatest;
 }
 
+/* Go over to forward weights that are read 2^change times as large. */
+INLINE void NAME(shift_state)(hy_backward *b, int padded, int change)
+{
+    if (!change) return;
+    real *s_after = b->state;
+    const real factor = (real)NAME(power)(-change);
+    for (int k = b->low; k <= b->high; k++) s_after[k] *= factor, s_after[padded + k] *= factor;
+    b->shift += change;
+    b->ending *= factor, b->ended *= factor;
+}
+
 static __attribute__((noinline)) void NAME(backward_columns)(hy_backward *job, const hy_forward *forward, int first)
 {
     hy_backward copy = *job, *b = &copy; /* vector stores may alias anything but a local */
     const hy_forward forward_copy = *forward, *f = &forward_copy;
     const int padded = f->blocks * f->span * HY_LANES;
     const int plain = f->high >= f->columns && f->low <= -padded && !f->shut_start;
-    real *s_after = b->state, *carried = s_after + 3 * padded + 1;
+    real *carried = (real *)b->state + 3 * padded + 1;
     vreal total = V(carried); /* from call to call, so that the sum does not depend on where the calls end */
 
     for (; !b->done && (b->column >= first || b->column < 0) && b->used + b->rows + HY_STRIP_ROOM <= b->room; b->column--) {
         if (b->column < f->pinch && f->pinch < f->columns) b->ending = 0;
+        if (!WIDE && f->lifted && b->column >= 0 && hy_first_block(f, b->column) < hy_end_block(f, b->column))
+            NAME(shift_state)(b, padded, -f->exponents[(size_t)b->column * f->width] - b->shift);
         const vreal greatest = plain && 0 <= b->column && b->column < b->end_column &&
                                        b->high <= (b->earlier_high | (PART - 1))
                                    ? NAME(backward_column)(b, f, first, &total, 1)
                                    : NAME(backward_column)(b, f, first, &total, 0);
         b->done = b->column < 0 || b->high < 0;
-        if (WIDE && (NAME(signs)((vreal)(greatest > 1e30f)) || !NAME(signs)((vreal)(greatest > 1e-30f)))) {
-            const int change = NAME(signs)((vreal)(greatest > 1)) ? 100 : -100;
-            const real factor = (real)NAME(power)(-change);
-            for (int k = b->low; k <= b->high; k++) s_after[k] *= factor, s_after[padded + k] *= factor;
-            b->shift += change;
-            b->ending *= factor;
-        }
+        /* A start in a cell weighs the stored "+1" times the cell's s. */
+        if (!WIDE && b->shift < -LEAST_EXPONENT && NAME(signs)((vreal)(greatest > (real)b->most_lifted)))
+            b->overrated = b->done = 1;
+        if (WIDE && (NAME(signs)((vreal)(greatest > 1e30f)) || !NAME(signs)((vreal)(greatest > 1e-30f))))
+            NAME(shift_state)(b, padded, NAME(signs)((vreal)(greatest > 1)) ? 100 : -100);
         b->ended = b->ending;
     }
     V(carried) = total;

@@ -10,7 +10,11 @@
  *
  * Range. In float the "+1" is 2^-100, which leaves room for about 150 nats. In double each block has its own exponent,
  * which follows the block's greatest value. What underflows is then some 900 nats below a cell at most a block away,
- * so it can never catch up, while blocks further off keep their "+1" and with it any other domain. */
+ * so it can never catch up, while blocks further off keep their "+1" and with it any other domain.
+ *
+ * Float is over twice as fast, so a pass that will be traced back may instead be lifted: all its values are scaled
+ * down, but the stored "+1" stays. That overrates every later start, so the result is an upper bound. It is also the
+ * score unless those starts, some 100 nats under the ridge, carry any of its weight, which the backward pass checks. */
 
 INLINE real NAME(top)(const real *lanes)
 {
@@ -146,6 +150,20 @@ static void rescale(real *s, int rows, int exponent)
     for (int k = 0; k < 2 * rows + HY_LANES; k++) s[k] = s[k] * NAME(power)(shift / 2) * NAME(power)(shift - shift / 2);
     *stored = exponent;
 }
+#else
+/* Scale down the blocks in use so that the greatest value is 2^40, and return by what power of two. */
+static int lift(const hy_forward *f, int first_block, int end_block, vreal *greatest)
+{
+    const int rows = f->span * HY_LANES, stride = 2 * rows + HY_STATE_EXTRA * HY_LANES;
+    real top = 0;
+    for (int p = 0; p < PART; p++) top = (*greatest)[p] > top ? (*greatest)[p] : top;
+    const int shift = ilogbf(top) - 40;
+    const real factor = (real)NAME(power)(-shift);
+    for (int block = first_block; block < end_block; block++)
+        for (int k = 0; k < 2 * rows + HY_LANES; k += PART) V((real *)f->state + (size_t)block * stride + k) *= factor;
+    *greatest *= factor;
+    return shift;
+}
 #endif
 
 INLINE int NAME(columns)(hy_forward *job, int first, int last, const int uniform)
@@ -156,7 +174,7 @@ INLINE int NAME(columns)(hy_forward *job, int first, int last, const int uniform
     const real mu = (real)f->mu, nu = (real)f->nu, unit = (real)NAME(power)(-LEAST_EXPONENT);
     int started = first ? hy_end_block(f, first - 1) : 0;
     vreal greatest = {0};
-    int greatest_exponent = LEAST_EXPONENT;
+    int greatest_exponent = LEAST_EXPONENT; /* in float, that of every block */
 
     for (int column = first; column < last; column++) {
         const int begin = whole ? 0 : hy_first_block(f, column), end = whole ? f->blocks : hy_end_block(f, column);
@@ -164,8 +182,8 @@ INLINE int NAME(columns)(hy_forward *job, int first, int last, const int uniform
         size_t slot = (size_t)(column - first) * f->width;
         real x_above = column < f->pinch ? unit * (real)f->top_x : 0;
         real d_above = column < f->pinch ? unit * (real)f->top_d : 0;
-        int exponent = LEAST_EXPONENT;
-        if (column == f->pinch) greatest = NAME(splat)(0), greatest_exponent = LEAST_EXPONENT;
+        int exponent = WIDE ? LEAST_EXPONENT : greatest_exponent;
+        if (column == f->pinch) greatest = NAME(splat)(0), greatest_exponent = exponent;
 
         for (int block = begin; block < end; block++, slot++) {
             real *s = (real *)f->state + (size_t)block * stride, *leaving = s + 2 * rows;
@@ -219,9 +237,17 @@ INLINE int NAME(columns)(hy_forward *job, int first, int last, const int uniform
             }
 #endif
         }
-        if (!WIDE && (column % 16 == 15 || column == last - 1 || column + 1 == f->pinch))
-            for (int p = 0; p < PART; p++)
-                if (!(greatest[p] < (real)0x1p116)) return 1;
+#if !WIDE
+        if (column % 8 == 7 || column == last - 1 || column + 1 == f->pinch) {
+            if (!NAME(signs)((vreal)~(greatest < 0x1p70f))) continue;
+            if (NAME(signs)((vreal)~(greatest < 0x1p116f))) return 1;
+            if (f->may_lift) {
+                vreal scaled = greatest; /* whose address must not be taken, or it would not stay in a register */
+                greatest_exponent += lift(job, begin, started, &scaled);
+                greatest = scaled, job->lifted = 1;
+            }
+        }
+#endif
     }
     real top = 0;
     for (int p = 0; p < PART; p++) top = greatest[p] > top ? greatest[p] : top;

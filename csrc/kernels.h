@@ -48,6 +48,7 @@ typedef struct {
     const int *shut_start;   /* NULL, or for each column its first entry in shut_rows */
     const int *shut_rows;    /* pairs: the first and last row whose match is forbidden */
     int pinch;               /* no alignment starts in or after this column, or crosses it in a gap */
+    int may_lift, lifted;    /* in and out, for a float pass over all the columns at once (hybrid.h) */
 
     void *state;
     void *scratch;           /* span vectors */
@@ -93,16 +94,18 @@ typedef struct {
 
     int end_column, diagonal, overhang; /* from this column on, cells this near this diagonal are always kept */
     double negligible, faint;           /* the weights under which a cell is dropped, and a pair is not stored */
+    double most_lifted;                 /* the backward weight over which a lifted start counts */
 
     int column, low, high, done; /* the column to compute next, and the rows kept in the one after it */
     int earlier_low, earlier_high; /* and in the one after that */
-    int shift;                   /* forward weights are read times 2^shift; -HY_FLOAT_EXPONENT for float */
+    int shift;                   /* forward weights are read times 2^shift, which in float is as they are stored */
     double ending, ended;        /* the weight of an alignment's end, in this column and the one after it */
 
     hy_strip *strips;            /* out: one per column, and one more */
     float *weights;              /* out */
     size_t used, room;
     double total;                /* out: the weight of all alignments that end in the cells kept */
+    int overrated;               /* out: whether a lifted pass's starts have a share in it */
 } hy_backward;
 
 /* ---- A bound on the hybrid score, for many targets (screen.h) ---- */

@@ -14,6 +14,14 @@ class Aligner:
     def __init__(
         self, forward: Forward, gamma: float = ..., whole_cells: float = ..., swept_cells: float = ...
     ) -> None: ...
+    def scores(
+        self,
+        stripes: Stripes,
+        codes: NDArray[np.uint8],
+        offsets: NDArray[np.uint64],
+        targets: NDArray[np.int64],
+        floors: NDArray[np.float64],
+    ) -> NDArray[np.float64]: ...
     def align(
         self,
         stripes: Stripes,

@@ -1,5 +1,7 @@
 """Every significant HSP of a pair: score, decode, shut the HSP's cells out, and score again."""
 
+import numpy as np
+
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport abs
@@ -35,6 +37,7 @@ cdef class Aligner:
     cdef Posterior posterior
     cdef Regions regions
     cdef Bands bands
+    cdef bint is_traced  # whether the last forward pass has had its backward pass
     cdef double gamma, whole_cells, swept_cells
     cdef readonly int unfinished  # pairs of the last call that have more HSPs than were found
     cdef const uint32_t[::1] positive
@@ -74,6 +77,19 @@ cdef class Aligner:
                 hsp.query_start, hsp.query_end, hsp.target_start, hsp.target_end, hsp.identities, hsp.positives,
                 hsp.gap_opens, self.columns.data[hsp.start:hsp.end], self.levels.data[hsp.start:hsp.end])))
         return hsps
+
+    def scores(self, Stripes stripes, const uint8_t[::1] codes, const uint64_t[::1] offsets,
+               const int64_t[::1] targets, const double[::1] floors):
+        """Return what Forward.scores does, but the same as align() to the last digit."""
+        scores = np.empty(targets.shape[0])
+        cdef double[::1] out = scores
+        cdef Py_ssize_t k
+        self.forward.stripes = stripes
+        with nogil:
+            for k in range(targets.shape[0]):
+                self.forward.choose_target(&codes[offsets[targets[k]]], offsets[targets[k] + 1] - offsets[targets[k]])
+                out[k] = self.forward.nats if self.run(floors[k], True) else -INFINITY
+        return scores
 
     cdef int align_pair(self, int64_t target, double floor, double further_floor, int max_hsps) except -1 nogil:
         cdef double cells = <double>self.forward.stripes.rows * self.forward.job.columns
@@ -125,7 +141,17 @@ cdef class Aligner:
     cdef int find(self, double floor) except -1 nogil:
         """Return whether what the HSPs so far leave of the matrix reaches the floor."""
         self.regions.shut_out(self.forward, NULL)
-        return self.forward.run(floor, True, True)
+        return self.run(floor, True)
+
+    cdef int run(self, double floor, bint hide) except -1 nogil:
+        """Run the forward pass, and the backward one too if the score depends on it."""
+        self.is_traced = False
+        if not self.forward.run(floor, hide, True):
+            return False
+        if self.forward.job.lifted:
+            self.is_traced = self.posterior.backward(self.forward)
+            return self.is_traced or self.forward.run_wide(floor, hide, True)
+        return True
 
     cdef int take(self, int64_t target) except -1 nogil:
         """Align and record the HSP that find() has found."""
@@ -138,12 +164,13 @@ cdef class Aligner:
             anchor = self.likeliest_pair()
             self.forward.job.low, self.forward.job.high = region.low - SWEEP_STEP, region.high + SWEEP_STEP
             self.regions.shut_out(self.forward, &anchor)
-            if self.forward.run(-INFINITY, False, True):
+            if self.run(-INFINITY, False):
                 self.decode()
         return self.record(target, nats)
 
     cdef const Region *decode(self) except NULL nogil:
-        self.posterior.backward(self.forward)
+        if not self.is_traced:
+            self.posterior.backward(self.forward)
         self.posterior.decode(self.gamma)
         return self.regions.add(self.posterior)
 

@@ -15,7 +15,6 @@ cdef struct Column:  # a view of one column of X
     const int *place
     int first_row, end_row, block_rows
     int shift  # values are read times 2^shift
-    double factor  # for float: 2^(shift + the one exponent)
     double boundary  # X in row -1
 
 
@@ -32,8 +31,10 @@ cdef class Forward:
 
     cdef void choose_target(self, const uint8_t *target, int length) noexcept nogil
     cdef int run(self, double floor, bint hide, bint keep) except -1 nogil
+    cdef int run_wide(self, double floor, bint hide, bint keep) except -1 nogil
     cdef int _attempt(self, double floor, bint hide, bint keep) except -1 nogil
     cdef bint _compute(self, int first) noexcept nogil
+    cdef int float_exponent(self, int column) noexcept nogil
     cdef void view(self, int column, int shift, Column *out) noexcept nogil
     cdef void revisit(self, int column) noexcept nogil
 
@@ -49,11 +50,8 @@ cdef inline double x_at(const Column *column, const real *tiles, int row) noexce
     cdef int exponent
     if not column.first_row <= row < column.end_row:
         return column.boundary if row < 0 else 0
-    if real is float:
-        return tiles[column.place[row]] * column.factor
-    else:
-        exponent = column.exponents[<unsigned>row // <unsigned>column.block_rows] + column.shift
-        return tiles[column.place[row]] * power_of_two(exponent >> 1) * power_of_two(exponent - (exponent >> 1))
+    exponent = column.exponents[<unsigned>row // <unsigned>column.block_rows] + column.shift
+    return tiles[column.place[row]] * power_of_two(exponent >> 1) * power_of_two(exponent - (exponent >> 1))
 
 
 cdef inline bint is_shut(const hy_forward *job, int row, int column) noexcept nogil:

@@ -53,11 +53,16 @@ cdef class Forward:
         self.job.shut_start = NULL
 
     cdef int run(self, double floor, bint hide, bint keep) except -1 nogil:
-        """Return whether the score reaches the floor; if so, set it and its cell. `keep` allows a backward pass."""
+        """Return whether the score reaches the floor; if so, set it and its cell. `keep` allows a backward pass,
+        and needs one if the pass was lifted (csrc/hybrid.h)."""
         self.wide, self.hide = False, hide
         if not self._attempt(floor, hide, keep):
-            self.wide = True
-            self._attempt(floor, hide, keep)
+            return self.run_wide(floor, hide, keep)
+        return self.end_column_found >= 0
+
+    cdef int run_wide(self, double floor, bint hide, bint keep) except -1 nogil:
+        self.wide, self.hide = True, hide
+        self._attempt(floor, hide, keep)
         return self.end_column_found >= 0
 
     cdef int _attempt(self, double floor, bint hide, bint keep) except -1 nogil:
@@ -79,6 +84,7 @@ cdef class Forward:
         if keep:  # balance the window against the checkpoints
             self.window = max(self.window, <int>sqrt(2. * job.columns * job.blocks / job.width))
         self.window = min(self.window, job.columns)
+        job.may_lift, job.lifted = keep and self.window == job.columns, False
         slots = <size_t>(self.window + 1) * job.width  # the first column of slots holds the one before the window
         self.state_bytes = job.blocks * (2 * job.span + HY_STATE_EXTRA) * vector
         job.state, job.scratch = reserve(&self.state, self.state_bytes), reserve(&self.scratch, job.span * vector)
@@ -119,6 +125,10 @@ cdef class Forward:
             memcpy(self.job.state, self.checkpoints.data + (window - 1) * self.state_bytes, self.state_bytes)
         self._compute(window * self.window)
 
+    cdef int float_exponent(self, int column) noexcept nogil:
+        """Of a column that was computed."""
+        return self.job.exponents[<size_t>column * self.job.width] if self.job.lifted else HY_FLOAT_EXPONENT
+
     cdef void view(self, int column, int shift, Column *out) noexcept nogil:
         cdef const hy_forward *job = &self.job
         cdef int first_block = hy_first_block(job, column)
@@ -128,7 +138,6 @@ cdef class Forward:
         out.exponents = job.exponents + slot
         out.first_row = first_block * out.block_rows
         out.end_row = min(hy_end_block(job, column) * out.block_rows, self.stripes.rows) if column >= 0 else 0
-        out.factor = power_of_two(shift + HY_FLOAT_EXPONENT)
         out.boundary = job.top_x * power_of_two(shift) if column < job.pinch else 0
 
 

@@ -10,6 +10,7 @@ from libc.math cimport M_LN2, exp
 from libc.string cimport memmove
 
 from hyblast.kernels.buffers cimport append, release, reserve, zeros
+from hyblast.kernels.hybrid cimport power_of_two
 from hyblast.kernels.simd cimport HY_FLOAT_EXPONENT, HY_STRIP_ROOM, hy_backward, hy_strip
 
 cdef enum:
@@ -18,6 +19,7 @@ cdef enum:
 
 cdef double NEGLIGIBLE = 2e-3  # for a short HSP; a long one prunes less, since the losses add up
 cdef double FAINT = 3e-3  # pairs under this share of the best cell's weight count as having no probability
+cdef double ROUNDING = 1e-8  # a share of the weight that a float cannot show
 cdef double UNIT = 1024  # the best cell's weight, which centres the backward weights in the range of a float
 
 
@@ -37,6 +39,7 @@ cdef class Posterior:
         release(&self.path)
 
     cdef int backward(self, Forward forward) except -1 nogil:
+        """Find the pairs' weights. Return False, and leave them unfinished, if a lifted forward pass was too high."""
         cdef hy_backward job
         cdef bint wide = forward.wide
         cdef int columns = forward.job.columns
@@ -51,7 +54,8 @@ cdef class Posterior:
         job.column = min(job.end_column + OVERHANG, columns - 1, job.rows - 1 + job.diagonal + OVERHANG_WIDTH)
         job.low, job.high, job.done = job.rows, -1, False
         job.earlier_low, job.earlier_high = job.low, job.high
-        job.shift = -<int>(forward.nats / M_LN2) if wide else -HY_FLOAT_EXPONENT
+        job.shift = -<int>(forward.nats / M_LN2) if wide else -forward.float_exponent(job.end_column)
+        job.most_lifted, job.overrated = UNIT * ROUNDING * power_of_two(HY_FLOAT_EXPONENT), False
         job.ending, job.ended, job.used = UNIT * exp(-job.shift * M_LN2 - forward.nats), 0, 0
         job.strips = <hy_strip *>reserve(&self.strips, (columns + 1) * sizeof(hy_strip))
         self.last_column, self.peak = job.column, Pair(forward.end_row_found, forward.end_column_found, 0)
@@ -65,7 +69,7 @@ cdef class Posterior:
                 &job, &forward.job, forward.first_column)
         self.weights.used = job.used * sizeof(float)
         self.first_column, self.total = job.column + 2, job.total
-        return 0
+        return not job.overrated
 
     cdef double probability(self, int row, int column) noexcept nogil:
         cdef const hy_strip *strip = <hy_strip *>self.strips.data + column

@@ -26,6 +26,7 @@ cdef extern from "kernels.h" nogil:
         int low, high
         const int *shut_start
         const int *shut_rows
+        bint may_lift, lifted
         int pinch
         void *state
         void *scratch
@@ -49,8 +50,8 @@ cdef extern from "kernels.h" nogil:
         const int *place
         void *state
         int end_column, diagonal, overhang
-        double negligible, faint
-        int column, low, high, done, earlier_low, earlier_high, shift
+        double negligible, faint, most_lifted
+        int column, low, high, done, earlier_low, earlier_high, overrated, shift
         double ending, ended
         hy_strip *strips
         float *weights

@@ -126,7 +126,7 @@ class Shortlist:
         context, lengths = self.context, self.context.lengths(targets)
         with context.stages.timing("rank"):
             stripes, floors = Stripes(self.query.profile), self.floors(lengths)
-            nats = context.workspace.forward.scores(stripes, context.codes, context.offsets, targets, floors)
+            nats = context.workspace.aligner.scores(stripes, context.codes, context.offsets, targets, floors)
         context.stages.count(rank=len(targets))
         passed = nats > -np.inf
         log_evalues = self._log_evalues(nats[passed], lengths[passed])

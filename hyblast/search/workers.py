@@ -20,8 +20,7 @@ class Workspace(threading.local):
     """The kernels' memory, one for each thread."""
 
     def __init__(self) -> None:
-        self.forward = Forward()
-        self.aligner = Aligner(self.forward)
+        self.aligner = Aligner(Forward())
 
 
 def ordered_map(function: Callable[[_Task], _Result], tasks: Iterable[_Task], threads: int) -> Iterator[_Result]:

@@ -74,12 +74,31 @@ def test_a_long_gap_is_crossed(family):
         assert (ends(hsp), hsp.identities, hsp.gaps) == ((1, len(query), 1, len(target)), 600, 500)
 
 
-def test_checkpoints_change_nothing(family):
+def test_checkpoints_and_double_precision_change_only_last_digits(family):
     rng = np.random.default_rng(4)
     for length in (90, 900):
         query = protein(rng, length)
         profile, target = profile_of(query), mutated(rng, query, 0.3, 0.03)
-        assert align(profile, target, aligner=Aligner(Forward(stored_bytes=1))) == align(profile, target)
+        (cut,), (whole,) = align(profile, target, aligner=Aligner(Forward(stored_bytes=1))), align(profile, target)
+        assert (cut.query_aligned, cut.target_aligned) == (whole.query_aligned, whole.target_aligned)
+        assert cut.nats == pytest.approx(whole.nats, abs=1e-4)
+        assert cut.probabilities == pytest.approx(whole.probabilities, abs=0.011)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_strong_pairs_score_as_the_reference_does_whatever_else_they_hold(family, seed):
+    """Beyond a float's range, later starts are overrated: here by swapped, repeated and far-flung domains."""
+    rng = np.random.default_rng(seed)
+    a, b, loop = (protein(rng, size) for size in rng.integers(70, 330, 3))
+    layouts = [(a + b, a + b), (a + b, b + a), (a + a, a + a + a), (a + b, a + loop + b), (a + loop + b, a + b)]
+    query, target = [*layouts, (a + "X" * len(loop) + b,) * 2][seed % 6]
+    profile = with_random_gaps(rng, profile_of(query)) if seed % 4 == 3 else profile_of(query)
+    target = mutated(rng, target, 0.1, 0.01)
+    exact = reference.score(pair_odds(profile, target), profile.transitions_by_row())
+    (ranked,) = Aligner(Forward()).scores(Stripes(profile), *packed([target]), np.zeros(1))
+    lifted, wide = align(profile, target), align(profile, target, aligner=Aligner(Forward(stored_bytes=1)))
+    assert lifted[0].nats == ranked == pytest.approx(exact, abs=2e-4)
+    assert list(map(ends, lifted)) == list(map(ends, wide))
 
 
 def test_bands_of_diagonals_find_the_further_hsps_of_a_large_pair(family):
