@@ -18,8 +18,8 @@ from hyblast.stats.tails import check_tail
 
 LEVEL = 0.001
 # Query length, target length and pairs. The largest pairs cost a thousand times as much as the smallest.
-SAMPLES = [(50, 50, 40_000), (50, 2000, 20_000), (120, 120, 40_000), (120, 2000, 20_000), (500, 500, 20_000),
-           (2000, 2000, 10_000)]  # fmt: skip
+SAMPLES = [(50, 50, 40_000), (50, 300, 40_000), (50, 2000, 20_000), (120, 120, 40_000), (120, 2000, 20_000),
+           (2000, 120, 20_000), (500, 500, 20_000), (2000, 2000, 10_000)]  # fmt: skip
 
 
 def enriched(letters: str, factor: float) -> Floats:
@@ -46,6 +46,20 @@ def odd_systems() -> dict[str, ScoringSystem]:
     }
 
 
+def held_out_systems() -> dict[str, ScoringSystem]:
+    """None of these had a part in the design of the fit."""
+    blosum, pam = read_matrix("BLOSUM80"), read_matrix("PAM120")
+    noise = 1.5 * (np.random.PCG64(2).random_raw((20, 20)) / 2**63 - 1)
+    return {
+        "VTML200 16/1.1": ScoringSystem(read_matrix("VTML200"), 16, 1.1),
+        "BLOSUM50 10/2.5, not adjusted": ScoringSystem(read_matrix("BLOSUM50"), 10, 2.5, False),
+        "PAM120 +- 1.5 (asymmetric) 9/1.4": ScoringSystem(Matrix("asymmetric", pam.scores + noise), 9, 1.4),
+        "BLOSUM80 11.5/0.7, DEKR x 3": ScoringSystem(blosum, 11.5, 0.7, True, enriched("DEKR", 3)),
+        "PFASUM31 27/3.1, CHMW x 4": ScoringSystem(read_matrix("PFASUM31"), 27, 3.1, True, enriched("CHMW", 4)),
+        "VTML80 4/1.9": ScoringSystem(read_matrix("VTML80"), 4, 1.9),
+    }
+
+
 def cheap_systems() -> dict[str, ScoringSystem]:
     costs = [(6, 1), (12, 0.2), (1, 0.3)]
     return {f"BLOSUM62 {d}/{e}": ScoringSystem(read_matrix("BLOSUM62"), d, e) for d, e in costs}
@@ -64,9 +78,10 @@ def row(name: str, system: ScoringSystem, effort: float, cheap: bool) -> list[st
 
 
 def main() -> None:
+    tables = {"odd": odd_systems(), "held-out": held_out_systems(), "cheap": cheap_systems()}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--effort", type=float, default=1, help="multiplies the number of pairs")
-    parser.add_argument("--only", choices=["odd", "cheap"], help="one of the two tables")
+    parser.add_argument("--only", choices=list(tables), help="one of the tables")
     args = parser.parse_args()
     verdicts = []
 
@@ -77,7 +92,7 @@ def main() -> None:
         return cells
 
     header = ["scoring", "H", *(f"{rows} x {columns}" for rows, columns, _ in SAMPLES), "warns", "in band"]
-    for kind, systems in (("odd", odd_systems()), ("cheap", cheap_systems())):
+    for kind, systems in tables.items():
         if args.only in (None, kind):
             rows = (measured(name, system, kind == "cheap") for name, system in systems.items())
             print_table(f"Observed / predicted at {LEVEL} (pairs observed): {kind} systems", header, rows)

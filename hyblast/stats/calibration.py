@@ -1,6 +1,8 @@
 """K, H and beta for a scoring system, fitted to the upper tails of the scores of random pairs."""
 
+import math
 import warnings
+from dataclasses import astuple, replace
 
 import numpy as np
 
@@ -10,13 +12,16 @@ from hyblast.scoring.system import ScoringSystem
 from hyblast.stats.evalues import Calibration
 from hyblast.stats.simulation import top_scores
 
-_TAIL = 0.02
-_PAIRS = 8192  # at each pair of lengths, unless that takes more than
-_CELLS = 4e8
-# Below this H, a chance alignment of 15 nats is over 700 residues long, and the length correction is no longer small.
-LEAST_RELIABLE_H = 0.02
+_KEPT_SCORES = 200  # the best at each pair of lengths, but never more than half
+_AIMED_TAIL = 0.001  # where the formula is made to hold
+# True tails fall faster than the formula's, by about this times the root of its steepening in each nat.
+_EXTRA_FALL = 0.25
+_USUAL_BETA_H = -1.3  # beta * H, which the tails alone fix poorly
+# Below this H, a chance alignment of 15 nats is over 1,000 residues long, and the length correction is no longer small.
+LEAST_RELIABLE_H = 0.015
 
-# What simulate() gives at an effort of 10, for the systems in common use: (matrix, gap open, gap extend).
+# For the systems in common use, by matrix, gap open and gap extend: fits to far more pairs than a start-up can afford.
+# Released E-values and saved runs rest on these numbers. A test checks that simulate() makes the same predictions.
 SHIPPED: dict[tuple[str, float, float], Calibration] = {
     ("PFASUM43", 17, 1.8): Calibration(K=0.547, H=0.0481, beta=-25.4, coupling=0.3),
     ("PAM30", 11, 1.2): Calibration(K=0.409, H=0.447, beta=-3.52, coupling=0.5),
@@ -26,7 +31,7 @@ SHIPPED: dict[tuple[str, float, float], Calibration] = {
 
 
 def calibrate(system: ScoringSystem) -> Calibration:
-    """Return the shipped calibration if there is one, or else simulate, which takes under a second."""
+    """Return the shipped calibration if there is one, or else simulate, which takes about a second."""
     shipped = SHIPPED.get((system.matrix.name, system.gap_open, system.gap_extend))
     if shipped and system.adjust_composition and system.has_usual_background:
         return shipped
@@ -40,17 +45,22 @@ def calibrate(system: ScoringSystem) -> Calibration:
     return calibration
 
 
-def simulate(system: ScoringSystem, effort: float = 1) -> Calibration:
+def simulate(system: ScoringSystem) -> Calibration:
     short = _shortest_length(system)
-    lengths = [(short, short), (short, 1200), (120, 120), (120, 1200), (300, 300), (700, 700)]
+    # Lengths, queries and targets for each. Long pairs are dear, but need few: their tails are the straightest.
+    samples = [
+        ((short, short), 128, 128), ((400, short), 64, 128), ((2000, short), 24, 96), ((120, 120), 128, 128),
+        ((120, 2000), 128, 24), ((300, 300), 96, 48), ((700, 700), 48, 16), ((2000, 2000), 20, 8),
+    ]  # fmt: skip
     points = []
-    for seed, (rows, columns) in enumerate(lengths):
-        scores = top_scores(system, rows, columns, int(effort * min(_PAIRS, _CELLS / (rows * columns))), _TAIL, seed)
+    for seed, (lengths, queries, targets_each) in enumerate(samples):
+        pairs = queries * targets_each
+        scores = top_scores(system, lengths, queries, targets_each, min(_KEPT_SCORES / pairs, 0.5), seed)
         # The k-th best of n scores has ln E = digamma(k) - ln n on average, with a variance of about 1 / k.
-        # Capping the weights lets the far tail, where the E-values are used, count as much as the shoulder.
-        for rank in np.unique(np.geomspace(4 * effort, len(scores), 6).astype(int)):
-            tail = (rank - 0.5) * _TAIL / len(scores)
-            points.append((rows, columns, scores[rank - 1], np.log(-np.log1p(-tail)), min(rank, 30 * effort) ** 0.5))
+        # The formula's own error, which no number of pairs lessens, is added to that.
+        for rank in np.unique(np.geomspace(4, len(scores), 6).astype(int)):
+            log_evalue = np.log(-np.log1p(-(rank - 0.5) / pairs))
+            points.append((*sorted(lengths), scores[rank - 1], log_evalue, 1 / (1 / rank + 0.02)))
     return _fit(*np.array(points).T)
 
 
@@ -61,20 +71,29 @@ def _shortest_length(system: ScoringSystem) -> int:
     return int(np.clip(20 / entropy, 10, 50))
 
 
-def _fit(rows: Floats, columns: Floats, nats: Floats, log_evalue: Floats, weights: Floats) -> Calibration:
-    """Weighted least squares: over a grid of beta and the coupling, the formula is linear in ln K and 1 / H."""
-    beta, coupling = np.meshgrid(-np.geomspace(1, 200, 60), np.linspace(0, 1, 11))
-    shorter, longer = (lengths - beta[..., None] for lengths in np.sort([rows, columns], axis=0))
+def _fit(shorter: Floats, longer: Floats, nats: Floats, log_evalue: Floats, weights: Floats) -> Calibration:
+    """Most points lie well above the aimed tail, so each is moved by what the formula would miss on its way there."""
+    fit = _least_squares(shorter, longer, nats, log_evalue, weights)
+    for _ in range(2):
+        steepening = fit.log_evalue(0, shorter, longer) - fit.log_evalue(1, shorter, longer) - 1
+        missed = _EXTRA_FALL * np.sqrt(steepening) * (log_evalue - math.log(_AIMED_TAIL))
+        fit = _least_squares(shorter, longer, nats, log_evalue - missed, weights)
+    if fit.H < LEAST_RELIABLE_H:  # where the formula cannot follow the tails, it passes above them all
+        fit = replace(fit, K=fit.K * math.exp((log_evalue - fit.log_evalue(nats, shorter, longer)).max()))
+    # Rounding keeps the kernel families, whose scores differ in the last digits, to the same E-values.
+    return Calibration(*(float(f"{value:.3g}") for value in astuple(fit)))
+
+
+def _least_squares(shorter: Floats, longer: Floats, nats: Floats, log_evalue: Floats, weights: Floats) -> Calibration:
+    """Over a grid of beta and the coupling, the formula is a line with intercept ln K and slope 1 / H."""
+    beta, coupling = np.meshgrid(-np.geomspace(1, 200, 60), np.linspace(0, 1, 21))
+    shorter, longer = shorter - beta[..., None], longer - beta[..., None]
     x = -nats * (1 / shorter + coupling[..., None] / longer)
     y = log_evalue + nats - np.log(shorter * longer)
-    share = weights**2 / (weights**2).sum()
-    x_off, y_off = x - (x @ share)[..., None], y - (y @ share)[..., None]
-    slope = np.maximum((x_off * y_off) @ share / (x_off**2 @ share), 0.1)
-    best = np.unravel_index(((y_off - slope[..., None] * x_off) ** 2 @ share).argmin(), beta.shape)
-    log_ks = y[best] - slope[best] * x[best]
-    # Where the formula cannot follow the tails, it passes above them all.
-    log_k = log_ks.max() if 1 / slope[best] < LEAST_RELIABLE_H else log_ks @ share
-    # Rounding keeps the kernel families, whose scores differ in the last digits, to the same E-values.
-    return Calibration(
-        *(float(f"{value:.3g}") for value in (np.exp(log_k), 1 / slope[best], beta[best], coupling[best]))
-    )
+    share = weights / weights.sum()
+    x_mean, y_mean = x @ share, y @ share
+    x, y = x - x_mean[..., None], y - y_mean[..., None]
+    slope = np.maximum((x * y) @ share / (x**2 @ share), 0.1)
+    misfit = (y - slope[..., None] * x) ** 2 @ weights + 5 * np.log(beta / slope / _USUAL_BETA_H) ** 2
+    best = np.unravel_index(misfit.argmin(), beta.shape)
+    return Calibration(math.exp(y_mean[best] - slope[best] * x_mean[best]), 1 / slope[best], beta[best], coupling[best])

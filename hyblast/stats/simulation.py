@@ -11,8 +11,6 @@ from hyblast.scoring.alphabet import BACKGROUND, Codes, Floats, decode
 from hyblast.scoring.profile import Profile, sequence_profile
 from hyblast.scoring.system import ScoringSystem
 
-TARGETS_PER_QUERY = 64
-
 
 def random_codes(count: int, seed: int, background: Floats = BACKGROUND) -> Codes:
     """Return residues drawn from a background. numpy promises the same raw PCG64 stream in every release."""
@@ -37,10 +35,12 @@ def hybrid_scores(profile: Profile, codes: Codes, offsets: NDArray[np.uint64]) -
     return Forward().scores(Stripes(profile), codes, offsets, np.arange(count), np.full(count, -1.0))
 
 
-def top_scores(system: ScoringSystem, rows: int, columns: int, pairs: int, share: float, seed: int) -> Floats:
-    """Return, best first, the top share of the scores of about this many random pairs."""
-    queries = max(1, pairs // TARGETS_PER_QUERY)
-    targets = np.arange(queries * TARGETS_PER_QUERY).reshape(queries, -1)
+def top_scores(
+    system: ScoringSystem, lengths: tuple[int, int], queries: int, targets_each: int, share: float, seed: int
+) -> Floats:
+    """Return, best first, the top share of the scores of random queries, each against its own random targets."""
+    rows, columns = lengths
+    targets = np.arange(queries * targets_each).reshape(queries, -1)
     codes = random_codes(targets.size * columns + queries * rows, seed, system.background)
     offsets = even_offsets(targets.size, columns)
     stripes = [Stripes(random_profile(own, system)) for own in codes[targets.size * columns :].reshape(queries, rows)]

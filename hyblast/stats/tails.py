@@ -9,10 +9,11 @@ from hyblast.scoring.alphabet import Floats
 from hyblast.scoring.profile import Profile
 from hyblast.scoring.system import ScoringSystem
 from hyblast.stats.evalues import Calibration
-from hyblast.stats.simulation import TARGETS_PER_QUERY, even_offsets, hybrid_scores, random_codes, top_scores
+from hyblast.stats.simulation import even_offsets, hybrid_scores, random_codes, top_scores
 
 LEVELS = (0.01, 0.001)
 _BATCH = 8192  # pairs, which bounds the memory
+_TARGETS_PER_QUERY = 64
 _FIRST_SEED = 1000  # beyond those that calibration is fitted to
 
 
@@ -33,9 +34,12 @@ def check_tail(
 ) -> Tail:
     """Only the best of every `one_in` scores is worked out exactly, so no count can exceed that share."""
     batches = math.ceil(pairs / _BATCH)
-    step = math.lcm(TARGETS_PER_QUERY, one_in)
+    step = math.lcm(_TARGETS_PER_QUERY, one_in)
     size = step * math.ceil(pairs / batches / step)
-    samples = [top_scores(system, rows, columns, size, 1 / one_in, _FIRST_SEED + batch) for batch in range(batches)]
+    samples = [
+        top_scores(system, (rows, columns), size // _TARGETS_PER_QUERY, _TARGETS_PER_QUERY, 1 / one_in, seed)
+        for seed in range(_FIRST_SEED, _FIRST_SEED + batches)
+    ]
     nats = np.sort(np.concatenate(samples))[::-1]
     nats = nats[nats >= max(sample[-1] for sample in samples)]  # below that, some batch's scores are missing
     return tail_of(nats, batches * size, calibration, rows, columns)

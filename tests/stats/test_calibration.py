@@ -40,6 +40,15 @@ def test_other_backgrounds_are_calibrated(system):
         assert 0.6 < check_tail(system, calibration, *lengths, 10_000).ratio[0.01] < 1.6
 
 
+def test_a_low_entropy_is_followed_from_short_pairs_to_long():
+    """A fit to short pairs' shoulders alone is twofold too safe on lopsided and long ones."""
+    weights = BACKGROUND * np.where([acid in "AGPR" for acid in AMINO_ACIDS], 3, 1)
+    system = ScoringSystem(read_matrix("VTML160"), 17, 2.2, True, weights / weights.sum())
+    calibration = calibrate(system)
+    assert 0.5 < check_tail(system, calibration, 120, 2000, 50_000, one_in=128).ratio[0.001] < 2
+    assert 0.6 < check_tail(system, calibration, 1500, 1500, 4000).ratio[0.01] < 2
+
+
 def test_the_check_sees_a_wrong_calibration():
     right = SHIPPED["BLOSUM62", 11, 1]
     wrong = Calibration(right.K / 3, right.H, right.beta, right.coupling)
