@@ -8,7 +8,7 @@ from click.core import ParameterSource
 from hyblast.cli.workbench import format_option, option_errors, require_one_stdin, write_json
 from hyblast.output import open_text_output
 from hyblast.pairwise.compare import compare
-from hyblast.pairwise.options import AlignOptions, Method, Molecule, Strand
+from hyblast.pairwise.options import AlignOptions, MethodName, Molecule, Strand
 from hyblast.pairwise.plot import DensityPlot
 from hyblast.pairwise.sources import Source
 from hyblast.pairwise.text import comparison_lines
@@ -21,7 +21,7 @@ _GLOBAL_ONLY = ("gap_cap", "end_gaps", "inverse_temperature", "min_probability")
 @click.command("align", context_settings={"show_default": True})
 @click.argument("a")
 @click.argument("b")
-@click.option("--method", type=click.Choice(get_args(Method)), default=_DEFAULTS.method, help="How to score.")
+@click.option("--method", type=click.Choice(get_args(MethodName)), default=_DEFAULTS.method, help="How to score.")
 @format_option
 @click.option("--plot", metavar="FILE", help="Draw the pairs' probabilities in a .png, .svg or .pdf file.")
 @click.option("--molecule", type=click.Choice(get_args(Molecule)), default=_DEFAULTS.molecule, help="What A and B are.")

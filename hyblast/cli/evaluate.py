@@ -18,8 +18,8 @@ from hyblast.output import open_text_output
 from hyblast.search.modes import MODES
 from hyblast.search.options import SearchOptions
 from hyblast.search.query import DEFAULT_MATRIX
+from hyblast.studies.evaluation_plot import EvaluationPlot
 from hyblast.studies.gap_scan import EXTEND_FACTORS, OPEN_FACTORS, scan_gap_costs
-from hyblast.studies.plots import Plot
 from hyblast.studies.scorecard import Scorecard, evaluate_hits
 
 _plot_option = click.option("--plot", metavar="FILE", help="Draw the results in a .png, .svg or .pdf file.")
@@ -52,7 +52,7 @@ def hits_command(tables: tuple[str, ...], labelled: str, plot: str | None, outfm
       hyblast evaluate hits hyblast.tsv blastp.tsv scop40.fa --plot compared.png
     """
     require_one_stdin(*tables, labelled, rest["queries"])
-    figure = None if plot is None else Plot(plot)
+    figure = None if plot is None else EvaluationPlot(plot)
     with option_errors():
         cards = evaluate_hits(tables, labelled, **rest)
     with open_text_output("-") as out:
@@ -89,7 +89,7 @@ def gaps_command(
     Example:
       hyblast evaluate gaps scop40.fa --queries some.fa --matrix BLOSUM62 --gap-open 9,11,13 --gap-extend 1,2
     """
-    figure = None if plot is None else Plot(plot)
+    figure = None if plot is None else EvaluationPlot(plot)
     with option_errors():
         scan = scan_gap_costs(labelled, gap_open, gap_extend, queries=queries, options=SearchOptions(**settings))
         total = len(gap_open or OPEN_FACTORS) * len(gap_extend or EXTEND_FACTORS)

@@ -23,6 +23,7 @@ from hyblast.pairwise.similarity import Similarity
 from hyblast.pairwise.systems import inverse_temperature, letter_scores, scoring_system
 from hyblast.scoring.alphabet import MASKED, UNKNOWN, Codes, Floats
 from hyblast.scoring.profile import sequence_profile
+from hyblast.scoring.system import ScoringSystem
 from hyblast.search.hits import HSP
 from hyblast.stats.calibration import calibrate
 from hyblast.stats.evalues import Calibration
@@ -134,13 +135,17 @@ class Sum(Hybrid):
         return None if shuffled is None else tail_log_evalue(score, shuffled)
 
 
+def _finite_costs(system: ScoringSystem) -> tuple[float, float]:
+    """The gap costs, held where no alignment can pay them and yet a long gap's cost does not overflow."""
+    return min(system.gap_open, 1e100), min(system.gap_extend, 1e100)
+
+
 class SmithWaterman(Method):
     usual_shuffles = 200
 
     @cached_property
     def _similarity(self) -> Similarity:
-        system = self.system
-        return Similarity(letter_scores(system, self.a.is_dna), system.gap_open, system.gap_extend, local=True)
+        return Similarity(letter_scores(self.system, self.a.is_dna), *_finite_costs(self.system), local=True)
 
     def scores(self, b: Segment) -> tuple[float, ...]:
         return (self._similarity.best_score(self.a.codes, b.codes),)
@@ -161,9 +166,9 @@ class Global(Method):
     def __init__(self, a: Segment, options: AlignOptions) -> None:
         super().__init__(a, options)
         system = self.system
-        cap = options.gap_cap or system.gap_open + system.gap_extend * _CAPPED_LENGTH
-        scores = letter_scores(system, a.is_dna)
-        self._similarity = Similarity(scores, system.gap_open, system.gap_extend, cap, options.end_gaps)
+        gap_open, gap_extend = _finite_costs(system)
+        cap = options.gap_cap or gap_open + gap_extend * _CAPPED_LENGTH
+        self._similarity = Similarity(letter_scores(system, a.is_dna), gap_open, gap_extend, cap, options.end_gaps)
         self._per_unit = inverse_temperature(system.matrix, system.background, options)
 
     def scores(self, b: Segment) -> tuple[float, ...]:

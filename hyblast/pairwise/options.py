@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-Method = Literal["hybrid", "smith-waterman", "sum", "global"]
+MethodName = Literal["hybrid", "smith-waterman", "sum", "global"]
 Molecule = Literal["auto", "protein", "dna"]
 Strand = Literal["both", "plus", "minus"]
 
@@ -15,7 +15,7 @@ FEWEST_SHUFFLES = 20
 class AlignOptions:
     """How to align two sequences. The fields are the command line's options; a value out of range raises ValueError."""
 
-    method: Method = "hybrid"
+    method: MethodName = "hybrid"
     molecule: Molecule = "auto"
     matrix: str | None = None  # for proteins; None chooses by the method
     match: float = 2.0  # for DNA
@@ -37,7 +37,7 @@ class AlignOptions:
 
     def __post_init__(self) -> None:
         for name, allowed in (
-            ("method", get_args(Method)),
+            ("method", get_args(MethodName)),
             ("molecule", get_args(Molecule)),
             ("strand", get_args(Strand)),
             ("composition", ("pair", "none")),

@@ -65,11 +65,12 @@ class Similarity:
             lattice.advance(len(a) + 1)
             a, b = a[: lattice.peak_row], b[: lattice.peak_column]
         rows, i, j, pairs = self.rows_upward(a, b), len(a), len(b), []
+        best_pair = self.scores.max()
         row = next(rows)
         above = next(rows, row)
         while i and j:
             score = row[j]
-            slack = 1e-9 * (abs(score) + self.gap_extend)  # a long gap's cost was added up in another order
+            slack = 1e-9 * (abs(score) + best_pair)  # a long gap's cost was added up in another order
             if self.local and score <= slack:
                 break
             if above[j - 1] + self.scores[a[i - 1], b[j - 1]] >= score - slack:

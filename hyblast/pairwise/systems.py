@@ -1,6 +1,8 @@
 """The scoring that the options ask for, with each method's defaults."""
 
-from hyblast.errors import HyblastError
+import warnings
+
+from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.matrix import Matrix, read_matrix
 from hyblast.pairwise.options import AlignOptions
 from hyblast.pairwise.segment import Segment
@@ -17,6 +19,9 @@ _GLOBAL_GAPS = (8, 4)
 
 def scoring_system(a: Segment, options: AlignOptions) -> ScoringSystem:
     adjust = options.composition == "pair"
+    if not a.is_dna and (options.match, options.mismatch) != (AlignOptions.match, AlignOptions.mismatch):
+        message = f"{a.id} is read as protein, so --match and --mismatch are not used; see --matrix and --molecule"
+        warnings.warn(message, HyblastWarning, stacklevel=2)
     if a.is_dna:
         if options.matrix is not None:
             raise HyblastError(f"{a.id} is read as DNA, which takes --match and --mismatch; see also --molecule")

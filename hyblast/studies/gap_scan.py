@@ -51,6 +51,8 @@ def scan_gap_costs(
     opens = list(gap_open) or _around(usual.gap_open, OPEN_FACTORS)
     extends = list(gap_extend) or _around(usual.gap_extend, EXTEND_FACTORS)
     grid = {costs: replace(options, gap_open=costs[0], gap_extend=costs[1]) for costs in product(opens, extends)}
+    for costs in grid:  # refuse unusable costs now, not after the searches before them
+        _ = with_gap_costs(usual.matrix, *costs, True).transitions
 
     domains = read_labelled(labelled)
     if not os.path.isfile(labelled):

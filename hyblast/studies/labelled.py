@@ -27,6 +27,8 @@ class LabelledSet:
     def queries(self, path: StrPath) -> list[str]:
         """Return the ids of a FASTA file of queries, which must be labelled members of this set."""
         ids = list(dict.fromkeys(record.id for record in read_fasta(path)))
+        if not ids:
+            raise HyblastError(f"{os.fspath(path)}: no sequences")
         if unknown := [name for name in ids if name not in self.labels]:
             raise HyblastError(f"{os.fspath(path)}: {excerpt(unknown[0])} is not a labelled sequence of {self.name}")
         return ids

@@ -69,6 +69,9 @@ def evaluate_hits(
     domains.require_relatives(ids)
     cards = []
     for name, pairs in zip(names, hits, strict=True):
+        if pairs and min(pairs.values()) > max_evalue:
+            message = f"{name}: no E-value is {max_evalue:g} or less, so no hit counts; see --evalue-column"
+            warnings.warn(message, HyblastWarning, stacklevel=2)
         evaluation = evaluate(((*pair, evalue) for pair, evalue in pairs.items()), ids, domains.labels, max_evalue)
         cards.append(scorecard(name, evaluation, len(domains.records), max_evalue))
     return cards

@@ -119,3 +119,18 @@ def test_refusals(run, monkeypatch, line, status, message):
 def test_sets_that_cannot_judge(run, titles, message):
     Path("bad.fa").write_text("".join(f">{title}\nMKVLEEFIPQ\n" for title in titles))
     assert message in run("evaluate gaps bad.fa", 1)
+
+
+def test_mistakes_are_named_before_any_search(run, monkeypatch):
+    monkeypatch.setattr("hyblast.studies.gap_scan.Searcher", None)
+    Path("none.fa").touch()
+    Path("folder.png").mkdir()
+    assert "all but free" in run("evaluate gaps scop.fa --gap-extend 1,0.001", 1)
+    assert "none.fa: no sequences" in run("evaluate gaps scop.fa --queries none.fa", 1)
+    assert "folder.png: Is a directory" in run("evaluate gaps scop.fa --plot folder.png", 1)
+
+
+def test_a_wrong_column_of_evalues_warns(run):
+    Path("hits.tsv").write_text("d00\td00\t100.0\t1e-30\n")
+    with pytest.warns(HyblastWarning, match="no E-value is 10 or less"):
+        run("evaluate hits hits.tsv scop.fa --evalue-column 3")

@@ -107,3 +107,20 @@ def test_nothing_in_common():
 def test_bad_sequences(a, b, message):
     with pytest.raises(HyblastError, match=message):
         align(a, b)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("cost", [1e12, 1e308])
+def test_smith_waterman_with_gaps_forbidden(cost):
+    rng = np.random.default_rng(0)
+    left, right = protein(rng, 40), protein(rng, 10)
+    options = AlignOptions(method="smith-waterman", gap_open=cost, gap_extend=cost, shuffles=0)
+    (alignment,) = align(left + right, left + "PPPPP" + right, options).alignments
+    assert alignment.pairs[:40] == [(place, place) for place in range(1, 41)]
+    assert "-" not in alignment.a_aligned + alignment.b_aligned
+
+
+def test_dna_scores_for_proteins_warn():
+    sequence = protein(np.random.default_rng(0), 60)
+    with pytest.warns(HyblastWarning, match="--match and --mismatch are not used"):
+        align(sequence, sequence, AlignOptions(match=5))
