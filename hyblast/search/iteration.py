@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from hyblast.scoring.alphabet import encode
-from hyblast.scoring.building import tally
 from hyblast.scoring.observations import Observations
 from hyblast.search.hits import _LEVELS, _QUERY_ONLY, _TARGET_ONLY, HSP, Hit, Result
 from hyblast.search.options import SearchOptions
@@ -28,6 +27,8 @@ def widened(options: SearchOptions) -> SearchOptions:
 
 def iterate(queries: Sequence[Query], search: Search, maker: QueryMaker, options: SearchOptions) -> list[Result]:
     """Return each query's last round. A query stops early once a round includes no new target."""
+    from hyblast.scoring.building import tally  # a single round does not pay for this import
+
     results: dict[int, Result] = {}
     current, known = dict(enumerate(queries)), [set[int]() for _ in queries]
     for number in range(1, options.iterations + 1):

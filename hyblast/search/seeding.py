@@ -24,7 +24,7 @@ _PATTERN = "1101011"  # 1 where a word has a letter
 _LETTERS = "AST C DN EQ KR G H IVLM FYW P"  # of words
 _CLASSES = "A R N D C QE G H IV LM K FY P ST W"  # 15 for ungapped extension; hidden residues are the 16th
 _SHORT = 100  # a query with fewer positions is given as many seeds in all as one of this length
-_GENOME_SHARE = 0.01  # of a record's frames; a smaller segment needs a long hit to be significant, so is given no more
+_GENOME_SHARE = 0.01  # of a record's frames; a short segment with less is significant only if very like its target
 _JUMP_NATS = 6.0  # what the band filter charges for any gap
 _SURE_NATS = 9.0  # a band this far above its bar is so likely a hit that screening it would be wasted
 
@@ -53,9 +53,11 @@ class Seeder:
         for query, start in zip(queries, starts.tolist(), strict=False):
             profile, length = query.profile, len(query.profile)
             own = _suited(seeding, query.is_model, query.is_read, length < PEPTIDE_LENGTH)
-            rows, fewest = slice(start, start + length), _SHORT * (query.share >= _GENOME_SHARE)
+            rows, density, fewest = slice(start, start + length), own.density, _SHORT
+            if query.share < _GENOME_SHARE:
+                density, fewest = density * min(length / _SHORT, 1) ** 2, 0
             for_words.fill(profile, words[rows])
-            set_thresholds(words[rows], profile.codes, background, weight, own.density, fewest, thresholds[rows])
+            set_thresholds(words[rows], profile.codes, background, weight, density, fewest, thresholds[rows])
             for_windows.fill(profile, windows[rows])
             bars.append(_bar(length, own.ungapped_score))
             self.bands.append(Bands(length, profile.use_mask, jump, _bar(length, own.band_score)))
