@@ -11,10 +11,9 @@ from hyblast.formats.msa import msa_format, write_msa
 from hyblast.formats.record import Record
 from hyblast.output import open_text_output
 from hyblast.search.hits import Result
-from hyblast.search.iteration import widened
 from hyblast.search.saving import alignment, write_ascii_pssm, write_profile
 from hyblast.search.searcher import Searcher
-from hyblast.search.selection import select
+from hyblast.search.selection import select, widened
 from hyblast.search.sources import Model
 from hyblast.search.spans import in_whole
 

@@ -6,29 +6,20 @@ from dataclasses import replace
 import numpy as np
 
 from hyblast.scoring.alphabet import encode
+from hyblast.scoring.building import tally
 from hyblast.scoring.observations import Observations
 from hyblast.search.hits import _LEVELS, _QUERY_ONLY, _TARGET_ONLY, HSP, Hit, Result
 from hyblast.search.options import SearchOptions
 from hyblast.search.query import Query, QueryMaker
-from hyblast.search.selection import unlimited
+from hyblast.search.selection import MOST_INCLUDED
 
-MOST_INCLUDED = 1000  # targets; the profile does not depend on how many are reported
 _SURE = 0.4  # an alignment enters the profile from its first to its last pair this likely
 
 Search = Callable[[Sequence[Query], SearchOptions], Iterable[Result]]
 
 
-def widened(options: SearchOptions) -> SearchOptions:
-    """Return the options for a search that finds every hit to include, as well as those to report."""
-    most = unlimited(options).max_targets
-    evalue = max(options.evalue, options.inclusion)
-    return replace(options, evalue=evalue, max_targets=most and max(most, MOST_INCLUDED), max_hsps=0)
-
-
 def iterate(queries: Sequence[Query], search: Search, maker: QueryMaker, options: SearchOptions) -> list[Result]:
     """Return each query's last round. A query stops early once a round includes no new target."""
-    from hyblast.scoring.building import tally  # a single round does not pay for this import
-
     results: dict[int, Result] = {}
     current, known = dict(enumerate(queries)), [set[int]() for _ in queries]
     for number in range(1, options.iterations + 1):

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 from hyblast.search.chunks import CHUNK_RESIDUES
-from hyblast.search.iteration import MOST_INCLUDED
 from hyblast.search.modes import MODES
 from hyblast.search.options import SearchOptions
+from hyblast.search.selection import MOST_INCLUDED
 
 LEAST_MEMORY = 64 << 20
 

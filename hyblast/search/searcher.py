@@ -10,12 +10,11 @@ from hyblast.errors import HyblastWarning
 from hyblast.formats.record import Record
 from hyblast.resources import available_cpus, available_memory
 from hyblast.search.hits import Result
-from hyblast.search.iteration import iterate, widened
 from hyblast.search.limits import fitted
 from hyblast.search.options import SearchOptions
 from hyblast.search.pipeline import Pipeline
 from hyblast.search.query import Query, QueryMaker
-from hyblast.search.selection import best_hits, select, unlimited
+from hyblast.search.selection import best_hits, select, unlimited, widened
 from hyblast.search.sources import Model
 from hyblast.search.spans import in_whole
 from hyblast.search.stages import Stages
@@ -76,6 +75,8 @@ class Searcher:
         hopeless, named = 0, list[str]()
         for batch in self._batches(map(self._prepared, queries)):
             if options.iterations > 1:
+                from hyblast.search.iteration import iterate  # a single round does not pay for this import
+
                 results: Iterable[Result] = iterate(batch, self._one_round, self._maker, options)
             else:
                 results = self._one_round(batch, options)

@@ -6,11 +6,20 @@ from dataclasses import replace
 from hyblast.search.hits import HSP, Hit, Result
 from hyblast.search.options import SearchOptions
 
+MOST_INCLUDED = 1000  # targets in a round's profile, which does not depend on how many are reported
+
 
 def unlimited(options: SearchOptions) -> SearchOptions:
     """Return the options for a search that finds every hit which select() may keep."""
     filters = (options.min_identity, options.min_query_coverage, options.min_target_coverage, not options.self_hits)
     return replace(options, max_targets=0, max_hsps=0) if any(filters) or options.target_ids is not None else options
+
+
+def widened(options: SearchOptions) -> SearchOptions:
+    """Return the options for a search that finds every hit to include, as well as those to report."""
+    most = unlimited(options).max_targets
+    evalue = max(options.evalue, options.inclusion)
+    return replace(options, evalue=evalue, max_targets=most and max(most, MOST_INCLUDED), max_hsps=0)
 
 
 def select(result: Result, options: SearchOptions) -> Result:
