@@ -4,7 +4,7 @@ import io
 import tarfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import combinations
+from itertools import combinations, starmap
 from pathlib import Path
 from statistics import mean
 
@@ -16,6 +16,7 @@ from hyblast.formats.record import Record
 
 GROUPS = {"RV11": "BB11", "RV12": "BB12"}
 LONGEST = 900
+BASELINE = "Smith-Waterman BLOSUM62 11/1"
 
 # Aligned positions, counted from 0, with the tenth that the pair's probability falls in if it has one.
 Pairs = dict[tuple[int, int], int | None]
@@ -38,10 +39,10 @@ class Tally:
             if query[i].isupper() or target[j].isupper():
                 self.verdicts.append((tenth, (i, j) in core))
 
-    def right(self, tenths: range | None = None) -> tuple[int, str]:
-        """Return how many pairs were judged, and the share that are right."""
+    def right(self, tenths: range | None = None) -> str:
+        """Return the share of the judged pairs that are right, and their number."""
         chosen = [right for tenth, right in self.verdicts if tenths is None or tenth in tenths]
-        return len(chosen), f"{sum(chosen) / len(chosen):.3f}" if chosen else "-"
+        return f"{sum(chosen) / len(chosen):.3f} ({len(chosen):,})" if chosen else "-"
 
 
 def residues(row: str) -> str:
@@ -98,37 +99,35 @@ def hyblast(bench: Bench, tool: str, sets: list[list[str]]) -> Tally:
     return tally
 
 
-def report(group: str, tallies: dict[str, Tally]) -> None:
-    baseline = mean(tallies["Smith-Waterman BLOSUM62 11/1"].found)
-    print_table(
-        group,
-        ["aligner", "pairs of proteins", "found", "found / Smith-Waterman's", "right"],
-        (
-            [
-                name,
-                len(tally.found),
-                f"{mean(tally.found):.3f}",
-                f"{mean(tally.found) / baseline:.2f}",
-                tally.right()[1],
-            ]
-            for name, tally in tallies.items()
-        ),
-    )
+def accuracy(group: str, tallies: dict[str, Tally]) -> None:
+    baseline = mean(tallies[BASELINE].found)
+
+    def row(name: str, tally: Tally) -> list[object]:
+        found = mean(tally.found)
+        return [name, len(tally.found), f"{found:.3f}", f"{found / baseline:.2f}", tally.right()]
+
+    header = ["aligner", "pairs of proteins", "found", "found / Smith-Waterman's", "right"]
+    print_table(group, header, starmap(row, tallies.items()))
+
+
+def calibration(tool: str, groups: dict[str, Tally]) -> None:
+    groups["all"] = Tally(verdicts=[verdict for tally in groups.values() for verdict in tally.verdicts])
     bins = {f"{n / 10:.1f} to {(n + 1) / 10:.1f}": range(n, n + 1) for n in range(10)} | {"from 0.5": range(5, 10)}
-    for name, tally in list(tallies.items())[1:]:
-        rows = ([label, *tally.right(tenths)] for label, tenths in bins.items())
-        print_table(f"{group}: probabilities of {name}", ["p", "residue pairs", "right"], rows)
+    rows = ([label, *(tally.right(tenths) for tally in groups.values())] for label, tenths in bins.items())
+    print_table(f"Residue pairs of {tool} that are right", ["p", *groups], rows)
 
 
 def main() -> None:
     parser = options(__doc__, "hyblast-exhaustive", hyblast_only=True)
     parser.add_argument("--groups", nargs="+", choices=GROUPS, default=list(GROUPS), help="BAliBASE's reference groups")
     args = parser.parse_args()
-    bench = Bench(args.work, args.flags)
+    bench, tallies = Bench(args.work, args.flags), {}
     for group in args.groups:
         sets = list(references(args.data, GROUPS[group]))
-        tallies = {"Smith-Waterman BLOSUM62 11/1": smith_waterman(sets)}
-        report(group, tallies | {tool: hyblast(bench, tool, sets) for tool in args.tools})
+        tallies[group] = {BASELINE: smith_waterman(sets)} | {tool: hyblast(bench, tool, sets) for tool in args.tools}
+        accuracy(group, tallies[group])
+    for tool in args.tools:
+        calibration(tool, {group: own[tool] for group, own in tallies.items()})
 
 
 if __name__ == "__main__":

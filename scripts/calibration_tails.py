@@ -54,15 +54,19 @@ def held_out_systems() -> dict[str, ScoringSystem]:
         "VTML200 16/1.1": ScoringSystem(read_matrix("VTML200"), 16, 1.1),
         "BLOSUM50 10/2.5, not adjusted": ScoringSystem(read_matrix("BLOSUM50"), 10, 2.5, False),
         "PAM120 +- 1.5 (asymmetric) 9/1.4": ScoringSystem(Matrix("asymmetric", pam.scores + noise), 9, 1.4),
-        "BLOSUM80 11.5/0.7, DEKR x 3": ScoringSystem(blosum, 11.5, 0.7, True, enriched("DEKR", 3)),
-        "PFASUM31 27/3.1, CHMW x 4": ScoringSystem(read_matrix("PFASUM31"), 27, 3.1, True, enriched("CHMW", 4)),
+        "BLOSUM80 15.5/1.7, DEKR x 3": ScoringSystem(blosum, 15.5, 1.7, True, enriched("DEKR", 3)),
+        "PFASUM31 37/4.1, CHMW x 4": ScoringSystem(read_matrix("PFASUM31"), 37, 4.1, True, enriched("CHMW", 4)),
         "VTML80 4/1.9": ScoringSystem(read_matrix("VTML80"), 4, 1.9),
     }
 
 
 def cheap_systems() -> dict[str, ScoringSystem]:
     costs = [(6, 1), (12, 0.2), (1, 0.3)]
-    return {f"BLOSUM62 {d}/{e}": ScoringSystem(read_matrix("BLOSUM62"), d, e) for d, e in costs}
+    return {
+        **{f"BLOSUM62 {d}/{e}": ScoringSystem(read_matrix("BLOSUM62"), d, e) for d, e in costs},
+        "BLOSUM80 11.5/0.7, DEKR x 3": ScoringSystem(read_matrix("BLOSUM80"), 11.5, 0.7, True, enriched("DEKR", 3)),
+        "PFASUM31 27/3.1, CHMW x 4": ScoringSystem(read_matrix("PFASUM31"), 27, 3.1, True, enriched("CHMW", 4)),
+    }
 
 
 def row(name: str, system: ScoringSystem, effort: float, cheap: bool) -> list[str]:

@@ -15,7 +15,7 @@ from hyblast.formats.record import Record
 from hyblast.search.modes import MODES
 
 HYBLAST = [sys.executable, "-m", "hyblast"]
-SECTIONS = ["shards", "memory", "mpi", "estimate"]
+SECTIONS = ["shards", "limits", "mpi", "estimate"]
 SHARDS = 4
 # The estimate's job: a database of about UniRef90's size, on nodes of this many cores.
 UNIREF_RESIDUES, NODE_CORES, NODES = 70e9, 32, (1, 16, 256)
@@ -39,7 +39,6 @@ class ClusterSpeed:
     def shards(self) -> None:
         def rows() -> Iterator[list[str]]:
             yield self._row("plain", self._plain, self.expected)
-            yield self._row("--resume", self._search(self.out, "--resume"), self.out)
             for flag in ("--shard", "--db-shard"):
                 parts = [self.bench.work / f"cluster-{number}.part" for number in range(1, SHARDS + 1)]
                 usages = [self._search(part, flag, f"{number}/{SHARDS}") for number, part in enumerate(parts, 1)]
@@ -51,9 +50,12 @@ class ClusterSpeed:
 
         print_table(f"Shards: {self.workload}", ["run", *USAGE, "CPU over plain", "same output"], rows())
 
-    def memory(self) -> None:
-        rows = (self._row(size, self._search(self.out, "--memory", size), self.out) for size in ("256M", "100M"))
-        print_table(f"Memory: {self.workload}", ["--memory", *USAGE, "CPU over plain", "same output"], rows)
+    def limits(self) -> None:
+        cases = ("--resume", "--memory 256M", "--memory 100M")
+        rows = (self._row(flags, self._search(self.out, *flags.split()), self.out) for flags in cases)
+        print_table(
+            f"Limits of time and memory: {self.workload}", ["run", *USAGE, "CPU over plain", "same output"], rows
+        )
 
     def mpi(self) -> None:
         def rows() -> Iterator[list[str]]:

@@ -30,12 +30,14 @@ def draw(outcomes: list[Outcome], path: Path) -> None:
         modes = sorted((mode for mode in outcomes if TOOLS[mode.tool].program == program), key=lambda mode: mode.cpu)
         colour = "#c2410c" if program == "hyblast" else "#475569"
         axes.plot([mode.cpu for mode in modes], [mode.auc1 for mode in modes], "o-", color=colour, linewidth=1)
-        for mode in modes:
-            point = (mode.cpu, mode.auc1)
-            axes.annotate(mode.tool, point, (0, 7), textcoords="offset points", ha="center", color=colour, size=8)
+        for mode in modes:  # hyblast's line is the upper one, so its labels go above and the peers' below
+            offset, side = ((-3, 6), "right") if program == "hyblast" else ((5, -10), "left")
+            axes.annotate(
+                mode.tool, (mode.cpu, mode.auc1), offset, textcoords="offset points", ha=side, color=colour, size=8
+            )
     axes.set(xscale="log", xlabel="CPU seconds, one thread", ylabel="Relatives found before the first false hit (AUC1)")
     axes.xaxis.set_major_formatter("{x:g}")
-    axes.margins(0.12)
+    axes.margins(0.15, 0.08)
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
     figure.savefig(path, dpi=150)

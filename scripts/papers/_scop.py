@@ -1,17 +1,17 @@
 """SCOP domains packed for the kernels, for experiments that need the score of every pair."""
 
-from pathlib import Path
-
 import numpy as np
-from common import read_data
 
 from hyblast.formats.matrix import read_matrix
 from hyblast.formats.record import Record
 from hyblast.scoring.alphabet import Floats
 from hyblast.scoring.profile import query_codes, sequence_profile
 from hyblast.scoring.system import ScoringSystem
+from hyblast.stats.evalues import Calibration
 from hyblast.stats.simulation import hybrid_scores
 from hyblast.studies.evaluation import Label
+
+AUTHORS_CONSTANTS = Calibration(K=0.3, H=0.07, beta=-50, coupling=1)  # for BLOSUM62 11/1, from Li et al.
 
 
 def published(matrix: str, gap_open: float, gap_extend: float) -> ScoringSystem:
@@ -27,10 +27,6 @@ class Domains:
         self.lengths = np.array([len(record.sequence) for record in records])
         self._offsets = np.cumsum([0, *self.lengths]).astype(np.uint64)
         self._codes = np.concatenate([query_codes(record.sequence, use_mask=True) for record in records])
-
-    @classmethod
-    def read(cls, data: Path, every: int = 1) -> "Domains":
-        return cls(read_data(data, "scope40.fa")[::every])
 
     def scores(self, query: int, system: ScoringSystem) -> Floats:
         """One domain against all. Repeats are masked if composition is adjusted, as in a default search."""

@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from common import print_table
-from papers._scop import Domains, published
+from common import print_table, read_data
+from papers._scop import AUTHORS_CONSTANTS, Domains, published
 from tools import Bench, Settings
 
 from hyblast.scoring.alphabet import Floats
@@ -17,7 +17,6 @@ from hyblast.studies.evaluation import evaluate
 
 CUTOFFS = (0.1, 1, 10)
 EVERY_QUERY = 67  # 100 queries
-PAPER = Calibration(K=0.3, H=0.07, beta=-50, coupling=1)  # its constants for BLOSUM62 11/1
 GAP_COSTS = [(9, 1), (11, 1), (13, 1), (9, 2), (11, 2)]
 
 Formula = Callable[[Floats, float, Floats], Floats]  # ln E from nats and the two lengths
@@ -54,7 +53,8 @@ def corrections(domains: Domains) -> Iterator[list[str]]:
         scores, fitted = {query: domains.scores(query, system) for query in queries}, calibrate(system)
         formulas = {"Yu-Hwa, fitted": fitted.log_evalue, "Altschul-Gish, fitted": altschul_gish(fitted)}
         if system is plain:
-            formulas |= {"Yu-Hwa, paper's": PAPER.log_evalue, "Altschul-Gish, paper's": altschul_gish(PAPER)}
+            formulas["Yu-Hwa, paper's"] = AUTHORS_CONSTANTS.log_evalue
+            formulas["Altschul-Gish, paper's"] = altschul_gish(AUTHORS_CONSTANTS)
         for label, formula in formulas.items():
             cells = []
             for way in (per_pair, by_search_space):
@@ -79,7 +79,7 @@ def iterated(domains: Domains, work: Path) -> Iterator[list[str]]:
 
 
 def run(data: Path, work: Path) -> None:
-    domains = Domains.read(data)
+    domains = Domains(read_data(data, "scope40.fa"))
     header = ["BLOSUM62", "formula and constants", "per pair", "by effective search space"]
     print_table(f"Errors per query / E, at E = {', '.join(map(str, CUTOFFS))}", header, corrections(domains))
     header = ["gap costs", "coverage at 0.1 errors per query", "at 1", "AUC1"]

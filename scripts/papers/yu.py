@@ -5,24 +5,25 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
-from common import print_table
-from papers._scop import Domains, published
+from common import print_table, read_data
+from papers._scop import AUTHORS_CONSTANTS, Domains, published
 
 from hyblast import SearchOptions, read_queries
 from hyblast.pairwise.similarity import Similarity
 from hyblast.pairwise.systems import letter_scores
 from hyblast.scoring.alphabet import Floats, encode
 from hyblast.scoring.profile import Profile
+from hyblast.scoring.system import ScoringSystem
 from hyblast.search.query import QueryMaker
 from hyblast.stats.calibration import calibrate
 from hyblast.stats.evalues import Calibration
 from hyblast.stats.gumbel import fit_gumbel
-from hyblast.stats.islands import smith_waterman_islands
+from hyblast.stats.islands import IslandFit, smith_waterman_islands
 from hyblast.stats.simulation import even_offsets, hybrid_scores, random_codes
 from hyblast.studies.evaluation import evaluate
 
 EVERY_MODEL = 4
-EVERY_DOMAIN = 5  # 1,335 domains, where the paper has 1,323
+SETS = 5  # of about 1,335 domains each, where the paper has one of 1,323
 EVERY_QUERY = 16
 
 
@@ -52,30 +53,36 @@ def gumbel_fits(data: Path) -> None:
     print_table("Gumbel fits to the scores of random sequences", ["", "ours", "paper"], rows)
 
 
-def sensitivity(data: Path) -> None:
-    domains, system = Domains.read(data, EVERY_DOMAIN), published("BLOSUM62", 11, 1)
+def roc_areas(domains: Domains, system: ScoringSystem, islands: IslandFit) -> list[float]:
+    """Hybrid with our constants and with the authors', then Smith-Waterman."""
     queries = range(0, len(domains.records), EVERY_QUERY)
     ids, lengths = list(domains.labels), domains.lengths
-    hybrid, islands = calibrate(system), smith_waterman_islands(system)
-    # The same length correction serves Smith-Waterman, with its own constants and its scores in nats.
-    classic = Calibration(islands.K, islands.H, islands.beta, coupling=1)
     similarity = Similarity(letter_scores(system, is_dna=False), system.gap_open, system.gap_extend, local=True)
     codes = [encode(record.sequence) for record in domains.records]
+    hybrid = np.array([domains.scores(query, system) for query in queries])
+    classic = islands.lambda_ * np.array([[similarity.best_score(codes[q], each) for each in codes] for q in queries])
 
-    def by_hybrid(query: int) -> Floats:
-        return hybrid.log_evalue(domains.scores(query, system), lengths[query], lengths)
+    def area(nats: Floats, constants: Calibration) -> float:
+        evalues = np.exp(constants.log_evalue(nats, lengths[queries, None], lengths)).tolist()
+        hits = [(ids[q], *hit) for q, row in zip(queries, evalues, strict=True) for hit in zip(ids, row, strict=True)]
+        return evaluate(hits, [ids[query] for query in queries], domains.labels, max_evalue=math.inf).roc_area()
 
-    def by_smith_waterman(query: int) -> Floats:
-        scores = np.array([similarity.best_score(codes[query], target) for target in codes])
-        return classic.log_evalue(islands.lambda_ * scores, lengths[query], lengths)
+    # The same length correction serves Smith-Waterman, with its own constants and its scores in nats.
+    its_own = Calibration(islands.K, islands.H, islands.beta, coupling=1)
+    return [area(hybrid, calibrate(system)), area(hybrid, AUTHORS_CONSTANTS), area(classic, its_own)]
 
-    rows = []
-    for name, log_evalues, paper in (("hybrid", by_hybrid, 0.791), ("Smith-Waterman", by_smith_waterman, 0.767)):
-        hits = [(ids[q], *hit) for q in queries for hit in zip(ids, np.exp(log_evalues(q)).tolist(), strict=True)]
-        result = evaluate(hits, [ids[query] for query in queries], domains.labels, max_evalue=math.inf)
-        rows.append([name, f"{result.roc_area():.3f}", paper, f"{result.coverage(1):.3f}"])
-    title = f"BLOSUM62 11/1: {len(queries)} queries, {len(ids):,} domains, {result.true_pairs} true pairs"
-    print_table(title, ["", "ROC area", "paper (PDB40D-B)", "coverage at 1 error per query"], rows)
+
+def sensitivity(data: Path) -> None:
+    records, system = read_data(data, "scope40.fa"), published("BLOSUM62", 11, 1)
+    islands = smith_waterman_islands(system)
+    areas = np.array([roc_areas(Domains(records[first::SETS]), system, islands) for first in range(SETS)])
+    names = {"Hybrid, our constants": 0.791, "Hybrid, the authors' constants": 0.791, "Smith-Waterman": 0.767}
+    rows = (
+        [name, *(f"{area:.3f}" for area in own), f"{own.mean():.3f}", paper]
+        for (name, paper), own in zip(names.items(), areas.T, strict=True)
+    )
+    header = ["", *(f"set {number + 1}" for number in range(SETS)), "mean", "paper (PDB40D-B)"]
+    print_table(f"ROC area with BLOSUM62 11/1, in sets of {len(records) // SETS:,} domains", header, rows)
 
 
 def run(data: Path, work: Path) -> None:
