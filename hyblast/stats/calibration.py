@@ -31,7 +31,7 @@ SHIPPED: dict[tuple[str, float, float], Calibration] = {
 
 
 def calibrate(system: ScoringSystem) -> Calibration:
-    """Return the shipped calibration if there is one, or else simulate, which takes about a second."""
+    """Return the shipped calibration if there is one, or else simulate, which takes a second or more."""
     shipped = SHIPPED.get((system.matrix.name, system.gap_open, system.gap_extend))
     if shipped and system.adjust_composition and system.has_usual_background:
         return shipped
