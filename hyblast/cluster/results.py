@@ -8,6 +8,7 @@ import json
 import sys
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
+from typing import Any
 
 from zlib_ng import zlib_ng
 
@@ -71,6 +72,6 @@ def _unpack_hits(block: bytes) -> Iterator[Hit]:
         hsps = []
         for *numbers, length, row, frame, offset, log_evalue in packed_hsps:
             start, end = end, end + length
-            fields = (*numbers, columns[start:end], levels[start:end], rows[row], target, frame)
+            fields: tuple[Any, ...] = (*numbers, columns[start:end], levels[start:end], rows[row], target, frame)
             hsps.append(HSP(*fields, _query_offset=offset, _log_evalue=log_evalue))
         yield Hit(Record(title, target), index, hsps)

@@ -66,7 +66,7 @@ def translate(bases: str, genetic_code: int, skip: int = 0) -> str:
 def _table(genetic_code: int) -> Codes:
     """Return the letter for each codon of three sets of bases: X if its readings disagree."""
     meaning = dict(zip(map("".join, product("ACGT", repeat=3)), _STANDARD, strict=True))
-    meaning.update(change.split("=") for change in _CHANGES[genetic_code].split())
+    meaning.update((change[:3], change[-1]) for change in _CHANGES[genetic_code].split())
     readings = (1 << encode("".join(meaning.values())).astype(np.int64)).reshape(4, 4, 4)  # as sets of letters
     members = np.arange(16)[:, None] >> np.arange(4) & 1
     for _ in range(3):  # each turn widens the last base to a set, and moves it to the front

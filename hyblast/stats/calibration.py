@@ -96,4 +96,5 @@ def _least_squares(shorter: Floats, longer: Floats, nats: Floats, log_evalue: Fl
     slope = np.maximum((x * y) @ share / (x**2 @ share), 0.1)
     misfit = (y - slope[..., None] * x) ** 2 @ weights + 5 * np.log(beta / slope / _USUAL_BETA_H) ** 2
     best = np.unravel_index(misfit.argmin(), beta.shape)
-    return Calibration(math.exp(y_mean[best] - slope[best] * x_mean[best]), 1 / slope[best], beta[best], coupling[best])
+    log_k = y_mean[best] - slope[best] * x_mean[best]
+    return Calibration(math.exp(log_k), float(1 / slope[best]), float(beta[best]), float(coupling[best]))

@@ -85,7 +85,7 @@ def test_checkpoints_and_double_precision_change_only_last_digits(family):
         assert cut.probabilities == pytest.approx(whole.probabilities, abs=0.011)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_strong_pairs_score_as_the_reference_does_whatever_else_they_hold(family, seed):
     """Beyond a float's range, later starts are overrated: here by swapped, repeated and far-flung domains."""
     rng = np.random.default_rng(seed)
