@@ -18,7 +18,7 @@ def main() -> None:
     os.environ.update(dict.fromkeys(_THREAD_POOLS, "1"))
     gc.set_threshold(100_000)  # imports and hits make many objects and almost no cycles
     atexit.register(gc.freeze)  # nor are they worth collecting at the end
-    sys.setswitchinterval(2e-4)  # a thread between two kernels must not wait long for the one that writes the report
+    sys.setswitchinterval(5e-5)  # a thread between two kernels must not wait long for the one that writes the report
 
     # Only now, so that Ctrl-C during the imports is as quiet as later.
     from hyblast.cli.group import group, show_warning

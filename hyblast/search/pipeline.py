@@ -27,6 +27,7 @@ from hyblast.search.workers import Workspace, ordered_map
 
 _Outcome = TypeVar("_Outcome")
 _TASK_CELLS = 3e8
+_TASK_TARGETS = 500  # in a task that counts as full, for the memory that its results take
 _SMALL_BATCH = 100_000  # residues; with fewer, a chunk that stays in cache gains more than one that fills the vectors
 _SCAN_SHARE = 0.7  # of a batch's time, for the progress bar; the rest is alignment
 
@@ -162,4 +163,4 @@ class Pipeline:
             shortlist, targets, is_last = task
             return shortlist, stage(shortlist, targets), is_last
 
-        return ordered_map(run, tasks(), threads or self._threads)
+        return ordered_map(run, tasks(), threads or self._threads, size=lambda task: len(task[1]) / _TASK_TARGETS)
