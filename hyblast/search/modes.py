@@ -28,7 +28,7 @@ class Seeding:
 
     def for_reads(self) -> "Seeding":
         """A read's hits are short and seldom gapped, so they score nearly as much in the filters as in the end."""
-        raised = 3 * self.allowance
+        raised = 2.5 * self.allowance
         return replace(self, ungapped_score=self.ungapped_score + raised, band_score=self.band_score + raised)
 
 
@@ -40,7 +40,7 @@ class Mode:
 
 MODES = {
     "fast": Mode(Seeding(1.5e-5, 1, 0.75, 7.0, 0), 2_000_000),
-    "default": Mode(Seeding(2e-4, 2, -1.0, 3.5, 1), 600_000),
+    "default": Mode(Seeding(2e-4, 2, -0.5, 4.0, 1), 600_000),
     "sensitive": Mode(Seeding(1e-3, 3, -3.0, 0.0, 0), 50_000),
     "exhaustive": Mode(None, 10_000),
 }
