@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+SHORT_QUERY = 100  # positions
+
 
 @dataclass(frozen=True)
 class Seeding:
@@ -12,6 +14,7 @@ class Seeding:
     ungapped_score: float  # the best ungapped segment around a seed must beat ln(M N) by this much
     band_score: float  # and then the gapped score in its band of diagonals by this much
     allowance: float  # by which the bars move for profiles and for reads
+    fewest_positions: int = SHORT_QUERY  # a query with fewer is given as many seeds in all as one with this many
 
     def for_models(self) -> "Seeding":
         """A profile's distant hits lie further above their scores in the filters."""
@@ -30,6 +33,10 @@ class Seeding:
         """A read's hits are short and seldom gapped, so they score nearly as much in the filters as in the end."""
         raised = 2.5 * self.allowance
         return replace(self, ungapped_score=self.ungapped_score + raised, band_score=self.band_score + raised)
+
+    def for_genomes(self, length: int) -> "Seeding":
+        """A short segment of a long record is significant only if it is very like its target."""
+        return replace(self, density=self.density * min(length / SHORT_QUERY, 1) ** 2, fewest_positions=0)
 
 
 @dataclass(frozen=True)

@@ -16,15 +16,14 @@ from hyblast.kernels.rounding import UNITS_PER_NAT, Rounding, set_thresholds
 from hyblast.kernels.seeds import WordIndex
 from hyblast.scoring.alphabet import AMBIGUITY, AMINO_ACIDS, BACKGROUND, MASKED, UNKNOWN, Codes, Floats
 from hyblast.scoring.profile import Profile
-from hyblast.search.modes import Seeding
+from hyblast.search.modes import SHORT_QUERY, Seeding
 from hyblast.search.query import PEPTIDE_LENGTH, Query
 from hyblast.search.stages import Stages
 
 _PATTERN = "1101011"  # 1 where a word has a letter
 _LETTERS = "AST C DN EQ KR G H IVLM FYW P"  # of words
 _CLASSES = "A R N D C QE G H IV LM K FY P ST W"  # 15 for ungapped extension; hidden residues are the 16th
-_SHORT = 100  # a query with fewer positions is given as many seeds in all as one of this length
-_GENOME_SHARE = 0.01  # of a record's frames; a short segment with less is significant only if very like its target
+_GENOME_SHARE = 0.01  # a segment with less than this of its record's frames is taken to be from a genome
 _JUMP_NATS = 6.0  # what the band filter charges for any gap
 _SURE_NATS = 9.0  # a band this far above its bar is so likely a hit that screening it would be wasted
 
@@ -52,12 +51,12 @@ class Seeder:
         bars, jump = [], _units(_JUMP_NATS)
         for query, start in zip(queries, starts.tolist(), strict=False):
             profile, length = query.profile, len(query.profile)
-            own = _suited(seeding, query.is_model, query.is_read, length < PEPTIDE_LENGTH)
-            rows, density, fewest = slice(start, start + length), own.density, _SHORT
-            if query.share < _GENOME_SHARE:
-                density, fewest = density * min(length / _SHORT, 1) ** 2, 0
+            own = _suited(seeding, min(length, SHORT_QUERY), query.is_model, query.is_read, query.share < _GENOME_SHARE)
+            rows = slice(start, start + length)
             for_words.fill(profile, words[rows])
-            set_thresholds(words[rows], profile.codes, background, weight, density, fewest, thresholds[rows])
+            set_thresholds(
+                words[rows], profile.codes, background, weight, own.density, own.fewest_positions, thresholds[rows]
+            )
             for_windows.fill(profile, windows[rows])
             bars.append(_bar(length, own.ungapped_score))
             self.bands.append(Bands(length, profile.use_mask, jump, _bar(length, own.band_score)))
@@ -81,9 +80,10 @@ class Seeder:
 
 
 @cache
-def _suited(seeding: Seeding, is_model: bool, is_read: bool, is_peptide: bool) -> Seeding:
+def _suited(seeding: Seeding, length: int, is_model: bool, is_read: bool, in_genome: bool) -> Seeding:
     seeding = seeding.for_models() if is_model else seeding.for_reads() if is_read else seeding
-    return seeding.for_peptides() if is_peptide else seeding
+    seeding = seeding.for_genomes(length) if in_genome else seeding
+    return seeding.for_peptides() if length < PEPTIDE_LENGTH else seeding
 
 
 def _units(nats: float) -> int:
