@@ -11,7 +11,8 @@
  * vectors in their natural order, and d is summed over 2, 4 and 8 rows in turn. */
 
 #if !WIDE
-enum { LEAD = 3 }; /* rows that the kept cells seldom climb in two columns */
+enum { LEAD = 3 };  /* rows that the kept cells seldom climb in two columns */
+enum { AHEAD = 4 }; /* columns by which the forward weights are fetched early, along the diagonal */
 
 typedef struct {
     int low, high;
@@ -67,6 +68,7 @@ INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int firs
     const int first_block = plain ? 0 : hy_first_block(f, column), end_block = plain ? 0 : hy_end_block(f, column);
     const ptrdiff_t slot = (ptrdiff_t)(column - first) * f->width - first_block;
     const real *tiles = (const real *)f->tiles + slot * block_rows;
+    const uintptr_t coming = (uintptr_t)tiles - AHEAD * ((size_t)f->width * block_rows + HY_LANES) * sizeof(real);
     const real one = (real)NAME(power)(b->shift), ending = (real)b->ending, ended = (real)b->ended;
 
     row_range kept_rows = {b->rows, -1}, shown_rows = kept_rows;
@@ -80,6 +82,7 @@ INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int firs
             if (!plain && column < 0) x = one * STEP(HY_MM);
             else if (plain || (first_block * block_rows <= row && row < end_block * block_rows)) {
                 x = NAME(rows_from)(tiles, b->place + row);
+                for (int k = 0; k < PART; k += WIDE ? 1 : 2) __builtin_prefetch((const real *)coming + b->place[row + k]);
                 if (WIDE) {
                     const int exponent = f->exponents[slot + row / block_rows] + b->shift;
                     x = x * (real)NAME(power)(exponent / 2) * (real)NAME(power)(exponent - exponent / 2);
