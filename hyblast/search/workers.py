@@ -3,7 +3,9 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING, TypeVar
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 from hyblast.kernels.alignment import Aligner
 from hyblast.kernels.hybrid import Forward
@@ -24,14 +26,32 @@ class Workspace(threading.local):
         self.aligner = Aligner(Forward())
 
 
+@dataclass
+class _Job(Generic[_Result]):
+    work: Callable[[], _Result]
+    future: "Future[_Result]"
+    before: float  # the sum of the earlier tasks' sizes
+
+    def run_if_waiting(self) -> None:
+        """Do the work on this thread, unless another has begun it. An error waits its turn, as a result does."""
+        if self.future.cancel():
+            self.future = type(self.future)()
+            try:
+                self.future.set_result(self.work())
+            except Exception as error:
+                self.future.set_exception(error)
+
+
 def ordered_map(
     function: Callable[[_Task], _Result],
     tasks: Iterable[_Task],
     threads: int,
     size: Callable[[_Task], float] = lambda _: 1,
 ) -> Iterator[_Result]:
-    """Yield function(task) for each task. With one thread, no other is started.
+    """Yield function(task) for each task.
 
+    The caller's thread is one of `threads`, and takes a task whenever it would wait. An extra thread to consume the
+    results would leave cores idle while the system moves the others about.
     `size` is a task's share of a full one. Many small tasks must be let past a large one, or the threads would idle.
     """
     if threads == 1:
@@ -39,16 +59,28 @@ def ordered_map(
         return
     from concurrent.futures import ThreadPoolExecutor
 
-    pool = ThreadPoolExecutor(threads)
-    running: deque[tuple[Future[_Result], float]] = deque()  # each with the sum of the sizes before it
+    pool = ThreadPoolExecutor(threads - 1)
+    jobs: deque[_Job[_Result]] = deque()
+    unclaimed: deque[_Job[_Result]] = deque()  # the last of those; the caller has not yet tried to take them
+
+    def next_result() -> _Result:
+        first = jobs.popleft()
+        while unclaimed and not first.future.done():
+            unclaimed.popleft().run_if_waiting()
+        if unclaimed and unclaimed[0] is first:
+            unclaimed.popleft()
+        return first.future.result()
+
     submitted = 0.0
     try:
         for task in tasks:
-            running.append((pool.submit(function, task), submitted))
+            work = partial(function, task)
+            jobs.append(_Job(work, pool.submit(work), submitted))
+            unclaimed.append(jobs[-1])
             submitted += min(max(size(task), _LEAST_SIZE), 1)
-            while running and (submitted - running[0][1] > _AHEAD * threads or running[0][0].done()):
-                yield running.popleft()[0].result()
-        while running:
-            yield running.popleft()[0].result()
+            while jobs and (submitted - jobs[0].before > _AHEAD * threads or jobs[0].future.done()):
+                yield next_result()
+        while jobs:
+            yield next_result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
