@@ -1,7 +1,6 @@
 """What shards, --resume, --memory and MPI cost, for E. coli proteins against proteomes.fa at E <= 0.001."""
 
 import shlex
-import sys
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -9,12 +8,11 @@ from pathlib import Path
 from common import options, print_table, read_data
 from speed import USAGE, WORKLOADS, cells
 from timing import Usage, measure
-from tools import Bench
+from tools import HYBLAST, Bench
 
 from hyblast.formats.record import Record
 from hyblast.search.modes import MODES
 
-HYBLAST = [sys.executable, "-m", "hyblast"]
 SECTIONS = ["shards", "limits", "mpi", "estimate"]
 SHARDS = 4
 # The estimate's job: a database of about UniRef90's size, on nodes of this many cores.

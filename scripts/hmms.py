@@ -10,27 +10,14 @@ from common import options, print_table, read_data, spread
 from tools import Bench, Settings
 
 from hyblast import Record, SearchOptions, read_queries
-from hyblast.kernels.hybrid import Forward
-from hyblast.kernels.stripes import Stripes
-from hyblast.scoring.profile import Profile
 from hyblast.search.query import QueryMaker
+from hyblast.stats.gumbel import fit_gumbel
 from hyblast.stats.profiles import calibrate_profile
-from hyblast.stats.simulation import even_offsets, random_codes
+from hyblast.stats.simulation import random_scores
 from hyblast.studies.evaluation import lowest_evalues
 
 SECTIONS = ["lambda", "hits", "reversed"]
 TARGETS, LENGTH = 5000, 325  # as in Yu, Bundschuh and Hwa (2002), figure 2
-
-
-def fitted_lambda(profile: Profile, seed: int) -> float:
-    """The maximum-likelihood lambda of a Gumbel distribution of the scores of random targets."""
-    targets = random_codes(TARGETS * LENGTH, seed), even_offsets(TARGETS, LENGTH), np.arange(TARGETS)
-    scores = Forward().scores(Stripes(profile), *targets, np.zeros(TARGETS))
-    scores -= scores.mean()
-    scale = 1.0
-    for _ in range(100):
-        scale = (scale - np.average(scores, weights=np.exp(-scores / scale))) / 2
-    return 1 / scale
 
 
 def lambdas(models: Path, plot: Path | None) -> None:
@@ -38,7 +25,8 @@ def lambdas(models: Path, plot: Path | None) -> None:
     rows, fitted = [], {}
     for name, maker in zip(scorings, map(QueryMaker, scorings.values()), strict=True):
         profiles = [maker.from_model(model).profile for model in read_queries(models)]
-        fitted[name] = np.array([fitted_lambda(profile, seed) for seed, profile in enumerate(profiles)])
+        samples = (random_scores(profile, TARGETS, LENGTH, seed) for seed, profile in enumerate(profiles))
+        fitted[name] = np.array([fit_gumbel(scores).rate for scores in samples])
         typical = [profile for profile in profiles if 150 <= len(profile) <= 250]
         start = time.process_time()
         for profile in typical:

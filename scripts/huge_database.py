@@ -3,7 +3,6 @@
 import argparse
 import os
 import shutil
-import sys
 import tempfile
 import threading
 from collections.abc import Iterator
@@ -13,6 +12,7 @@ import numpy as np
 from common import print_table
 from speed import USAGE, cells
 from timing import measure
+from tools import HYBLAST
 
 from hyblast import Database
 from hyblast.scoring.alphabet import AMINO_ACIDS, BACKGROUND
@@ -20,7 +20,6 @@ from hyblast.scoring.alphabet import AMINO_ACIDS, BACKGROUND
 LENGTH = 400
 BLOCK = 10_000  # sequences made at a time
 MEGABYTES = 1000
-HYBLAST = [sys.executable, "-m", "hyblast"]
 # A random byte picks a letter at nearly its background frequency, many times faster than Generator.choice.
 LETTERS = bytes(ord(AMINO_ACIDS[k]) for k in np.searchsorted(np.cumsum(BACKGROUND), (np.arange(256) + 0.5) / 256))
 

@@ -4,14 +4,13 @@ import argparse
 import os
 import re
 import shutil
-import sys
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 from pathlib import Path
 
 from common import print_table, read_data
 from timing import Usage, measure
-from tools import Bench
+from tools import HYBLAST, Bench
 
 GENOMES = {"phage_T4": "--kingdom Viruses --gcode 11", "mycoplasma_mycoides": "--kingdom Bacteria --gcode 4"}
 RNA_MODELS = Path("/usr/share/prokka/db/cm/Archaea")
@@ -25,7 +24,7 @@ class Pipelines:
         self.work, self.data = work.absolute() / "pipelines", data
         self.proteins = read_data(data, "proteomes.fa")
         shutil.rmtree(self.work, ignore_errors=True)
-        measure([sys.executable, "-m", "hyblast", "shims", self.work / "shims"])
+        measure([*HYBLAST, "shims", self.work / "shims"])
 
     def prokka(self, genomes: Sequence[str]) -> None:
         # Debian ships Prokka without its Swiss-Prot subsets, but proteomes.fa holds two of them, titles and all.

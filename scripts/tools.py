@@ -9,6 +9,8 @@ from timing import Usage, measure
 
 from hyblast.formats.record import Record
 
+HYBLAST = [sys.executable, "-m", "hyblast"]
+
 
 @dataclass(frozen=True)
 class Tool:
@@ -104,14 +106,14 @@ class Bench:
         """Write records to NAME.fa."""
         path = self.work / f"{name}.fa"
         for program in FORMAT_COMMANDS:
-            self._formatted.pop(_database(program, path), None)
+            self._formatted.pop(database_name(program, path), None)
         with path.open("w") as out:
             out.writelines(f">{record.title}\n{record.sequence}\n" for record in records)
         return path
 
     def format(self, program: str, fasta: Path) -> Usage:
         """Make a program's database, once, and return what that took."""
-        db = _database(program, fasta)
+        db = database_name(program, fasta)
         if db not in self._formatted:
             self._formatted[db] = measure(_command(FORMAT_COMMANDS[program], [], fasta=fasta, db=db))
         return self._formatted[db]
@@ -124,7 +126,7 @@ class Bench:
         flags = [*tool.flags.split(), *(self._hyblast_flags if tool.program == "hyblast" else [])]
         out = self.work / f"{queries.stem}.{fasta.stem}.{name}.tsv"
         out.unlink(missing_ok=True)
-        paths = {"queries": queries, "fasta": fasta, "db": _database(tool.program, fasta), "out": out}
+        paths = {"queries": queries, "fasta": fasta, "db": database_name(tool.program, fasta), "out": out}
         workers = settings.threads if settings.threads > 1 else 0  # HMMER's count leaves out its main thread
         command = _command(_SEARCH_COMMANDS[tool.program], flags, workers=workers, **paths, **vars(settings))
         # SSEARCH's own output file holds the last query only.
@@ -143,7 +145,7 @@ def _last_rounds(lines: Iterable[str]) -> list[str]:
     return [row for rows in rounds.values() for row in rows]
 
 
-def _database(program: str, fasta: Path) -> Path:
+def database_name(program: str, fasta: Path) -> Path:
     # Each program has its own base name, because DIAMOND takes a BLAST database of the same name for its own.
     return fasta.with_name(f"{fasta.stem}-{program}")
 

@@ -2,7 +2,6 @@
 
 import random
 import re
-import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from pathlib import Path
 from Bio.Seq import reverse_complement
 from common import options, print_table, read_data
 from timing import measure
-from tools import TOOLS, Bench, Run
+from tools import HYBLAST, TOOLS, Bench, Run, database_name
 
 from hyblast.formats.record import Record
 from hyblast.studies.evaluation import lowest_evalues
@@ -113,13 +112,13 @@ class Translated:
     def _search(self, tool: str, query: Path, fasta: Path, code: int, targets: int) -> Run:
         program = "blastp" if tool == "blastx" else "hyblast"
         self.bench.format(program, fasta)
-        db, out = fasta.with_name(f"{fasta.stem}-{program}"), self.bench.work / f"{query.stem}.{tool}.tsv"
+        db, out = database_name(program, fasta), self.bench.work / f"{query.stem}.{tool}.tsv"
         command: list[object]
         if tool == "blastx":
             command = ["blastx", "-query", query, "-db", db, "-query_gencode", code, "-evalue", EVALUE, "-outfmt", 6]
             command += ["-max_target_seqs", targets or 100_000]
         else:
-            command = [sys.executable, "-m", "hyblast", "search", query, db, "--translate", "--genetic-code", code]
+            command = [*HYBLAST, "search", query, db, "--translate", "--genetic-code", code]
             command += ["-e", EVALUE, "-k", targets, "-t", 1, *TOOLS[tool].flags.split(), *self.flags]
         return Run(program, measure(command, stdout=out), out)
 

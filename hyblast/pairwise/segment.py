@@ -7,6 +7,7 @@ import numpy as np
 
 from hyblast.scoring import bases
 from hyblast.scoring.alphabet import Codes, encode
+from hyblast.scoring.codons import reverse_complement
 from hyblast.scoring.profile import query_codes
 
 
@@ -37,7 +38,7 @@ class Segment:
         return codes
 
     def reverse_complement(self) -> "Segment":
-        return replace(self, letters=bases.reverse_complement(self.letters), positions=self.positions[::-1])
+        return replace(self, letters=reverse_complement(self.letters), positions=self.positions[::-1])
 
     def shuffled(self, bits: np.random.PCG64) -> "Segment":
         order = np.argsort(bits.random_raw(len(self)))  # numpy keeps the raw stream alike in every release

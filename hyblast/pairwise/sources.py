@@ -6,7 +6,7 @@ import warnings
 from dataclasses import dataclass
 
 from hyblast.errors import HyblastError, HyblastWarning
-from hyblast.formats.fasta_syntax import pieces
+from hyblast.formats.fasta_syntax import default_id, pieces
 from hyblast.formats.residues import LONGEST_SEQUENCE, excerpt
 from hyblast.formats.streams import open_text
 from hyblast.pairwise.indexed import indexed_letters
@@ -60,7 +60,7 @@ class Source:
                         warnings.warn(message, HyblastWarning, stacklevel=2)
                     break
                 if title is not None and self.id in ("", title.partition(" ")[0]):
-                    name = title.partition(" ")[0] or "sequence_1"
+                    name = title.partition(" ")[0] or default_id(1)
                 if name is not None:
                     parts.append(letters[max(self.start - 1 - seen, 0) : max(last - seen, 0)])
                     seen += len(letters)

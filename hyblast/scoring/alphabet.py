@@ -10,6 +10,7 @@ AMINO_ACIDS = "ARNDCQEGHILKMFPSTWYV"
 LETTERS = AMINO_ACIDS + "BZJUOX*"  # a residue's code is its place here; the database format depends on this order
 UNKNOWN = LETTERS.index("X")
 MASKED = 32  # added to the code of a residue inside a tandem repeat
+EITHER = {"B": "DN", "Z": "EQ", "J": "IL"}  # the letters that stand for two amino acids
 
 # Robinson and Robinson (1991), PNAS 88:8880, in the order of AMINO_ACIDS.
 # fmt: off
@@ -21,7 +22,7 @@ BACKGROUND: Floats = np.array([
 
 
 def _ambiguity() -> Floats:
-    meanings = {"B": "DN", "Z": "EQ", "J": "IL", "U": "C", "O": "K"}
+    meanings = EITHER | {"U": "C", "O": "K"}
     members = np.array([[acid in meanings.get(letter, letter) for acid in AMINO_ACIDS] for letter in LETTERS])
     weights = np.where(np.arange(len(LETTERS))[:, None] < UNKNOWN, members, BACKGROUND)
     mixtures: Floats = weights / weights.sum(axis=1, keepdims=True)

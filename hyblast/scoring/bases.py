@@ -7,23 +7,19 @@ import numpy as np
 from hyblast.formats.matrix import Matrix
 from hyblast.kernels.repeats import RepeatModel
 from hyblast.scoring.alphabet import AMINO_ACIDS, LETTERS, Codes, Floats
+from hyblast.scoring.masking import repeat_model
 
 BASES = "ACGT"
 PLACES = [AMINO_ACIDS.index(base) for base in BASES]
 IUPAC = "ACGTURYKMBVDHSWNX"
 BACKGROUND: Floats = np.array([acid in BASES for acid in AMINO_ACIDS]) / len(BASES)
 
-_COMPLEMENT = str.maketrans(IUPAC, "TGCAAYRMKVBHDSWNX")
 _AS_AMINO_ACIDS = str.maketrans(IUPAC, "ACGTT".ljust(len(IUPAC), "X"))
 
 
 def as_amino_acids(letters: str) -> str:
     """Return the letters to score: T for U, and X for any ambiguous base."""
     return letters.translate(_AS_AMINO_ACIDS)
-
-
-def reverse_complement(letters: str) -> str:
-    return letters.translate(_COMPLEMENT)[::-1]
 
 
 def matrix(match: float, mismatch: float) -> Matrix:
@@ -44,12 +40,11 @@ def mask_repeats(codes: Codes) -> None:
 
 @cache
 def _repeat_model() -> RepeatModel:
-    """The model of Frith (2011) with its scores for DNA, +1/-1, which are odds of 3 and 1/3; periods up to 50."""
+    """The scores of Frith (2011) for DNA, +1/-1, are odds of 3 and 1/3."""
     odds = np.full((len(LETTERS), len(LETTERS)), 1 / 3)
     for base in BASES:
         odds[LETTERS.index(base), LETTERS.index(base)] = 3
-    periods = 0.9 ** np.arange(50)
-    return RepeatModel(odds, 0.005 * periods / periods.sum(), 0.05)
+    return repeat_model(odds)
 
 
 def gap_costs(scores: Matrix, gap_open: float | None, gap_extend: float | None) -> tuple[float, float]:

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from hyblast.scoring.alphabet import LETTERS, Codes, encode
+from hyblast.scoring.alphabet import EITHER, LETTERS, Codes, encode
 
 # NCBI's tables (Elzanowski and Ostell, "The Genetic Codes"); Biopython's copy takes longer to import than a phage to
 # translate. The standard code reads AAA, AAC, ... TTT thus, and each other code differs from it in the codons listed.
@@ -45,7 +45,6 @@ GENETIC_CODES = tuple(_CHANGES)
 _SETS = "-ACMGRSVTWYHKDBN"  # a letter's place here has bits 1, 2, 4 and 8 set if it may be A, C, G and T
 _AS_SETS = bytes.maketrans(f"{_SETS}UX".encode(), bytes([*range(16), _SETS.index("T"), _SETS.index("N")]))
 _COMPLEMENT = str.maketrans("ACGTURYKMBVDH", "TGCAAYRMKVBHD")
-_EITHER = {"B": "DN", "Z": "EQ", "J": "IL"}
 _BLOCK = 3 << 20  # bases translated at a time, so that a chromosome needs no large arrays
 
 
@@ -73,5 +72,5 @@ def _table(genetic_code: int) -> Codes:
         readings = np.moveaxis(np.bitwise_or.reduce(readings[..., None, :] * members, axis=-1), -1, 0)
     table = np.full(readings.shape, ord("X"), dtype=np.uint8)
     for letter in LETTERS:
-        table[readings == sum(1 << LETTERS.index(acid) for acid in _EITHER.get(letter, letter))] = ord(letter)
+        table[readings == sum(1 << LETTERS.index(acid) for acid in EITHER.get(letter, letter))] = ord(letter)
     return table

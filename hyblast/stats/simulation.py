@@ -35,6 +35,11 @@ def hybrid_scores(profile: Profile, codes: Codes, offsets: NDArray[np.uint64]) -
     return Forward().scores(Stripes(profile), codes, offsets, np.arange(count), np.full(count, -1.0))
 
 
+def random_scores(profile: Profile, count: int, length: int, seed: int) -> Floats:
+    """Return the scores of this many random targets of one length."""
+    return hybrid_scores(profile, random_codes(count * length, seed), even_offsets(count, length))
+
+
 def top_scores(
     system: ScoringSystem, lengths: tuple[int, int], queries: int, targets_each: int, share: float, seed: int
 ) -> Floats:

@@ -9,7 +9,7 @@ from hyblast.scoring.alphabet import Floats
 from hyblast.scoring.profile import Profile
 from hyblast.scoring.system import ScoringSystem
 from hyblast.stats.evalues import Calibration
-from hyblast.stats.simulation import even_offsets, hybrid_scores, random_codes, top_scores
+from hyblast.stats.simulation import random_scores, top_scores
 
 LEVELS = (0.01, 0.001)
 _BATCH = 8192  # pairs, which bounds the memory
@@ -42,20 +42,17 @@ def check_tail(
     ]
     nats = np.sort(np.concatenate(samples))[::-1]
     nats = nats[nats >= max(sample[-1] for sample in samples)]  # below that, some batch's scores are missing
-    return tail_of(nats, batches * size, calibration, rows, columns)
+    return _tail_of(nats, batches * size, calibration, rows, columns)
 
 
 def check_profile_tail(profile: Profile, calibration: Calibration, columns: int, targets: int) -> Tail:
     """The same for one profile against random targets."""
     sizes = [min(_BATCH, targets - start) for start in range(0, targets, _BATCH)]
-    samples = [
-        hybrid_scores(profile, random_codes(size * columns, _FIRST_SEED + batch), even_offsets(size, columns))
-        for batch, size in enumerate(sizes)
-    ]
-    return tail_of(np.sort(np.concatenate(samples))[::-1], targets, calibration, len(profile), columns)
+    samples = [random_scores(profile, size, columns, seed) for seed, size in enumerate(sizes, _FIRST_SEED)]
+    return _tail_of(np.sort(np.concatenate(samples))[::-1], targets, calibration, len(profile), columns)
 
 
-def tail_of(nats: Floats, pairs: int, calibration: Calibration, rows: int, columns: int) -> Tail:
+def _tail_of(nats: Floats, pairs: int, calibration: Calibration, rows: int, columns: int) -> Tail:
     """Judge the best scores, in falling order, of this many random pairs."""
     predicted = -np.expm1(-np.exp(calibration.log_evalue(nats, rows, columns)))
     observed = {level: int((predicted <= level).sum()) for level in LEVELS}

@@ -12,23 +12,18 @@ from hyblast import SearchOptions, read_queries
 from hyblast.pairwise.similarity import Similarity
 from hyblast.pairwise.systems import letter_scores
 from hyblast.scoring.alphabet import Floats, encode
-from hyblast.scoring.profile import Profile
 from hyblast.scoring.system import ScoringSystem
 from hyblast.search.query import QueryMaker
 from hyblast.stats.calibration import calibrate
 from hyblast.stats.evalues import Calibration
 from hyblast.stats.gumbel import fit_gumbel
 from hyblast.stats.islands import IslandFit, smith_waterman_islands
-from hyblast.stats.simulation import even_offsets, hybrid_scores, random_codes
+from hyblast.stats.simulation import random_scores
 from hyblast.studies.evaluation import evaluate
 
 EVERY_MODEL = 4
 SETS = 5  # of about 1,335 domains each, where the paper has one of 1,323
 EVERY_QUERY = 16
-
-
-def random_scores(profile: Profile, count: int, length: int, seed: int) -> Floats:
-    return hybrid_scores(profile, random_codes(count * length, seed), even_offsets(count, length))
 
 
 def gumbel_fits(data: Path) -> None:
