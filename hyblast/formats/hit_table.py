@@ -12,6 +12,7 @@ from hyblast.paths import StrPath
 _STANDARD_COLUMNS = 12
 _STANDARD_EVALUE = 10
 _EVALUE = re.compile(r"\+?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|e-\d+", re.IGNORECASE)  # old BLAST leaves out the 1
+_NUMBER_OR_BLANK = re.compile(r"[\d.,%+-]*(e[+-]\d+)?|n/?a|nan", re.IGNORECASE)
 _HEADINGS = (
     re.compile(r"q(seqid|acc(ver)?)|query(id|acc(ver)?|name)?"),
     re.compile(r"s(seqid|acc(ver)?)|(subject|target)(id|acc(ver)?|name)?"),
@@ -48,6 +49,7 @@ def read_hit_table(path: StrPath, evalue_column: int | None = None) -> Iterator[
                     layout = named
                     continue
                 layout = layout or _unnamed_layout(cells, evalue_column)
+                _refuse_split_id(cells, layout, separator)
                 yield _row(cells, layout)
             except (ValueError, csv.Error) as error:
                 raise HyblastError(f"{text.name}, line {number}: {error}") from None
@@ -83,8 +85,22 @@ def _unnamed_layout(cells: list[str], evalue_column: int | None) -> _Layout:
         )
     if evalue_column is not None and not 3 <= evalue_column <= width:
         raise ValueError(f"the E-value cannot be in column {evalue_column}: the row has {width}, and two are ids")
-    evalue = _STANDARD_EVALUE if evalue_column is None else evalue_column - 1
-    return _Layout(len(cells), margin, margin + 1, margin + evalue)
+    if evalue_column is None:
+        return _Layout(margin + _STANDARD_COLUMNS, margin, margin + 1, margin + _STANDARD_EVALUE)
+    return _Layout(len(cells), margin, margin + 1, margin + evalue_column - 1)
+
+
+def _refuse_split_id(cells: list[str], layout: _Layout, separator: str) -> None:
+    """A separator inside an id moves another number into the E-value's column, and text into the one after the ids."""
+    after = max(layout.query, layout.target) + 1
+    if len(cells) <= layout.width or after >= layout.evalue:
+        return
+    # Titles often hold the other separators, and only the standard columns are sure to have a number there.
+    if separator != "\t" and layout.evalue - layout.query != _STANDARD_EVALUE:
+        return
+    if not _NUMBER_OR_BLANK.fullmatch(cell := cells[after].strip()):
+        mark = "a tab" if separator == "\t" else repr(separator)
+        raise ValueError(f"{cell[:20]!r} in column {after + 1} is not a number; does an id hold {mark}?")
 
 
 def _row(cells: list[str], layout: _Layout) -> tuple[str, str, float]:

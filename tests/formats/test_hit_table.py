@@ -31,6 +31,18 @@ def test_layouts(tmp_path, text):
     assert read(tmp_path, text) == [("q", "a", 1.5e-5), ("q", "b", 2)]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        TABBED.replace("\n", "\ta title\twith a tab\n"),
+        TABBED.replace("50.0", "NA").replace("\n", "\t300\n"),
+        "qseqid,sseqid,qseq,evalue,stitle\nq,a,MKV,1.5e-05,kinase, putative\nq,b,MKV,2,kinase\n",
+    ],
+)
+def test_further_columns_are_not_taken_for_a_split_id(tmp_path, text):
+    assert read(tmp_path, text) == [("q", "a", 1.5e-5), ("q", "b", 2)]
+
+
 def test_a_chosen_column(tmp_path):
     assert read(tmp_path, "q\ta\t40\te-105\n", evalue_column=4) == [("q", "a", 1e-105)]
 
@@ -43,6 +55,10 @@ def test_a_chosen_column(tmp_path):
         (TABBED.replace("\tb\t", "\t\t"), "line 2: the query's or the target's id is empty"),
         (TABBED.replace("1.5e-05", "nan"), "line 1: 'nan' in column 11 is not an E-value"),
         (TABBED.replace("\t2\t", "\t-2\t"), "line 2: '-2' in column 11"),
+        (TABBED.replace("\tb\t", "\tb\tc\t"), "line 2: 'c' in column 3 .* does an id hold a tab"),
+        (TABBED.replace("q\t", "q\tr\t"), "line 1: 'a' in column 3 .* does an id hold a tab"),
+        (ROWS.replace(" b ", " b c ").replace(" ", ","), "line 2: 'c' in column 3 .* does an id hold ','"),
+        ("qseqid\tsseqid\tlength\tevalue\nq\ta\tb\t10\t0.1\n", "line 2: 'b' in column 3"),
     ],
 )
 def test_refusals(tmp_path, text, message):
