@@ -13,9 +13,11 @@ from contextlib import contextmanager, suppress
 
 from hyblast.cluster.frames import SIGNATURE, Damage, Frame, check_signature, read_frame
 from hyblast.cluster.header import Header, read_header, warn_of_releases
+from hyblast.cluster.results import unpack_query
 from hyblast.cluster.tasks import Task
 from hyblast.errors import HyblastError
 from hyblast.paths import os_errors
+from hyblast.search.spans import Span
 
 SUFFIX = ".resume"
 _SYNC_SECONDS = 5
@@ -64,7 +66,7 @@ class Journal:
                 due.append(task.number)
                 if task.number not in self._waiting:
                     yield task
-                elif self._waiting[task.number][1] != task.digest:
+                elif not self._has_same_query(task):
                     raise self._changed(f"other queries (number {task.number:,} was not this {task.query.id})")
 
         for frame in engine(unsaved()):
@@ -80,6 +82,16 @@ class Journal:
         yield from map(self._take, due)
         if self._waiting:
             raise self._changed("more queries")
+
+    def _has_same_query(self, task: Task) -> bool:
+        place, digest = self._waiting[task.number]
+        if digest != task.digest:
+            return False
+        if not isinstance(task.query, Span):
+            return True
+        # A stretch's digest covers its own letters only, but its result holds the whole record.
+        frame, _ = read_frame(self._descriptor, place, self._name)
+        return unpack_query(frame) == task.query.whole
 
     def _add(self, frame: Frame) -> None:
         self._waiting[frame.number] = self._end, frame.digest

@@ -35,6 +35,12 @@ def unpack_result(*frames: Frame, max_targets: int = 0) -> Result:
     return Result(Record(title, sequence), list(hits), rounds, _scored_as_short=frames[0].is_short)
 
 
+def unpack_query(frame: Frame) -> Record:
+    """Return the query that a result names, without unpacking its hits."""
+    title, sequence, _ = json.loads(next(_blocks(frame.body)))
+    return Record(title, sequence)
+
+
 def _blocks(body: bytes) -> Iterator[bytes]:
     end = 0
     while end < len(body):

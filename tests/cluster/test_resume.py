@@ -95,6 +95,19 @@ def test_changes_are_noticed_and_the_state_is_kept(state, line, complaint):
     assert not Path("hits").exists()
 
 
+@pytest.mark.parametrize("flags", ["", "--translate"])
+def test_a_change_outside_a_picked_stretch_is_noticed(flags):
+    letters = "ATGGCTAAAGTTCTGGAATGG" * 5 if flags else Path("few.fa").read_text().splitlines()[1]
+    Path("two.fa").write_text(f">a about\n{letters}\n>b\n{letters}\n")
+    search = f"search two.fa db {flags} --ids a:10-50,b:10-50 -k 1 -f html"
+    assert "error: hits: File too large" in fill_disk(f"{search} --resume -o hits", 5_000)
+    state = STATE.read_bytes()
+    assert output(f"{search} --resume", "hits") == output(search)
+    STATE.write_bytes(state)
+    Path("two.fa").write_text(f">a about\n{letters}\n>b\n{letters}AAA\n")
+    assert "other queries (number 2 was not this b)" in call(f"{search} --resume -o hits", 1)
+
+
 def test_a_remade_database_is_noticed(state):
     call("makedb more-source.fa -o db")
     assert "(db has changed)" in call("search few.fa db -k 2 --resume -o hits", 1)
