@@ -5,7 +5,8 @@ from typing import Any, get_args
 import click
 from click.core import ParameterSource
 
-from hyblast.cli.workbench import format_option, option_errors, require_one_stdin, write_json
+from hyblast.cli.checks import require_one_stdin
+from hyblast.cli.workbench import format_option, option_errors, write_json
 from hyblast.output import open_text_output
 from hyblast.pairwise.compare import compare
 from hyblast.pairwise.options import AlignOptions, MethodName, Molecule, Strand

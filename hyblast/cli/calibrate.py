@@ -7,7 +7,8 @@ from typing import Any
 
 import click
 
-from hyblast.cli.workbench import format_option, option_errors, require_one_stdin, write_json
+from hyblast.cli.checks import require_one_stdin
+from hyblast.cli.workbench import format_option, option_errors, write_json
 from hyblast.output import open_text_output
 from hyblast.search.query import DEFAULT_MATRIX
 from hyblast.stats.tails import LEVELS

@@ -15,6 +15,11 @@ def refuse_overwriting(out: str, inputs: Iterable[str]) -> None:
             raise click.UsageError(f"writing {out} would overwrite the input {name}")
 
 
+def require_one_stdin(*inputs: str | None) -> None:
+    if inputs.count("-") > 1:
+        raise click.UsageError("only one input can be standard input")
+
+
 def warn_of_idle_flags(outfmt: str, header: bool, show_probabilities: bool) -> None:
     """`outfmt` is a specification, such as "6 qseqid"."""
     name = outfmt.split()[0]

@@ -7,7 +7,8 @@ from typing import Any, TextIO
 
 import click
 
-from hyblast.cli.workbench import format_option, option_errors, require_one_stdin, write_json, write_table
+from hyblast.cli.checks import require_one_stdin
+from hyblast.cli.workbench import format_option, option_errors, write_json, write_table
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.matrix import shipped_matrices
 from hyblast.formats.tables import square_lines

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from hyblast.cli.checks import refuse_overwriting
+from hyblast.cli.checks import refuse_overwriting, require_one_stdin
 from hyblast.database import Database
 from hyblast.database.layout import SUFFIX
 from hyblast.errors import HyblastError, HyblastWarning
@@ -49,8 +49,7 @@ def _check_paths(job: "SearchJob") -> None:
         warnings.warn("an option with an empty file name is ignored", HyblastWarning, stacklevel=1)
     inputs = [name for name in (job.query, *job.databases, job.options.matrix, job.target_list) if name]
     inputs += [each[1:] for each in job.ids if each.startswith("@")]
-    if inputs.count("-") > 1:
-        raise click.UsageError("only one input can be standard input")
+    require_one_stdin(*inputs)
     outputs = [name for name in (job.out, job.save_profile, job.save_pssm, job.save_msa) if name and name != os.devnull]
     for number, out in enumerate(outputs):
         if os.path.realpath(out) in map(os.path.realpath, outputs[:number]):

@@ -36,11 +36,6 @@ def option_errors() -> Iterator[None]:
         raise click.UsageError(f"--{broken[1].replace('_', '-')} {broken[2]}") from None
 
 
-def require_one_stdin(*inputs: str | None) -> None:
-    if inputs.count("-") > 1:
-        raise click.UsageError("only one input can be standard input")
-
-
 def write_table(rows: Sequence[Mapping[str, object]], out: TextIO) -> None:
     """Write rows between tabs, under their keys."""
     out.write("\t".join(rows[0]) + "\n")
