@@ -82,6 +82,7 @@ def gaps_command(
     Example:
       hyblast evaluate gaps scop40.fa --queries some.fa --matrix BLOSUM62 --gap-open 9,11,13 --gap-extend 1,2
     """
+    require_one_stdin(labelled, queries, settings["matrix"])
     figure = None if plot is None else EvaluationPlot(plot)
     with option_errors():
         scan = scan_gap_costs(labelled, gap_open, gap_extend, queries=queries, options=SearchOptions(**settings))

@@ -101,6 +101,7 @@ def test_plots(run):
         ("evaluate hits x scop.fa --plot x.doc", 1, "must end in .png"),
         ("evaluate hits x scop.fa --plot x.png", 1, "hyblast[plot]"),
         ("evaluate gaps scop.fa --gap-extend 1,0", 2, "--gap-extend must be above 0"),
+        ("evaluate gaps - --queries -", 2, "only one input can be standard input"),
     ],
 )
 def test_refusals(run, monkeypatch, line, status, message):
