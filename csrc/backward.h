@@ -70,6 +70,7 @@ INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int firs
     const real *tiles = (const real *)f->tiles + slot * block_rows;
     const uintptr_t coming = (uintptr_t)tiles - AHEAD * ((size_t)f->width * block_rows + HY_LANES) * sizeof(real);
     const real one = (real)NAME(power)(b->shift), ending = (real)b->ending, ended = (real)b->ended;
+    const real factor = hy_factor(f, next);
 
     row_range kept_rows = {b->rows, -1}, shown_rows = kept_rows;
     vreal s_below = {0}, sums_below[4] = {{0}}, greatest = {0};
@@ -78,7 +79,7 @@ INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int firs
         uint64_t kept_bits = 0, shown_bits = 0;
         for (const int last = row - 64; more && row > last; row -= PART) {
             const real *t = (const real *)b->steps + (size_t)(row & -HY_LANES) * HY_BACKWARD_STEPS + (row & (HY_LANES - 1));
-            vreal x = {0}, rows = NAME(lane_numbers)() + (real)row, w = V(odds + row + 1);
+            vreal x = {0}, rows = NAME(lane_numbers)() + (real)row, w = factor * V(odds + row + 1);
             if (!plain && column < 0) x = one * STEP(HY_MM);
             else if (plain || (first_block * block_rows <= row && row < end_block * block_rows)) {
                 x = NAME(rows_from)(tiles, b->place + row);
@@ -121,7 +122,7 @@ INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int firs
         widen(&shown_rows, row + PART + 1, shown_bits);
     }
     if (b->low == 0 && column < f->pinch) { /* row 0 is entered from the boundary */
-        real entering = one * (real)f->top_x * odds[0];
+        real entering = one * (real)f->top_x * factor * odds[0];
         for (const int *k = shut; k != shut_end; k += 2) entering *= k[0] > 0 || k[1] < 0;
         (*total)[0] += entering * ended;
         weights[-1] = entering * s_below[0];

@@ -1,7 +1,7 @@
 /* The hybrid recursion (Yu, Bundschuh and Hwa 2002, eqs. 2 and 17), included once for float and once for double.
  *
  *     X[m,n]     = tMM[m] S[m,n] + tIM[m] I[m,n] + tDM[m] D[m,n]
- *     S[m+1,n+1] = 1 + W[m+1](b[n+1]) X[m,n]
+ *     S[m+1,n+1] = 1 + W[m+1](b[n+1]) factor[n+1] X[m,n]
  *     D[m+1,n]   = tMD[m] S[m,n] + tDD[m] D[m,n]
  *     I[m,n+1]   = tMI[m] S[m,n] + tII[m] I[m,n] + tDI[m] D[m,n]
  *
@@ -54,13 +54,14 @@ static void NAME(start)(const hy_forward *f, int block, int column, real *s)
     const int rows = f->span * HY_LANES;
     const real *odds = NAME(odds)(f, block, column);
     const real one = column < f->pinch ? (real)NAME(power)(-LEAST_EXPONENT) : 0;
+    const real entering = one * hy_factor(f, column);
     real *ins = s + rows, *leaving = ins + rows;
     for (int lane = 0; lane < HY_LANES; lane++) leaving[lane] = 0;
     leaving[HY_LANES] = LEAST_EXPONENT;
     if (f->uniform) {
         for (int k = 0; k < rows; k += HY_LANES)
             for (int p = 0; p < HY_LANES; p += PART) {
-                V(s + k + p) = one + one * V(odds + k + p);
+                V(s + k + p) = one + entering * V(odds + k + p);
                 V(ins + k + p) = NAME(splat)(one);
                 V(leaving + p) = V(leaving + p) * (real)f->nu + V(s + k + p);
             }
@@ -71,7 +72,7 @@ static void NAME(start)(const hy_forward *f, int block, int column, real *s)
     for (int lane = 0; lane < HY_LANES; lane++)
         for (int k = 0; k < rows; k += HY_LANES) {
             const real *t = steps + k * HY_STEPS + lane;
-            s[k + lane] = one + one * x * odds[k + lane];
+            s[k + lane] = one + entering * x * odds[k + lane];
             ins[k + lane] = one * t[HY_MI * HY_LANES];
             leaving[lane] += s[k + lane] * t[HY_OUT * HY_LANES];
             x = t[HY_MM * HY_LANES];
@@ -81,8 +82,8 @@ static void NAME(start)(const hy_forward *f, int block, int column, real *s)
 /* One machine vector of lanes, down one block, for uniform gap costs. With D and I in units of their opening weights
  * and tMM inside the odds, a cell is five multiply-adds. Rows go in pairs to halve the chains that run through D.
  * Returns the last row's X; the caller finishes the first row, whose diagonal neighbour is in another lane. */
-INLINE vreal NAME(sweep_uniform)(size_t rows, real mu, real nu, real one, vreal d, const real *odds, real *s, real *tile,
-                                 real *peak, vreal *leaving)
+INLINE vreal NAME(sweep_uniform)(size_t rows, real mu, real nu, real one, real factor, vreal d, const real *odds,
+                                 real *s, real *tile, real *peak, vreal *leaving)
 {
     const real nu2 = nu * nu;
     real *ins = s + rows;
@@ -98,7 +99,7 @@ INLINE vreal NAME(sweep_uniform)(size_t rows, real mu, real nu, real one, vreal 
         V(tile + k) = x0;
         V(tile + next) = x1;
         top = NAME(max)(top, NAME(max)(x0, x1));
-        vreal made = one + V(odds + next) * x0;
+        vreal made = one + (factor * V(odds + next)) * x0;
         V(s + next) = made;
         odd = made + nu2 * odd;
         if (next + HY_LANES == rows) {
@@ -107,15 +108,15 @@ INLINE vreal NAME(sweep_uniform)(size_t rows, real mu, real nu, real one, vreal 
             return x1;
         }
         s0 = V(s + next + HY_LANES);
-        made = one + V(odds + next + HY_LANES) * x1;
+        made = one + (factor * V(odds + next + HY_LANES)) * x1;
         V(s + next + HY_LANES) = made;
         even = made + nu2 * even;
     }
 }
 
 /* The same for transitions that differ from row to row. */
-INLINE vreal NAME(sweep_profile)(size_t rows, const real *t, real one, vreal d, const real *odds, real *s, real *tile,
-                                 real *peak, vreal *leaving)
+INLINE vreal NAME(sweep_profile)(size_t rows, const real *t, real one, real factor, vreal d, const real *odds, real *s,
+                                 real *tile, real *peak, vreal *leaving)
 {
 #define T(step) V(t + (step) * HY_LANES)
     real *ins = s + rows;
@@ -135,7 +136,7 @@ INLINE vreal NAME(sweep_profile)(size_t rows, const real *t, real one, vreal d, 
         }
         t += HY_STEPS * HY_LANES;
         s0 = V(s + k);
-        vreal made = one + V(odds + k) * x;
+        vreal made = one + (factor * V(odds + k)) * x;
         V(s + k) = made;
         sum += T(HY_OUT) * made;
     }
@@ -180,6 +181,7 @@ INLINE int NAME(columns)(hy_forward *job, int first, int last, const int uniform
         const int begin = whole ? 0 : hy_first_block(f, column), end = whole ? f->blocks : hy_end_block(f, column);
         for (; started < end; started++) NAME(start)(f, started, column, (real *)f->state + (size_t)started * stride);
         size_t slot = (size_t)(column - first) * f->width;
+        const real factor = hy_factor(f, column + 1);
         real x_above = column < f->pinch ? unit * (real)f->top_x : 0;
         real d_above = column < f->pinch ? unit * (real)f->top_d : 0;
         int exponent = WIDE ? LEAST_EXPONENT : greatest_exponent;
@@ -218,9 +220,9 @@ INLINE int NAME(columns)(hy_forward *job, int first, int last, const int uniform
 
             for (int p = 0; p < HY_LANES; p += PART) {
                 vreal sum, d = V(d_top + p);
-                vreal x = uniform ? NAME(sweep_uniform)(rows, mu, nu, one, d, odds + p, s + p, tile + p, peak + p, &sum)
-                                  : NAME(sweep_profile)(rows, steps + p, one, d, odds + p, s + p, tile + p, peak + p, &sum);
-                vreal made = one + V(odds + p) * NAME(shift)(x, x_above);
+                vreal x = uniform ? NAME(sweep_uniform)(rows, mu, nu, one, factor, d, odds + p, s + p, tile + p, peak + p, &sum)
+                                  : NAME(sweep_profile)(rows, steps + p, one, factor, d, odds + p, s + p, tile + p, peak + p, &sum);
+                vreal made = one + (factor * V(odds + p)) * NAME(shift)(x, x_above);
                 V(s + p) = made;
                 V(leaving + p) = sum + made * V(carries + HY_FIRST_OUT * HY_LANES + p);
                 x_above = x[PART - 1];

@@ -8,8 +8,8 @@
 enum {
     HY_LETTERS = 27, /* residue codes; see scoring/alphabet.py */
     HY_UNKNOWN = 25, /* the code of X */
-    HY_MASKED = 32,  /* added to a code inside a repeat */
-    HY_CODES = 64
+    HY_ACIDS = 20,
+    HY_CODES = 32    /* a code counts modulo this, since older databases use the next bit as a flag */
 };
 
 /* ---- Hybrid score (hybrid.h) ----
@@ -43,6 +43,7 @@ typedef struct {
     const uint8_t *target;
     int columns;
     const uint8_t *letter;   /* the row of odds for each of the HY_CODES codes */
+    const float *factors;    /* NULL, or what each column's odds are multiplied by: the target's null model */
 
     int low, high;           /* only blocks that touch diagonals (column - row) low to high are computed */
     const int *shut_start;   /* NULL, or for each column its first entry in shut_rows */
@@ -62,6 +63,11 @@ typedef struct {
 static inline int hy_first_block(const hy_forward *f, int column)
 {
     return column > f->high ? (column - f->high) / (f->span * HY_LANES) : 0;
+}
+
+static inline float hy_factor(const hy_forward *f, int column)
+{
+    return f->factors && column < f->columns ? f->factors[column] : 1;
 }
 
 /* One past the last block computed in a column. */
@@ -134,8 +140,7 @@ typedef struct {
     int weight, span, radix;
     uint32_t words;            /* radix ^ weight, which also stands for no word */
     int places[HY_MAX_WEIGHT]; /* of the word's letters in its span */
-    uint8_t letter[HY_MASKED]; /* each code's letter; radix for none */
-    int use_mask;
+    uint8_t letter[HY_CODES];  /* each code's letter; radix for none */
 } hy_shape;
 
 /* ---- Ungapped extension (ungapped.h) ---- */
@@ -155,13 +160,13 @@ typedef struct {
     int jump;                       /* the cost of changing diagonal */
 } hy_band;
 
-/* ---- Repeat mask (repeats.h) ---- */
-enum { HY_PERIODS = 56, HY_REPEAT_LETTERS = 32, HY_REPEAT_RUN = 256 };
+/* ---- The null model of repeats (repeats.h) ---- */
+enum { HY_PERIODS = 56, HY_REPEAT_RUN = 256 };
 
 typedef struct {
-    float odds[HY_REPEAT_LETTERS][HY_REPEAT_LETTERS];
-    float start[HY_PERIODS]; /* the probability of starting a repeat of period k + 1 */
-    float stay, end;         /* of staying in the background; of ending a repeat */
+    float odds[HY_CODES][HY_CODES]; /* [a residue][the one a period before it] */
+    float like_query[HY_CODES];     /* each residue's mean odds over the query's own repeats */
+    float shares[HY_PERIODS];       /* of period k + 1 among repeats, and of the residue so far back in a composition */
 } hy_repeat_model;
 
 /* ---- Every ungapped diagonal (diagonals.h) ---- */
@@ -185,7 +190,7 @@ typedef struct {
     /* The word that starts at each of `count` residues, at most HY_WORD_RUN; `words` has room for that many. */
     void (*spell)(const hy_shape *shape, const uint8_t *codes, int count, uint32_t *words);
     /* Write a target's classes for transpose(), from text - 16 to the next multiple of 32 after its end. */
-    void (*pack)(const uint8_t *codes, int length, const uint8_t *classes, int use_mask, uint8_t *text);
+    void (*pack)(const uint8_t *codes, int length, const uint8_t *classes, uint8_t *text);
 
     /* Gather the windows that start at text + starts[0..count) into a tile of HY_TILE * HY_WINDOW bytes. */
     void (*transpose)(const uint8_t *text, const uint32_t *starts, int count, uint8_t *tile);
@@ -199,9 +204,8 @@ typedef struct {
     int (*band_score)(const hy_band *band, const uint8_t *target, int columns, int diagonal, const int *closed,
                       int enough);
 
-    /* The posterior probability that each residue lies in a repeat. `scratch` holds `length` floats. */
-    void (*repeats)(const hy_repeat_model *model, const uint8_t *codes, size_t length, float *posterior,
-                    float *scratch);
+    /* For each residue, 1 over the odds that the residues before it give it. */
+    void (*repeats)(const hy_repeat_model *model, const uint8_t *codes, size_t length, float *factors);
 
     /* Each diagonal's best segment score less 32,768, from diagonal 1 - rows up. scores[row] is that row's score in
      * every column, with HY_DIAGONAL_PADDING negative scores each side; `peaks` has that much room to spare. */

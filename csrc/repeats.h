@@ -1,12 +1,29 @@
-/* Forward and backward for the tandem-repeat model of Frith (2011), Nucleic Acids Res. 39:e23, without gaps.
+/* The forward pass of a hidden Markov model of repeats and biased stretches. Its states emit a residue with these odds:
  *
- * There is a background state and one state per period k, which emits a residue with the odds of its pairing with the
- * residue k before. Periods lie along the vectors. Only the background's weights are kept, since a residue is in a
- * repeat whenever it is not in the background. */
+ *     background   1
+ *     period k     those of its pairing with the residue k before (Frith 2011, Nucleic Acids Res. 39:e23)
+ *     biased       the mean of those over the last residues: the local composition
+ *     like_query   their mean over the query's own repeats
+ *
+ * Periods lie along the vectors. The sum over the states grows at each residue by the odds that the residues before it
+ * give it. */
+
+#define ENTER 0.005f       /* from the background, each other kind of state; tantan's figure for repeats */
+#define END_REPEAT 0.05f   /* tantan's too; half go on as a biased stretch */
+#define END_BIASED 0.02f   /* for both kinds of biased stretch */
+#define BIASED_REPEAT 0.02f /* a repeat starts in a biased stretch, so that an irregular one can change its period */
+
+/* A matrix's odds are too soft for a stretch of two or three letters, so a high mean is raised further. That errs on
+ * the safe side, and ordinary sequence stays under the knee. */
+INLINE float sharpened(float mean)
+{
+    const float knee = 1.3f, slope = 0.6f, top = 3;
+    return mean * (1 + slope * (mean > knee ? (mean < top ? mean : top) - knee : 0));
+}
 
 enum { REPEAT_PART = HY_BYTES / sizeof(float), REPEAT_PARTS = HY_PERIODS / REPEAT_PART, RENORMALISE_EVERY = 8 };
 
-typedef float repeat_table[HY_REPEAT_LETTERS][HY_REPEAT_RUN + HY_PERIODS];
+typedef float repeat_table[HY_CODES][HY_REPEAT_RUN + HY_PERIODS];
 
 /* Fill table[letter][last - 1 - i] with the odds of that letter against residue i, so that one load gives all periods. */
 static void tabulate(const hy_repeat_model *model, const uint8_t *codes, size_t first, size_t last, repeat_table table)
@@ -14,7 +31,7 @@ static void tabulate(const hy_repeat_model *model, const uint8_t *codes, size_t 
     const size_t places = last - first + HY_PERIODS, known = places < last ? places : last;
     uint8_t reversed[HY_REPEAT_RUN + HY_PERIODS];
     uint32_t present = 0;
-    for (size_t k = 0; k < known; k++) present |= 1u << (reversed[k] = codes[last - 1 - k] % HY_REPEAT_LETTERS);
+    for (size_t k = 0; k < known; k++) present |= 1u << (reversed[k] = codes[last - 1 - k] % HY_CODES);
     for (; present; present &= present - 1) {
         const int letter = __builtin_ctz(present);
         size_t k = 0;
@@ -34,68 +51,48 @@ static void tabulate(const hy_repeat_model *model, const uint8_t *codes, size_t 
     }
 }
 
-static __attribute__((noinline)) void repeat_sweeps(const hy_repeat_model *model, const uint8_t *codes, size_t length,
-                                                    float *posterior, float *scales)
+static __attribute__((noinline)) void repeat_sweep(const hy_repeat_model *model, const uint8_t *codes, size_t length,
+                                                   float *factors)
 {
     repeat_table table;
-    const float stay = model->stay, end = model->end, go_on = 1 - end;
     vfloat repeat[REPEAT_PARTS] = {0};
-    float background = 1, total = 0;
-    size_t first = 0, last = 0;
+    float background = 1, biased = 0, like_query = 0, repeats = 0, before = 1;
 
-    while (last < length) {
-        first = last;
-        last = first + HY_REPEAT_RUN < length ? first + HY_REPEAT_RUN : length;
+    for (size_t first = 0; first < length; first += HY_REPEAT_RUN) {
+        const size_t last = first + HY_REPEAT_RUN < length ? first + HY_REPEAT_RUN : length;
         tabulate(model, codes, first, last, table);
         for (size_t i = first; i < last; i++) {
-            const float *odds = table[codes[i] % HY_REPEAT_LETTERS] + (last - i);
-            vfloat sums[2] = {0};
+            const float *odds = table[codes[i] % HY_CODES] + (last - i);
+            const float starting = ENTER * background + BIASED_REPEAT * biased, ended = END_REPEAT / 2 * repeats;
+            vfloat sums[2] = {0}, means[2] = {0};
             for (int p = 0; p < REPEAT_PARTS; p++) {
-                repeat[p] = (background * AT(const vfloat, model->start + p * REPEAT_PART) + go_on * repeat[p]) *
-                            AT(const vfloat, odds + p * REPEAT_PART);
+                const vfloat these = AT(const vfloat, odds + p * REPEAT_PART);
+                const vfloat shares = AT(const vfloat, model->shares + p * REPEAT_PART);
+                repeat[p] = (starting * shares + (1 - END_REPEAT) * repeat[p]) * these;
                 sums[p % 2] += repeat[p];
+                means[p % 2] += shares * these;
             }
-            background = background * stay + total * end;
-            total = sum_float(sums[0] + sums[1]);
+            const float entering = ENTER * background;
+            background = (1 - 3 * ENTER) * background + END_BIASED * (biased + like_query) + ended;
+            biased = (entering + ended + (1 - END_BIASED - BIASED_REPEAT) * biased) * sharpened(sum_float(means[0] + means[1]));
+            like_query = (entering + (1 - END_BIASED) * like_query) * model->like_query[codes[i] % HY_CODES];
+            repeats = sum_float(sums[0] + sums[1]);
+            const float total = (background + like_query) + (biased + repeats);
+            factors[i] = before / total;
+            before = total;
             if (i % RENORMALISE_EVERY == 0) {
-                const float scale = scales[i] = 1 / background;
+                const float scale = 1 / total;
                 for (int p = 0; p < REPEAT_PARTS; p++) repeat[p] *= scale;
-                background = 1;
-                total *= scale;
+                background *= scale, biased *= scale, like_query *= scale, repeats *= scale, before = 1;
             }
-            posterior[i] = background;
         }
-    }
-
-    const float norm = 1 / (background * stay + total * end);
-    background = stay * norm;
-    for (int p = 0; p < REPEAT_PARTS; p++) repeat[p] = splat_float(end * norm);
-    for (size_t i = length; i-- > 0;) {
-        if (i < first) {
-            last = first;
-            first -= HY_REPEAT_RUN;
-            tabulate(model, codes, first, last, table);
-        }
-        posterior[i] = 1 - posterior[i] * background;
-        if (i % RENORMALISE_EVERY == 0) {
-            for (int p = 0; p < REPEAT_PARTS; p++) repeat[p] *= scales[i];
-            background *= scales[i];
-        }
-        const float *odds = table[codes[i] % HY_REPEAT_LETTERS] + (last - i);
-        vfloat sums[2] = {0};
-        for (int p = 0; p < REPEAT_PARTS; p++) {
-            vfloat emitted = repeat[p] * AT(const vfloat, odds + p * REPEAT_PART);
-            sums[p % 2] += emitted * AT(const vfloat, model->start + p * REPEAT_PART);
-            repeat[p] = background * end + go_on * emitted;
-        }
-        background = background * stay + sum_float(sums[0] + sums[1]);
     }
 }
 
-static void repeats(const hy_repeat_model *model, const uint8_t *codes, size_t length, float *posterior, float *scratch)
+static void repeats(const hy_repeat_model *model, const uint8_t *codes, size_t length, float *factors)
 {
     uint64_t mode = float_mode();
     set_float_mode(mode | FLUSH_TO_ZERO);
-    repeat_sweeps(model, codes, length, posterior, scratch);
+    repeat_sweep(model, codes, length, factors);
     set_float_mode(mode);
 }

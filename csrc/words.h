@@ -1,23 +1,22 @@
 /* Targets in the two reduced alphabets: the letters of seed words, and the classes of ungapped.h. */
 
-/* out[k] = table[codes[k]], or `hidden` for a masked residue and for 48 places after `count`. */
-INLINE void translate(const uint8_t *codes, size_t count, const uint8_t *table, int use_mask, int hidden, uint8_t *out)
+/* out[k] = table[codes[k]], and `padding` for 48 places after `count`. */
+INLINE void translate(const uint8_t *codes, size_t count, const uint8_t *table, int padding, uint8_t *out)
 {
 #if HY_BYTES == 16 && !defined(__aarch64__) /* no byte shuffle */
-    for (size_t k = 0; k < count; k++) out[k] = use_mask && codes[k] >= HY_MASKED ? hidden : table[codes[k] % HY_MASKED];
+    for (size_t k = 0; k < count; k++) out[k] = table[codes[k] % HY_CODES];
 #else
     for (size_t k = 0; k < count; k += HY_BYTES) {
         vbyte these = {0};
         size_t at = k + HY_BYTES <= count || k == 0 ? k : count - HY_BYTES; /* never read beyond the codes */
         if (count >= HY_BYTES) these = AT(const vbyte, codes + at);
         else memcpy(&these, codes, count);
-        vbyte upper = (these & 16) != 0, masked = these > splat_byte(use_mask ? HY_MASKED - 1 : 127);
-        vbyte found = (look_up((const int8_t *)table, these & 15) & ~upper) |
-                      (look_up((const int8_t *)table + 16, these & 15) & upper);
-        AT(vbyte, out + at) = (found & ~masked) | (splat_byte(hidden) & masked);
+        vbyte upper = (these & 16) != 0;
+        AT(vbyte, out + at) = (look_up((const int8_t *)table, these & 15) & ~upper) |
+                              (look_up((const int8_t *)table + 16, these & 15) & upper);
     }
 #endif
-    memset(out + count, hidden, 48);
+    memset(out + count, padding, 48);
 }
 
 static void spell(const hy_shape *shape, const uint8_t *codes, int count, uint32_t *restrict words)
@@ -25,7 +24,7 @@ static void spell(const hy_shape *shape, const uint8_t *codes, int count, uint32
     enum { STEP = 32 };
     uint8_t letters[HY_WORD_RUN + HY_MAX_SPAN + 48];
     const uint8_t radix = (uint8_t)shape->radix;
-    translate(codes, count + shape->span - 1, shape->letter, shape->use_mask, radix, letters);
+    translate(codes, count + shape->span - 1, shape->letter, radix, letters);
     /* Each half of a word fits 16 bits, where multiplying is cheap. */
     const int split = shape->weight / 2;
     uint16_t low_words = 1;
@@ -47,12 +46,12 @@ static void spell(const hy_shape *shape, const uint8_t *codes, int count, uint32
     }
 }
 
-static void pack(const uint8_t *codes, int length, const uint8_t *classes, int use_mask, uint8_t *text)
+static void pack(const uint8_t *codes, int length, const uint8_t *classes, uint8_t *text)
 {
     uint8_t plain[HY_WORD_RUN + 16 + 48];
     for (int done = 0; done < length; done += HY_WORD_RUN) {
         const unsigned left = length - done;
-        translate(codes + done, left < HY_WORD_RUN + 16 ? left : HY_WORD_RUN + 16, classes, use_mask, HY_CLASSES - 1, plain);
+        translate(codes + done, left < HY_WORD_RUN + 16 ? left : HY_WORD_RUN + 16, classes, HY_CLASSES - 1, plain);
         for (int k = 0; k < 16 && done == 0; k++) text[k - 16] = (uint8_t)((HY_CLASSES - 1) | plain[k] << 4);
         for (unsigned k = 0; k < left && k < HY_WORD_RUN; k += HY_BYTES)
             AT(vubyte, text + done + k) = AT(vubyte, plain + k) | AT(vubyte, plain + k + 16) << 4;

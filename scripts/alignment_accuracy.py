@@ -121,7 +121,7 @@ def main() -> None:
     parser = options(__doc__, "hyblast-exhaustive", hyblast_only=True)
     parser.add_argument("--groups", nargs="+", choices=GROUPS, default=list(GROUPS), help="BAliBASE's reference groups")
     args = parser.parse_args()
-    bench, tallies = Bench(args.work, args.flags), {}
+    bench, tallies = Bench(args.work, args.flags, args.reuse_peers), {}
     for group in args.groups:
         sets = list(references(args.data, GROUPS[group]))
         tallies[group] = {BASELINE: smith_waterman(sets)} | {tool: hyblast(bench, tool, sets) for tool in args.tools}

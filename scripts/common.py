@@ -26,6 +26,7 @@ def options(description: str | None, tools: str, hyblast_only: bool = False) -> 
     parser.add_argument("--work", type=Path, default="build/benchmarks", help="a folder for databases and outputs")
     parser.add_argument("--tools", type=tool_names, default=tools, help=f"between commas, from {', '.join(known)}")
     parser.add_argument("--flags", type=shlex.split, default="", help="more hyblast flags, as --flags='--gap-open 14'")
+    parser.add_argument("--reuse-peers", action="store_true", help="keep other programs' results from an earlier run")
     return parser
 
 

@@ -73,7 +73,7 @@ def main() -> None:
     parser.add_argument("--plot", type=Path, help="draw the histogram of lambda in this file (needs matplotlib)")
     parser.add_argument("--reversed", type=int, default=10_000, help="how many proteins to reverse")
     args = parser.parse_args()
-    bench, proteins = Bench(args.work, args.flags), read_data(args.data, "proteomes.fa")
+    bench, proteins = Bench(args.work, args.flags, args.reuse_peers), read_data(args.data, "proteomes.fa")
     models = bench.work / "pfam.hmm"
     models.write_bytes(gzip.decompress((args.data / "pfam.hmm.gz").read_bytes()))
     if "lambda" in args.sections:

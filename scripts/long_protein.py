@@ -32,7 +32,7 @@ def main() -> None:
     parser.add_argument("--length", type=int, default=35_000, help="residues in the protein")
     parser.add_argument("--divergence", type=float, default=0.35, help="share of each domain redrawn from the ancestor")
     args = parser.parse_args()
-    bench = Bench(args.work, args.flags)
+    bench = Bench(args.work, args.flags, args.reuse_peers)
     rng = random.Random(1)
     # Titin's domains are all-beta (SCOP class b) and of about 95 residues.
     domains = read_data(args.data, "scope40.fa")

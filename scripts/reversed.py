@@ -59,7 +59,7 @@ def main() -> None:
     parser.add_argument("--queries", type=int, default=200, help="proteins of each organism, taken from its targets")
     parser.add_argument("--targets", type=int, default=2000, help="reversed proteins of each organism")
     args = parser.parse_args()
-    bench = Bench(args.work, args.flags)
+    bench = Bench(args.work, args.flags, args.reuse_peers)
     samples = load(args.data, args.targets)
     queries = {organism: spread(records, args.queries) for organism, records in samples.items()}
     targets = {

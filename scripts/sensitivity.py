@@ -50,7 +50,7 @@ def main() -> None:
         "--with-proteomes", action="store_true", help="100 queries; add proteomes.fa, whose hits are not judged"
     )
     args = parser.parse_args()
-    bench = Bench(args.work, args.flags)
+    bench = Bench(args.work, args.flags, args.reuse_peers)
     domains = read_data(args.data, "scope40.fa")
     labels = {domain.id: Label.parse(domain.title.split()[1]) for domain in domains}
     chosen = spread(domains, 100) if args.with_proteomes else domains[::5]

@@ -113,7 +113,7 @@ def main() -> None:
     parser.add_argument("--threads-on", choices=WORKLOADS, default="proteome", help="the queries for two threads")
     parser.add_argument("--scaling-on", choices=WORKLOADS, default="tenth", help="the queries for scaling")
     args = parser.parse_args()
-    speed = Speed(Bench(args.work, args.flags), args.data, args.tools)
+    speed = Speed(Bench(args.work, args.flags, args.reuse_peers), args.data, args.tools)
     sections: dict[str, Callable[[], None]] = {
         "makedb": speed.makedb,
         **{name: partial(speed.workload, name) for name in WORKLOADS},

@@ -29,7 +29,7 @@ def measure(command: Sequence[object], stdout: Path | None = None) -> Usage:
 
     def watch(pid: int) -> None:
         # The kernel's own peak counts mapped files too, which would hide what a search allocates.
-        while not finished.wait(0.01):
+        while not finished.wait(0.01 if len(samples) < 200 else 0.1):
             samples.append(_anonymous_memory(pid))
 
     with tempfile.TemporaryFile() as log, open(stdout or os.devnull, "wb") as out:

@@ -1,8 +1,10 @@
 """The command lines of hyblast and its peers, and a work folder to run them in."""
 
+import hashlib
+import json
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from timing import Usage, measure
@@ -71,6 +73,7 @@ class Settings:
     targets: int = 500
     threads: int = 1
     format: str = "6"
+    dna: bool = False  # whether the queries are
 
 
 @dataclass(frozen=True)
@@ -96,10 +99,10 @@ class Run:
 class Bench:
     """Runs tools in a work folder. Databases are formatted anew by each script, so that none is ever stale."""
 
-    def __init__(self, work: Path, hyblast_flags: Sequence[str]) -> None:
+    def __init__(self, work: Path, hyblast_flags: Sequence[str], reuse_peers: bool = False) -> None:
         work.mkdir(parents=True, exist_ok=True)
         self.work = work
-        self._hyblast_flags = hyblast_flags
+        self._hyblast_flags, self._reuse_peers = hyblast_flags, reuse_peers
         self._formatted: dict[Path, Usage] = {}
 
     def fasta(self, name: str, records: Iterable[Record]) -> Path:
@@ -121,16 +124,29 @@ class Bench:
     def search(self, name: str, queries: Path, fasta: Path, settings: Settings) -> Run:
         """Search with one of TOOLS; the time does not include formatting the database."""
         tool = TOOLS[name]
-        if tool.program in FORMAT_COMMANDS:
-            self.format(tool.program, fasta)
         flags = [*tool.flags.split(), *(self._hyblast_flags if tool.program == "hyblast" else [])]
         out = self.work / f"{queries.stem}.{fasta.stem}.{name}.tsv"
-        out.unlink(missing_ok=True)
         paths = {"queries": queries, "fasta": fasta, "db": database_name(tool.program, fasta), "out": out}
         workers = settings.threads if settings.threads > 1 else 0  # HMMER's count leaves out its main thread
-        command = _command(_SEARCH_COMMANDS[tool.program], flags, workers=workers, **paths, **vars(settings))
+        template = _SEARCH_COMMANDS[tool.program]
+        if settings.dna:
+            template = template.replace("blastp", "blastx").replace("hyblast search", "hyblast search --translate")
+        command = _command(template, flags, workers=workers, **paths, **vars(settings))
+
+        receipt = out.with_suffix(".json")
+        inputs = hashlib.sha1(queries.read_bytes() + fasta.read_bytes()).hexdigest()
+        if self._reuse_peers and tool.program != "hyblast" and receipt.exists():
+            saved = json.loads(receipt.read_text())
+            if (saved["command"], saved["inputs"]) == (command, inputs):
+                return Run(tool.program, Usage(**saved["usage"]), out)
+        receipt.unlink(missing_ok=True)
+        out.unlink(missing_ok=True)
+        if tool.program in FORMAT_COMMANDS:
+            self.format(tool.program, fasta)
         # SSEARCH's own output file holds the last query only.
-        return Run(tool.program, measure(command, stdout=out if tool.program == "ssearch" else None), out)
+        usage = measure(command, stdout=out if tool.program == "ssearch" else None)
+        receipt.write_text(json.dumps({"command": command, "inputs": inputs, "usage": asdict(usage)}))
+        return Run(tool.program, usage, out)
 
 
 def _last_rounds(lines: Iterable[str]) -> list[str]:

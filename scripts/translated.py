@@ -131,7 +131,7 @@ def main() -> None:
     parser.add_argument("--blastx-reads", type=int, default=2000, help="how many of them blastx searches")
     parser.add_argument("--length", type=int, default=150, help="of a read")
     args = parser.parse_args()
-    study = Translated(Bench(args.work, args.flags), args.data, args.tools, args.flags)
+    study = Translated(Bench(args.work, args.flags, args.reuse_peers), args.data, args.tools, args.flags)
     if "genomes" in args.sections:
         study.genomes()
     if "reads" in args.sections:

@@ -22,7 +22,6 @@ from hyblast.output import open_output
 from hyblast.paths import StrPath, os_errors
 from hyblast.resources import available_cpus
 from hyblast.scoring.alphabet import Codes, encode
-from hyblast.scoring.masking import mask_repeats
 
 _BATCH_BYTES = 1 << 20
 _RECORD_OVERHEAD = 200
@@ -165,5 +164,4 @@ def _masked(batches: Iterable[_Batch], threads: int) -> Iterator[_Batch]:
 
 
 def _mask(batch: _Batch) -> _Batch:
-    mask_repeats(batch.codes, batch.offsets)
     return batch

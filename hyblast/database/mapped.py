@@ -12,7 +12,7 @@ from zlib_ng.zlib_ng import crc32
 from hyblast.database import layout
 from hyblast.formats.record import Record
 from hyblast.formats.residues import LONGEST_SEQUENCE
-from hyblast.scoring.alphabet import MASKED, decode
+from hyblast.scoring.alphabet import CODES, decode
 
 _GROUP = 64  # sequences that are checked together, so that reading a checked one costs a look at one flag
 _STRIDE = 256  # the most groups checked in one go, so that their bytes are still in memory for the second pass
@@ -74,7 +74,7 @@ class MappedFile:
             self.check_offsets(low, high)
             start, stop = self._offset[low], self._offset[high]
             self._check_bytes(self.header.residues_start, start, stop)
-            if self.codes[start:stop].max() >= 2 * MASKED:
+            if self.codes[start:stop].max() >= 2 * CODES:
                 raise layout.damaged(self._name, f"invalid residue code in sequences {low + 1:,} to {high:,}")
 
     def check_all(self) -> None:

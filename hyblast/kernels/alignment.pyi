@@ -9,6 +9,8 @@ from hyblast.kernels.stripes import Stripes
 
 _Fields: TypeAlias = tuple[int, int, int, int, int, int, int, bytes, bytes]
 
+RETURN_NATS: float
+
 class Aligner:
     unfinished: int
     def __init__(
@@ -20,7 +22,7 @@ class Aligner:
         codes: NDArray[np.uint8],
         offsets: NDArray[np.uint64],
         targets: NDArray[np.int64],
-        floors: NDArray[np.float64],
+        bars: NDArray[np.float64],
     ) -> NDArray[np.float64]: ...
     def align(
         self,
@@ -29,8 +31,7 @@ class Aligner:
         codes: NDArray[np.uint8],
         offsets: NDArray[np.uint64],
         targets: NDArray[np.int64],
-        floors: NDArray[np.float64],
-        further_floors: NDArray[np.float64],
+        bars: NDArray[np.float64],
         max_hsps: int,
         bands: Bands | None = None,
     ) -> list[tuple[int, float, _Fields]]: ...

@@ -6,9 +6,7 @@ from libc.stdint cimport int8_t, int32_t, uint8_t, uint64_t, uintptr_t
 from libc.string cimport memset
 
 from hyblast.kernels.keys cimport key_diagonal, key_query, key_target, length_bar
-from hyblast.kernels.simd cimport (
-    HY_BAND, HY_BAND_PADDING, HY_CODES, HY_MASKED, HY_UNKNOWN, active_kernels, hy_kernels,
-)
+from hyblast.kernels.simd cimport HY_BAND, HY_BAND_PADDING, HY_CODES, HY_UNKNOWN, active_kernels, hy_kernels
 
 
 cdef extern from * nogil:
@@ -21,20 +19,19 @@ cdef enum:
 cdef class Bands:
     """One query, for the band filter."""
 
-    def __init__(self, int rows, bint use_mask, int jump, int bar):
+    def __init__(self, int rows, int jump, int bar):
         """`jump` is the cost of a gap, and a band passes if it beats `bar` plus ln(target length)."""
         cdef int code
         self.table = np.empty((HY_UNKNOWN + 1, rows + 2 * HY_BAND_PADDING), dtype=np.int8)
         cdef int8_t[:, ::1] table = self.table
         memset(&table[0, 0], -128, table.shape[0] * table.shape[1])
         for code in range(HY_CODES):
-            self.band.scores[code] = &table[min(code if use_mask else code % HY_MASKED, <int>HY_UNKNOWN),
-                                            HY_BAND_PADDING]
+            self.band.scores[code] = &table[min(code, <int>HY_UNKNOWN), HY_BAND_PADDING]
         self.band.rows, self.band.jump, self.bar = rows, jump, bar
 
     @property
     def scores(self):
-        """For the caller to fill: a row per position, and a column per letter up to X, which is any hidden one."""
+        """For the caller to fill: a row per position, and a column per letter up to X."""
         return self.table[:, HY_BAND_PADDING:HY_BAND_PADDING + self.band.rows].T
 
 

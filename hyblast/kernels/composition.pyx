@@ -10,7 +10,7 @@ cdef enum:
 
 
 def adjusted_odds(const double[:, ::1] odds, const uint8_t[::1] codes, const double[::1] background):
-    """Divide each target amino acid's odds by their mean over the composition of the query's unmasked amino acids.
+    """Divide each target amino acid's odds by their mean over the composition of the query's amino acids.
 
     The composition is what is left once sampling is allowed for (the James-Stein estimate).
     """

@@ -24,6 +24,7 @@ cdef extern from * nogil:
 cdef enum:
     CELL = 32  # sequences start at multiples of this and have at least this much padding between them
     BIN_BITS = 8  # the sort's first pass puts 256 words in a bin, with a word's low bits beside a 24-bit position
+    SPACING = 32  # a word is not seeded again within this many residues of a target, which thins its repeats
     PAGE = 512  # a bin is a chain of pages
 
 MAX_POSITIONS = 1 << (32 - BIN_BITS)
@@ -42,7 +43,7 @@ cdef class Queries:
     cdef const uint8_t[::1] bars, classes
 
     def __init__(self, scores, classes, starts, bars):
-        """`scores` has a row per padded position and a column per class; `classes` gives each unmasked code's.
+        """`scores` has a row per padded position and a column per class; `classes` gives each code's.
 
         A hit passes if its best segment in HY_WINDOW residues beats its query's bar plus ln(target length).
         """
@@ -53,6 +54,17 @@ cdef class Queries:
 
 cdef cell_owners(starts):
     return np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts[1:] // CELL, prepend=0))
+
+
+cdef inline uint32_t thin(uint32_t *positions, uint32_t count) noexcept nogil:
+    """Drop the rising positions that are too near the last one kept, and return how many are left. Sequences are
+    padded further apart than that."""
+    cdef uint32_t k, kept = 0, free = 0
+    for k in range(count):
+        if positions[k] >= free:
+            positions[kept], free = positions[k], positions[k] + SPACING
+            kept += 1
+    return kept
 
 
 cdef class Extender:
@@ -118,7 +130,7 @@ cdef class Extender:
             residues, length = &codes[offsets[target]], offsets[target + 1] - offsets[target]
             start, end = self.starts[target], self.starts[target + 1]
             memset(&self.bars[start // CELL], length_bar(length), (end - start) // CELL)
-            self.kernels.pack(residues, length, &self.queries.classes[0], self.index.shape.use_mask, text + start)
+            self.kernels.pack(residues, length, &self.queries.classes[0], text + start)
             done = 0
             while done + self.index.shape.span <= length:
                 count = min(HY_WORD_RUN, length - self.index.shape.span + 1 - done)
@@ -142,7 +154,7 @@ cdef class Extender:
     cdef int extend_bin(self, int which) except -1 nogil:
         """Finish the sort within a bin, and extend each of its words."""
         cdef uint32_t ends[(1 << BIN_BITS) + 1]
-        cdef uint32_t last = self.cursors[which], page, k, total, first, entry
+        cdef uint32_t last = self.cursors[which], page, k, total, first, entry, end
         cdef uint32_t left = (HY_WINDOW - self.index.shape.span) // 2, low = (1 << BIN_BITS) - 1
         cdef const uint32_t *pages = &self.pages[0]
         cdef uint32_t *in_order = NULL
@@ -172,10 +184,12 @@ cdef class Extender:
 
         first = 0
         for k in range(low + 1):
-            while first < ends[k]:
-                entry = min(ends[k] - first, <uint32_t>HY_TILE)
+            end = first + thin(in_order + first, ends[k] - first)
+            while first < end:
+                entry = min(end - first, <uint32_t>HY_TILE)
                 self.extend_tile(which << BIN_BITS | k, in_order + first, entry, total - first - entry, left)
                 first += entry
+            first = ends[k]
         return 0
 
     cdef int extend_tile(self, uint32_t word, const uint32_t *windows, int count, int following,

@@ -22,7 +22,8 @@ cdef class Forward:
     cdef const hy_kernels *kernels
     cdef hy_forward job
     cdef Stripes stripes
-    cdef bint wide, hide
+    cdef bint wide
+    cdef bint bridge  # whether X has the odds of an average residue
     cdef int window, first_column, end_column
     cdef size_t stored_bytes, state_bytes
     cdef Buffer state, scratch, tiles, peaks, exponents, checkpoints
@@ -30,9 +31,9 @@ cdef class Forward:
     cdef int end_row_found, end_column_found
 
     cdef void choose_target(self, const uint8_t *target, int length) noexcept nogil
-    cdef int run(self, double floor, bint hide, bint keep) except -1 nogil
-    cdef int run_wide(self, double floor, bint hide, bint keep) except -1 nogil
-    cdef int _attempt(self, double floor, bint hide, bint keep) except -1 nogil
+    cdef int run(self, double floor, bint keep) except -1 nogil
+    cdef int run_wide(self, double floor, bint keep) except -1 nogil
+    cdef int _attempt(self, double floor, bint keep) except -1 nogil
     cdef bint _compute(self, int first) noexcept nogil
     cdef int float_exponent(self, int column) noexcept nogil
     cdef void view(self, int column, int shift, Column *out) noexcept nogil

@@ -11,7 +11,8 @@ from libc.stdint cimport int64_t
 
 from hyblast.kernels.buffers cimport release, reserve
 from hyblast.kernels.simd cimport (
-    HY_CODES, HY_FLOAT_EXPONENT, HY_LANES, HY_MD, HY_MM, HY_STATE_EXTRA, active_kernels, hy_end_block, hy_first_block,
+    HY_CODES, HY_FLOAT_EXPONENT, HY_LANES, HY_MD, HY_MM, HY_STATE_EXTRA, active_kernels, hy_end_block, hy_factor,
+    hy_first_block,
 )
 
 cdef enum:
@@ -35,7 +36,7 @@ cdef class Forward:
 
     def scores(self, Stripes stripes, const uint8_t[::1] codes, const uint64_t[::1] offsets,
                const int64_t[::1] targets, const double[::1] floors):
-        """Return each target's score in nats, or -inf where it is below that target's floor."""
+        """Return each target's score in nats with no null model, or -inf where it is below that target's floor."""
         scores = np.empty(targets.shape[0])
         cdef double[::1] out = scores
         cdef Py_ssize_t k
@@ -43,41 +44,41 @@ cdef class Forward:
         with nogil:
             for k in range(targets.shape[0]):
                 self.choose_target(&codes[offsets[targets[k]]], offsets[targets[k] + 1] - offsets[targets[k]])
-                out[k] = self.nats if self.run(floors[k], True, False) else -INFINITY
+                out[k] = self.nats if self.run(floors[k], False) else -INFINITY
         return scores
 
     cdef void choose_target(self, const uint8_t *target, int length) noexcept nogil:
         """Take up a new target, with the whole matrix open."""
         self.job.target, self.job.columns = target, length
         self.job.low, self.job.high, self.job.pinch = -NOWHERE, NOWHERE, NOWHERE
-        self.job.shut_start = NULL
+        self.job.shut_start, self.job.factors, self.bridge = NULL, NULL, False
 
-    cdef int run(self, double floor, bint hide, bint keep) except -1 nogil:
+    cdef int run(self, double floor, bint keep) except -1 nogil:
         """Return whether the score reaches the floor; if so, set it and its cell. `keep` allows a backward pass,
         and needs one if the pass was lifted (csrc/hybrid.h)."""
-        self.wide, self.hide = False, hide
-        if not self._attempt(floor, hide, keep):
-            return self.run_wide(floor, hide, keep)
+        self.wide = False
+        if not self._attempt(floor, keep):
+            return self.run_wide(floor, keep)
         return self.end_column_found >= 0
 
-    cdef int run_wide(self, double floor, bint hide, bint keep) except -1 nogil:
-        self.wide, self.hide = True, hide
-        self._attempt(floor, hide, keep)
+    cdef int run_wide(self, double floor, bint keep) except -1 nogil:
+        self.wide = True
+        self._attempt(floor, keep)
         return self.end_column_found >= 0
 
-    cdef int _attempt(self, double floor, bint hide, bint keep) except -1 nogil:
+    cdef int _attempt(self, double floor, bint keep) except -1 nogil:
         cdef hy_forward *job = &self.job
         cdef size_t vector = HY_LANES * (sizeof(double) if self.wide else sizeof(float))
         cdef size_t slots
         cdef int first
-        self.stripes.prepare(self.wide, hide)
+        self.stripes.prepare(self.wide, self.bridge)
         job.blocks, job.span, job.uniform = self.stripes.blocks, self.stripes.span, self.stripes.uniform
         job.mu, job.nu = self.stripes.mu, self.stripes.nu
         job.top_x = 1 if job.uniform else self.stripes.transitions[0, HY_MM]
         job.top_d = 1 if job.uniform else self.stripes.transitions[0, HY_MD]
         job.steps, job.carries = self.stripes.steps[self.wide].data, self.stripes.carries[self.wide].data
-        job.letter = self.stripes.letter[hide]
-        job.odds = self.stripes.tables[self.wide][hide].data
+        job.letter = self.stripes.letter
+        job.odds = self.stripes.tables[self.wide][self.bridge].data
 
         job.width = min(job.blocks, (<int64_t>job.high - job.low) // (job.span * HY_LANES) + 2)
         self.window = max(1, (self.stored_bytes if keep else SCORING_BYTES) // (job.width * job.span * vector))
@@ -181,7 +182,7 @@ cdef void score_lane(Forward self, real peak, bint exact, int column, int lane, 
     cdef int first = lane * job.span, end = min(first + job.span, self.stripes.rows), row, best_row = -1, reach
     cdef const real *odds = <const real *>job.odds + (
         <size_t>job.letter[job.target[column] % HY_CODES] * job.blocks * job.span * HY_LANES)
-    cdef double best = 0, value, s, d, one = power_of_two(-exponent)
+    cdef double best = 0, value, s, d, one = power_of_two(-exponent), factor = hy_factor(job, column)
     cdef Column this, before
     self.view(column, -exponent, &this)
     if exact:
@@ -197,7 +198,7 @@ cdef void score_lane(Forward self, real peak, bint exact, int column, int lane, 
         for row in range(first - reach, end):
             s = one
             if not is_shut(job, row, column):
-                s += odds[this.place[row]] * max(one, x_at(&before, <const real *>before.tiles, row - 1))
+                s += factor * odds[this.place[row]] * max(one, x_at(&before, <const real *>before.tiles, row - 1))
             if row >= first:  # X = S + mu (D + I), with D and I in units of their opening weights
                 value = s + self.stripes.mu_d2 * d
                 if job.mu > 0:

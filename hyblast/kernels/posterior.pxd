@@ -17,4 +17,8 @@ cdef class Posterior:
 
     cdef int backward(self, Forward forward) except -1 nogil
     cdef int decode(self, double gamma) except -1 nogil
+    cdef void trim(self, int rows, int columns) noexcept nogil
+    cdef const Pair *first_pair(self) noexcept nogil
+    cdef const Pair *last_pair(self) noexcept nogil
+    cdef Pair likeliest_pair(self) noexcept nogil
     cdef double probability(self, int row, int column) noexcept nogil

@@ -7,6 +7,7 @@ kept, which are the HSP's region.
 """
 
 from libc.math cimport M_LN2, exp
+from libc.stdlib cimport abs, getenv, atof
 from libc.string cimport memmove
 
 from hyblast.kernels.buffers cimport append, release, reserve, zeros
@@ -20,6 +21,10 @@ cdef enum:
 cdef double NEGLIGIBLE = 2e-3  # for a short HSP; a long one prunes less, since the losses add up
 cdef double FAINT = 3e-3  # pairs under this share of the best cell's weight count as having no probability
 cdef double ROUNDING = 1e-8  # a share of the weight that a float cannot show
+cdef double LIKELY = atof(getenv("X_LIKELY")) if getenv("X_LIKELY") else 0.4  # an end is cut off unless its columns have this probability on average
+cdef double BRIDGED = 0.15  # the usual probability of a pair that is too unlikely to be in the path
+cdef int LONGEST_GAP = 10  # a longer gap counts as this many columns, or it would cut off a whole domain
+cdef double END_BONUS = 20, END_REACH = 60  # in columns, for an end at a sequence's own, and the residues it fades over
 cdef double UNIT = 1024  # the best cell's weight, which centres the backward weights in the range of a float
 
 
@@ -27,6 +32,10 @@ cdef struct Link:
     Pair pair
     int previous
     double gain
+
+
+cdef inline double end_bonus(int residues_left) noexcept nogil:
+    return END_BONUS * max(1 - residues_left / END_REACH, 0)
 
 
 cdef class Posterior:
@@ -45,7 +54,7 @@ cdef class Posterior:
         cdef int columns = forward.job.columns
         self.kernels = forward.kernels
         job.rows, job.place = forward.stripes.rows, &forward.stripes.place[0]
-        job.odds = forward.stripes.natural_tables[wide][forward.hide].data
+        job.odds = forward.stripes.natural_tables[wide][forward.bridge].data
         job.steps = forward.stripes.natural_steps[wide].data
         job.state = zeros(&self.state, (3 * forward.stripes.place.shape[0] + HY_STRIP_ROOM + 1) * sizeof(double))
         job.end_column, job.diagonal = forward.end_column_found, forward.end_column_found - forward.end_row_found
@@ -71,11 +80,48 @@ cdef class Posterior:
         self.first_column, self.total = job.column + 2, job.total
         return not job.overrated
 
+    cdef const Pair *first_pair(self) noexcept nogil:
+        return <Pair *>self.path.data
+
+    cdef const Pair *last_pair(self) noexcept nogil:
+        return <Pair *>(self.path.data + self.path.used) - 1
+
+    cdef Pair likeliest_pair(self) noexcept nogil:
+        cdef const Pair *path = <Pair *>self.path.data
+        cdef size_t k, best = 0
+        for k in range(self.path.used // sizeof(Pair)):
+            if path[k].probability > path[best].probability:
+                best = k
+        return path[best]
+
     cdef double probability(self, int row, int column) noexcept nogil:
         cdef const hy_strip *strip = <hy_strip *>self.strips.data + column
         if self.first_column <= column <= self.last_column and strip.low <= row <= strip.high:
             return min(1, (<float *>self.weights.data)[strip.start + row - strip.low] / self.total)
         return 0
+
+    cdef void trim(self, int rows, int columns) noexcept nogil:
+        """Cut `path` to its stretch with the greatest sum of p - LIKELY, in which a gap has p = 0.
+
+        A sum over alignments drifts into unrelated flanks, which cost it nothing on average. But relatives often do
+        match from end to end, so a path that nears the end of a sequence gets the benefit of the doubt.
+        """
+        cdef Pair *path = <Pair *>self.path.data
+        cdef int count = self.path.used // sizeof(Pair), k, down, across, start = 0, first = 0, last = 0
+        cdef double run = end_bonus(min(path[0].row, path[0].column)), best = -1
+        for k in range(count):
+            if k:
+                down, across = path[k].row - path[k - 1].row, path[k].column - path[k - 1].column
+                run -= (LIKELY - BRIDGED) * (min(down, across) - 1) + LIKELY * min(abs(down - across), LONGEST_GAP)
+            if run < 0:
+                run, start = 0, k
+            run += path[k].probability - LIKELY
+            if k == count - 1:
+                run += end_bonus(min(rows - 1 - path[k].row, columns - 1 - path[k].column))
+            if run > best:
+                best, first, last = run, start, k
+        self.path.used = (last + 1 - first) * sizeof(Pair)
+        memmove(path, path + first, self.path.used)
 
     cdef int decode(self, double gamma) except -1 nogil:
         """Set `path` to the chain of pairs with the greatest sum of p - gamma, or else the likeliest single pair."""

@@ -15,6 +15,7 @@ cdef class Regions:
     cdef int count
 
     cdef void clear(self) noexcept nogil
-    cdef const Region *add(self, Posterior posterior) except NULL nogil
+    cdef int add(self, Posterior posterior) except -1 nogil
+    cdef const Region *last(self) noexcept nogil
     cdef int shut_out(self, Forward forward, const Pair *anchor) except -1 nogil
     cdef int narrow(self, Forward forward, Bands bands) except -1 nogil

@@ -24,7 +24,7 @@ cdef class Regions:
     cdef void clear(self) noexcept nogil:
         self.regions.used = self.rows.used = self.open_bands.used = self.count = 0
 
-    cdef const Region *add(self, Posterior posterior) except NULL nogil:
+    cdef int add(self, Posterior posterior) except -1 nogil:
         """Note the cells in which a backward pass found probability."""
         cdef Region *region = <Region *>append(&self.regions, sizeof(Region))
         region[0] = Region(posterior.first_column, posterior.last_column - posterior.first_column + 1, NOWHERE,
@@ -39,7 +39,10 @@ cdef class Regions:
             if strip.low <= strip.high:
                 region.low, region.high = min(region.low, column - strip.high), max(region.high, column - strip.low)
         self.count += 1
-        return region
+        return 0
+
+    cdef const Region *last(self) noexcept nogil:
+        return <Region *>self.regions.data + self.count - 1
 
     cdef int shut_out(self, Forward forward, const Pair *anchor) except -1 nogil:
         """Forbid the regions' cells. With an anchor the last region stays open, and is the only way past its column."""

@@ -1,45 +1,108 @@
-"""Tandem repeats, by the hidden Markov model of Frith (2011)."""
+"""The null model of a target: its repeats and biased stretches, read from left to right (csrc/repeats.h).
+
+Each column's odds are multiplied by a factor, 1 over the odds that the target's earlier residues give its residue.
+Under that model the odds still average 1, so lambda stays 1, and a repeat earns only what it shares with the query
+beyond what it shares with itself.
+"""
 
 import numpy as np
 
-from libc.stdint cimport uint8_t, uint64_t
-from libc.string cimport memset
+from libc.math cimport log
+from libc.stdint cimport int64_t, uint64_t
 
 from hyblast.kernels.buffers cimport Buffer, release, reserve
-from hyblast.kernels.simd cimport HY_MASKED, HY_PERIODS, active_kernels, hy_kernels, hy_repeat_model
+from hyblast.kernels.simd cimport HY_ACIDS, HY_CODES, HY_PERIODS, active_kernels
+
+cdef double DECAY = 0.9  # each longer period, and each earlier residue in the local composition, counts this much less
+cdef double LEAST_ODDS = 100  # a sequence in which no stretch has these odds counts as having no repeat
+cdef double STRETCH_COST = 0.1  # nats that the residues of a repeat must gain on average
+cdef double GREATEST_ODDS = 1000  # of one residue, so that a float holds eight in a row
 
 
 cdef class RepeatModel:
-    cdef hy_repeat_model model
+    def __init__(self, const double[:, ::1] odds, const uint8_t[::1] query, const double[:, ::1] kinds=None,
+                 const int[::1] kind=None):
+        """`odds` are those of each amino acid (columns) a period after each (rows). A letter that the query lacks, or
+        that is no amino acid, predicts nothing. `kinds[kind]` are the query's own odds."""
+        cdef bint used[HY_CODES]
+        cdef Py_ssize_t a, b, k
+        cdef double weight = (1 - DECAY) / (1 - DECAY ** <int>HY_PERIODS)
+        self.kernels = active_kernels()
+        for a in range(HY_CODES):
+            used[a], self.model.like_query[a] = False, 1
+        for k in range(query.shape[0]):
+            used[query[k] % HY_CODES] = True
+        for b in range(HY_CODES):
+            for a in range(HY_CODES):
+                self.model.odds[b][a] = min(odds[a, b], GREATEST_ODDS) if max(a, b) < HY_ACIDS and used[a] else 1
+        for k in range(HY_PERIODS):
+            self.model.shares[k] = weight
+            weight *= DECAY
+        self.query_factors = self.factors(query)
+        if self.query_factors is not None and kinds is not None:
+            inside = self.in_repeats()
+            if inside.any():
+                means = np.asarray(kinds)[np.asarray(kind)[inside]].mean(axis=0)
+                for b in range(HY_ACIDS):
+                    self.model.like_query[b] = min(means[b], GREATEST_ODDS)
 
-    def __init__(self, const double[:, :] odds, const double[:] start, double end):
-        """Take the odds of each pair of letters, and the probabilities of starting each period and of ending."""
-        cdef int a, b
-        if start.shape[0] > HY_PERIODS:
-            raise ValueError("too many periods")
-        memset(&self.model, 0, sizeof(hy_repeat_model))
-        for a in range(odds.shape[0]):
-            for b in range(odds.shape[1]):
-                self.model.odds[a][b] = odds[a, b]
-        for a in range(start.shape[0]):
-            self.model.start[a] = start[a]
-        self.model.stay = 1 - np.sum(start)
-        self.model.end = end
+    cdef bint fill(self, const uint8_t *codes, size_t length, float *factors) noexcept nogil:
+        """Write each residue's factor, and return whether the sequence has a repeat."""
+        cdef float least = 1 / LEAST_ODDS, run = 1
+        cdef size_t k
+        self.kernels.repeats(&self.model, codes, length, factors)
+        for k in range(length):
+            run = min(run, <float>1) * factors[k]
+            if run < least:
+                return True
+        return False
 
-    def mask(self, uint8_t[::1] codes, const uint64_t[::1] offsets, float threshold):
-        """Flag, in place, each residue that lies in a repeat with at least this probability."""
-        cdef const hy_kernels *kernels = active_kernels()
-        cdef Buffer work = Buffer(NULL, 0, 0, NULL)
-        cdef Py_ssize_t sequence
-        cdef size_t i, length
-        cdef uint8_t *residues
-        cdef float *posterior
+    def factors(self, const uint8_t[::1] codes):
+        """Return each residue's factor, or None if the sequence has no repeat."""
+        factors = np.empty(codes.shape[0], dtype=np.float32)
+        cdef float[::1] out = factors
+        return factors if self.fill(&codes[0], codes.shape[0], &out[0]) else None
+
+    def in_repeats(self):
+        """Return which of the query's residues lie in a stretch that is well predicted. It must have factors."""
+        cdef const float[::1] gains = -np.log(self.query_factors) - np.float32(STRETCH_COST)
+        cdef double[::1] ending = np.empty(gains.shape[0])  # the best stretch that ends at each residue
+        inside = np.empty(gains.shape[0], dtype=bool)
+        cdef uint8_t[::1] out = inside.view(np.uint8)
+        cdef double run = 0
+        cdef Py_ssize_t k
+        for k in range(gains.shape[0]):
+            ending[k] = run = max(run, 0) + gains[k]
+        run = 0  # the best stretch that follows
+        for k in reversed(range(gains.shape[0])):
+            out[k] = min(ending[k], run + gains[k]) > 0 and ending[k] + run >= log(LEAST_ODDS)
+            run = max(run + gains[k], 0)
+        return inside
+
+    def greatest_discounts(self, const uint8_t[::1] codes, const uint64_t[::1] offsets, const int64_t[::1] targets):
+        """Return for each target the most nats that its factors can take from an alignment."""
+        discounts = np.zeros(targets.shape[0])
+        cdef double[::1] out = discounts
+        cdef Buffer memory = Buffer(NULL, 0, 0, NULL)
+        cdef float *factors
+        cdef size_t length
+        cdef Py_ssize_t k
         with nogil:
-            for sequence in range(offsets.shape[0] - 1):
-                residues = &codes[offsets[sequence]]
-                length = offsets[sequence + 1] - offsets[sequence]
-                posterior = <float *>reserve(&work, 2 * length * sizeof(float))
-                kernels.repeats(&self.model, residues, length, posterior, posterior + length)
-                for i in range(length):
-                    residues[i] |= HY_MASKED if posterior[i] >= threshold else 0
-            release(&work)
+            for k in range(targets.shape[0]):
+                length = offsets[targets[k] + 1] - offsets[targets[k]]
+                factors = <float *>reserve(&memory, length * sizeof(float))
+                if self.fill(&codes[offsets[targets[k]]], length, factors):
+                    out[k] = discount_of(factors, length, True)
+            release(&memory)
+        return discounts
+
+
+cdef double discount_of(const float *factors, size_t length, bint greatest) noexcept nogil:
+    """Return the nats that a run of factors takes off; for the `greatest`, leaving out those that add."""
+    cdef double nats = 0, product = 1
+    cdef size_t k
+    for k in range(length):
+        product *= min(factors[k], <float>1) if greatest else factors[k]
+        if k % 64 == 63:
+            nats, product = nats - log(product), 1
+    return nats - log(product)

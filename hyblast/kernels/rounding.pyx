@@ -24,14 +24,14 @@ cdef class Rounding:
     cdef int sizes[MAX_COLUMNS]
     cdef int acids[MAX_COLUMNS][ACIDS]
     cdef double shares[MAX_COLUMNS][ACIDS]
-    cdef int8_t hidden
+    cdef int8_t unknown
 
-    def __init__(self, const double[:, :] mixtures, double hidden_odds):
-        """Each column of `mixtures` is a letter's shares of the amino acids. A letter with none is a hidden residue."""
+    def __init__(self, const double[:, :] mixtures, double unknown_odds):
+        """Each column of `mixtures` is a letter's shares of the amino acids. A letter with none is X."""
         cdef int column, acid, size
         if mixtures.shape[0] != ACIDS or mixtures.shape[1] > MAX_COLUMNS:
             raise ValueError("the alphabet has the wrong shape")
-        self.columns, self.hidden = mixtures.shape[1], rounded(hidden_odds)
+        self.columns, self.unknown = mixtures.shape[1], rounded(unknown_odds)
         for column in range(self.columns):
             size = 0
             for acid in range(ACIDS):
@@ -40,20 +40,20 @@ cdef class Rounding:
                     size += 1
             self.sizes[column] = size
 
-    def fill(self, profile, int8_t[:, :] out):
-        """Write a row of scores for each of a profile's positions."""
+    def fill(self, profile, int8_t[:, :] out, const float[::1] discounts=None):
+        """Write a row of scores for each of a profile's positions. Its discount, in nats, lowers the positive ones."""
         cdef const double[:, ::1] kinds = profile.kinds
         cdef const int[::1] kind = profile.kind
         cdef const uint8_t[::1] codes = profile.codes
         cdef Buffer memory = Buffer(NULL, 0, 0, NULL)
-        cdef int hidden = kinds.shape[0], row, column, k
+        cdef int unknown = kinds.shape[0], row, column, k, discount
         cdef double odds
         cdef const int8_t *scores
         if out.shape[0] != codes.shape[0] or out.shape[1] != self.columns:
             raise ValueError("the scores have the wrong shape")
-        cdef int8_t *table = <int8_t *>reserve(&memory, <size_t>(hidden + 1) * MAX_COLUMNS)
-        memset(table, self.hidden, <size_t>(hidden + 1) * MAX_COLUMNS)
-        for row in range(hidden):
+        cdef int8_t *table = <int8_t *>reserve(&memory, <size_t>(unknown + 1) * MAX_COLUMNS)
+        memset(table, self.unknown, <size_t>(unknown + 1) * MAX_COLUMNS)
+        for row in range(unknown):
             for column in range(self.columns):
                 odds = 0
                 for k in range(self.sizes[column]):
@@ -61,9 +61,10 @@ cdef class Rounding:
                 if self.sizes[column]:
                     table[row * MAX_COLUMNS + column] = rounded(odds)
         for row in range(codes.shape[0]):
-            scores = table + MAX_COLUMNS * (kind[row] if codes[row] < HY_UNKNOWN else hidden)
+            scores = table + MAX_COLUMNS * (kind[row] if codes[row] < HY_UNKNOWN else unknown)
+            discount = 0 if discounts is None else <int>(UNITS * discounts[row] + 0.5)
             for column in range(self.columns):
-                out[row, column] = scores[column]
+                out[row, column] = max(scores[column] - discount, min(scores[column], 0))
         release(&memory)
 
 
@@ -73,7 +74,7 @@ cdef inline int8_t rounded(double odds) noexcept nogil:
 
 def set_thresholds(const int8_t[:, ::1] scores, const uint8_t[::1] codes, const double[::1] background, int weight,
                    double density, int fewest, uint8_t[::1] out):
-    """Give the unmasked positions the word score that this share of random words reach, were the positions drawn at
+    """Give all positions but X the word score that this share of random words reach, were the positions drawn at
     random. With fewer than `fewest` such positions, the share is raised to give as many seeds as that many would.
 
     A fixed score would give a sharp matrix or profile ten times the seeds, and a soft one too few.

@@ -26,7 +26,7 @@ cdef class Screen:
         # Raising a transition keeps the bound a bound, and lets every state be scaled by the one that opens it.
         t = np.maximum(stripes.transitions, 1e-9)
         into, out = t[:stripes.rows], t[1:]
-        odds = np.full((stripes.odds.shape[0] + 1, HY_LETTERS), stripes.hidden_odds)
+        odds = np.full((stripes.odds.shape[0] + 1, HY_LETTERS), stripes.unknown_odds)
         odds[:len(odds) - 1, :HY_UNKNOWN] = stripes.odds[:, :HY_UNKNOWN]
         kind = np.where(np.asarray(stripes.codes) < HY_UNKNOWN, stripes.kind, len(odds) - 1)
         if (into[:, HY_MM] == into[0, HY_MM]).all():
@@ -37,7 +37,7 @@ cdef class Screen:
         table = np.zeros((HY_LETTERS + 1, (len(odds) + 3) // 4 * 4), dtype=np.float32)
         table[:HY_LETTERS, :len(odds)] = odds.T
         self.odds, self.kind = table, kind.astype(np.intc)
-        self.profile = hy_screen(stripes.rows, table.shape[1], &self.kind[0], &self.odds[0, 0], &stripes.letter[1][0],
+        self.profile = hy_screen(stripes.rows, table.shape[1], &self.kind[0], &self.odds[0, 0], &stripes.letter[0],
                                  stripes.mu, stripes.nu, NULL, NULL)
         if not stripes.uniform:
             opened = into[:, HY_MD]

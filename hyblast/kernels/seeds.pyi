@@ -10,6 +10,5 @@ class WordIndex:
         scores: NDArray[np.int8],
         thresholds: NDArray[np.uint8],
         leniency: int,
-        use_mask: bool,
     ) -> None: ...
     def near(self, word: int) -> NDArray[np.uint32]: ...

@@ -5,7 +5,7 @@ import numpy as np
 from libc.stdint cimport int8_t, int32_t, uint8_t
 
 from hyblast.kernels.buffers cimport Buffer, append, release, reserve
-from hyblast.kernels.simd cimport HY_MASKED, HY_MAX_SPAN, HY_MAX_WEIGHT
+from hyblast.kernels.simd cimport HY_CODES, HY_MAX_SPAN, HY_MAX_WEIGHT
 
 cdef enum:
     MAX_RADIX = 12
@@ -21,10 +21,10 @@ cdef struct Row:  # one position's letters, best first
 
 cdef class WordIndex:
     def __init__(self, str pattern, const uint8_t[::1] letter, const int8_t[:, ::1] scores,
-                 const uint8_t[::1] thresholds, int leniency, bint use_mask):
+                 const uint8_t[::1] thresholds, int leniency):
         """Index the words that reach a position's threshold, and its best word if that is within `leniency` of it.
 
-        `pattern` has 1 where a word has a letter; `letter` gives each unmasked code's letter, or one too large;
+        `pattern` has 1 where a word has a letter; `letter` gives each code's letter, or one too large;
         `scores` has a row per position and a column per letter; no word lies on a position whose threshold is 0.
         """
         cdef int k
@@ -34,10 +34,10 @@ cdef class WordIndex:
         if (self.shape.weight > HY_MAX_WEIGHT or self.shape.span > HY_MAX_SPAN or self.shape.radix > MAX_RADIX
                 or words > 1 << WORD_BITS):
             raise ValueError("the words are too long or have too many letters")
-        self.shape.use_mask, self.words, self.shape.words = use_mask, words, words
+        self.words = self.shape.words = words
         for k in range(self.shape.weight):
             self.shape.places[k] = places[k]
-        for k in range(HY_MASKED):
+        for k in range(HY_CODES):
             self.shape.letter[k] = min(letter[k], self.shape.radix)
 
         cdef Buffer listed = Buffer(NULL, 0, 0, NULL)

@@ -3,7 +3,7 @@ from libc.stdint cimport int8_t, int16_t, uint8_t, uint16_t, uint32_t
 
 cdef extern from "kernels.h" nogil:
     enum:
-        HY_LETTERS, HY_UNKNOWN, HY_MASKED, HY_CODES
+        HY_LETTERS, HY_UNKNOWN, HY_ACIDS, HY_CODES
         HY_LANES, HY_STATE_EXTRA, HY_FLOAT_EXPONENT
         HY_MM, HY_MI, HY_MD, HY_IM, HY_II, HY_DM, HY_DD, HY_DI, HY_OUT, HY_STEPS
         HY_ENTERING, HY_FIRST_OUT, HY_DECAY, HY_CARRIES
@@ -11,7 +11,7 @@ cdef extern from "kernels.h" nogil:
         HY_MAX_WEIGHT, HY_MAX_SPAN, HY_WORD_RUN
         HY_CLASSES, HY_WINDOW, HY_TILE, HY_TILE_QUERIES
         HY_BAND, HY_BAND_STRIDE, HY_BAND_PADDING
-        HY_PERIODS, HY_REPEAT_LETTERS
+        HY_PERIODS
         HY_DIAGONAL_PADDING
 
     ctypedef struct hy_forward:
@@ -23,6 +23,7 @@ cdef extern from "kernels.h" nogil:
         const uint8_t *target
         int columns
         const uint8_t *letter
+        const float *factors
         int low, high
         const int *shut_start
         const int *shut_rows
@@ -37,6 +38,7 @@ cdef extern from "kernels.h" nogil:
         double greatest
 
     int hy_first_block(const hy_forward *f, int column)
+    float hy_factor(const hy_forward *f, int column)
     int hy_end_block(const hy_forward *f, int column)
 
     ctypedef struct hy_strip:
@@ -76,17 +78,16 @@ cdef extern from "kernels.h" nogil:
         int weight, span, radix
         uint32_t words
         int places[HY_MAX_WEIGHT]
-        uint8_t letter[HY_MASKED]
-        int use_mask
+        uint8_t letter[HY_CODES]
 
     ctypedef struct hy_band:
         const int8_t *scores[HY_CODES]
         int rows, jump
 
     ctypedef struct hy_repeat_model:
-        float odds[HY_REPEAT_LETTERS][HY_REPEAT_LETTERS]
-        float start[HY_PERIODS]
-        float stay, end
+        float odds[HY_CODES][HY_CODES]
+        float like_query[HY_CODES]
+        float shares[HY_PERIODS]
 
     ctypedef struct hy_kernels:
         const char *name
@@ -97,14 +98,13 @@ cdef extern from "kernels.h" nogil:
         size_t places_above(const float *weights, size_t count, float bar, size_t *places) nogil
         void screen(const hy_screen *profile, hy_screened *targets, size_t count) nogil
         void spell(const hy_shape *shape, const uint8_t *codes, int count, uint32_t *words) nogil
-        void pack(const uint8_t *codes, int length, const uint8_t *classes, int use_mask, uint8_t *text) nogil
+        void pack(const uint8_t *codes, int length, const uint8_t *classes, uint8_t *text) nogil
         void transpose(const uint8_t *text, const uint32_t *starts, int count, uint8_t *tile) nogil
         int extend(const uint8_t *tile, const uint8_t *target_bars, int targets, const int8_t *scores,
                    const uint32_t *starts, const uint8_t *query_bars, int queries, uint16_t *hits) nogil
         int band_score(const hy_band *band, const uint8_t *target, int columns, int diagonal, const int *closed,
                        int enough) nogil
-        void repeats(const hy_repeat_model *model, const uint8_t *codes, size_t length, float *posterior,
-                     float *scratch) nogil
+        void repeats(const hy_repeat_model *model, const uint8_t *codes, size_t length, float *factors) nogil
         void diagonal_peaks(const int16_t **scores, int rows, int columns, int16_t *peaks) nogil
 
     const hy_kernels *hy_choose_kernels(const char *name)

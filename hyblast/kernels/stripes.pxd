@@ -1,6 +1,7 @@
 from libc.stdint cimport uint8_t
 
 from hyblast.kernels.buffers cimport Buffer
+from hyblast.kernels.repeats cimport RepeatModel
 from hyblast.kernels.simd cimport HY_CODES
 
 ctypedef fused real:
@@ -10,17 +11,18 @@ ctypedef fused real:
 
 cdef class Stripes:
     cdef int rows, blocks, span
-    cdef bint uniform, use_mask
-    cdef double mu, nu, mu_d2, mu_i2, unit, hidden_odds
+    cdef bint uniform
+    cdef RepeatModel repeats  # None leaves targets as they are
+    cdef double mu, nu, mu_d2, mu_i2, unit, unknown_odds
     cdef const double[:, ::1] odds, transitions  # for each kind of row; for each row and one before
     cdef const int[::1] kind
     cdef const uint8_t[::1] codes
     cdef int[::1] place
-    cdef uint8_t letter[2][HY_CODES]  # [hide]
-    cdef Buffer tables[2][2]  # [wide][hide]
+    cdef uint8_t letter[HY_CODES]
+    cdef Buffer tables[2][2]  # [wide][bridge]
     cdef Buffer natural_tables[2][2]  # with the rows in order, for the backward pass
     cdef Buffer natural_steps[2]
     cdef Buffer steps[2]
     cdef Buffer carries[2]
 
-    cdef int prepare(self, bint wide, bint hide) except -1 nogil
+    cdef int prepare(self, bint wide, bint bridge) except -1 nogil

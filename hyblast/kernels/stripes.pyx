@@ -5,7 +5,7 @@ import numpy as np
 from hyblast.kernels.buffers cimport release, zeros
 from hyblast.kernels.simd cimport (
     HY_BACKWARD_STEPS, HY_CARRIES, HY_DD, HY_DD_2, HY_DECAY, HY_DM, HY_ENTERING, HY_FIRST_OUT, HY_II, HY_IM, HY_INSIDE,
-    HY_LANES, HY_LETTERS, HY_MASKED, HY_MD, HY_MI, HY_MM, HY_OUT, HY_PER_D, HY_PER_I, HY_STEPS, HY_UNKNOWN,
+    HY_LANES, HY_LETTERS, HY_MD, HY_MI, HY_MM, HY_OUT, HY_PER_D, HY_PER_I, HY_STEPS, HY_UNKNOWN,
 )
 
 cdef enum:
@@ -16,7 +16,7 @@ cdef class Stripes:
     def __init__(self, profile):
         cdef int code, lane, q, size
         self.odds, self.transitions, self.codes = profile.letter_odds(), profile.transitions_by_row(), profile.codes
-        self.kind, self.use_mask, self.hidden_odds = profile.kind, profile.use_mask, profile.HIDDEN_ODDS
+        self.kind, self.repeats, self.unknown_odds = profile.kind, profile.repeat_model(), profile.UNKNOWN_ODDS
         self.rows = self.kind.shape[0]
         # Each block costs a fixed time per column. A short profile has no room for two domains beyond the range.
         self.blocks = (self.rows - 1) // (BLOCK_ROWS if self.rows > 4 * BLOCK_ROWS else 2 * BLOCK_ROWS) + 1
@@ -27,8 +27,7 @@ cdef class Stripes:
             for q in range(self.span):
                 self.place[lane * self.span + q] = lane // HY_LANES * size + q * HY_LANES + lane % HY_LANES
         for code in range(HY_CODES):
-            self.letter[0][code] = code % HY_MASKED if code % HY_MASKED < HY_LETTERS else HY_UNKNOWN
-            self.letter[1][code] = HY_UNKNOWN if code >= HY_MASKED and self.use_mask else self.letter[0][code]
+            self.letter[code] = code if code < HY_LETTERS else HY_UNKNOWN
 
         cdef const double *t = &self.transitions[0, 0]
         self.mu_d2, self.mu_i2, self.nu = t[HY_MD], t[HY_MI], t[HY_II]
@@ -47,19 +46,19 @@ cdef class Stripes:
             release(&self.steps[wide])
             release(&self.carries[wide])
 
-    cdef int prepare(self, bint wide, bint hide) except -1 nogil:
-        """Make the tables in double or float, with repeats and X hidden or with every letter at its real odds."""
+    cdef int prepare(self, bint wide, bint bridge) except -1 nogil:
+        """Make the tables in double or float. To `bridge` a run of X, it has the odds of an average residue."""
         if wide:
-            return make_tables(self, <double>0, hide)
-        return make_tables(self, <float>0, hide)
+            return make_tables(self, <double>0, bridge)
+        return make_tables(self, <float>0, bridge)
 
 
-cdef int make_tables(Stripes self, real _precision, bint hide) except -1 nogil:
+cdef int make_tables(Stripes self, real _precision, bint bridge) except -1 nogil:
     cdef bint wide = real is double
     cdef size_t padded = self.place.shape[0], size = sizeof(real)
-    if not self.tables[wide][hide].used:
-        lay_out_odds(self, <real *>zeros(&self.tables[wide][hide], HY_LETTERS * padded * size),
-                     <real *>zeros(&self.natural_tables[wide][hide], HY_LETTERS * (padded + 1) * size), hide)
+    if not self.tables[wide][bridge].used:
+        lay_out_odds(self, <real *>zeros(&self.tables[wide][bridge], HY_LETTERS * padded * size),
+                     <real *>zeros(&self.natural_tables[wide][bridge], HY_LETTERS * (padded + 1) * size), bridge)
     if not self.carries[wide].used:
         stripe_transitions(self, <real *>zeros(&self.steps[wide], HY_STEPS * padded * size),
                            <real *>zeros(&self.carries[wide], HY_CARRIES * self.blocks * HY_LANES * size))
@@ -67,14 +66,14 @@ cdef int make_tables(Stripes self, real _precision, bint hide) except -1 nogil:
     return 0
 
 
-cdef void lay_out_odds(Stripes self, real *striped, real *natural, bint hide) noexcept nogil:
+cdef void lay_out_odds(Stripes self, real *striped, real *natural, bint bridge) noexcept nogil:
     cdef size_t padded = self.place.shape[0]
     cdef int row, letter, shown
     for row in range(self.rows):
-        shown = HY_LETTERS if not hide else 0 if self.codes[row] >= HY_UNKNOWN else HY_UNKNOWN
+        shown = HY_LETTERS if bridge else 0 if self.codes[row] >= HY_UNKNOWN else HY_UNKNOWN
         for letter in range(HY_LETTERS):
             striped[letter * padded + self.place[row]] = natural[letter * (padded + 1) + row] = self.unit * (
-                self.odds[self.kind[row], letter] if letter < shown else self.hidden_odds)
+                self.odds[self.kind[row], letter] if letter < shown else self.unknown_odds)
 
 
 cdef void list_transitions(Stripes self, real *steps) noexcept nogil:

@@ -12,8 +12,12 @@ cdef struct Cell:
     Wide s, d, i
 
 
-def summed_score(const double[:, ::1] odds, const double[::1] t, const uint8_t[::1] target):
-    """Return ln of the sum of S + D + I. `odds` has a row for each query position, and `t` is eight transitions."""
+def summed_score(const double[:, ::1] odds, const double[::1] t, const uint8_t[::1] target,
+                 const float[::1] factors=None):
+    """Return ln of the sum of S + D + I. `odds` has a row for each query position, and `t` is eight transitions.
+
+    `factors` multiply each column's odds.
+    """
     cdef unsigned char[::1] memory = np.empty(target.shape[0] * sizeof(Cell), dtype=np.uint8)
     cdef Cell *row = <Cell *>&memory[0]
     cdef Wide one = wide(1), total = wide(0), entering
@@ -27,6 +31,8 @@ def summed_score(const double[:, ::1] odds, const double[::1] t, const uint8_t[:
             for n in range(target.shape[0]):
                 above = row[n]
                 entering = weighted(diagonal, t[HY_MM], t[HY_DM], t[HY_IM])
+                if factors is not None:
+                    entering = times(entering, factors[n])
                 left = Cell(plus(one, times(entering, odds[m, target[n]])),
                             plus(times(above.s, t[HY_MD]), times(above.d, t[HY_DD])),
                             weighted(left, t[HY_MI], t[HY_DI], t[HY_II]))

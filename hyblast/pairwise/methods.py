@@ -1,14 +1,14 @@
 """The four methods. Each holds sequence A, and scores or aligns any B against it."""
 
 import math
-import warnings
 from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hyblast.errors import HyblastError, HyblastWarning
+from hyblast.errors import HyblastError
 from hyblast.formats.record import Record
 from hyblast.kernels.alignment import Aligner
 from hyblast.kernels.hybrid import Forward
@@ -21,16 +21,15 @@ from hyblast.pairwise.results import Alignment, Comparison
 from hyblast.pairwise.segment import Segment
 from hyblast.pairwise.similarity import Similarity
 from hyblast.pairwise.systems import inverse_temperature, letter_scores, scoring_system
-from hyblast.scoring.alphabet import MASKED, UNKNOWN, Codes, Floats
+from hyblast.scoring.alphabet import UNKNOWN, Codes, Floats
 from hyblast.scoring.profile import sequence_profile
 from hyblast.scoring.system import ScoringSystem
+from hyblast.search.bars import pair_bars
 from hyblast.search.hits import HSP
 from hyblast.stats.calibration import calibrate
 from hyblast.stats.evalues import Calibration
 from hyblast.stats.gumbel import fit_gumbel, tail_log_evalue
-from hyblast.stats.simulation import hybrid_scores
 
-_FURTHER_EVALUE = 1e-3  # within the pair, for an alignment after the first
 _CAPPED_LENGTH = 10  # Miyazawa's cut-off is the cost of a gap this long
 _LARGEST_STEP_NATS = 300  # within the range of kernels/wide.pxd
 
@@ -66,15 +65,15 @@ class Method(ABC):
 class Hybrid(Method):
     def __init__(self, a: Segment, options: AlignOptions) -> None:
         super().__init__(a, options)
-        profile = sequence_profile(Record(a.id, a.scored_letters), self.system, options.mask and not a.is_dna)
-        self._profile = replace(profile, codes=self._codes(a), use_mask=options.mask)
+        self._profile = sequence_profile(Record(a.id, a.scored_letters), self.system, options.mask)
+        self._stripes, self._aligner = Stripes(self._profile), Aligner(Forward())
 
     @cached_property
     def _calibration(self) -> Calibration:
         return calibrate(self.system)
 
     def scores(self, b: Segment) -> tuple[float, ...]:
-        return (float(hybrid_scores(self._profile, self._codes(b), np.array([0, len(b)], dtype=np.uint64))[0]),)
+        return (float(self._aligner.scores(self._stripes, *self._as_target(b))[0]),)
 
     def compare(self, b: Segment) -> Comparison:
         hsps = self._hsps(b)
@@ -84,20 +83,12 @@ class Hybrid(Method):
     def log_evalue(self, score: float, b: Segment, strands: int, shuffled: Floats | None) -> float | None:
         return float(self._calibration.log_evalue(score, len(self.a), len(b))) + math.log(strands)
 
-    def _codes(self, segment: Segment) -> Codes:
-        return segment.masked_codes() if self.options.mask else segment.codes
+    def _as_target(self, b: Segment) -> tuple[Codes, NDArray[np.uint64], NDArray[np.int64], Floats]:
+        bars = pair_bars(self._calibration, len(self.a), [len(b)], np.array([-np.inf]))
+        return b.codes, np.array([0, len(b)], dtype=np.uint64), np.zeros(1, dtype=np.int64), bars
 
     def _hsps(self, b: Segment) -> list[HSP]:
-        profile, codes = self._profile, self._codes(b)
-        for segment, masked in ((self.a, profile.codes >= MASKED), (b, codes >= MASKED)):
-            if masked.mean() > 0.5:
-                message = f"{masked.mean():.0%} of {segment.id} is masked as repeats; --no-mask lets them score"
-                warnings.warn(message, HyblastWarning, stacklevel=2)
-        further = np.maximum(self._calibration.nats(math.log(_FURTHER_EVALUE), len(profile), [len(b)]), 1)
-        found = Aligner(Forward()).align(
-            Stripes(profile), profile.positive, codes, np.array([0, len(b)], dtype=np.uint64),
-            np.zeros(1, dtype=np.int64), np.array([-1.0]), further, 0,
-        )  # fmt: skip
+        found = self._aligner.align(self._stripes, self._profile.positive, *self._as_target(b), 0)
         hsps = [HSP(nats, math.nan, math.nan, *fields, self.a.letters, b.letters) for _, nats, fields in found]
         return [hsps[0], *sorted(hsps[1:], key=lambda hsp: -hsp.nats)]
 
@@ -122,11 +113,13 @@ class Sum(Hybrid):
     @cached_property
     def _odds(self) -> Floats:
         odds = self._profile.letter_odds()[self._profile.kind]
-        odds[:, UNKNOWN] = odds[self._profile.hidden()] = self._profile.HIDDEN_ODDS
+        odds[:, UNKNOWN] = odds[self._profile.codes >= UNKNOWN] = self._profile.UNKNOWN_ODDS
         return odds
 
     def scores(self, b: Segment) -> tuple[float, ...]:
-        return (summed_score(self._odds, self.system.transitions, np.minimum(self._codes(b), UNKNOWN)),)
+        model = self._profile.repeat_model()
+        factors = model.factors(b.codes) if model else None
+        return (summed_score(self._odds, self.system.transitions, np.minimum(b.codes, UNKNOWN), factors),)
 
     def compare(self, b: Segment) -> Comparison:
         return self._comparison(b, self.scores(b)[0], self._alignments(b, self._hsps(b)))

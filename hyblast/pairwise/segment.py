@@ -8,7 +8,6 @@ import numpy as np
 from hyblast.scoring import bases
 from hyblast.scoring.alphabet import Codes, encode
 from hyblast.scoring.codons import reverse_complement
-from hyblast.scoring.profile import query_codes
 
 
 @dataclass(frozen=True)
@@ -30,12 +29,6 @@ class Segment:
     @cached_property
     def codes(self) -> Codes:
         return encode(self.scored_letters)
-
-    def masked_codes(self) -> Codes:
-        codes = query_codes(self.scored_letters, use_mask=not self.is_dna)
-        if self.is_dna:
-            bases.mask_repeats(codes)
-        return codes
 
     def reverse_complement(self) -> "Segment":
         return replace(self, letters=reverse_complement(self.letters), positions=self.positions[::-1])

@@ -9,7 +9,7 @@ Floats = NDArray[np.float64]
 AMINO_ACIDS = "ARNDCQEGHILKMFPSTWYV"
 LETTERS = AMINO_ACIDS + "BZJUOX*"  # a residue's code is its place here; the database format depends on this order
 UNKNOWN = LETTERS.index("X")
-MASKED = 32  # added to the code of a residue inside a tandem repeat
+CODES = 32  # a code counts modulo this, since older databases use the next bit to flag repeats
 EITHER = {"B": "DN", "Z": "EQ", "J": "IL"}  # the letters that stand for two amino acids
 
 # Robinson and Robinson (1991), PNAS 88:8880, in the order of AMINO_ACIDS.
@@ -32,7 +32,7 @@ def _ambiguity() -> Floats:
 AMBIGUITY = _ambiguity()  # each letter as a mixture of amino acids; X and * are the background
 
 _ENCODING = bytes(LETTERS.index(chr(byte)) if chr(byte) in LETTERS else UNKNOWN for byte in range(256))
-_DECODING = (LETTERS.ljust(MASKED, "X") * (256 // MASKED)).encode()
+_DECODING = (LETTERS.ljust(CODES, "X") * (256 // CODES)).encode()
 
 
 def encode(letters: str) -> Codes:
@@ -41,5 +41,5 @@ def encode(letters: str) -> Codes:
 
 
 def decode(codes: bytes) -> str:
-    """Return the letters of codes, masked or not."""
+    """Return the letters of codes."""
     return codes.translate(_DECODING).decode("ascii")

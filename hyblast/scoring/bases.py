@@ -1,13 +1,9 @@
 """DNA on the protein kernels: the bases are the amino acids A, C, G and T, and the other sixteen never occur."""
 
-from functools import cache
-
 import numpy as np
 
 from hyblast.formats.matrix import Matrix
-from hyblast.kernels.repeats import RepeatModel
-from hyblast.scoring.alphabet import AMINO_ACIDS, LETTERS, Codes, Floats
-from hyblast.scoring.masking import repeat_model
+from hyblast.scoring.alphabet import AMINO_ACIDS, Floats
 
 BASES = "ACGT"
 PLACES = [AMINO_ACIDS.index(base) for base in BASES]
@@ -31,20 +27,6 @@ def widened_matrix(name: str, scores: Floats) -> Matrix:
     wide = np.full((len(AMINO_ACIDS),) * 2, scores.min())
     wide[np.ix_(PLACES, PLACES)] = scores
     return Matrix(name, wide)
-
-
-def mask_repeats(codes: Codes) -> None:
-    """Mask one sequence in place."""
-    _repeat_model().mask(codes, np.array([0, len(codes)], dtype=np.uint64), 0.5)
-
-
-@cache
-def _repeat_model() -> RepeatModel:
-    """The scores of Frith (2011) for DNA, +1/-1, are odds of 3 and 1/3."""
-    odds = np.full((len(LETTERS), len(LETTERS)), 1 / 3)
-    for base in BASES:
-        odds[LETTERS.index(base), LETTERS.index(base)] = 3
-    return repeat_model(odds)
 
 
 def gap_costs(scores: Matrix, gap_open: float | None, gap_extend: float | None) -> tuple[float, float]:

@@ -21,7 +21,7 @@ class ProfileMaker:
     """Makes position-specific profiles. The scoring system supplies the pseudocounts and the usual gap costs."""
 
     system: ScoringSystem
-    use_mask: bool
+    discount_repeats: bool
     position_gaps: bool
 
     def from_tally(self, record: Record, counted: Tally, start: Profile | None = None) -> Profile:
@@ -56,7 +56,8 @@ class ProfileMaker:
     ) -> Profile:
         if transitions is None or not self.position_gaps:
             transitions = self.system.transitions[None]
-        return position_profile(record, odds, transitions, self.use_mask, self.system.adjust_composition, background)
+        adjust = self.system.adjust_composition
+        return position_profile(record, odds, transitions, self.discount_repeats, adjust, background)
 
 
 def _scale(scores: Floats, title: str) -> float:

@@ -1,15 +1,17 @@
 """The Profile, which every kind of query becomes."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hyblast.formats.matrix import read_matrix
 from hyblast.formats.record import Record
 from hyblast.kernels.composition import adjusted_odds
-from hyblast.scoring.alphabet import AMBIGUITY, MASKED, UNKNOWN, Codes, Floats, encode
-from hyblast.scoring.masking import mask_repeats
+from hyblast.kernels.repeats import RepeatModel
+from hyblast.scoring.alphabet import AMBIGUITY, UNKNOWN, Codes, Floats, encode
 from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM, ScoringSystem, positive_letters
 
 
@@ -17,15 +19,15 @@ from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM, ScoringSystem
 class Profile:
     """For each of M positions, the odds of each amino acid and eight transition probabilities."""
 
-    HIDDEN_ODDS: ClassVar[float] = 0.7  # of a masked residue or X, against anything
+    UNKNOWN_ODDS: ClassVar[float] = 0.7  # of X, against anything
 
     record: Record  # the letters that alignments show
-    codes: Codes  # the same, with the repeat mask
+    codes: Codes  # of the same
     kinds: Floats  # rows of 20 odds, which positions may share: a sequence has one for each letter
     kind: NDArray[np.intc]  # of each position
     positive: NDArray[np.uint32]  # bit b of row m: letter b counts as a positive there
     transitions: Floats  # out of positions 0 to M; or one row, in Yu's form, that serves them all
-    use_mask: bool  # whether the targets' repeats are hidden
+    repeat_odds: Floats | None  # with which a target's residue (rows) predicts its next copy; None discounts nothing
 
     def __post_init__(self) -> None:
         for t in self.transitions.tolist():
@@ -53,39 +55,56 @@ class Profile:
         """Return the odds of every letter, ambiguous ones included, in each kind of position."""
         return self.kinds @ AMBIGUITY.T
 
-    def hidden(self) -> NDArray[np.bool_]:
-        """Return which positions are masked or X."""
-        return self.codes >= UNKNOWN
+    def repeat_model(self) -> RepeatModel | None:
+        """Return the targets' null model."""
+        return None if self.repeat_odds is None else RepeatModel(self.repeat_odds, self.codes, self.kinds, self.kind)
+
+    def own_factors(self) -> NDArray[np.float32] | None:
+        """Return the factors that the query's letters would have as a target, if they hold a repeat."""
+        model = self.repeat_model()
+        return model.query_factors if model else None
 
 
-def query_codes(sequence: str, use_mask: bool) -> Codes:
-    codes = encode(sequence)
-    if use_mask:
-        mask_repeats(codes, np.array([0, len(codes)], dtype=np.uint64))
-    return codes
+@cache
+def usual_repeat_odds() -> Floats:
+    """For a profile, which has no one row of odds for each letter."""
+    return ScoringSystem(read_matrix("BLOSUM62"), 11, 1).odds
 
 
-def sequence_profile(record: Record, system: ScoringSystem, use_mask: bool) -> Profile:
-    """Return the profile that scores as one sequence does under a matrix and gap costs."""
-    codes = query_codes(record.sequence, use_mask)
-    letters, odds = (codes % MASKED).astype(np.intc), system.odds
+def sequence_profile(record: Record, system: ScoringSystem, discount_repeats: bool) -> Profile:
+    """Return the profile that scores as one sequence does under a matrix and gap costs.
+
+    A target's repeats are judged by the same odds, so that a perfect repeat cancels whatever the matrix.
+    """
+    codes = encode(record.sequence)
+    letters, odds = codes.astype(np.intc), system.odds
     if system.adjust_composition:
         odds = adjusted_odds(odds, codes, system.background)
-    return Profile(record, codes, odds, letters, system.positive.take(letters), system.transitions[None], use_mask)
+        if discount_repeats and (model := RepeatModel(system.odds, codes)).query_factors is not None:
+            # A long repeat makes every other letter seem rare, which must not raise the odds in the rest of the query.
+            odds = np.minimum(odds, adjusted_odds(system.odds, codes[~model.in_repeats()], system.background))
+    positive, repeat_odds = system.positive.take(letters), odds if discount_repeats else None
+    return Profile(record, codes, odds, letters, positive, system.transitions[None], repeat_odds)
 
 
 def position_profile(
-    record: Record, odds: Floats, transitions: Floats, use_mask: bool, adjust_composition: bool, background: Floats
+    record: Record,
+    odds: Floats,
+    transitions: Floats,
+    discount_repeats: bool,
+    adjust_composition: bool,
+    background: Floats,
 ) -> Profile:
     """Return a profile whose odds differ from position to position, and average 1 over the background in each."""
-    codes = query_codes(record.sequence, use_mask)
+    codes = encode(record.sequence)
     positive = positive_letters(np.log(np.maximum(odds, 1e-9)))
-    visible = odds[codes < UNKNOWN]
-    if adjust_composition and len(visible):
+    known = odds[codes < UNKNOWN]
+    if adjust_composition and len(known):
         # As for a sequence: each amino acid's mean odds, less what sampling explains.
-        excess = visible.mean(axis=0) - 1
-        noise = float(visible.var(axis=0) @ background) / len(visible)
+        excess = known.mean(axis=0) - 1
+        noise = float(known.var(axis=0) @ background) / len(known)
         trust = max(0, 1 - noise / max(float(excess**2 @ background), 1e-300))
         odds = odds / np.maximum(1 + trust * excess, 0.01)
         odds /= (odds @ background)[:, None]  # or the positions that lose most would raise lambda above 1
-    return Profile(record, codes, odds, np.arange(len(odds), dtype=np.intc), positive, transitions, use_mask)
+    repeat_odds = usual_repeat_odds() if discount_repeats else None
+    return Profile(record, codes, odds, np.arange(len(odds), dtype=np.intc), positive, transitions, repeat_odds)

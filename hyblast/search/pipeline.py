@@ -73,14 +73,12 @@ class Pipeline:
         targets = context.part.targets
         seeded = [each for each in shortlists if seeding and can_seed(each.query.profile)]
         unseeded = [each for each in shortlists if not (seeding and can_seed(each.query.profile))]
-        seeders = []
-        for use_mask in (True, False):  # the targets' words depend on it
-            if seeding and (alike := [each for each in seeded if each.query.profile.use_mask == use_mask]):
-                with self.stages.timing("seeds"):
-                    seeder = Seeder([each.query for each in alike], seeding, self.stages)
-                for shortlist, bands in zip(alike, seeder.bands, strict=True):
-                    shortlist.bands = bands
-                seeders.append((seeder, alike))
+        seeder = None
+        if seeding and seeded:
+            with self.stages.timing("seeds"):
+                seeder = Seeder([each.query for each in seeded], seeding, self.stages)
+            for shortlist, bands in zip(seeded, seeder.bands, strict=True):
+                shortlist.bands = bands
 
         finer = 2 if sum(len(each.query.profile) for each in seeded) < _SMALL_BATCH else 1
         count = context.part.residues // (self._limits.chunk_residues // finer - 100_000) + 1
@@ -90,8 +88,8 @@ class Pipeline:
             group = pieces[start : start + step]
             stretch = range(group[0].start, group[-1].stop)
             share = progress * len(stretch) / len(targets)
-            for seeder, alike in seeders:
-                self._screen(self._candidates(seeder, alike, database, group, share * len(alike)))
+            if seeder:
+                self._screen(self._candidates(seeder, seeded, database, group, share * len(seeded)))
             if unseeded:
                 database._residues(stretch.start, stretch.stop)
                 everything = np.arange(stretch.start, stretch.stop)

@@ -10,8 +10,8 @@ from hyblast.formats.fasta import clean_record
 from hyblast.formats.matrix import read_matrix
 from hyblast.formats.record import Record
 from hyblast.formats.residues import are_plain_residues
-from hyblast.scoring.alphabet import MASKED, encode
-from hyblast.scoring.profile import Profile, sequence_profile
+from hyblast.scoring.alphabet import LETTERS, encode
+from hyblast.scoring.profile import Profile, sequence_profile, usual_repeat_odds
 from hyblast.scoring.system import ScoringSystem, with_gap_costs
 from hyblast.search.options import SearchOptions
 from hyblast.search.sources import Model
@@ -20,6 +20,7 @@ from hyblast.stats.evalues import Calibration
 from hyblast.stats.profiles import calibrate_profile
 
 if TYPE_CHECKING:
+    from hyblast.formats.saved_profile import SavedProfile
     from hyblast.scoring.building import Tally
     from hyblast.scoring.models import ProfileMaker
 
@@ -82,7 +83,7 @@ class QueryMaker:
         is_short = self.scores_as_short(len(record.sequence))
         scoring = self.short_scoring if is_short else self.scoring
         profile = sequence_profile(record, scoring.system, self._options.mask)
-        return Query(_suited(profile), scoring.calibration, system=scoring.system, scored_as_short=is_short)
+        return Query(profile, scoring.calibration, system=scoring.system, scored_as_short=is_short)
 
     def from_translation(self, residues: str, frame_length: int, share: float) -> Query:
         """Return a query for part of a frame. The frame chooses the scoring, so that a record's HSPs all share one."""
@@ -103,27 +104,29 @@ class QueryMaker:
             case Pssm():
                 profile = self._profiles.from_pssm(content, model.id)
             case _:
-                mask = self._options.mask
-                codes = encode(content.record.sequence) + (MASKED * (content.masked & mask)).astype(np.uint8)
-                kinds, inverse = np.unique(content.odds, axis=0, return_inverse=True)
-                kind = inverse.ravel().astype(np.intc)
-                profile = Profile(content.record, codes, kinds, kind, content.positive, content.transitions, mask)
-                return Query(_suited(profile), Calibration(*content.statistics), content.is_model)
-        return Query(_suited(profile), calibrate_profile(profile), is_model=True)
+                return self._from_saved(content)
+        return Query(profile, calibrate_profile(profile), is_model=True)
 
     def from_tally(self, first: Query, counted: "Tally") -> Query:
         """Return the next round's query, given the first round's and the included hits."""
         maker = replace(self._profiles, system=first.system or self.scoring.system)
         profile = maker.from_tally(first.profile.record, counted, first.profile if first.is_model else None)
-        return Query(_suited(profile), calibrate_profile(profile), is_model=True)
+        return Query(profile, calibrate_profile(profile), is_model=True)
+
+    def _from_saved(self, saved: "SavedProfile") -> Query:
+        codes = encode(saved.record.sequence)
+        kinds, inverse = np.unique(saved.odds, axis=0, return_inverse=True)
+        by_letter = np.ones((len(LETTERS), saved.odds.shape[1]))
+        by_letter[codes] = saved.odds
+        repeat_odds = None if not self._options.mask else usual_repeat_odds() if saved.is_model else by_letter
+        kind = inverse.ravel().astype(np.intc)
+        profile = Profile(saved.record, codes, kinds, kind, saved.positive, saved.transitions, repeat_odds)
+        # A model that was saved with masked positions was calibrated without them.
+        is_stale = saved.is_model and saved.masked.any()
+        return Query(profile, calibrate_profile(profile) if is_stale else Calibration(*saved.statistics), saved.is_model)
 
     @cached_property
     def _profiles(self) -> "ProfileMaker":
         from hyblast.scoring.models import ProfileMaker  # a search with plain sequences does not pay for this import
 
         return ProfileMaker(self.scoring.system, self._options.mask, self._options.gaps == "position")
-
-
-def _suited(profile: Profile) -> Profile:
-    """A peptide is too short to gain from a target's repeats, and must find its place inside one."""
-    return replace(profile, use_mask=False) if len(profile) < PEPTIDE_LENGTH else profile

@@ -8,7 +8,7 @@ import numpy as np
 from hyblast.formats.msa import Msa
 from hyblast.formats.pssm import Pssm, write_pssm
 from hyblast.formats.saved_profile import SavedProfile, write_saved_profile
-from hyblast.scoring.alphabet import BACKGROUND, MASKED
+from hyblast.scoring.alphabet import BACKGROUND
 from hyblast.search.hits import Result
 from hyblast.search.iteration import included
 from hyblast.search.query import Query
@@ -22,7 +22,7 @@ def write_profile(result: Result, out: TextIO) -> None:
     query = _query_of(result)
     profile, null = query.profile, query.calibration
     saved = SavedProfile(
-        profile.record, profile.codes >= MASKED, profile.odds, profile.positive, profile.transitions,
+        profile.record, np.zeros(len(profile), dtype=bool), profile.odds, profile.positive, profile.transitions,
         (null.K, null.H, null.beta, null.coupling), query.is_model,
     )  # fmt: skip
     write_saved_profile(saved, out)

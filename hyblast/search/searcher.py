@@ -21,7 +21,6 @@ from hyblast.search.stages import Stages
 from hyblast.search.targets import Part, shard_of, whole
 
 _QUERY_OVERHEAD = 48  # a query costs about as much memory as this many more residues
-_FEWEST_VISIBLE = 12  # unmasked residues, below which a protein cannot be told from chance
 _MOST_NAMED = 10
 
 
@@ -81,7 +80,7 @@ class Searcher:
             else:
                 results = self._one_round(batch, options)
             for query, result in zip(batch, results, strict=True):
-                if not result.hits and _is_mostly_hidden(query):
+                if not result.hits and self._is_hopeless(query, options):
                     hopeless += 1
                     named += [result.query.id][: _MOST_NAMED - len(named)]
                 result._scored_as_short = query.scored_as_short
@@ -129,7 +128,5 @@ class Searcher:
             hits = (hit for each in (result, *rest) for hit in each.hits)
             yield replace(result, hits=best_hits(hits, options.max_targets)) if rest else result
 
-
-def _is_mostly_hidden(query: Query) -> bool:
-    hidden = int(query.profile.hidden().sum())
-    return hidden > 0 and len(query.profile) - hidden < max(_FEWEST_VISIBLE, hidden / 10)
+    def _is_hopeless(self, query: Query, options: SearchOptions) -> bool:
+        return query.profile.own_factors() is not None

@@ -14,7 +14,7 @@ from hyblast.kernels.bands import BandFilter, Bands
 from hyblast.kernels.extension import Extender, Queries, padded_starts
 from hyblast.kernels.rounding import UNITS_PER_NAT, Rounding, set_thresholds
 from hyblast.kernels.seeds import WordIndex
-from hyblast.scoring.alphabet import AMBIGUITY, AMINO_ACIDS, BACKGROUND, MASKED, UNKNOWN, Codes, Floats
+from hyblast.scoring.alphabet import AMBIGUITY, AMINO_ACIDS, BACKGROUND, CODES, UNKNOWN, Codes, Floats
 from hyblast.scoring.profile import Profile
 from hyblast.search.modes import SHORT_QUERY, Seeding
 from hyblast.search.query import PEPTIDE_LENGTH, Query
@@ -22,8 +22,10 @@ from hyblast.search.stages import Stages
 
 _PATTERN = "1101011"  # 1 where a word has a letter
 _LETTERS = "AST C DN EQ KR G H IVLM FYW P"  # of words
-_CLASSES = "A R N D C QE G H IV LM K FY P ST W"  # 15 for ungapped extension; hidden residues are the 16th
+_CLASSES = "A R N D C QE G H IV LM K FY P ST W"  # 15 for ungapped extension; X is the 16th
 _GENOME_SHARE = 0.01  # a segment with less than this of its record's frames is taken to be from a genome
+import os
+_DISCOUNTED = float(os.environ.get("X_DISC", 0.7))
 _JUMP_NATS = 6.0  # what the band filter charges for any gap
 _SURE_NATS = 9.0  # a band this far above its bar is so likely a hit that screening it would be wasted
 
@@ -40,8 +42,8 @@ class Seeder:
         self._stages = stages
         (word_letter, word_mixtures), (class_letter, class_mixtures) = _reduced(_LETTERS), _reduced(_CLASSES)
         background, weight = (word_mixtures > 0).T @ BACKGROUND, _PATTERN.count("1")
-        for_words = Rounding(word_mixtures, Profile.HIDDEN_ODDS)
-        for_windows, for_bands = _with_hidden(class_mixtures), _with_hidden(AMBIGUITY[:UNKNOWN].T)
+        for_words = Rounding(word_mixtures, Profile.UNKNOWN_ODDS)
+        for_windows, for_bands = _with_unknown(class_mixtures), _with_unknown(AMBIGUITY[:UNKNOWN].T)
 
         starts = padded_starts(np.array([len(query.profile) for query in queries]))
         words = np.zeros((starts[-1], word_mixtures.shape[1]), dtype=np.int8)
@@ -53,17 +55,17 @@ class Seeder:
             profile, length = query.profile, len(query.profile)
             own = _suited(seeding, min(length, SHORT_QUERY), query.is_model, query.is_read, query.share < _GENOME_SHARE)
             rows = slice(start, start + length)
-            for_words.fill(profile, words[rows])
+            discounts = _discounts(query)
+            for_words.fill(profile, words[rows], discounts)
             set_thresholds(
                 words[rows], profile.codes, background, weight, own.density, own.fewest_positions, thresholds[rows]
             )
-            for_windows.fill(profile, windows[rows])
+            for_windows.fill(profile, windows[rows], discounts)
             bars.append(_bar(length, own.ungapped_score))
-            self.bands.append(Bands(length, profile.use_mask, jump, _bar(length, own.band_score)))
-            for_bands.fill(profile, self.bands[-1].scores)
+            self.bands.append(Bands(length, jump, _bar(length, own.band_score)))
+            for_bands.fill(profile, self.bands[-1].scores, discounts)
 
-        use_mask = queries[0].profile.use_mask
-        self._index = WordIndex(_PATTERN, word_letter, words, thresholds, _units(seeding.leniency), use_mask)
+        self._index = WordIndex(_PATTERN, word_letter, words, thresholds, _units(seeding.leniency))
         self._queries = Queries(windows, class_letter, starts, np.array(bars, dtype=np.uint8))
         self._filter = BandFilter(self.bands, _units(_SURE_NATS))
 
@@ -77,6 +79,16 @@ class Seeder:
             pairs = self._filter.passing(keys, codes, offsets)
         self._stages.count(seeds=extender.seed_hits, ungapped=len(keys))
         return pairs
+
+
+def _discounts(query: Query) -> NDArray[np.float32] | None:
+    """Return the nats to take from each position's scores. The filters do not know the targets' repeats, but a target
+    that matches a repeat of the query's has much the same one."""
+    factors = query.profile.own_factors()
+    if factors is None or len(factors) < PEPTIDE_LENGTH:
+        return None
+    discounts: NDArray[np.float32] = _DISCOUNTED * np.maximum(-np.log(factors), 0)
+    return discounts
 
 
 @cache
@@ -95,16 +107,16 @@ def _bar(length: int, nats: float) -> int:
     return min(max(_units(math.log(length) + nats), 0), 127)
 
 
-def _with_hidden(mixtures: Floats) -> Rounding:
-    """Return the rounding for an alphabet and one more letter, which stands for masked residues and X."""
-    return Rounding(np.pad(mixtures, ((0, 0), (0, 1))), Profile.HIDDEN_ODDS)
+def _with_unknown(mixtures: Floats) -> Rounding:
+    """Return the rounding for an alphabet and one more letter, which stands for X."""
+    return Rounding(np.pad(mixtures, ((0, 0), (0, 1))), Profile.UNKNOWN_ODDS)
 
 
 def _reduced(alphabet: str) -> tuple[Codes, Floats]:
     """Return each code's group (one past the last for X), and each group as a mixture of amino acids."""
     groups = alphabet.split()
     members = np.array([[acid in group for group in groups] for acid in AMINO_ACIDS])
-    letter = np.full(MASKED, len(groups), dtype=np.uint8)
+    letter = np.full(CODES, len(groups), dtype=np.uint8)
     letter[:UNKNOWN] = (AMBIGUITY[:UNKNOWN] @ members).argmax(axis=1)
     mixture = members * BACKGROUND[:, None]
     return letter, mixture / mixture.sum(axis=0)

@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hyblast.kernels.alignment import RETURN_NATS
 from hyblast.kernels.bands import Bands
 from hyblast.kernels.screen import Screen
 from hyblast.kernels.stripes import Stripes
 from hyblast.scoring.alphabet import Codes, Floats
+from hyblast.search.bars import pair_bars, trusted_nats
 from hyblast.search.hits import HSP, Hit
 from hyblast.search.options import SearchOptions
 from hyblast.search.query import Query
@@ -24,9 +26,6 @@ Aligned = list[tuple[int, float, tuple[int, int, int, int, int, int, int, bytes,
 _CROWDED = 1.2  # times the targets wanted
 _SCREEN_RANGE = 150.0  # nats; the screen overflows only above this
 _FEWEST_SCREENED = 6  # fewer targets than this leave too many of the screen's lanes idle
-# A further HSP must also be this unlikely within its own pair. In a small database the E-value cutoff alone would
-# fill every pair with noise.
-_FURTHER_EVALUE = 1e-3
 _MOST_HSPS = 2**31 - 1  # the kernels count in C ints, and people write a huge number to mean all
 
 
@@ -118,15 +117,15 @@ class Shortlist:
             highest = screen.bounds(context.codes, context.offsets, targets)
             passed = ~(highest < self.floors(lengths))
             highest, lengths = np.nan_to_num(highest[passed], nan=np.inf, posinf=np.inf), lengths[passed]
-            lowest = np.minimum(highest, _SCREEN_RANGE) - screen.width
+            lowest = self._least_discounted(np.minimum(highest, _SCREEN_RANGE) - screen.width, targets[passed])
             return Bounds(targets[passed], self._log_evalues(highest, lengths), self._log_evalues(lowest, lengths))
 
     def score(self, targets: Targets) -> Bounds:
         """Return the targets that reach the cutoff, with exact bounds."""
         context, lengths = self.context, self.context.lengths(targets)
         with context.stages.timing("rank"):
-            stripes, floors = Stripes(self.query.profile), self.floors(lengths)
-            nats = context.workspace.aligner.scores(stripes, context.codes, context.offsets, targets, floors)
+            stripes, bars = Stripes(self.query.profile), self._bars(lengths)
+            nats = context.workspace.aligner.scores(stripes, context.codes, context.offsets, targets, bars)
         context.stages.count(rank=len(targets))
         passed = nats > -np.inf
         log_evalues = self._log_evalues(nats[passed], lengths[passed])
@@ -135,10 +134,8 @@ class Shortlist:
     def align(self, targets: Targets) -> Aligned:
         context, profile, lengths = self.context, self.query.profile, self.context.lengths(targets)
         with context.stages.timing("align"):
-            floors = self.floors(lengths)
-            further = np.maximum(floors, self.query.calibration.nats(math.log(_FURTHER_EVALUE), len(profile), lengths))
             hsps = context.workspace.aligner.align(
-                Stripes(profile), profile.positive, context.codes, context.offsets, targets, floors, further,
+                Stripes(profile), profile.positive, context.codes, context.offsets, targets, self._bars(lengths),
                 min(context.options.max_hsps, _MOST_HSPS), self.bands,
             )  # fmt: skip
         context.stages.count(align=len(hsps), unfinished=context.workspace.aligner.unfinished)
@@ -173,6 +170,18 @@ class Shortlist:
     def floors(self, lengths: NDArray[np.int64]) -> Floats:
         """Return the scores that targets of these lengths need."""
         return np.maximum(self.query.calibration.nats(self._log_cutoff, len(self.query.profile), lengths), -1)
+
+    def _bars(self, lengths: NDArray[np.int64]) -> Floats:
+        return pair_bars(self.query.calibration, len(self.query.profile), lengths, self.floors(lengths))
+
+    def _least_discounted(self, nats: Floats, targets: Targets) -> Floats:
+        """Return the least that targets can score in the end, given their scores with no discount for repeats."""
+        context, model = self.context, self.query.profile.repeat_model()
+        if model is None or not context.options.max_targets:  # only pruning has a use for the answer
+            return nats
+        least = nats - model.greatest_discounts(context.codes, context.offsets, targets)
+        restored = trusted_nats(self.query.calibration, len(self.query.profile), context.lengths(targets)) + RETURN_NATS
+        return np.where(least >= restored, nats, np.maximum(least, -1))
 
     def _log_evalues(self, nats: Floats, lengths: NDArray[np.int64]) -> Floats:
         return self.query.calibration.log_evalue(nats, len(self.query.profile), lengths) + self._log_sequences

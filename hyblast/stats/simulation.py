@@ -25,12 +25,12 @@ def even_offsets(count: int, length: int) -> NDArray[np.uint64]:
 
 
 def random_profile(codes: Codes, system: ScoringSystem) -> Profile:
-    """Return the profile of residues from random_codes, which have no repeats to mask."""
-    return sequence_profile(Record("", decode(codes.tobytes())), system, use_mask=False)
+    """Return the profile of residues from random_codes, which have no repeats to discount."""
+    return sequence_profile(Record("", decode(codes.tobytes())), system, discount_repeats=False)
 
 
 def hybrid_scores(profile: Profile, codes: Codes, offsets: NDArray[np.uint64]) -> Floats:
-    """Return every target's score in nats. Target k is codes[offsets[k]:offsets[k + 1]]."""
+    """Return every target's score in nats, with no discount. Target k is codes[offsets[k]:offsets[k + 1]]."""
     count = len(offsets) - 1
     return Forward().scores(Stripes(profile), codes, offsets, np.arange(count), np.full(count, -1.0))
 
