@@ -27,7 +27,7 @@ def island_peaks(const double[:, ::1] odds, const double[::1] t, const uint8_t[:
     `odds` has a row for each query position, and `t` is eight transitions. Cells are numbered row by row.
     """
     cdef int64_t columns = target.shape[0], slots = odds.shape[0] * columns // 32 + 64, used = 0, slot, m, n
-    firsts, lasts, weights = np.full(slots, -1, dtype=np.int64), np.zeros(slots, dtype=np.int64), np.zeros(slots)
+    firsts, lasts, weights = empty_table(slots)
     cdef int64_t[::1] first = firsts, last = lasts
     cdef double[::1] peak = weights
     cdef unsigned char[::1] memory = np.empty(columns * sizeof(Cell), dtype=np.uint8)
@@ -38,6 +38,11 @@ def island_peaks(const double[:, ::1] odds, const double[::1] t, const uint8_t[:
         for n in range(columns):
             row[n] = edge
         for m in range(odds.shape[0]):
+            if 2 * (used + columns) > slots:  # each cell of this row may add an island
+                with gil:
+                    slots = 4 * (used + columns)
+                    firsts, lasts, weights = rehashed(first, last, peak, slots)
+                    first, last, peak = firsts, lasts, weights
             left = diagonal = edge
             for n in range(columns):
                 above = row[n]
@@ -52,15 +57,38 @@ def island_peaks(const double[:, ::1] odds, const double[::1] t, const uint8_t[:
                 if s.value + left.d.value + left.i.value <= floor:
                     continue
                 total = joined(left, 1, 1, 1, summed)
-                if total.value > floor and total.origin >= 0 and 2 * used < slots:
-                    slot = total.origin * 7919 % slots
-                    while first[slot] >= 0 and first[slot] != total.origin:
-                        slot = (slot + 1) % slots
+                if total.value > floor and total.origin >= 0:
+                    slot = slot_of(total.origin, &first[0], slots)
                     used += first[slot] < 0
                     if total.value > peak[slot]:
                         first[slot], last[slot], peak[slot] = total.origin, m * columns + n, total.value
     found = firsts >= 0
     return firsts[found], lasts[found], weights[found]
+
+
+cdef tuple empty_table(int64_t slots):
+    return np.full(slots, -1, dtype=np.int64), np.zeros(slots, dtype=np.int64), np.zeros(slots)
+
+
+cdef tuple rehashed(const int64_t[::1] first, const int64_t[::1] last, const double[::1] peak, int64_t slots):
+    """Return a table of this many slots with the same islands."""
+    firsts, lasts, weights = empty_table(slots)
+    cdef int64_t[::1] new_first = firsts, new_last = lasts
+    cdef double[::1] new_peak = weights
+    cdef int64_t old, slot
+    for old in range(first.shape[0]):
+        if first[old] >= 0:
+            slot = slot_of(first[old], &new_first[0], slots)
+            new_first[slot], new_last[slot], new_peak[slot] = first[old], last[old], peak[old]
+    return firsts, lasts, weights
+
+
+cdef inline int64_t slot_of(int64_t origin, const int64_t *first, int64_t slots) noexcept nogil:
+    """Return the slot that holds an island, or else the free one that is to."""
+    cdef int64_t slot = origin * 7919 % slots
+    while first[slot] >= 0 and first[slot] != origin:
+        slot = (slot + 1) % slots
+    return slot
 
 
 cdef inline Weight joined(Cell cell, double from_s, double from_d, double from_i, bint summed) noexcept nogil:
