@@ -8,11 +8,12 @@ import stat
 import threading
 from binascii import crc32
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
-from typing import TYPE_CHECKING, BinaryIO, TextIO, cast
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from typing import TYPE_CHECKING, BinaryIO, TextIO, TypeVar, cast
 
 from hyblast.errors import HyblastError
 from hyblast.paths import StrPath, os_errors
+from hyblast.placing import is_kept, place, rescue
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -21,32 +22,21 @@ _BUFFER_BYTES = 1 << 16
 _GZIP_LEVEL = 4  # higher levels take much longer to save little
 _MOST_LINKS = 40
 _unfinished: set[str] = set()
+_File = TypeVar("_File")
 
 
-@contextmanager
-def open_output(path: StrPath) -> Iterator[BinaryIO]:
+def open_output(path: StrPath) -> AbstractContextManager[BinaryIO]:
     """Open a file, '-' (standard output), a device or a pipe. A failed write raises HyblastError with its name.
 
-    A regular file is written under a temporary name beside it, so an older one survives any failure.
+    A regular file is written under a temporary name beside it, so an older one survives any failure to write it.
+    Outputs that are open together must all be written before the first is closed: if that fails, the rest are finished.
     """
-    name = os.fspath(path)
-    label = "standard output" if name == "-" else name
-    with os_errors(label):
-        descriptor = _open_stream(name)
-    with _replacing(name) if descriptor is None else _writing(descriptor, label) as file:
-        yield file
+    return _finished_regardless(_binary(path))
 
 
-@contextmanager
-def open_text_output(path: StrPath) -> Iterator[TextIO]:
+def open_text_output(path: StrPath) -> AbstractContextManager[TextIO]:
     """Do what open_output does, for text: UTF-8 whatever the locale, and compressed if the name ends in '.gz'."""
-    packed = os.fspath(path).lower().endswith(".gz")
-    with open_output(path) as plain, _compressing(plain) if packed else nullcontext(plain) as file:
-        # Writing through leaves this layer nothing to flush or close.
-        text = io.TextIOWrapper(
-            file, "utf-8", "surrogateescape", newline="\n", line_buffering=file.isatty(), write_through=True
-        )
-        yield text
+    return _finished_regardless(_text(path))
 
 
 def discard_unfinished() -> None:
@@ -61,13 +51,58 @@ def discard_abandoned(name: str) -> None:
     folder, prefix = _temporary_prefix(os.path.realpath(name))
     with suppress(OSError):
         for entry in os.listdir(folder):
-            if entry.startswith(prefix) and entry.endswith(".tmp"):
-                os.unlink(os.path.join(folder, entry))
+            path = os.path.join(folder, entry)
+            if entry.startswith(prefix) and entry.endswith(".tmp") and not is_kept(path):
+                os.unlink(path)
 
 
 def is_stream(name: str) -> bool:
     """Return whether an output is written in place, as a descriptor, a device or a pipe is."""
     return _descriptor(name) is not None or (os.path.exists(name) and not os.path.isfile(name))
+
+
+class _ClosingError(HyblastError):
+    """An output was written to its end, but could not be closed or given its name."""
+
+
+@contextmanager
+def _finished_regardless(output: AbstractContextManager[_File]) -> Iterator[_File]:
+    """Keep a finished report from being discarded because the profile saved beside it could not be closed."""
+    failures, is_written = [], False
+    try:
+        with output as file:
+            try:
+                yield file
+            except _ClosingError as error:
+                failures.append(error)
+            is_written = True
+    except HyblastError as error:
+        if not is_written:
+            raise
+        raise _ClosingError("; ".join(map(str, [*failures, error]))) from error
+    if failures:
+        raise failures[0]
+
+
+@contextmanager
+def _binary(path: StrPath) -> Iterator[BinaryIO]:
+    name = os.fspath(path)
+    label = "standard output" if name == "-" else name
+    with os_errors(label):
+        descriptor = _open_stream(name)
+    with _replacing(name) if descriptor is None else _writing(descriptor, label) as file:
+        yield file
+
+
+@contextmanager
+def _text(path: StrPath) -> Iterator[TextIO]:
+    packed = os.fspath(path).lower().endswith(".gz")
+    with _binary(path) as plain, _compressing(plain) if packed else nullcontext(plain) as file:
+        # Writing through leaves this layer nothing to flush or close.
+        text = io.TextIOWrapper(
+            file, "utf-8", "surrogateescape", newline="\n", line_buffering=file.isatty(), write_through=True
+        )
+        yield text
 
 
 class _NamedFile(io.FileIO):
@@ -147,16 +182,23 @@ def _open_stream(name: str) -> int | None:
         return None
     if not os.access(name, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-    return None if stat.S_ISREG(mode) else os.open(name, os.O_WRONLY)
+    if not stat.S_ISREG(mode):
+        return os.open(name, os.O_WRONLY)
+    try:
+        os.close(os.open(name, os.O_WRONLY))  # access() passes an append-only file, which nothing can replace
+    except OSError as error:
+        if error.errno == errno.EPERM:
+            raise
+    return None
 
 
 @contextmanager
 def _replacing(name: str) -> Iterator[BinaryIO]:
     final = os.path.realpath(name)  # a symbolic link stays one
     temporary = os.path.join(*_temporary_prefix(final)) + f"{os.urandom(6).hex()}.tmp"
-    with _removed_at_end(temporary):
+    with _removed_if_unfinished(temporary):
         with os_errors(name):
-            descriptor = os.open(temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
+            descriptor = os.open(temporary, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666)
         with _writing(descriptor, name) as file:
             with suppress(OSError):  # there may be no older file, or no modes on this file system
                 os.fchmod(descriptor, os.stat(final).st_mode & 0o777)
@@ -164,10 +206,10 @@ def _replacing(name: str) -> Iterator[BinaryIO]:
             with os_errors(name):
                 file.flush()
                 os.fsync(descriptor)
-        if not os.path.exists(temporary):
-            raise HyblastError(f"{name}: its temporary file is gone; is another search writing to the same name?")
-        with os_errors(name):
-            os.replace(temporary, final)
+            if not os.path.exists(temporary):
+                raise rescue(descriptor, final, name)
+        _unfinished.discard(temporary)  # from here on, neither a failure nor a signal deletes it
+        place(temporary, final, name)
 
 
 def _temporary_prefix(final: str) -> tuple[str, str]:
@@ -177,7 +219,7 @@ def _temporary_prefix(final: str) -> tuple[str, str]:
 
 
 @contextmanager
-def _removed_at_end(temporary: str) -> Iterator[None]:
+def _removed_if_unfinished(temporary: str) -> Iterator[None]:
     # Schedulers end jobs with SIGTERM, which by default skips every `finally`. A host program's handler is left alone.
     borrowed = (
         threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
@@ -188,9 +230,10 @@ def _removed_at_end(temporary: str) -> Iterator[None]:
     try:
         yield
     finally:
-        with suppress(OSError):
-            os.unlink(temporary)
-        _unfinished.discard(temporary)
+        if temporary in _unfinished:
+            with suppress(OSError):
+                os.unlink(temporary)
+            _unfinished.discard(temporary)
         if borrowed:
             signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
