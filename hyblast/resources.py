@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from hyblast import slurm
+
 _MEMBERSHIP = Path("/proc/self/cgroup")
 _CGROUPS = Path("/sys/fs/cgroup")
 
@@ -27,7 +29,8 @@ def allowed_cpus() -> set[int]:
 def available_cpus(sharing: Sharing = _ALONE) -> int:
     """Return the tightest of the CPU affinity, the cgroup quotas and SLURM_CPUS_PER_TASK."""
     limits = [max(1, len(allowed_cpus()) // sharing.cpus)]
-    limits += _positive(os.environ.get("SLURM_CPUS_PER_TASK", ""))
+    if per_task := slurm.cpus_per_task():
+        limits.append(per_task)
     for folder in _cgroup_folders("cpu"):
         text = (
             _read(folder / "cpu.max") or f"{_read(folder / 'cpu.cfs_quota_us')} {_read(folder / 'cpu.cfs_period_us')}"
@@ -39,12 +42,19 @@ def available_cpus(sharing: Sharing = _ALONE) -> int:
 
 
 def available_memory(sharing: Sharing = _ALONE) -> int:
-    """Return the tightest of the cgroup limits and the machine's memory, in bytes."""
+    """Return the tightest of the cgroup limits, what Slurm gave and the machine's memory, in bytes."""
     limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
     for folder in _cgroup_folders("memory"):
         for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
             limits += _positive(_read(folder / name))
-    return min(limits) // sharing.limits
+    return min([min(limits) // sharing.limits, *slurm.memory_limits(sharing.limits)])
+
+
+def launched_processes() -> int:
+    """Return how many copies of this command mpiexec or srun started."""
+    # mpiexec may itself use srun, to start one helper on each node, so its own count comes first.
+    counts = _positive(" ".join(os.environ.get(name, "") for name in ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE")))
+    return max(counts) if counts else slurm.step_tasks()
 
 
 def _cgroup_folders(controller: str) -> Iterator[Path]:

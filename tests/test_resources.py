@@ -17,7 +17,8 @@ def pretend(tmp_path, monkeypatch):
         monkeypatch.setattr(resources, "_CGROUPS", tmp_path)
         monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(16)), raising=False)
 
-    monkeypatch.delenv("SLURM_CPUS_PER_TASK", raising=False)
+    for name in [name for name in os.environ if name.startswith("SLURM_")]:
+        monkeypatch.delenv(name)
     return cgroups
 
 
@@ -60,3 +61,27 @@ def test_ranks_divide_what_they_share(pretend):
     assert resources.available_cpus(resources.Sharing(limits=4, cpus=4)) == 4
     assert resources.available_cpus(resources.Sharing(limits=40, cpus=40)) == 1
     assert resources.available_memory(resources.Sharing(limits=4, cpus=1)) == 100_000_000
+
+
+@pytest.mark.parametrize(
+    ("variables", "ranks", "megabytes"),
+    [
+        ("MEM_PER_NODE=300", 1, 300),
+        ("MEM_PER_NODE=300", 3, 100),
+        ("MEM_PER_NODE=300M NTASKS=4", 1, 300),
+        ("MEM_PER_NODE=300 STEP_NUM_TASKS=17 STEP_TASKS_PER_NODE=2(x8),1", 1, 150),
+        ("MEM_PER_NODE=300 STEP_NUM_TASKS=2 STEP_TASKS_PER_NODE=2", 2, 150),
+        ("MEM_PER_NODE=1G", 1, 800),
+        ("MEM_PER_NODE=0", 1, 800),
+        ("MEM_PER_NODE=lots", 1, 800),
+        ("MEM_PER_CPU=100", 1, 100),
+        ("MEM_PER_CPU=100 CPUS_PER_TASK=2", 2, 200),
+        ("MEM_PER_CPU=100 CPUS_PER_TASK=2 CPUS_ON_NODE=6", 1, 600),
+        ("MEM_PER_CPU=100 CPUS_PER_TASK=2 CPUS_ON_NODE=6", 3, 200),
+    ],
+)
+def test_slurm_s_memory_is_kept_to(pretend, monkeypatch, variables, ranks, megabytes):
+    pretend("0::/", {"memory.max": str(800 << 20)})
+    for variable in variables.split():
+        monkeypatch.setenv(*f"SLURM_{variable}".split("="))
+    assert resources.available_memory(resources.Sharing(limits=ranks, cpus=1)) == megabytes << 20

@@ -11,6 +11,7 @@ from hyblast.database import Database
 from hyblast.database.layout import SUFFIX
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.residues import excerpt
+from hyblast.resources import launched_processes
 
 if TYPE_CHECKING:
     from hyblast.cli.search_job import SearchJob
@@ -20,7 +21,7 @@ def check_job(job: "SearchJob") -> None:
     _check_paths(job)
     if job.options.translate and (job.msa or job.saves):
         raise click.UsageError("--translate cannot be combined with --msa or --save-*: DNA has no single profile")
-    if not (job.mpi or job.shard or job.db_shard) and os.environ.get("OMPI_COMM_WORLD_SIZE", "1") != "1":
+    if not (job.mpi or job.shard or job.db_shard) and launched_processes() > 1:
         warnings.warn("without --mpi, every rank runs the whole search", HyblastWarning, stacklevel=1)
     if job.is_split:
         _check_split(job)

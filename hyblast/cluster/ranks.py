@@ -1,14 +1,14 @@
 """The MPI job that this process is a rank of."""
 
-import os
 import socket
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from hyblast import slurm
 from hyblast.errors import HyblastError
-from hyblast.resources import Sharing, allowed_cpus
+from hyblast.resources import Sharing, allowed_cpus, launched_processes
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm, Request
@@ -66,9 +66,11 @@ def mpi_ranks() -> Iterator[Ranks]:
     except (ImportError, RuntimeError) as error:
         cause = str(error).partition("\n")[0]
         raise HyblastError(f"--mpi needs an MPI library and mpi4py (pip install 'hyblast[mpi]'): {cause}") from None
-    launched = [os.environ.get(name, "1") for name in ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE")]
-    if MPI.COMM_WORLD.size == 1 and set(launched) != {"1"}:
-        raise HyblastError("the ranks cannot see each other: start them with the mpiexec of the MPI that mpi4py uses")
+    if MPI.COMM_WORLD.size == 1 and launched_processes() > 1:
+        remedy = "start them with the mpiexec of the MPI that mpi4py uses"
+        if slurm.step_tasks() > 1:
+            remedy += ", or give srun that MPI's --mpi=TYPE (see srun --mpi=list)"
+        raise HyblastError(f"the ranks cannot see each other: {remedy}")
     try:
         ranks = Ranks(MPI.COMM_WORLD)
         yield ranks

@@ -13,14 +13,16 @@
 #SBATCH --requeue
 set -euo pipefail
 
-step=submit
+# The jobs get all they need as arguments, since under SBATCH_EXPORT=NONE they inherit no variables, not even PATH.
+# If hyblast needs a module there, load it here.
 if [[ ${1-} == --step=* ]]; then
-    step=${1#--step=}
-    shift
+    step=${1#--step=} hyblast=$2 QUERY_SHARDS=$3 DB_SHARDS=$4
+    shift 4
+else
+    step=submit hyblast=$(type -P hyblast || echo hyblast) QUERY_SHARDS=${QUERY_SHARDS:-4} DB_SHARDS=${DB_SHARDS:-1}
 fi
 query=${1:?give QUERY DB OUT} db=${2:?give DB and OUT} out=${3:?give OUT}
 shift 3
-export QUERY_SHARDS=${QUERY_SHARDS:-4} DB_SHARDS=${DB_SHARDS:-1}
 if [[ ! $QUERY_SHARDS/$DB_SHARDS =~ ^[1-9][0-9]*/[1-9][0-9]*$ ]]; then
     echo "QUERY_SHARDS and DB_SHARDS must be whole numbers from 1" >&2
     exit 2
@@ -40,18 +42,19 @@ submit)
         exit 1
     fi
     printf '%s\n' "$search" >"$out.parts/search"
-    array=$(sbatch --parsable --array="0-$((QUERY_SHARDS * DB_SHARDS - 1))" "$0" --step=search "$query" "$db" "$out" "$@")
+    settings=("$hyblast" "$QUERY_SHARDS" "$DB_SHARDS" "$query" "$db" "$out")
+    array=$(sbatch --parsable --array="0-$((QUERY_SHARDS * DB_SHARDS - 1))" "$0" --step=search "${settings[@]}" "$@")
     sbatch --dependency="afterok:${array%%;*}" --kill-on-invalid-dep=yes --cpus-per-task=1 \
-        "$0" --step=merge "$query" "$db" "$out"
+        "$0" --step=merge "${settings[@]}"
     ;;
 search)
     i=$((SLURM_ARRAY_TASK_ID / DB_SHARDS + 1)) j=$((SLURM_ARRAY_TASK_ID % DB_SHARDS + 1))
     part=$out.parts/$i-$j.part
     [[ -e $part ]] ||
-        hyblast search "$@" --shard "$i/$QUERY_SHARDS" --db-shard "$j/$DB_SHARDS" --resume -o "$part" -- "$query" "$db"
+        "$hyblast" search "$@" --shard "$i/$QUERY_SHARDS" --db-shard "$j/$DB_SHARDS" --resume -o "$part" -- "$query" "$db"
     ;;
 merge)
-    hyblast merge -o "$out" -- "$out.parts"/*.part
+    "$hyblast" merge -o "$out" -- "$out.parts"/*.part
     rm -r -- "$out.parts"
     ;;
 esac
