@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 
+from hyblast._version import SCORING_REVISION
 from hyblast.cli.search_job import SearchJob, job_options, job_queries, open_searcher
 from hyblast.cli.search_progress import progress_bar, say_stages
 from hyblast.cluster.dispatch import coordinate, work
@@ -49,7 +50,10 @@ def _lead(job: SearchJob, ranks: Ranks | None) -> None:
         elif job.resume:
             searcher._batch_sizes = paced_sizes(searcher)
         share = Share(job_queries(job), header.shard)
-        frames = journal.complete(share, engine) if journal else engine(iter(share))
+        tasks = iter(share)
+        if journal:
+            header, tasks = stack.enter_context(journal.one_scoring(header, tasks))
+        frames = journal.complete(tasks, engine) if journal else engine(tasks)
         _write(job, header, frames, share, searcher)
     if job.verbose:
         say_stages(searcher, header.info)
@@ -78,6 +82,7 @@ def _open(job: SearchJob, stack: ExitStack) -> tuple[Searcher, Header]:
         info=info,
         shard=job.shard or (1, 1),
         db_shard=job.db_shard or (1, 1),
+        scoring_revision=SCORING_REVISION,
     )
 
 

@@ -11,10 +11,13 @@ from collections.abc import Callable, Iterator
 from queue import Empty, Queue
 from typing import NamedTuple
 
+from hyblast._version import SCORING_REVISION
 from hyblast.cluster.backlog import Backlog, Batch
 from hyblast.cluster.frames import Frame
+from hyblast.cluster.header import FIRST_REVISION
 from hyblast.cluster.ranks import POLL_SECONDS, Ranks
 from hyblast.cluster.tasks import Task, search_tasks
+from hyblast.errors import HyblastError
 from hyblast.search.searcher import Searcher
 
 _REPORT_BYTES = 1 << 20
@@ -25,6 +28,7 @@ class Report(NamedTuple):
     rank: int
     frames: list[Frame]
     is_free: bool
+    scoring_revision: int = FIRST_REVISION  # whose ranks neither state theirs nor check rank 0's
 
 
 def work(ranks: Ranks, searcher: Searcher) -> None:
@@ -58,6 +62,8 @@ def coordinate(ranks: Ranks, searcher: Searcher, tasks: Iterator[Task]) -> Itera
             continue
         if isinstance(report, BaseException):
             raise report
+        if report.scoring_revision != SCORING_REVISION:
+            raise HyblastError(f"rank {report.rank} differs from rank 0: it has another scoring (an older hyblast's)")
         if report.is_free:
             batch = backlog.take(report.rank)
             working -= not batch
@@ -70,13 +76,16 @@ def coordinate(ranks: Ranks, searcher: Searcher, tasks: Iterator[Task]) -> Itera
 
 
 def _serve(searcher: Searcher, rank: int, receive: Callable[[], Batch], report: Callable[[Report], None]) -> None:
-    report(Report(rank, [], is_free=True))
+    def send(frames: list[Frame], is_free: bool) -> None:
+        report(Report(rank, frames, is_free, SCORING_REVISION))
+
+    send([], is_free=True)
     while batch := receive():
         frames, size, sent = [], 0, time.monotonic()
         for frame in search_tasks(searcher, map(pickle.loads, batch)):
             frames.append(frame)
             size += len(frame.body)
             if size > _REPORT_BYTES or time.monotonic() > sent + _REPORT_SECONDS:
-                report(Report(rank, frames, is_free=False))
+                send(frames, is_free=False)
                 frames, size, sent = [], 0, time.monotonic()
-        report(Report(rank, frames, is_free=True))
+        send(frames, is_free=True)

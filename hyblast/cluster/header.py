@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 from hyblast._version import __version__
@@ -14,6 +14,7 @@ from hyblast.search.options import SearchOptions
 from hyblast.search.searcher import Searcher
 
 Shard = tuple[int, int]  # I and N of "I/N"
+FIRST_REVISION = 1  # of the scoring; the release that had it does not state it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,9 +26,24 @@ class Header:
     shard: Shard
     db_shard: Shard
     release: str = __version__
+    scoring_revision: int = FIRST_REVISION
 
     def frame(self) -> Frame:
-        return Frame(HEADER, body=json.dumps(asdict(self)).encode())
+        stated = asdict(self)
+        if self.scoring_revision == FIRST_REVISION:
+            del stated["scoring_revision"]  # so that the release which found these hits can still merge them
+        return Frame(HEADER, body=json.dumps(stated).encode())
+
+    def scored_as(self, other: "Header") -> "Header":
+        """Return the header for this search's output if its results are those that the other search found."""
+        scoring = other.info
+        info = replace(self.info, matrix=scoring.matrix, gap_open=scoring.gap_open, gap_extend=scoring.gap_extend)
+        return replace(self, info=info, release=other.release, scoring_revision=other.scoring_revision)
+
+    def has_databases_sized_as(self, other: "Header") -> bool:
+        """Return whether they may hold the same proteins. Two releases can make different files from one FASTA."""
+        ours, theirs = ((len(each.databases), each.info.sequences, each.info.residues) for each in (self, other))
+        return ours == theirs
 
     @property
     def flags(self) -> str:
@@ -37,6 +53,8 @@ class Header:
 
     def difference(self, other: "Header") -> str | None:
         """Say why this search may find other hits than that one, or return None. Shards are not compared."""
+        if self.scoring_revision != other.scoring_revision:
+            return f"another scoring (that of hyblast {self.release}, not {other.release})"
         if self.databases != other.databases:
             if self.info.database == other.info.database:
                 return f"another database ({self.info.database} has changed)"
@@ -66,7 +84,7 @@ def read_header(frame: Frame, name: str) -> Header:
     try:
         saved = json.loads(frame.body)
         saved.update(info=RunInfo(**saved["info"]), shard=tuple(saved["shard"]), db_shard=tuple(saved["db_shard"]))
-        return Header(**saved)
+        return Header(**saved | {"scoring_revision": int(saved.get("scoring_revision", FIRST_REVISION))})
     except (ValueError, TypeError, KeyError):
         raise HyblastError(f"{name}: its header needs a newer hyblast") from None
 

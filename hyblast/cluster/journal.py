@@ -7,15 +7,19 @@ a search is killed at, all but the last frame are whole.
 import os
 import tempfile
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
+from itertools import chain
 
 from hyblast.cluster.frames import SIGNATURE, Damage, Frame, check_signature, read_frame
 from hyblast.cluster.header import Header, read_header, warn_of_releases
 from hyblast.cluster.results import unpack_query
+from hyblast.cluster.spool import open_spool
 from hyblast.cluster.tasks import Task
-from hyblast.errors import HyblastError
+from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.paths import os_errors
 from hyblast.search.spans import Span
 
@@ -30,6 +34,7 @@ class Journal:
         self._descriptor, self._name, self._lasting = descriptor, name, lasting
         self._waiting: dict[int, tuple[int, bytes]] = {}  # the place and digest of each result not yet passed on
         self._end = 0
+        self._other_scoring: Header | None = None  # the header of saved results that may not be added to
         self._synced = time.monotonic()
         self.has_results = False
 
@@ -44,18 +49,42 @@ class Journal:
                 frame, following = read_frame(self._descriptor, self._end, self._name)
                 self._waiting[frame.number] = self._end, frame.digest
                 self._end, self.has_results = following, True
-        if self.has_results:
-            saved = read_header(first, self._name)
-            if difference := saved.difference(header):
-                raise self._changed(difference)
-            if (saved.shard, saved.db_shard) != (header.shard, header.db_shard):
-                raise self._changed(f"{saved.flags}, not {header.flags}")
-            warn_of_releases(self._name, saved.release, header.release)
-        else:
-            self._end = 0
-            self._append(SIGNATURE + header.frame().pack())
+        if not self.has_results:
+            self._begin(header)
+            return
+        saved = read_header(first, self._name)
+        self._check_same_search(saved, header)
+        if saved.scoring_revision != header.scoring_revision:
+            self._other_scoring = saved
+            return
+        warn_of_releases(self._name, saved.release, header.release)
         with os_errors(self._name):
             os.ftruncate(self._descriptor, self._end)
+
+    @contextmanager
+    def one_scoring(self, header: Header, tasks: Iterator[Task]) -> Iterator[tuple[Header, Iterator[Task]]]:
+        """Keep results of another scoring if they are all there, and else drop them. This comes before complete().
+
+        Give the header that the output is to have, and the tasks again from the first.
+        """
+        saved = self._other_scoring
+        if saved is None:
+            yield header, tasks
+            return
+        # Beside the state, which is far larger: TMPDIR may be small, or held in memory.
+        with open_spool(os.path.dirname(self._name) or os.curdir) as spool:
+            origin = f"{self._name} is from hyblast {saved.release}, which scores differently"
+            if not self._holds_all(spool.recording(tasks)):
+                message = f"{origin}, and is unfinished; the search begins afresh"
+                self._begin(header)
+            elif saved.databases != header.databases:
+                message = f"{origin}, and its database file was not this one; the search begins afresh"
+                self._begin(header)
+            else:
+                message = f"{origin}; it holds every result, so the output has that release's scores"
+                header = header.scored_as(saved)
+            warnings.warn(message, HyblastWarning, stacklevel=1)
+            yield header, chain(spool.replay(), tasks)
 
     def complete(self, tasks: Iterable[Task], engine: Engine) -> Iterator[Frame]:
         """Yield every task's frame in order. The engine is given those that are not saved."""
@@ -64,10 +93,8 @@ class Journal:
         def unsaved() -> Iterator[Task]:
             for task in tasks:
                 due.append(task.number)
-                if task.number not in self._waiting:
+                if not self._holds(task):
                     yield task
-                elif not self._has_same_query(task):
-                    raise self._changed(f"other queries (number {task.number:,} was not this {task.query.id})")
 
         for frame in engine(unsaved()):
             if self._lasting or frame.number != due[0]:
@@ -82,6 +109,44 @@ class Journal:
         yield from map(self._take, due)
         if self._waiting:
             raise self._changed("more queries")
+
+    def _check_same_search(self, saved: Header, header: Header) -> None:
+        if saved.scoring_revision != header.scoring_revision:  # one_scoring() deals with what is passed over here
+            databases = header.databases if saved.has_databases_sized_as(header) else saved.databases
+            saved = replace(saved, scoring_revision=header.scoring_revision, databases=databases)
+        if difference := saved.difference(header):
+            raise self._changed(difference)
+        if (saved.shard, saved.db_shard) != (header.shard, header.db_shard):
+            raise self._changed(f"{saved.flags}, not {header.flags}")
+
+    def _begin(self, header: Header) -> None:
+        with os_errors(self._name):
+            os.ftruncate(self._descriptor, 0)
+            if self.has_results:  # not even a crash may leave them under the new header
+                os.fsync(self._descriptor)
+        self._waiting.clear()
+        self._end, self._other_scoring, self.has_results = 0, None, False
+        self._append(SIGNATURE + header.frame().pack())
+
+    def _holds_all(self, tasks: Iterable[Task]) -> bool:
+        """Return whether every task is saved, reading no further than it takes to check each saved result's query."""
+        unchecked, is_whole = len(self._waiting), True
+        for task in tasks:
+            if self._holds(task):
+                unchecked -= 1
+            else:
+                is_whole = False
+            if not (unchecked or is_whole):
+                break
+        if unchecked:
+            raise self._changed("more queries")
+        return is_whole
+
+    def _holds(self, task: Task) -> bool:
+        """Return whether a task's result is saved. Another query's result in its place raises HyblastError."""
+        if task.number in self._waiting and not self._has_same_query(task):
+            raise self._changed(f"other queries (number {task.number:,} was not this {task.query.id})")
+        return task.number in self._waiting
 
     def _has_same_query(self, task: Task) -> bool:
         place, digest = self._waiting[task.number]

@@ -67,6 +67,7 @@ def open_parts(names: Sequence[str]) -> Iterator[list[PartFile]]:
             stack.callback(os.close, descriptor)
             parts.append(PartFile(descriptor, name))
         parts.sort(key=lambda part: (part.header.shard, part.header.db_shard))
+        _check_one_scoring(parts)
         _check_alike(parts)
         _check_complete(parts)
         yield parts
@@ -83,6 +84,16 @@ def merged(parts: Sequence[PartFile]) -> Iterator[Result]:
         yield unpack_result(*frames, max_targets=header.options["max_targets"])
     if count != parts[0].end.number:
         raise HyblastError(f"{parts[0].name} and the other parts do not add up at query {count + 1:,}")
+
+
+def _check_one_scoring(parts: Sequence[PartFile]) -> None:
+    newest = max((part.header for part in parts), key=attrgetter("scoring_revision"))
+    if older := [part for part in parts if part.header.scoring_revision != newest.scoring_revision]:
+        releases = " and ".join(sorted({part.header.release for part in older}))
+        raise HyblastError(
+            f"parts from hyblast {releases} are scored differently from the rest; "
+            f"delete these and run them again with {newest.release}: {', '.join(part.name for part in older)}"
+        )
 
 
 def _check_alike(parts: Sequence[PartFile]) -> None:

@@ -3,6 +3,7 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -90,3 +91,21 @@ def test_a_rank_that_dies_ends_the_job_which_then_resumes(victim):
     result = mpi(2, f"search all.fa {search} --resume -v -o hits")
     assert 0 < sum(searched(result.stderr.decode())) < 600
     assert Path("hits").read_bytes() == output(f"search all.fa {search}")
+
+
+@pytest.mark.parametrize("older", [0, 1])
+def test_ranks_must_score_alike(older):
+    code = "from hyblast import _version, cli; _version.SCORING_REVISION = 1; cli.main()"
+    programs = [[sys.executable, "-c", code] if rank == older else HYBLAST for rank in range(2)]
+    first, second = (["-n", "1", *program, *SEARCH.split(), "--mpi", "-o", "hits"] for program in programs)
+    result = subprocess.run(["mpiexec", *first, ":", *second], capture_output=True, timeout=300)
+    assert result.returncode == 1
+    assert b"rank 1 differs from rank 0: it has another scoring" in result.stderr
+    assert not Path("hits").exists()
+
+
+@pytest.mark.parametrize(("variable", "status"), [("SLURM_STEP_NUM_TASKS", 1), ("SLURM_NTASKS", 0)])
+def test_unconnected_tasks_of_srun_are_refused_but_one_process_in_a_large_allocation_is_not(variable, status):
+    result = run("search few.fa db --mpi", env=os.environ | {variable: "4"})
+    assert (result.returncode, result.stdout) == (status, b"" if status else output("search few.fa db"))
+    assert (b"srun --mpi=list" in result.stderr) == bool(status)
