@@ -32,7 +32,7 @@ def command() -> None:
 @click.argument("labelled")
 @click.option("--queries", metavar="FASTA", help="The queries searched.  [default: those that the tables name]")
 @click.option("-e", "--max-evalue", metavar="E", default=10.0, help="Ignore hits above this.")
-@click.option("--evalue-column", metavar="N", type=int, help="For tables without a header.  [default: 11]")
+@click.option("--evalue-column", metavar="N", type=int, help="For tables whose header does not say.  [default: 11]")
 @_plot_option
 @format_option
 def hits_command(tables: tuple[str, ...], labelled: str, plot: str | None, outfmt: str, **rest: Any) -> None:

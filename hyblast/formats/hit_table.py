@@ -2,7 +2,8 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from hyblast.errors import HyblastError
@@ -14,11 +15,12 @@ _STANDARD_EVALUE = 10
 _EVALUE = re.compile(r"\+?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|e-\d+", re.IGNORECASE)  # old BLAST leaves out the 1
 _NUMBER_OR_BLANK = re.compile(r"[\d.,%+-]*(e[+-]\d+)?|n/?a|nan", re.IGNORECASE)
 _HEADINGS = (
-    re.compile(r"q(seqid|acc(ver)?)|query(id|acc(ver)?|name)?"),
-    re.compile(r"s(seqid|acc(ver)?)|(subject|target)(id|acc(ver)?|name)?"),
-    re.compile(r"evalue"),
+    re.compile(r"q(seqid|acc(ver)?)|query((seq)?id|acc(ver)?|name)?"),
+    re.compile(r"s(seqid|acc(ver)?)|(subject|target)((seq)?id|acc(ver)?|name)?"),
+    re.compile(r"e(xpect(ed|ation)?)?val(ue)?|expect"),
 )
-_FIELDS = "# Fields:"
+_FIELDS = re.compile(r"#\s*fields:", re.IGNORECASE)
+_MOST_COMMENTS = 5  # before a row, among which a header is looked for
 
 
 @dataclass(frozen=True)
@@ -36,23 +38,35 @@ def read_hit_table(path: StrPath, evalue_column: int | None = None) -> Iterator[
     """
     with open_text(path) as text:
         layout, separator = None, ""
+        comments: deque[tuple[int, str]] = deque(maxlen=_MOST_COMMENTS)
+        fields = None  # format 7's header, with its line's number
         for number, line in enumerate(text.lines(), 1):
             bare = line.strip("\"',; \t")
-            if bare.startswith(_FIELDS):
-                layout = _named_layout(bare.removeprefix(_FIELDS).split(",")) or layout
+            if start := _FIELDS.match(bare):
+                fields = number, bare[start.end() :].split(",")
+            elif bare.startswith("#"):
+                comments.append((number, line.lstrip("# ")))
             if not bare or bare.startswith(("#", "Search has CONVERGED", "sep=")):
                 continue
+            place = number
             try:
                 separator = separator or max("\t;, ", key=lambda mark: _fit(line, mark))
                 cells = _split(line, separator)
-                if (layout is None or "value" in line.lower()) and (named := _named_layout(cells)):
-                    layout = named
+                if (layout is None or "value" in line.lower()) and _is_header(cells):
+                    layout, fields = _named_layout(cells, evalue_column), None
+                    comments.clear()
                     continue
+                if fields or comments:
+                    if header := fields or _commented_header(comments, separator, len(cells)):
+                        place, names = header
+                        layout = _named_layout(names, evalue_column, len(cells))
+                    place, fields = number, None
+                    comments.clear()
                 layout = layout or _unnamed_layout(cells, evalue_column)
                 _refuse_split_id(cells, layout, separator)
                 yield _row(cells, layout)
             except (ValueError, csv.Error) as error:
-                raise HyblastError(f"{text.name}, line {number}: {error}") from None
+                raise HyblastError(f"{text.name}, line {place}: {error}") from None
 
 
 def _fit(line: str, separator: str) -> bool:
@@ -69,10 +83,52 @@ def _split(line: str, separator: str) -> list[str]:
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if quoted else line.split(separator)
 
 
-def _named_layout(cells: list[str]) -> _Layout | None:
-    names = [re.sub("[^a-z]", "", cell.lower()) for cell in cells]
-    found = [[index for index, name in enumerate(names) if heading.fullmatch(name)] for heading in _HEADINGS]
-    return _Layout(len(cells), *(indices[0] for indices in found)) if all(found) else None
+def _places(names: list[str]) -> list[int | None]:
+    """Return where the names have the query, the target and the E-value."""
+    plain = [re.sub("[^a-z]", "", name.lower()) for name in names]
+    return [next((i for i, name in enumerate(plain) if heading.fullmatch(name)), None) for heading in _HEADINGS]
+
+
+def _is_header(cells: list[str]) -> bool:
+    """Whether a line that is no comment names columns. A row of hits has a number, if only its E-value."""
+    return None not in _places(cells) or not any(re.search(r"\d", cell) for cell in cells)
+
+
+def _commented_header(comments: Iterable[tuple[int, str]], separator: str, width: int) -> tuple[int, list[str]] | None:
+    """Return the comment that names the columns of a row this wide, as in '#qseqid sseqid evalue', and its line."""
+    for number, comment in reversed(list(comments)):
+        if re.search(r"^\w+: | --?[A-Za-z]", comment):
+            continue  # format 7's "Query: " and a title, or a command and its flags
+        for mark in dict.fromkeys([separator, "\t", ",", " "]):
+            names = _split(comment, mark)
+            if len(names) < 3 or not re.search("[A-Za-z]", comment):
+                continue
+            query, target, evalue = _places(names)
+            is_list = mark == separator != " " and (mark == "\t" or len(names) == width)
+            starts_with_id = 0 in (query, target) and (evalue is not None or len(names) == width)
+            if is_list or starts_with_id:
+                # Names of several words, as HMMER's are, cannot be matched with the columns.
+                return number, names if mark != " " or len(names) == width else []
+    return None
+
+
+def _named_layout(names: list[str], evalue_column: int | None, width: int = 0) -> _Layout:
+    """What a header leaves open must come from `evalue_column`, which also says that the ids come first."""
+    query, target, evalue = _places(names)
+    if query is not None and target is not None and evalue is not None:
+        return _Layout(len(names), query, target, evalue)
+    if evalue_column is None:
+        unknown = "query's id" if query is None else "target's id" if target is None else "E-value"
+        raise ValueError(
+            f"the header does not show which column is the {unknown}; name the columns qseqid, sseqid and evalue, "
+            "or give --evalue-column if the ids come first"
+        )
+    layout = _Layout(len(names) or width, query or 0, 1 if target is None else target, evalue_column - 1)
+    if evalue not in (None, layout.evalue):
+        raise ValueError(f"the header does not have the E-value in column {evalue_column}")
+    if len({layout.query, layout.target, layout.evalue}) < 3 or not 0 < evalue_column <= layout.width:
+        raise ValueError(f"the header leaves no room for two ids and an E-value in column {evalue_column}")
+    return layout
 
 
 def _unnamed_layout(cells: list[str], evalue_column: int | None) -> _Layout:

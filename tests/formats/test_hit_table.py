@@ -1,4 +1,9 @@
+import shutil
+import subprocess
+
+import numpy as np
 import pytest
+from proteins import protein, write_fasta
 
 from hyblast.errors import HyblastError
 from hyblast.formats.hit_table import read_hit_table
@@ -41,6 +46,60 @@ def test_layouts(tmp_path, text):
 )
 def test_further_columns_are_not_taken_for_a_split_id(tmp_path, text):
     assert read(tmp_path, text) == [("q", "a", 1.5e-5), ("q", "b", 2)]
+
+
+SWAPPED = "".join("\t".join([*row[:10], row[11], row[10]]) + "\n" for row in map(str.split, ROWS.splitlines()))
+
+
+def swapped_header(evalue, separator):
+    return separator.join(["Query ID", "Subject ID", *"abcdefgh", "Bit score", evalue]) + "\n"
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "# DIAMOND v2\n# Fields: " + swapped_header("Expected value", ", "),
+        "# Fields: " + swapped_header("Expect value", ", ").replace(" ID", " Seq - id"),
+        "#" + swapped_header("evalue", "\t"),
+        "# qseqid sseqid a b c d e f g h bitscore evalue\n# ------\n",
+    ],
+)
+def test_a_header_in_a_comment_is_followed(tmp_path, header):
+    assert read(tmp_path, header + SWAPPED) == [("q", "a", 1.5e-5), ("q", "b", 2)]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "# Fields: " + swapped_header("Chance", ", "),
+        "#" + swapped_header("Chance", "\t"),
+        swapped_header("Chance", "\t"),
+        "# query name target name a b c d e f g h bit score E-value\n",
+    ],
+)
+def test_a_header_that_is_not_understood_is_not_passed_over(tmp_path, header):
+    with pytest.raises(HyblastError, match="line 1: the header does not show which column"):
+        read(tmp_path, header + SWAPPED)
+    assert read(tmp_path, header + SWAPPED, evalue_column=12) == [("q", "a", 1.5e-5), ("q", "b", 2)]
+
+
+def test_a_later_header_is_not_passed_over_either(tmp_path):
+    with pytest.raises(HyblastError, match="line 3: the header does not show which column is the E-value"):
+        read(tmp_path, TABBED + "# Fields: " + swapped_header("Chance", ", ") + SWAPPED)
+
+
+def test_other_comments_are_not_headers(tmp_path):
+    comments = "# query against target, by blastp -evalue 10\n# Query: query\ttarget\tevalue\n"
+    assert read(tmp_path, comments + TABBED) == [("q", "a", 1.5e-5), ("q", "b", 2)]
+
+
+@pytest.mark.skipif(not shutil.which("diamond"), reason="needs DIAMOND")
+def test_diamonds_own_header(tmp_path):
+    fasta = write_fasta(tmp_path / "t.fa", [protein(np.random.default_rng(1), 100)])
+    columns = "qseqid sseqid pident length mismatch gapopen qstart qend sstart send bitscore evalue"
+    line = f"diamond blastp -q {fasta} -d {fasta} -p 1 --quiet --header -f 6 {columns}"
+    table = subprocess.run(line.split(), capture_output=True, text=True, check=True, cwd=tmp_path).stdout
+    assert read(tmp_path, table) == [("t0", "t0", float(table.split()[-1]))]
 
 
 def test_a_chosen_column(tmp_path):
