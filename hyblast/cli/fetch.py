@@ -18,7 +18,8 @@ _LINE_WIDTH = 60
 def command(db: str, ids: tuple[str, ...], out: str) -> None:
     """Print sequences of a database as FASTA.
 
-    An ID is the first word of a title, as `search` prints it; '-' reads ids from standard input, one on each line.
+    An ID is one that a search prints: the first word of a title, or of any defline that Ctrl-A joins to it. '-' reads
+    ids from standard input, one on each line.
 
     \b
     Examples:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hyblast.database.build import write_database
+from hyblast.database.lookup import find_ids
 from hyblast.database.mapped import MappedFile
 from hyblast.database.naming import database_path, staleness
 from hyblast.errors import HyblastError, HyblastWarning
@@ -65,17 +66,14 @@ class Database:
     def fetch(self, ids: str | Iterable[str]) -> list[Record]:
         """Return the records with these ids, in the order asked; all of them where several share an id.
 
-        An id that is not in the database raises HyblastError.
+        An id may be that of any defline in a title. One that is not in the database raises HyblastError.
         """
         wanted = [ids] if isinstance(ids, str) else list(ids)
-        found: dict[str, list[Record]] = {name: [] for name in wanted}
-        for record in map(self.__getitem__, self._file().candidates(set(found))):
-            if record.id in found:
-                found[record.id].append(record)
-        if missing := [name for name, records in found.items() if not records]:
+        found = find_ids(self._file(), wanted)
+        if missing := [name for name, indices in found.items() if not indices]:
             others = f" or {len(missing) - 1:,} more of those asked for" if len(missing) > 1 else ""
             raise HyblastError(f"{self._name}: no sequence has the id {missing[0]!r}{others}")
-        return [record for name in wanted for record in found[name]]
+        return [self[index] for name in wanted for index in found[name]]
 
     def verify(self) -> None:
         """Read the whole file, and raise HyblastError if any of it is damaged."""

@@ -1,7 +1,7 @@
 """The .hydb file's header and where its sections lie. docs/database.md is the specification."""
 
 import struct
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from zlib_ng.zlib_ng import crc32
@@ -14,8 +14,9 @@ VERSION = 1
 BLOCK_BYTES = 1 << 16  # what one checksum covers
 HEADER_BYTES = 64
 
-_FIELDS = struct.Struct("<8sI4xQQQ16s4x")  # followed by their checksum
+_FIELDS = struct.Struct("<8sIIQQQ16s4x")  # followed by their checksum
 _ALIGNMENT = 64
+_PARSED_IDS = 1  # a bit of the flags
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Header:
     residues: int
     title_bytes: int
     fingerprint: bytes
+    parsed_ids: bool = field(default=False, compare=False)  # made with -parse_seqids; the content is the same
 
     residues_start = HEADER_BYTES
 
@@ -58,7 +60,8 @@ class Header:
         return self.checksums_start + 4 * self.blocks
 
     def pack(self) -> bytes:
-        fields = _FIELDS.pack(MAGIC, VERSION, *astuple(self))
+        flags = _PARSED_IDS if self.parsed_ids else 0
+        fields = _FIELDS.pack(MAGIC, VERSION, flags, self.sequences, self.residues, self.title_bytes, self.fingerprint)
         return fields + crc32(fields).to_bytes(4, "little")
 
 
@@ -69,11 +72,11 @@ def read_header(data: bytes, file_bytes: int, name: str) -> Header:
     if len(data) < HEADER_BYTES:
         raise HyblastError(f"{name}: the database is truncated inside its header; copy or make it again")
     intact = crc32(data[: _FIELDS.size]) == int.from_bytes(data[_FIELDS.size : HEADER_BYTES], "little")
-    _, version, *fields = _FIELDS.unpack_from(data)
+    _, version, flags, sequences, residues, title_bytes, content = _FIELDS.unpack_from(data)
     if version > VERSION:
         doubt = "" if intact else " (or its header is damaged)"
         raise HyblastError(f"{name}: database version {version} needs a newer hyblast{doubt}")
-    header = Header(*fields)
+    header = Header(sequences, residues, title_bytes, content, parsed_ids=bool(flags & _PARSED_IDS))
     if not intact or version != VERSION or not 0 < header.sequences <= header.residues:
         raise damaged(name, "bad header")
     if file_bytes < header.file_bytes:

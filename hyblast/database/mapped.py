@@ -2,7 +2,7 @@
 
 import mmap
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import IO
 
 import numpy as np
@@ -17,6 +17,7 @@ from hyblast.scoring.alphabet import MASKED, decode
 _GROUP = 64  # sequences that are checked together, so that reading a checked one costs a look at one flag
 _STRIDE = 256  # the most groups checked in one go, so that their bytes are still in memory for the second pass
 _HASHES_PER_SCAN = 1 << 22
+_TITLES_PER_SCAN = 1024
 
 
 class MappedFile:
@@ -59,6 +60,19 @@ class MappedFile:
             self._check_bytes(self.header.id_hashes_start, 4 * first, 4 * (first + len(part)))
             yield from (np.flatnonzero(np.isin(part, hashes)) + first).tolist()
 
+    def titles(self, clues: Sequence[bytes]) -> Iterator[tuple[int, str]]:
+        """Yield, in order, the sequences whose titles hold one of the clues in either case, and those titles."""
+        clues = [clue.lower() for clue in clues]
+        for low in range(0, self.header.sequences, _TITLES_PER_SCAN):
+            high = min(low + _TITLES_PER_SCAN, self.header.sequences)
+            self._check_titles(low, high)
+            block = self._title_bytes(low, high).lower()
+            if present := [clue for clue in clues if clue in block]:
+                for index in range(low, high):
+                    title = self._title_bytes(index, index + 1)
+                    if any(map(title.lower().__contains__, present)):
+                        yield index, title.decode("utf-8", "replace")
+
     def check_offsets(self, first: int, last: int) -> None:
         """Check offsets[first], ..., offsets[last]."""
         header = self.header
@@ -90,12 +104,19 @@ class MappedFile:
             raise layout.damaged(self._name, "the content is not the one its header names")
 
     def _check_records(self, first: int, last: int) -> None:
-        header = self.header
         for low, high in self._unchecked(self._good_records, first, last):
             self.check_residues(low, high)
-            self._check_bytes(header.title_offsets_start, 8 * low, 8 * (high + 1))
-            self._check_rising(self._title_offsets, low, high, header.title_bytes)
-            self._check_bytes(header.titles_start, self._title_offset[low], self._title_offset[high])
+            self._check_titles(low, high)
+
+    def _check_titles(self, low: int, high: int) -> None:
+        header = self.header
+        self._check_bytes(header.title_offsets_start, 8 * low, 8 * (high + 1))
+        self._check_rising(self._title_offsets, low, high, header.title_bytes)
+        self._check_bytes(header.titles_start, self._title_offset[low], self._title_offset[high])
+
+    def _title_bytes(self, low: int, high: int) -> bytes:
+        start = self.header.titles_start
+        return self._map[start + self._title_offset[low] : start + self._title_offset[high]]
 
     def _unchecked(self, flags: bytearray, first: int, last: int) -> Iterator[tuple[int, int]]:
         """Yield ranges that cover the sequences not yet flagged. Each is flagged when the caller returns for more."""

@@ -7,6 +7,7 @@ from hyblast.database import layout
 from hyblast.database.mapped import MappedFile
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.fasta import read_fasta
+from hyblast.formats.record import DEFLINE_MARK, Record
 from hyblast.paths import os_errors
 
 _GRACE_SECONDS = 10  # between files that are written or copied together
@@ -30,7 +31,7 @@ def database_path(name: str) -> str | None:
         return None
     if any(os.path.exists(name + suffix) for suffix in (".pin", ".pal")):
         raise HyblastError(
-            f"{name}: a BLAST database; convert it: blastdbcmd -db DB -entry all | hyblast makedb - -o DB"
+            f"{name}: a BLAST database; convert it: blastdbcmd -db DB -entry all -ctrl_a | hyblast makedb - -o DB"
         )
     raise HyblastError(f"{name}: no such database or FASTA file (nor {made})")
 
@@ -62,10 +63,19 @@ def _differs(fasta: str, database: MappedFile) -> bool | None:
         warnings.simplefilter("ignore", HyblastWarning)
         try:
             for count, record in enumerate(read_fasta(fasta), 1):
-                if count > database.header.sequences or record != database.record(count - 1):
+                if count > database.header.sequences or not _same(record, database.record(count - 1)):
                     return True
                 if (letters := letters + len(record.title) + len(record.sequence)) > _MOST_COMPARED:
                     return None
         except HyblastError:
             return False  # what cannot be searched was not meant; damage to the database is reported when it is used
     return 0 < count < database.header.sequences
+
+
+def _same(given: Record, stored: Record) -> bool:
+    """Earlier releases stored a space for each Ctrl-A."""
+    if DEFLINE_MARK in given.title and DEFLINE_MARK not in stored.title:
+        return (
+            given.sequence == stored.sequence and given.title.replace(DEFLINE_MARK, " ").split() == stored.title.split()
+        )
+    return given == stored
