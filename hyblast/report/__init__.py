@@ -30,7 +30,7 @@ _NUMBER_FOR = {"tsv": "6", "tab": "6", "csv": "10", "xml": "5"}
 _DELIMITER = re.compile(r"(?<![^\s,])delim=(\S*)")
 
 
-def parse_format(spec: str) -> Format:
+def parse_format(spec: str, *, as_blast: bool = False) -> Format:
     """Return the format that a BLAST-style specification such as "7 std qlen" names, or raise ValueError."""
     name, *columns = _DELIMITER.sub("", spec).replace(",", " ").split() or [""]
     delimiters = [each for each in _DELIMITER.findall(spec) if each]
@@ -42,7 +42,7 @@ def parse_format(spec: str) -> Format:
     if len(delimiters) > 1:
         raise ValueError("delim= is given twice")
     make = getattr(import_module(f"hyblast.report.{kind.module}"), kind.class_name)
-    chosen: Format = make(parse_columns(columns), *delimiters) if kind.has_columns else make()
+    chosen: Format = make(parse_columns(columns, as_blast), *delimiters) if kind.has_columns else make()
     return chosen
 
 

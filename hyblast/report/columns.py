@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from itertools import groupby
 
 from hyblast.formats.record import Record
+from hyblast.report.naming import PLAIN, Naming
 from hyblast.report.numbers import bits_text, evalue_text, one_line, probability_text, query_coverage, raw_score
 from hyblast.report.run import Format, RunInfo
 from hyblast.search.hits import HSP, Hit
@@ -23,8 +25,23 @@ def _query_id(query: Record, hit: Hit, hsp: HSP) -> str:
     return one_line(query.id)
 
 
-def _target_id(query: Record, hit: Hit, hsp: HSP) -> str:
-    return one_line(hit.target.id)
+def _target_column(label: str, text: Callable[[Record], str]) -> Column:
+    return Column(label, lambda query, hit, hsp: one_line(text(hit.target)), from_title=True)
+
+
+@cache
+def _target_columns(naming: Naming) -> dict[str, Column]:
+    return {
+        "sseqid": _target_column("subject id", naming.seqid),
+        "sallseqid": _target_column("subject ids", naming.all_seqids),
+        "sacc": _target_column("subject acc.", naming.accession),
+        "saccver": _target_column("subject acc.ver", naming.versioned),
+        "sallacc": _target_column("subject accs.", naming.all_accessions),
+        "sgi": _target_column("subject gi", naming.gi),
+        "sallgi": _target_column("subject gis", naming.all_gis),
+        "stitle": _target_column("subject title", naming.title),
+        "salltitles": _target_column("subject titles", naming.all_titles),
+    }
 
 
 def _frames(hsp: HSP) -> tuple[int, int]:
@@ -48,16 +65,8 @@ COLUMNS = {
     "qacc": Column("query acc.", _query_id, from_title=True),
     "qaccver": Column("query acc.ver", _query_id, from_title=True),
     "qlen": Column("query length", lambda query, hit, hsp: len(query.sequence)),
-    "sseqid": Column("subject id", _target_id, from_title=True),
-    "sallseqid": Column("subject ids", _target_id, from_title=True),
-    "sacc": Column("subject acc.", _target_id, from_title=True),
-    "saccver": Column("subject acc.ver", _target_id, from_title=True),
-    "sallacc": Column("subject accs.", _target_id, from_title=True),
+    **_target_columns(PLAIN),
     "slen": Column("subject length", lambda query, hit, hsp: len(hit.target.sequence)),
-    "stitle": Column("subject title", lambda query, hit, hsp: one_line(hit.target.title), from_title=True),
-    "salltitles": Column(
-        "subject titles", lambda query, hit, hsp: one_line(hit.target.title.replace("\x01", "<>")), from_title=True
-    ),
     "qstart": Column("q. start", lambda query, hit, hsp: hsp.query_start),
     "qend": Column("q. end", lambda query, hit, hsp: hsp.query_end),
     "sstart": Column("s. start", lambda query, hit, hsp: hsp.target_start),
@@ -85,7 +94,7 @@ COLUMNS = {
     # What BLAST prints for proteins in a database made from plain FASTA.
     "sstrand": Column("subject strand", lambda query, hit, hsp: "N/A"),
     "qgi": Column("query gi", lambda query, hit, hsp: 0),
-    "sgi": Column("subject gi", lambda query, hit, hsp: 0),
+    "qcovus": Column("% query coverage per uniq subject", lambda query, hit, hsp: "N/A"),
     "nats": Column("nats", lambda query, hit, hsp: f"{hsp.nats:.4f}"),
     "pp": Column("column probabilities", lambda query, hit, hsp: probability_text(hsp)),
     "meanpp": Column("mean probability", lambda query, hit, hsp: _mean_probability(hsp)),
@@ -103,20 +112,34 @@ class Tabular(Format):
 
     columns: tuple[str, ...] = STANDARD
     delimiter: str = "\t"
+    naming: Naming = PLAIN
+
+    def chosen(self) -> list[Column]:
+        """Return the columns, in order."""
+        named = _target_columns(self.naming)
+        return [named.get(name) or COLUMNS[name] for name in self.columns]
 
     def head(self, run: RunInfo) -> str:
         return self.delimiter.join(self.columns) + "\n" if run.header else ""
 
 
-def parse_columns(words: list[str]) -> tuple[str, ...]:
-    """Return the column names that the words ask for; 'std', or no word, stands for the standard twelve."""
+def parse_columns(words: list[str], as_blast: bool = False) -> tuple[str, ...]:
+    """Return the column names that the words ask for; 'std', or no word, stands for the standard twelve.
+
+    BLAST prints a repeated column once, and takes '-name' to drop one that came before.
+    """
     names: list[str] = []
     for word in words or ["std"]:
         name = word.lower()
-        if name != "std" and name not in COLUMNS:
+        if as_blast and name.startswith("-") and name[1:] in COLUMNS:
+            names = [each for each in names if each != name[1:]]
+        elif name == "std" or name in COLUMNS:
+            names += STANDARD if name == "std" else [name]
+        else:
             raise ValueError(f"unknown column {word!r}; {_advice(name)}")
-        names += STANDARD if name == "std" else [name]
-    return tuple(names)
+    if not names:
+        raise ValueError("no column is left")
+    return tuple(dict.fromkeys(names) if as_blast else names)
 
 
 def _advice(name: str) -> str:

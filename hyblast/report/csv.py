@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from hyblast.report.columns import COLUMNS, Tabular
+from hyblast.report.columns import Tabular
 from hyblast.report.run import RunInfo
 from hyblast.search.hits import Result
 
@@ -16,7 +16,7 @@ class Csv(Tabular):
     delimiter: str = ","
 
     def entry(self, result: Result, number: int, run: RunInfo) -> str:
-        cells = [(COLUMNS[name].cell, self._inert if COLUMNS[name].from_title else str) for name in self.columns]
+        cells = [(column.cell, self._inert if column.from_title else str) for column in self.chosen()]
         return "".join(
             self.delimiter.join([spell(cell(result.query, hit, hsp)) for cell, spell in cells]) + "\n"
             for hit in result.hits

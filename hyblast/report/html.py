@@ -5,7 +5,7 @@ import hashlib
 import re
 
 from hyblast._version import __version__
-from hyblast.formats.record import Record
+from hyblast.formats.record import DEFLINE_MARK, Record
 from hyblast.report.blocks import block_lines, counts_text
 from hyblast.report.hit_map import MAP_KEY, hit_map
 from hyblast.report.html_assets import SCRIPT, STYLE
@@ -92,7 +92,7 @@ def _table(result: Result, anchors: list[str]) -> str:
 
 
 def _row(query: Record, hit: Hit, rank: int, anchor: str) -> str:
-    name, _, description = hit.target.title.partition(" ")
+    name, _, description = hit.target.title.partition(DEFLINE_MARK)[0].partition(" ")
     best = hit.hsps[0]
     numbers = (
         len(hit.target.sequence), bits_text(hit.bits), evalue_text(hit.evalue),
@@ -105,7 +105,8 @@ def _row(query: Record, hit: Hit, rank: int, anchor: str) -> str:
 
 
 def _alignments(hit: Hit, anchor: str, unfolded: bool) -> str:
-    summary = f"<summary>{escaped(hit.target.title)} <small>E-value {evalue_text(hit.evalue)}</small></summary>"
+    titles = "<br>".join(map(escaped, hit.target.title.split(DEFLINE_MARK)))
+    summary = f"<summary>{titles} <small>E-value {evalue_text(hit.evalue)}</small></summary>"
     return f'<details id="{anchor}"{" open" * unfolded}>{summary}\n{"".join(map(_hsp, hit.hsps))}</details>'
 
 

@@ -5,16 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from hyblast.report.blocks import block_lines, counts_text
+from hyblast.report.naming import PLAIN, Naming
 from hyblast.report.numbers import bits_text, evalue_text, one_line, raw_score
 from hyblast.report.run import REFERENCE, RunInfo
 from hyblast.report.scoring import OneScoringFormat
 from hyblast.search.hits import HSP, Hit, Result
 
 _TITLE = 68  # characters of a title in the list of hits
-
-# Each matches a line's worth of a title. Neither splits a word, so ids stay whole.
-_QUERY_LINE = re.compile(r"(\S.{0,67}|\S+)(?: +|$)")
-_TARGET_LINE = re.compile(r".{60}\S* *|.+")
+_TITLE_LINE = 60  # over an alignment, a title is broken at the first space after each this many characters
+_QUERY_LINE = re.compile(r"(\S.{0,67}|\S+)(?: +|$)")  # a line's worth of a title. No word is split, so ids stay whole
 
 
 @dataclass(frozen=True)
@@ -23,6 +22,7 @@ class Pairwise(OneScoringFormat):
 
     most_listed: int | None = None
     most_aligned: int | None = None
+    naming: Naming = PLAIN
 
     def head(self, run: RunInfo) -> str:
         return (
@@ -31,8 +31,8 @@ class Pairwise(OneScoringFormat):
         )
 
     def entry(self, result: Result, number: int, run: RunInfo, note: str = "") -> str:
-        alignments = (_alignments(hit, run.show_probabilities) for hit in result.hits[: self.most_aligned])
-        return _summary(result, self.most_listed, note) + "".join(alignments) + "\n"
+        alignments = (_alignments(hit, self.naming, run.show_probabilities) for hit in result.hits[: self.most_aligned])
+        return _summary(result, self.naming, self.most_listed, note) + "".join(alignments) + "\n"
 
     def tail(self, count: int, run: RunInfo) -> str:
         return (
@@ -42,7 +42,7 @@ class Pairwise(OneScoringFormat):
         )
 
 
-def _summary(result: Result, most_listed: int | None, note: str) -> str:
+def _summary(result: Result, naming: Naming, most_listed: int | None, note: str) -> str:
     title = "\n".join(_QUERY_LINE.findall(one_line(result.query.title)))
     lines = [f"Query= {title}", "", f"Length={len(result.query.sequence)}"]
     if note:
@@ -54,16 +54,24 @@ def _summary(result: Result, most_listed: int | None, note: str) -> str:
     lines += [f"{'':{_TITLE}}  Score     E", f"{'Sequences producing significant alignments:':{_TITLE}} (Bits)  Value"]
     lines.append("")
     for hit in result.hits[:most_listed]:
-        title = one_line(hit.target.title)
+        title = one_line(naming.listed(hit.target))
         if len(title) > _TITLE:
             title = title[: _TITLE - 3] + "..."
         lines.append(f"{title:{_TITLE}}  {bits_text(hit.bits):6}  {evalue_text(hit.evalue, '%.0e'):5}")
     return "\n".join(lines) + "\n\n\n"
 
 
-def _alignments(hit: Hit, show_probabilities: bool) -> str:
-    title = "\n".join(_TARGET_LINE.findall(one_line(hit.target.title)))
-    lines = [f">{title}", f"Length={len(hit.target.sequence)}", ""]
+def _wrapped(title: str) -> str:
+    lines, start = [], 0
+    while 0 <= (space := title.find(" ", max(-(-start // _TITLE_LINE), 1) * _TITLE_LINE)) < len(title) - 1:
+        lines.append(title[start : space + 1])
+        start = space + 1
+    return "\n".join([*lines, title[start:]])
+
+
+def _alignments(hit: Hit, naming: Naming, show_probabilities: bool) -> str:
+    lines = [one_line(start) + _wrapped(one_line(title)) for start, title in naming.headings(hit.target)]
+    lines += [f"Length={len(hit.target.sequence)}", ""]
     for hsp in hit.hsps:
         lines += [*_scores(hsp), "", *block_lines(hsp, show_probabilities), ""]
     return "\n".join(lines) + "\n"

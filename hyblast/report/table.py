@@ -1,6 +1,7 @@
 """Format 6: a tab-separated row for each HSP."""
 
-from hyblast.report.columns import COLUMNS, STANDARD, Tabular
+from hyblast.report.columns import STANDARD, Tabular
+from hyblast.report.naming import PLAIN, Naming
 from hyblast.report.numbers import bits_text, evalue_text, one_line
 from hyblast.report.run import RunInfo
 from hyblast.search.hits import Result
@@ -17,8 +18,8 @@ class Table(Tabular):
     def rows(self, result: Result) -> list[str]:
         """Return a line for each of a query's HSPs."""
         if self.columns == STANDARD and self.delimiter == "\t":
-            return _standard_rows(result)
-        cells = [COLUMNS[name].cell for name in self.columns]
+            return _standard_rows(result, self.naming)
+        cells = [column.cell for column in self.chosen()]
         return [
             self.delimiter.join([str(cell(result.query, hit, hsp)) for cell in cells]) + "\n"
             for hit in result.hits
@@ -26,12 +27,12 @@ class Table(Tabular):
         ]
 
 
-def _standard_rows(result: Result) -> list[str]:
+def _standard_rows(result: Result, naming: Naming) -> list[str]:
     """The usual columns without a call for each cell: a proteome's search prints hundreds of thousands of rows."""
     query = one_line(result.query.id)
     rows = []
     for hit in result.hits:
-        target = one_line(hit.target.id)
+        target = one_line(hit.target.id if naming is PLAIN else naming.versioned(hit.target))
         for hsp in hit.hsps:
             length, identities = hsp.length, hsp.identities
             cells = (

@@ -1,7 +1,10 @@
 """Format 5: XML under NCBI's BlastOutput DTD. Some parsers read it by lines, so each element has its own."""
 
+from dataclasses import dataclass
+
 from hyblast._version import __version__
 from hyblast.report.markup import escaped
+from hyblast.report.naming import PLAIN, Naming
 from hyblast.report.numbers import raw_score
 from hyblast.report.run import REFERENCE, RunInfo
 from hyblast.report.scoring import OneScoringFormat
@@ -13,8 +16,11 @@ _PROLOGUE = """\
 """
 
 
+@dataclass(frozen=True)
 class Xml(OneScoringFormat):
     """An Iteration for each query. The DTD's preamble names the first query, so the first entry completes it."""
+
+    naming: Naming = PLAIN
 
     def head(self, run: RunInfo) -> str:
         facts: dict[str, object] = {
@@ -27,7 +33,7 @@ class Xml(OneScoringFormat):
 
     def entry(self, result: Result, number: int, run: RunInfo, note: str = "") -> str:
         query = _query(number, result.query.title, len(result.query.sequence))
-        hits = "".join(_hit(hit, rank) for rank, hit in enumerate(result.hits, 1))
+        hits = "".join(_hit(hit, rank, self.naming) for rank, hit in enumerate(result.hits, 1))
         message = "" if result.hits else _fields("Iteration", {"message": "No hits found"}, 2)
         comment = note and f"<!-- {note} -->\n"  # scripts take any Iteration_message to mean no hits
         return (
@@ -73,13 +79,13 @@ def _statistics(run: RunInfo) -> str:
     return _wrapped("Iteration_stat", "Statistics", {"db-num": run.sequences, "db-len": run.residues, **unused})
 
 
-def _hit(hit: Hit, rank: int) -> str:
-    # As from a BLAST database of plain FASTA: unique even among duplicate ids, and parsers look in Hit_def for the id.
+def _hit(hit: Hit, rank: int, naming: Naming) -> str:
+    names = naming.in_xml(hit)
     facts = {
         "num": rank,
-        "id": f"gnl|BL_ORD_ID|{hit.target_index}",
-        "def": escaped(hit.target.title),
-        "accession": hit.target_index,
+        "id": escaped(names.id),
+        "def": escaped(names.definition),
+        "accession": escaped(names.accession),
         "len": len(hit.target.sequence),
     }
     hsps = "".join(_hsp(hsp, number) for number, hsp in enumerate(hit.hsps, 1))

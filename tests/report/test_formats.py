@@ -60,7 +60,7 @@ def test_biopython_reads_the_table():
 
 
 def test_biopython_reads_the_commented_table_with_every_blast_column():
-    extra = [name for name in COLUMNS if name not in (*STANDARD, "nats", "pp", "meanpp")]
+    extra = [name for name in COLUMNS if name not in (*STANDARD, "nats", "pp", "meanpp", "qcovus")]
     found, lonely = SearchIO.parse(io.StringIO(report(f"7 std {' '.join(extra)}")), "blast-tab", comments=True)
     assert (found.id, found.program, found.target, found.seq_len) == ("sp|Q1|ONE", "blastp", "db", 16)
     assert [str(hsp.hit.seq) for hsp in found["t1"]] == ["KILAYYW-EHAK", "AKGG"]
