@@ -2,24 +2,24 @@
 
 import os
 import warnings
-from itertools import islice
 from pathlib import Path
 
 import click
 
 from hyblast.cli.blast.command import BlastCommand
+from hyblast.cli.blast.flags import NO_MASKS
 from hyblast.cli.blast.names import split_names
 from hyblast.cli.checks import refuse_overwriting
 from hyblast.database import Database, make_database
+from hyblast.database.marking import mark_ids_as_parsed
 from hyblast.errors import HyblastWarning
 from hyblast.output import open_output, open_text_output
 
 _MARKER = b"Not a BLAST database: this file marks a hyblast database of the same name, ending in .hydb.\n"
-_SAMPLED_IDS = 1000
 _REFUSED = {
-    "-input_type=fasta": "convert a BLAST database with `blastdbcmd -db DB -entry all | hyblast makedb - -o DB`",
+    "-input_type=fasta": "convert a BLAST database: `blastdbcmd -db DB -entry all -ctrl_a | hyblast makedb - -o DB`",
     "-taxid -taxid_map": "hyblast databases hold no taxonomy",
-    "-mask_data -mask_id -mask_desc -gi_mask -gi_mask_name -oid_masks": "only hyblast's own repeat mask is used",
+    "-mask_data -mask_id -mask_desc -gi_mask -gi_mask_name -oid_masks": NO_MASKS,
     "-metadata_output_prefix": "use `hyblast info`",
 }
 
@@ -29,7 +29,7 @@ _REFUSED = {
 @click.option("-dbtype", type=click.Choice(["prot", "nucl"]), metavar="prot", required=True, help="Proteins only.")
 @click.option("-out", metavar="DB", help="The database's name.  [default: the input's]")
 @click.option("-logfile", metavar="FILE", default="-", help="Where to write the summary.")
-@click.option("-parse_seqids", is_flag=True, help="Ids can always be looked up, and are never shortened.")
+@click.option("-parse_seqids", is_flag=True, help="Have blastp and the others report accessions, as BLAST does.")
 @click.option("-title", expose_value=False, help="No effect: reports show the database's name.")
 @click.option("-hash_index", is_flag=True, expose_value=False, help="No effect.")
 @click.option("-blastdb_version", type=click.Choice([4, 5]), expose_value=False, help="No effect.")
@@ -49,13 +49,15 @@ def command(source: str, dbtype: str, out: str | None, logfile: str, parse_seqid
     refuse_overwriting(logfile, files)
     name = files[0] if out is None else out
     os.makedirs(os.path.dirname(name) or ".", exist_ok=True)
-    with open_text_output(logfile) as log, Database(make_database(files, name)) as database:
+    with open_text_output(logfile) as log:
+        path = make_database(files, name)
+        if parse_seqids:
+            mark_ids_as_parsed(path)
+        with Database(path) as database:
+            count = len(database)
         _write_markers(name)
-        if parse_seqids and any("|" in record.id for record in islice(database, _SAMPLED_IDS)):
-            message = "-parse_seqids does not shorten ids: sp|P69905|HBA_HUMAN is reported whole, not as P69905"
-            warnings.warn(message, HyblastWarning, stacklevel=1)
         log.write(f"New DB name:   {os.path.abspath(name)}\nSequence type: Protein\n")
-        log.write(f"Adding sequences from FASTA; added {len(database)} sequences.\n")
+        log.write(f"Adding sequences from FASTA; added {count} sequences.\n")
 
 
 def _write_markers(name: str) -> None:

@@ -46,6 +46,9 @@ def real(line, *more):
         ("blastp -query q.fa -seg no -soft_masking true -word_size 3 -mt_mode 1 -num_threads 2", "q.fa"),
         ("blastp -query q.fa -evalue=1e-40 -task blastp-fast", "q.fa -e 1e-40 --mode fast"),
         ("blastp -query q.fa -comp_based_stats f", "q.fa --composition none"),
+        ("blastp -query q.fa -comp_based_stats 2u -sum_stats F", "q.fa"),
+        ("blastp -query q.fa -comp_based_stats true", "q.fa"),
+        ("blastp -query q.fa -comp_based_stats 0U", "q.fa --composition none"),
         ("blastp -query q.fa -matrix blosum45 -gapopen 15", "q.fa --matrix BLOSUM45 --gap-open 15 --gap-extend 2"),
         ("blastp -query q.fa -query_loc 20-90", "q.fa --ids q0:20-90"),
         ("blastx -query q.fna -query_gencode 2 -strand plus", "q.fna --translate --genetic-code 2 --strand plus"),
@@ -74,7 +77,7 @@ def test_format_0_lists_and_aligns_the_targets_that_blastp_does(flags):
         return re.findall(r"^(Query=|>? ?t\d|Matrix: .*|Gap Pen.*|Sequences prod|.*No hits)", text, re.M)
 
     line = f"blastp -query q.fa -subject t.fa -evalue 1e-5 {flags}"
-    assert outline(output(line)) == outline(real(line).stdout.replace("> ", ">"))
+    assert outline(output(line)) == outline(real(line).stdout)
 
 
 @needs_blast
@@ -93,6 +96,66 @@ def test_query_loc_skips_the_queries_that_end_before_it():
         assert re.findall("# Query: (.*)", output(line)) == ["q1"]
     if shutil.which("blastp"):
         assert re.findall("# Query: (.*)", real(line).stdout) == ["q1"]
+
+
+def test_seg_takes_its_three_numbers():
+    assert output("blastp -query q.fa -db db -seg", "12 2.2 2.5") == output("blastp -query q.fa -db db")
+
+
+@pytest.mark.parametrize(
+    ("covered", "percent", "kept"),
+    [(175, 88, True), (175, 88.1, False), (174, 88, False), (197, 99, True), (199, 100, False), (200, 100, True)],
+)
+def test_coverage_is_rounded_as_blast_rounds_it(covered, percent, kept):
+    whole = protein(np.random.default_rng(2), 200)
+    write_fasta(Path("whole.fa"), [whole], "q")
+    write_fasta(Path("part.fa"), [whole[:covered]])
+    line = "blastp -query whole.fa -subject part.fa -evalue 1e-9 -outfmt 6"
+    assert output(line).split()[6:8] == ["1", str(covered)]
+    assert bool(output(f"{line} -qcov_hsp_perc {percent}")) == kept
+    assert bool(output(f"search whole.fa part.fa --min-query-coverage {percent}")) == (covered / 2 >= percent)
+    if shutil.which("blastp"):
+        assert bool(real(f"{line} -qcov_hsp_perc {percent}").stdout) == kept
+
+
+@pytest.mark.parametrize(
+    ("columns", "count"),
+    [("std pident qlen", 13), ("qlen pident std std", 13), ("std -pident", 11), ("qcovus qlen", 2)],
+)
+def test_columns_are_chosen_as_blast_chooses_them(columns, count):
+    line = "blastp -query q.fa -subject q.fa -evalue 1e-9 -outfmt"
+    cells = output(line, f"6 {columns}").split()
+    assert len(cells) == count
+    if shutil.which("blastp"):
+        theirs = real(line, f"6 {columns}").stdout.split()
+        assert len(theirs) == count and cells[:9] == theirs[:9]
+
+
+def test_search_repeats_a_repeated_column():
+    assert len(output("search q.fa q.fa -e 1e-9 -f", "6 std pident qlen").split()) == 14
+
+
+def test_ncbirc_is_read_in_blasts_order(monkeypatch):
+    for name in [name for name in os.environ if name.startswith(("NCBI", "BLASTDB"))]:
+        monkeypatch.delenv(name)
+    for place in ("ncbi", "home", "here", "variable"):
+        os.mkdir(place)
+        make_database(write_fasta(Path(place, "own.fa"), [QUERY], place), f"{place}/own")
+        if shutil.which("blastp"):
+            real(f"makeblastdb -dbtype prot -in {place}/own.fa -out {place}/own")
+        os.utime(f"{place}/own.hydb")
+    monkeypatch.setenv("NCBI", os.path.abspath("ncbi"))
+    monkeypatch.setenv("HOME", os.path.abspath("home"))
+    line = "blastp -query q.fa -db own -outfmt 6"
+    for place, folder in [("ncbi", "ncbi"), ("home", "home"), ("here", "."), ("variable", None)]:
+        if folder:
+            settings = f'; note\n[blast]\nblastdb = "nowhere:{place}"\n[OTHER]\nBLASTDB=variable\n'
+            Path(folder, ".ncbirc").write_text(settings)
+        else:
+            monkeypatch.setenv("BLASTDB", place)
+        assert output(line).split()[1] == f"{place}0"
+        if shutil.which("blastp"):
+            assert real(line).stdout.split()[1] == f"{place}0"
 
 
 def test_dbsize_is_in_residues():
@@ -131,6 +194,7 @@ FAILURES = [
     ("blastp -db db -evalu 1", 1, "did you mean -evalue?"),
     ("blastp -db db -evalue x", 1, "-evalue"),
     ("blastp -db db -evalue", 1, "-evalue"),
+    ("blastp -db db -query q.fa -seg 12", 1, "'12' is not yes, no, or a window"),
     ("blastp -db db -db db", 1, "-db is given twice"),
     ("blastp -db db -max_target_seqs 0", 1, "-max_target_seqs"),
     ("blastp -db db -max_target_seqs 1 -num_alignments 1", 1, "cannot be combined"),
@@ -143,6 +207,7 @@ FAILURES = [
 UNSUPPORTED = [
     ("blastp -db db -ungapped", 1, "-ungapped is not supported"),
     ("blastp -db db -word_size 6", 1, "-word_size is not supported, except as 3"),
+    ("blastp -db db -comp_based_stats yes", 1, "'yes' does not start with 0, 1"),
     ("blastp -db db -outfmt 11", 1, "-outfmt: unknown format '11'"),
     ("blastp -db db -query_loc 1-9 -qcov_hsp_perc 50", 1, "-qcov_hsp_perc is not supported with -query_loc"),
     ("blastp -db db -query_loc 9", 1, "-query_loc: '9' is not of the form START-END"),
@@ -197,13 +262,11 @@ def test_a_warning_says_which_command_has_the_flag_that_it_names():
         output("blastp -query repeat.fa -db db")
 
 
-def test_makeblastdb_spares_a_real_database_and_says_that_ids_stay_whole():
+def test_makeblastdb_spares_a_real_database():
     Path("real.pin").write_bytes(b"\0\0\0\5")
     with pytest.warns(HyblastWarning, match="left as it was"):
         assert invoke("makeblastdb -dbtype prot -in t.fa -out real -logfile log").exit_code == 0
     assert Path("real.pin").read_bytes() == b"\0\0\0\5" and "added 6 sequences" in Path("log").read_text()
-    with pytest.warns(HyblastWarning, match="does not shorten ids"):
-        invoke(f"makeblastdb -dbtype prot -in {write_fasta(Path('sp.fa'), TARGETS, 'sp|P')} -parse_seqids -logfile log")
 
 
 def test_a_pipeline_runs_through_the_shims():

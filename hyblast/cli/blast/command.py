@@ -100,7 +100,7 @@ class BlastCommand(SectionedCommand):
                     kept.append(following)
             elif flag in self._refused:
                 harmless, reason = self._refused[flag]
-                if not harmless or (value if equals else next(words, "")).lower() != harmless:
+                if not harmless or not _means(value if equals else next(words, ""), harmless):
                     raise click.UsageError(f"{flag} is not supported{harmless and f', except as {harmless}'}: {reason}")
             else:
                 from difflib import get_close_matches
@@ -108,6 +108,10 @@ class BlastCommand(SectionedCommand):
                 close = get_close_matches(flag, [*known, *self._refused], n=1)
                 raise click.UsageError(f"unknown argument {word!r}" + (f"; did you mean {close[0]}?" if close else ""))
         return kept
+
+
+def _means(given: str, value: str) -> bool:
+    return given.lower() in (("false", "f", "no", "n", "0") if value == "false" else (value,))
 
 
 def _reworded(message: str) -> str:

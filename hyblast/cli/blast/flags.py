@@ -1,11 +1,13 @@
 """The flags that blastp, psiblast and blastx share."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import click
 
+NO_MASKS = "hyblast discounts repeats instead of masking them"
 REFUSED = {
     "-word_size=3 -threshold -window_size -xdrop_ungap -xdrop_gap -xdrop_gap_final -gap_trigger": (
         "hyblast's seeds are not BLAST's; `hyblast search --mode` sets the sensitivity"
@@ -14,11 +16,11 @@ REFUSED = {
     "-searchsp": "use -dbsize",
     "-sum_stats=false -max_intron_length=0": "each HSP has its own E-value",
     "-culling_limit=0 -best_hit_overhang -best_hit_score_edge -subject_besthit": "hits are not culled by overlap",
-    "-lcase_masking -db_soft_mask -db_hard_mask": "only hyblast's own repeat mask is used; write X for masked residues",
+    "-lcase_masking -db_soft_mask -db_hard_mask": f"{NO_MASKS}; write X for masked residues",
     "-taxids -taxidlist -negative_taxids -negative_taxidlist -no_taxid_expansion": "hyblast databases hold no taxonomy",
     "-gilist -negative_gilist -negative_seqidlist -ipglist -negative_ipglist": "list the ids to keep in -seqidlist",
     "-subject_loc": "targets are searched whole",
-    "-parse_deflines -show_gis": "an id is always the first word of its title",
+    "-parse_deflines -show_gis": "ids are taken apart only in a database made with -parse_seqids",
     "-line_length=60 -sorthits=0 -sorthsps=0": "reports have one layout and one order",
     "-html": "use -outfmt html",
     "-remote -entrez_query": "hyblast searches local databases only",
@@ -55,13 +57,15 @@ def search_flags(function: Callable[..., None]) -> Callable[..., None]:
     """Give a command the options that fill a Flags, and those that are accepted without effect."""
     count, natural, above_zero = click.IntRange(min=1), click.IntRange(min=0), click.FloatRange(min=0, min_open=True)
 
-    def without_effect(flag: str, kind: Any, why: str) -> Callable[..., Callable[..., None]]:
-        return click.option(flag, type=kind, expose_value=False, help=f"No effect: {why}.")
+    def without_effect(
+        flag: str, kind: Any, why: str, metavar: str | None = None
+    ) -> Callable[..., Callable[..., None]]:
+        return click.option(flag, type=kind, metavar=metavar, expose_value=False, help=f"No effect: {why}.")
 
     options = [
         click.option("-query", metavar="FILE", help="The queries.  [default: standard input]"),
         click.option("-query_loc", metavar="START-END", help="Search with this stretch of each query."),
-        click.option("-db", metavar="DB", help="Databases, here or in the folders of $BLASTDB."),
+        click.option("-db", metavar="DB", help="Databases, here or in $BLASTDB, or in .ncbirc's BLASTDB."),
         click.option("-subject", metavar="FILE", help="FASTA to search, in place of -db."),
         click.option("-outfmt", metavar="FORMAT", default="0", help='0, 5, 6, 7, 10, json or html; or "6 qseqid ...".'),
         click.option("-out", metavar="FILE", default="-", help="Where to write."),
@@ -79,16 +83,30 @@ def search_flags(function: Callable[..., None]) -> Callable[..., None]:
         click.option("-gapopen", metavar="D", type=click.FloatRange(min=0), help="A gap of length k costs D + E*k."),
         click.option("-gapextend", metavar="E", type=above_zero, help="Both default to BLAST's costs for the matrix."),
         click.option(
-            "-comp_based_stats", type=click.Choice("0123DFT", case_sensitive=False), default="2",
+            "-comp_based_stats", metavar="0|1|2|3|D|F|T", type=_composition_mode, default="2",
             help="0 or F turns the composition adjustment off.",
         ),
         click.option("-dbsize", metavar="N", type=natural, default=0, help="Residues to count in E-values; 0 for all."),
         click.option("-num_threads", metavar="N", type=count, default=1, help="Threads."),
-        without_effect("-seg", click.Choice(["yes", "no"]), "E-values rest on hyblast's repeat mask, which stays on"),
-        without_effect("-soft_masking", click.BOOL, "that mask never shortens an alignment"),
+        without_effect("-seg", _seg_setting, NO_MASKS, metavar="yes|no|'W LOW HIGH'"),
+        without_effect("-soft_masking", click.BOOL, "nothing is masked"),
         without_effect("-mt_mode", click.IntRange(0, 2), "threads share the work by themselves"),
         click.option("-use_sw_tback", is_flag=True, expose_value=False, help="No effect: there is one way to align."),
     ]  # fmt: skip
     for option in reversed(options):
         function = option(function)
     return function
+
+
+def _composition_mode(text: str) -> str:
+    """BLAST goes by the first character, so '2u' is 2 and 'false' is F. It takes any other for 0, without a word."""
+    if not re.match("[0123DFT]", text, re.IGNORECASE):
+        raise ValueError(f"{text!r} does not start with 0, 1, 2, 3, D, F or T")
+    return text[0].upper()
+
+
+def _seg_setting(text: str) -> str:
+    number = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
+    if not re.fullmatch(rf"yes|no|[+-]?\d+ {number} {number}", text):
+        raise ValueError(f"{text!r} is not yes, no, or a window and two cutoffs such as '12 2.2 2.5'")
+    return text

@@ -1,23 +1,22 @@
 """From BLAST's flags and defaults to a search."""
 
-import os
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import click
 
 from hyblast.cli.blast.flags import Flags
-from hyblast.cli.blast.names import find_databases
-from hyblast.cli.group import fail
+from hyblast.cli.blast.targets import find_targets
 from hyblast.cli.search_job import SearchJob
-from hyblast.database import Database
-from hyblast.errors import HyblastError, HyblastWarning
+from hyblast.errors import HyblastWarning
 from hyblast.report import Format, parse_format
+from hyblast.report.columns import Tabular
 from hyblast.report.pairwise import Pairwise
+from hyblast.report.xml import Xml
 from hyblast.search.options import SearchOptions
 from hyblast.search.picking import parse_range
 
-_DATABASE_ERROR = 2  # BLAST's exit status
 _TARGETS, _ALIGNMENTS = 500, 250
 _GAP_COSTS = {
     "BLOSUM45": (14, 2), "BLOSUM50": (13, 2), "BLOSUM62": (11, 1), "BLOSUM80": (10, 1), "BLOSUM90": (10, 1),
@@ -36,7 +35,7 @@ def search_job(flags: Flags, **settings: Any) -> SearchJob:
             evalue=flags.evalue,
             max_targets=max_targets,
             max_hsps=flags.max_hsps or 0,
-            min_query_coverage=flags.qcov_hsp_perc,
+            min_query_coverage=_least_coverage(flags.qcov_hsp_perc),
             matrix=matrix,
             gap_open=gap_open if flags.gapopen is None else flags.gapopen,
             gap_extend=flags.gapextend or gap_extend,
@@ -47,16 +46,24 @@ def search_job(flags: Flags, **settings: Any) -> SearchJob:
         )
     except ValueError as error:
         raise click.UsageError(str(error)) from None
+    targets = find_targets(flags)
+    if isinstance(outfmt, Tabular | Pairwise | Xml):
+        outfmt = replace(outfmt, naming=targets.naming)
     return SearchJob(
         query="-" if flags.query is None else flags.query,
         query_span=flags.query_loc,
         fasta_targets=flags.subject is not None,
-        databases=_databases(flags),
-        options=options,
+        databases=targets.databases,
+        options=replace(options, target_ids=targets.ids),
         outfmt=outfmt,
         out=flags.out,
         target_list=flags.seqidlist,
     )
+
+
+def _least_coverage(percent: float) -> float:
+    """BLAST adds 0.5 to a coverage under 99 before it compares."""
+    return max(percent - 0.5, 0) if percent < 99.5 else percent
 
 
 def _check_location(flags: Flags) -> None:
@@ -73,7 +80,7 @@ def _check_location(flags: Flags) -> None:
 def _report(flags: Flags) -> tuple[Format, int]:
     """Return the format, and how many targets it needs."""
     try:
-        outfmt = parse_format(flags.outfmt)
+        outfmt = parse_format(flags.outfmt, as_blast=True)
     except ValueError as error:
         raise click.UsageError(f"-outfmt: {error}") from None
     listed, aligned = flags.num_descriptions, flags.num_alignments
@@ -89,18 +96,3 @@ def _report(flags: Flags) -> tuple[Format, int]:
     if listed is not None:
         warnings.warn("-num_descriptions applies to format 0 only; use -max_target_seqs", HyblastWarning, stacklevel=2)
     return outfmt, aligned or _TARGETS
-
-
-def _databases(flags: Flags) -> tuple[str, ...]:
-    if flags.subject is not None and flags.db is None:
-        return (flags.subject,)
-    if flags.db is None or flags.subject is not None:
-        raise click.UsageError("give either -db or -subject")
-    names = find_databases(flags.db)
-    for name in names:
-        if not os.path.exists(name):  # FASTA is not tried here, because opening it is formatting it
-            try:
-                Database(name).close()
-            except HyblastError as error:
-                fail(str(error), _DATABASE_ERROR)
-    return names

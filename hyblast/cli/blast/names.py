@@ -2,8 +2,9 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
+from hyblast.cli.blast.ncbirc import configured_folders
 from hyblast.database.layout import SUFFIX
 
 
@@ -20,8 +21,15 @@ def find_databases(text: str) -> tuple[str, ...]:
 
 
 def _located(name: str) -> str | None:
-    for folder in ["", *os.environ.get("BLASTDB", "").split(os.pathsep)]:
+    for folder in _folders():
         path = os.path.join(folder, name)
         if any(os.path.isfile(path + suffix) for suffix in (SUFFIX, "", ".pin", ".pal")):
             return path
     return None
+
+
+def _folders() -> Iterator[str]:
+    """In BLAST's order. The configuration is read only if it is needed."""
+    yield ""
+    yield from os.environ.get("BLASTDB", "").split(os.pathsep)
+    yield from configured_folders()
