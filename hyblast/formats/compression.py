@@ -6,13 +6,15 @@ loses the rest of a damaged or joined file without a word. Hence this loop over 
 
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import Protocol
 
 from hyblast.errors import HyblastError
 
 BLOCK_BYTES = 1 << 18
-_SIGNATURE_BYTES = 10
+_SIGNATURE_BYTES = 16
+# bgzip's members are whole gzip files, so only the empty one that it writes last shows that none is missing.
+_BGZIP = re.compile(rb"(?s)\x1f\x8b\x08\x04.{8}BC\x02\x00")
 
 
 class _Decompressor(Protocol):
@@ -75,10 +77,16 @@ def decompressed(blocks: Iterator[bytes], name: str) -> Iterator[bytes]:
     data, members = _topped_up(b"", blocks), 0
     while kind := next((kind for kind, (signature, _) in _FORMATS.items() if re.match(signature, data)), None):
         decompressor = _FORMATS[kind][1]()
-        yield from _member(decompressor, data, blocks, f"{name}: the {kind} data")
+        is_bgzip = _BGZIP.match(data)
+        size = yield from _member(decompressor, data, blocks, f"{name}: the {kind} data")
         data, members = _topped_up(decompressor.unused_data, blocks), members + 1
         while data.startswith(b"\0"):  # xz and tape archives pad their members
             data = _topped_up(data.lstrip(b"\0"), blocks)
+        if is_bgzip and size and not _BGZIP.match(data):
+            raise HyblastError(
+                f"{name}: the bgzip data is cut short after block {members:,} (it has no end-of-file block); "
+                "copy or download it again"
+            )
     if members and data and not data.lstrip().startswith(b">") and data.strip(b" \t\r\n\x1a"):
         raise HyblastError(f"{name}: damaged or cut short after compressed member {members}")
     yield data
@@ -91,7 +99,10 @@ def _topped_up(data: bytes, blocks: Iterator[bytes]) -> bytes:
     return data
 
 
-def _member(decompressor: _Decompressor, data: bytes, blocks: Iterator[bytes], subject: str) -> Iterator[bytes]:
+def _member(
+    decompressor: _Decompressor, data: bytes, blocks: Iterator[bytes], subject: str
+) -> Generator[bytes, None, int]:
+    """Yield a member's content, and return its size."""
     size = 0
     while True:
         try:
@@ -103,7 +114,7 @@ def _member(decompressor: _Decompressor, data: bytes, blocks: Iterator[bytes], s
         size += len(block)
         yield block
         if decompressor.eof:
-            return
+            return size
         if (more := next(blocks, None) if decompressor.needs_input else b"") is None:
             raise HyblastError(f"{subject} is cut short after {size:,} bytes of content; copy or download it again")
         data = more
