@@ -17,7 +17,7 @@ class SectionedCommand(click.Command):
         heading, rows = "Options", dict[str, list[tuple[str, str]]]()
         for parameter in self.get_params(ctx):
             heading = self._sections.get(parameter.opts[-1], heading)
-            if row := parameter.get_help_record(ctx):
+            if isinstance(parameter, click.Option) and (row := parameter.get_help_record(ctx)):
                 rows.setdefault(heading, []).append(row)
         for heading, section in rows.items():
             with formatter.section(heading):
