@@ -4,6 +4,7 @@ import sys
 
 import click
 
+from hyblast.cli.skipping import skip_bad_option, suggesting_skip_bad
 from hyblast.database import Database, make_database
 
 
@@ -13,7 +14,8 @@ from hyblast.database import Database, make_database
 @click.option(
     "-t", "--threads", metavar="N", type=click.IntRange(min=1), help="Threads.  [default: the CPUs this job may use]"
 )
-def command(fasta: tuple[str, ...], out: str, threads: int | None) -> None:
+@skip_bad_option
+def command(fasta: tuple[str, ...], out: str, threads: int | None, skip_bad: bool) -> None:
     """Make a database from protein FASTA files.
 
     The files may be compressed, and '-' reads standard input.
@@ -23,7 +25,8 @@ def command(fasta: tuple[str, ...], out: str, threads: int | None) -> None:
       hyblast makedb swissprot.fa.gz -o swissprot
       blastdbcmd -db nr -entry all | hyblast makedb - -o nr
     """
-    path = make_database(fasta, out, threads=threads)
+    with suggesting_skip_bad():
+        path = make_database(fasta, out, threads=threads, skip_bad=skip_bad)
     if sys.stderr and sys.stderr.isatty():
         with Database(path) as database:
             click.echo(f"{path}: {len(database):,} sequences, {database.residue_count:,} residues", err=True)

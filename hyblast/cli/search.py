@@ -9,6 +9,7 @@ import click
 from hyblast.cli.options import parse_shard, parse_size, parsed_by
 from hyblast.cli.search_job import SearchJob, run
 from hyblast.cli.sections import SectionedCommand
+from hyblast.cli.skipping import skip_bad_option, suggesting_skip_bad
 from hyblast.report import parse_format
 from hyblast.search.modes import MODES
 from hyblast.search.options import SearchOptions
@@ -81,6 +82,7 @@ class _Command(SectionedCommand):
 @click.option("--genetic-code", metavar="N", default=_DEFAULTS.genetic_code, help="NCBI's number of the code.")
 @click.option("--strand", type=click.Choice(["both", "plus", "minus"]), default=_DEFAULTS.strand, help="Of the DNA.")
 @click.option("--msa", is_flag=True, help="Read FASTA as one alignment, not as many queries.")
+@skip_bad_option
 @click.option("--mode", type=click.Choice(list(MODES)), default=_DEFAULTS.mode, help="Speed against sensitivity.")
 @click.option("--matrix", metavar="NAME|FILE", help=f"Substitution matrix.  [default: {_MATRIX_DEFAULT}]")
 @click.option("--gap-open", metavar="D", type=float, help="A gap of length k costs D + E*k.  [default: by the matrix]")
@@ -136,4 +138,5 @@ def command(no_mask: bool, no_self_hits: bool, **given: Any) -> None:
     except ValueError as error:
         field, _, rule = str(error).partition(" ")
         raise click.UsageError(f"--{field.replace('_', '-')} {rule.replace('needs ', 'needs --')}") from None
-    run(SearchJob(options=options, **given))
+    with suggesting_skip_bad():
+        run(SearchJob(options=options, **given))

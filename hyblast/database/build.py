@@ -29,11 +29,14 @@ _RECORD_OVERHEAD = 200
 _MOST_THREADS = 8  # one thread reads, and cannot keep more than these busy
 
 
-def make_database(fasta_paths: StrPath | Iterable[StrPath], output: StrPath, *, threads: int | None = None) -> Path:
+def make_database(
+    fasta_paths: StrPath | Iterable[StrPath], output: StrPath, *, threads: int | None = None, skip_bad: bool = False
+) -> Path:
     """Make one database of the proteins in FASTA files ('-' is standard input), and return its path.
 
     The path is `output` with '.hydb' added unless it ends so. An older file of that name is replaced only once the
     new one is complete. `threads` defaults to the CPUs that this process may use, and does not change the result.
+    With `skip_bad`, records that cannot be read are left out, with one warning.
     """
     paths = [fasta_paths] if isinstance(fasta_paths, str | os.PathLike) else list(fasta_paths)
     if not paths:
@@ -53,11 +56,13 @@ def make_database(fasta_paths: StrPath | Iterable[StrPath], output: StrPath, *, 
             if os.path.exists(name) and os.path.samestat(source, os.stat(name)):
                 raise HyblastError(f"{name}: the database would overwrite its own input")
     with open_output(name) as file, os_errors(name):
-        write_database(paths, file, os.path.dirname(os.path.realpath(name)), threads)
+        write_database(paths, file, os.path.dirname(os.path.realpath(name)), threads, skip_bad)
     return Path(name)
 
 
-def write_database(paths: Sequence[StrPath], file: IO[bytes], scratch: str, threads: int | None) -> None:
+def write_database(
+    paths: Sequence[StrPath], file: IO[bytes], scratch: str, threads: int | None, skip_bad: bool = False
+) -> None:
     """Write residues as they come. The other sections wait in nameless files in the folder `scratch`."""
     from tempfile import SpooledTemporaryFile  # slow to import, and a search of a ready database has no use for it
 
@@ -69,7 +74,7 @@ def write_database(paths: Sequence[StrPath], file: IO[bytes], scratch: str, thre
         offsets, title_offsets, id_hashes, titles = waiting
         offsets.write(bytes(8))
         title_offsets.write(bytes(8))
-        for batch in _masked(_batches(read_fasta(*paths)), threads or available_cpus()):
+        for batch in _masked(_batches(read_fasta(*paths, skip_bad=skip_bad)), threads or available_cpus()):
             body.write(batch.codes.tobytes())
             offsets.write((batch.offsets[1:] + np.uint64(residues)).astype("<u8").tobytes())
             title_offsets.write((batch.title_offsets[1:] + np.uint64(title_bytes)).astype("<u8").tobytes())

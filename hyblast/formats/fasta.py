@@ -7,10 +7,19 @@ from dataclasses import dataclass
 from itertools import chain
 
 from hyblast.errors import HyblastError, HyblastWarning
+from hyblast.formats.bad_records import BadRecords
 from hyblast.formats.duplicates import Duplicates
 from hyblast.formats.fasta_syntax import LONGEST_TITLE, TITLE_TOO_LONG, clean_title, default_id, pieces, place
 from hyblast.formats.record import Record
-from hyblast.formats.residues import LONGEST_SEQUENCE, are_plain_residues, excerpt, looks_like_dna, residues_of
+from hyblast.formats.residues import (
+    LONGEST_SEQUENCE,
+    are_plain_residues,
+    excerpt,
+    has_dots_for_stops,
+    looks_like_dna,
+    residues_of,
+    ungapped,
+)
 from hyblast.formats.streams import Text, open_text, plain
 from hyblast.paths import StrPath
 
@@ -21,19 +30,24 @@ _DNA = "this looks like DNA or RNA, not protein; `hyblast search --translate` ta
 _TOO_LONG = f"sequence over the limit of {LONGEST_SEQUENCE:,} residues"
 
 
-def read_fasta(*paths: StrPath) -> Iterator[Record]:
-    """Yield the proteins of files, pipes or '-' in turn. Warnings come at the end, one for each kind of fault."""
+def read_fasta(*paths: StrPath, skip_bad: bool = False) -> Iterator[Record]:
+    """Yield the proteins of files, pipes or '-' in turn. Warnings come at the end, one for each kind of fault.
+
+    With `skip_bad`, a record that cannot be read is left out instead of raising HyblastError.
+    """
     with closing(_Reader()) as reader:
-        for path in paths:
-            with open_text(path) as text:
-                yield from reader.records(text)
+        with BadRecords(skip_bad) as bad:
+            for path in paths:
+                with open_text(path) as text:
+                    yield from reader.records(text, bad)
         reader.warn()
 
 
-def parse_fasta(text: Text) -> Iterator[Record]:
+def parse_fasta(text: Text, skip_bad: bool = False) -> Iterator[Record]:
     """Do what read_fasta does, for an input that is already open."""
     with closing(_Reader()) as reader:
-        yield from reader.records(text)
+        with BadRecords(skip_bad) as bad:
+            yield from reader.records(text, bad)
         reader.warn()
 
 
@@ -44,7 +58,7 @@ def clean_record(title: str, sequence: str) -> Record:
         if len(title) > LONGEST_TITLE:
             raise ValueError(TITLE_TOO_LONG)
         if not are_plain_residues(sequence):
-            sequence = "".join(map(residues_of, plain(sequence).split("\n")))
+            sequence = residues_of(plain(sequence))
         if not (sequence := sequence.rstrip("*")):
             raise ValueError("no residues")
         if looks_like_dna(sequence[:_SAMPLE]):
@@ -80,11 +94,12 @@ class _Reader:
         self._empty = _Tally("records skipped for having no residues")
         self._unnamed = _Tally("records with no title, given ids of the form sequence_N")
         self._dna = _Tally("records that look like DNA or RNA but are read as protein")
+        self._dotted = _Tally("records in which '.' is read as a stop, not as a gap")
 
-    def records(self, text: Text) -> Iterator[Record]:
+    def records(self, text: Text, bad: BadRecords) -> Iterator[Record]:
         self._names.append(text.name)
         before = self._count
-        for line, title, letters in _unless_dna(_entries(text), text.name):
+        for line, title, letters in _unless_dna(_entries(text, bad, self._dotted), text.name):
             if not letters:
                 self._empty.add(place(text.name, line, title))
                 continue
@@ -100,7 +115,7 @@ class _Reader:
             self._empty_files.add(text.name)
 
     def warn(self) -> None:
-        tallies = [self._empty, self._dna]
+        tallies = [self._empty, self._dna, self._dotted]
         if self._count > 1:  # a bare sequence is an ordinary query
             tallies.append(self._unnamed)
         if self._count:
@@ -122,21 +137,25 @@ class _Reader:
 _Entry = tuple[int, str, str]  # the header's line, the title and the residues
 
 
-def _entries(text: Text) -> Iterator[_Entry]:
-    """Join each record's pieces, and drop its final stop."""
+def _entries(text: Text, bad: BadRecords, dotted: _Tally) -> Iterator[_Entry]:
+    """Join each good record's pieces, and drop its gaps and its final stop."""
     line, title, parts, length = 0, "", list[str](), 0
-    for number, header, letters in pieces(text):
+    for number, header, letters in chain(pieces(text, bad.note), [(0, "", "")]):  # a last header ends the last record
         if header is not None:
-            if parts:
-                yield line, title, "".join(parts).rstrip("*")
+            if line and bad.end_record(is_empty=not length):
+                joined = "".join(parts)
+                if "." in joined and has_dots_for_stops(joined):
+                    dotted.add(place(text.name, line, title))
+                yield line, title, ungapped(joined).rstrip("*")
             line, title, parts, length = number, header, [], 0
+        if bad.is_bad:
+            continue
         parts.append(letters)
         length += len(letters)
         if length > LONGEST_SEQUENCE:
-            cause = _DNA if looks_like_dna("".join(parts)[-_SAMPLE:]) else _TOO_LONG
-            raise HyblastError(f"{place(text.name, line, title)}: {cause}")
-    if parts:
-        yield line, title, "".join(parts).rstrip("*")
+            if looks_like_dna("".join(parts)[-_SAMPLE:]):
+                raise HyblastError(f"{place(text.name, line, title)}: {_DNA}")
+            bad.note(f"{place(text.name, line, title)}: {_TOO_LONG}")
 
 
 def _unless_dna(entries: Iterator[_Entry], name: str) -> Iterable[_Entry]:

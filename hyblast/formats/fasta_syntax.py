@@ -1,38 +1,46 @@
 """Cutting FASTA text into titles and residues, whatever kind of molecule they describe."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from hyblast.errors import HyblastError
-from hyblast.formats.residues import are_plain_residues, excerpt, residues_of
+from hyblast.formats.other_formats import refuse_other_formats
+from hyblast.formats.residues import LONGEST_SEQUENCE, are_plain_residues, excerpt, letters_of, ungapped
 from hyblast.formats.streams import Text
 
 LONGEST_TITLE = 10_000_000  # nr joins the titles of identical proteins, tens of thousands of them at times
 TITLE_TOO_LONG = f"title over the limit of {LONGEST_TITLE:,} characters"
 
-# A line number, the title if a record starts on that line (else None), and residues.
+# A line number, the title if a record starts on that line (else None), and residues with any '.' and '-'.
 Piece = tuple[int, str | None, str]
 
-_OTHER_FORMATS = {
-    r"@.*\n.*\n\+": "FASTQ (DNA queries need --translate)",
-    r"# STOCKHOLM": "a Stockholm alignment",
-    r"CLUSTAL ": "a Clustal alignment",
-    r"HMMER\d": "a HMMER model",
-    r"LOCUS  ": "a GenBank entry",
-    r"ID   ": "a UniProt or EMBL entry",
-    r">[PF]1;[^=\n]*\n(\n|.*[a-z ])": "PIR",  # its second line is a description
-    r"(?i)<(!doctype|html|\?xml)": "HTML or XML",
-}
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
-def pieces(text: Text) -> Iterator[Piece]:
-    """Yield the text's records in pieces of bounded size. Residues that no header precedes get an empty title."""
-    start = text.peek().lstrip()
-    for signature, what in _OTHER_FORMATS.items():
-        if re.match(signature, start):
-            raise HyblastError(f"{text.name}: this looks like {what}, not FASTA")
+def _refuse(message: str) -> None:
+    raise HyblastError(message) from None
 
+
+def residue_pieces(text: Text) -> Iterator[Piece]:
+    """Yield pieces without gaps. Only a record too long to be a protein comes in more than one."""
+    line, title, parts, length = 0, None, list[str](), 0
+    for number, header, letters in pieces(text):
+        if header is not None or length > LONGEST_SEQUENCE:
+            if parts:
+                yield line, title, ungapped("".join(parts))
+            line, title, parts, length = number, header, [], 0
+        parts.append(letters)
+        length += len(letters)
+    if parts:
+        yield line, title, ungapped("".join(parts))
+
+
+def pieces(text: Text, on_fault: Callable[[str], None] = _refuse) -> Iterator[Piece]:
+    """Yield the text's records in pieces of bounded size. Residues that no header precedes get an empty title.
+
+    `on_fault` gets the message for a line that cannot be read, after the first piece of that line's record.
+    """
+    refuse_other_formats(text)
     title: str | None = None
     for number, block in text.blocks():
         # The first chunk continues the last block's record, as if under a header on the line before.
@@ -45,7 +53,7 @@ def pieces(text: Text) -> Iterator[Piece]:
                 yield number, title, letters
             else:
                 lines = body if continued else f">{chunk}"
-                for piece in _untidy(lines, number + continued, text.name, title):
+                for piece in _untidy(lines, number + continued, text.name, title, on_fault):
                     title = title if piece[1] is None else piece[1]
                     yield piece
             number += 1 + len(newline) + len(body) - len(letters)  # counts the line ends without another pass
@@ -67,7 +75,7 @@ def place(name: str, line: int, title: str | None) -> str:
     return f"{name}, line {line}" + (f", record {excerpt(title.partition(' ')[0])}" if title else "")
 
 
-def _untidy(lines: str, first: int, name: str, title: str | None) -> Iterator[Piece]:
+def _untidy(lines: str, first: int, name: str, title: str | None, on_fault: Callable[[str], None]) -> Iterator[Piece]:
     """Read line by line what the quick test did not pass."""
     for number, line in enumerate(lines.split("\n"), first):
         line = _unquoted(line.strip())
@@ -76,19 +84,25 @@ def _untidy(lines: str, first: int, name: str, title: str | None) -> Iterator[Pi
         # A '>' after residues is where a file with no final newline was joined to the next.
         residues, mark, header = line.partition(">")
         try:
-            letters = residues if are_plain_residues(residues) else residues_of(residues)
+            letters = residues if are_plain_residues(residues) else letters_of(residues)
         except ValueError as error:
-            raise HyblastError(f"{place(name, number, title)}: {error}") from None
-        if letters and title is None:
+            if title is None:
+                title = ""
+                yield number, title, ""
+            on_fault(f"{place(name, number, title)}: {error}")
+            if "<" in residues:  # then the '>' closes a tag, and starts no record
+                continue
+            letters = ""
+        if title is None and letters.strip(".-"):
             title = ""
             yield number, title, letters
-        elif letters:
+        elif title is not None and letters:
             yield number, None, letters
         if mark:
             title = clean_title(header)
-            if len(title) > LONGEST_TITLE:
-                raise HyblastError(f"{place(name, number, title)}: {TITLE_TOO_LONG}")
             yield number, title, ""
+            if len(title) > LONGEST_TITLE:
+                on_fault(f"{place(name, number, title)}: {TITLE_TOO_LONG}")
 
 
 def _unquoted(line: str) -> str:

@@ -9,9 +9,10 @@ LONGEST_SEQUENCE = 10_000_000  # the longest known protein has about 45,000 resi
 DASHES = "\u2010\u2011\u2012\u2013\u2014\u2212\uff0d"  # what word processors and keyboards make of a hyphen
 
 _RESIDUES = LETTERS.encode()
-_GAPS = "-.~" + DASHES
-_TO_RESIDUES = str.maketrans(string.ascii_lowercase + "?", string.ascii_uppercase + "X", _GAPS + " \t")
-_NOT_RESIDUE = re.compile(f"[^{LETTERS}]")
+_TO_LETTERS = str.maketrans(
+    string.ascii_lowercase + "?~" + DASHES, string.ascii_uppercase + "X-" + "-" * len(DASHES), " \t"
+)
+_NOT_LETTER = re.compile(f"[^{LETTERS}.-]")
 _POSITIONS = re.compile(r"^\d+|(?<=\s)\d+(?=\s)|(?<!\d)\d+$")
 # Every letter is a residue code, so only their shape gives away "502 Bad Gateway" or "MetAlaGly".
 _PROSE = re.compile(r"(\d+\s+)?[A-Z][a-z]{1,8}\s+\w+")
@@ -26,16 +27,36 @@ def are_plain_residues(letters: str) -> bool:
     return letters.isascii() and not letters.encode().translate(None, _RESIDUES)
 
 
-def residues_of(line: str) -> str:
-    """Return a line's residues, without gaps, spaces and position numbers, or raise ValueError with the cause."""
+def residues_of(sequence: str) -> str:
+    """Return the residues of a whole sequence, on any number of lines, or raise ValueError with the cause."""
+    return ungapped("".join(map(letters_of, sequence.splitlines())))
+
+
+def ungapped(letters: str) -> str:
+    """Return the residues among a whole sequence's letters."""
+    if "." in letters:
+        letters = letters.replace(".", "*" if has_dots_for_stops(letters) else "")
+    return letters.replace("-", "")
+
+
+def has_dots_for_stops(letters: str) -> bool:
+    """gffread writes '.' for a stop, and some aligners for a gap. It is a stop if nothing else looks like a gap."""
+    inner = letters.rstrip(".")
+    if "." not in inner or inner.startswith(".") or ".." in letters or "-" in letters:
+        return False
+    return not looks_like_dna(inner)
+
+
+def letters_of(line: str) -> str:
+    """Return a line's residues, dots and '-', without spaces and position numbers, or raise ValueError."""
     line = line.strip()
     bare = line if line.isalpha() else _POSITIONS.sub("", line)
     if _THREE_LETTER.match(bare):
         raise ValueError(f"{excerpt(line)!r} is in three-letter code; use one letter per residue")
     if _PROSE.match(line):
         raise ValueError(f"{excerpt(line)!r} looks like words, not residues")
-    letters = bare.translate(_TO_RESIDUES)
-    if odd := _NOT_RESIDUE.search(letters):
+    letters = bare.translate(_TO_LETTERS)
+    if odd := _NOT_LETTER.search(letters):
         raise ValueError(f"{odd[0]!r} is not a residue, in {excerpt(line)!r}")
     return letters
 

@@ -34,6 +34,7 @@ _WIDE_ENCODINGS = {
 # End-of-file marks, byte-order marks, soft hyphens, and zero-width and direction marks. Joining files moves them.
 _INVISIBLE = "[\x04\x1a\xad\u200b-\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]"
 _SPACES = "[\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]"
+_SEPARATOR = re.compile(r"(?<=\n)\0(?=[>#\n])")
 _RARE_BREAKS = "[\v\f\x85\u2028\u2029]"
 
 
@@ -94,7 +95,7 @@ def open_text(path: StrPath) -> Iterator[Text]:
                 file = stack.enter_context(open(name, "rb"))
         # Twice, because browsers and servers compress files that are compressed already.
         content = decompressed(decompressed(_read(file, name), name), name)
-        yield Text(name, _without_padding(_normalised(_decoded(content, name)), name))
+        yield Text(name, _without_padding(_without_separators(_normalised(_decoded(content, name))), name))
 
 
 def plain(text: str, rare_break: str = " ") -> str:
@@ -139,6 +140,19 @@ def _normalised(blocks: Iterator[str]) -> Iterator[str]:
     for block in filter(None, chain([head], blocks)):
         yield plain(block.removeprefix("\n") if split_return else block, rare_break)
         split_return = block.endswith("\r")
+
+
+def _without_separators(blocks: Iterator[str]) -> Iterator[str]:
+    """Drop the zero byte that MMseqs2, ColabFold and ffindex write after the last line of each entry."""
+    before = ""
+    for block in filter(None, blocks):
+        if "\0" in block:
+            block = before + block
+            while block.endswith("\n\0") and (following := next(blocks, None)) is not None:
+                block += following
+            block = _SEPARATOR.sub("", block)[len(before) :]
+        before = block[-1]
+        yield block
 
 
 def _without_padding(blocks: Iterator[str], name: str) -> Iterator[str]:
