@@ -18,7 +18,7 @@ from hyblast.report import Format, RunInfo, format_spec
 from hyblast.search.options import SearchOptions
 from hyblast.search.picking import parse_picks, pick, stretch_of_each
 from hyblast.search.searcher import Searcher
-from hyblast.search.sources import Model, read_queries
+from hyblast.search.sources import Master, Model, on_master, read_queries_within
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +31,8 @@ class SearchJob:
     header: bool = False
     show_probabilities: bool = False
     msa: bool = False
+    master: Master | None = None  # of an alignment; None leaves the choice of positions to its columns
+    skip_bad: bool = False
     fasta_targets: bool = False  # read the databases as FASTA, even beside a database of the same name
     ids: tuple[str, ...] = ()  # as given to --ids
     query_span: str | None = None  # START-END of every query
@@ -38,6 +40,7 @@ class SearchJob:
     save_profile: str | None = None
     save_pssm: str | None = None
     save_msa: str | None = None
+    save_next_profile: bool = False  # save the profile that the last round's hits make, not the one that found them
     memory: int | None = None  # in bytes
     shard: tuple[int, int] | None = None
     db_shard: tuple[int, int] | None = None
@@ -92,7 +95,8 @@ def open_searcher(job: SearchJob, stack: ExitStack) -> tuple[Searcher, list[Data
     warn_of_idle_flags(format_spec(job.outfmt), job.header, job.show_probabilities)
     options = job.options
     databases = [
-        stack.enter_context(Database._with_threads(name, options.threads, job.fasta_targets)) for name in job.databases
+        stack.enter_context(Database._with_threads(name, options.threads, job.fasta_targets, job.skip_bad))
+        for name in job.databases
     ]
     check_targets(job, databases)
     searcher = Searcher(databases, options, _memory=job.memory, _db_shard=job.db_shard)
@@ -106,8 +110,10 @@ def open_searcher(job: SearchJob, stack: ExitStack) -> tuple[Searcher, list[Data
 
 
 def job_queries(job: SearchJob) -> Iterator[Record | Model]:
-    queries = read_queries(job.query, msa=job.msa, dna=job.options.translate)
+    queries = read_queries_within(job.memory, job.query, msa=job.msa, dna=job.options.translate, skip_bad=job.skip_bad)
     source = "standard input" if job.query == "-" else job.query
+    if job.master:
+        queries = on_master(queries, job.master, source)
     if job.ids:
         try:
             queries = pick(queries, parse_picks(job.ids), source)

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hyblast.errors import HyblastError
-from hyblast.formats.msa_rows import GAPS, Msa, Row, checked_msa, require_equal
+from hyblast.formats.msa_rows import GAPS, Msa, Room, Row, checked_msa, require_equal
 from hyblast.formats.residues import excerpt
 from hyblast.formats.streams import Text
 
@@ -24,18 +24,18 @@ _UNEVEN = "is a line missing, repeated or cut short?"
 _Lines = Iterator[tuple[int, str]]
 
 
-def parse_stockholm(text: Text) -> Iterator[Msa]:
+def parse_stockholm(text: Text, memory: int | None) -> Iterator[Msa]:
     """Yield each alignment as its '//' is reached."""
     lines = enumerate(map(str.strip, text.lines()), 1)
     for number, line in lines:
         if STOCKHOLM_HEADER.match(line):
-            yield _stockholm_alignment(text.name, number, lines)
+            yield _stockholm_alignment(Room(text.name, memory), number, lines)
         elif line and (line.startswith("#=") or not line.startswith("#")):
             raise HyblastError(f"{text.name}, line {number}: '# STOCKHOLM 1.0' is expected, not {excerpt(line)!r}")
 
 
-def _stockholm_alignment(file: str, start: int, lines: _Lines) -> Msa:
-    name, rows = "", dict[str, Row]()
+def _stockholm_alignment(room: Room, start: int, lines: _Lines) -> Msa:
+    file, name, rows = room.file, "", dict[str, Row]()
     reference, reference_line = "", 0
     number = start
     for number, line in lines:
@@ -52,7 +52,9 @@ def _stockholm_alignment(file: str, start: int, lines: _Lines) -> Msa:
             reference, reference_line = reference + "".join(words[2:]), reference_line or number
         elif words and not line.startswith("#"):
             _require_name_and_letters(words, file, number)
-            rows.setdefault(words[0], Row(file, number, words[0])).add(words[1], number)
+            if words[0] not in rows:
+                rows[words[0]] = Row(room, number, words[0])
+            rows[words[0]].add(words[1], number)
     else:
         raise HyblastError(
             f"{file}, line {number}: no '//' ends the alignment that starts on line {start}; is the file cut short?"
@@ -64,18 +66,18 @@ def _stockholm_alignment(file: str, start: int, lines: _Lines) -> Msa:
             f"{file}, line {reference_line}: #=GC RF has {len(reference):,} columns where the rows have {width:,}"
         )
     match = np.array([mark not in GAPS for mark in reference], dtype=np.bool_)
-    return checked_msa(name, ordered, [row.letters for row in ordered], match if match.any() else None)
+    return checked_msa(name, ordered, map(Row.release, ordered), match if match.any() else None)
 
 
-def parse_clustal(text: Text) -> Iterator[Msa]:
+def parse_clustal(text: Text, memory: int | None) -> Iterator[Msa]:
     """Yield the alignment under each header."""
-    start, rows = 0, dict[tuple[str, int], Row]()
+    start, rows, room = 0, dict[tuple[str, int], Row](), Room(text.name, memory)
     in_block = Counter[str]()  # aligners shorten names, so that two rows of a block may share one
     for number, line in enumerate(map(str.strip, text.lines()), 1):
         if CLUSTAL_HEADER.match(line):
             if start:
                 yield _clustal_alignment(list(rows.values()), text.name, start)
-            start, rows = number, {}
+            start, rows, room = number, {}, Room(text.name, memory)
             in_block.clear()
         elif not line.strip("*:. \t") or line == "//":
             in_block.clear()
@@ -85,12 +87,14 @@ def parse_clustal(text: Text) -> Iterator[Msa]:
                 words.pop()
             _require_name_and_letters(words, text.name, number)
             in_block[words[0]] += 1
-            rows.setdefault((words[0], in_block[words[0]]), Row(text.name, number, words[0])).add(words[1], number)
+            if (key := (words[0], in_block[words[0]])) not in rows:
+                rows[key] = Row(room, number, words[0])
+            rows[key].add(words[1], number)
     yield _clustal_alignment(list(rows.values()), text.name, start)
 
 
 def _clustal_alignment(rows: list[Row], file: str, start: int) -> Msa:
-    return checked_msa("", rows, [row.letters for row in _even(rows, file, start)], None)
+    return checked_msa("", rows, map(Row.release, _even(rows, file, start)), None)
 
 
 def _require_name_and_letters(words: list[str], file: str, number: int) -> None:

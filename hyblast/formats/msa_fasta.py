@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.fasta_syntax import clean_title, default_id
-from hyblast.formats.msa_rows import Msa, Row, checked_msa, require_equal
+from hyblast.formats.msa_rows import Msa, Room, Row, checked_msa, require_equal
+from hyblast.formats.other_formats import refuse_other_formats
 from hyblast.formats.residues import excerpt
 from hyblast.formats.streams import Text
 from hyblast.paths import StrPath
@@ -41,22 +42,23 @@ def is_a3m(text: Text) -> bool:
     return bool(_A3M_FIRST_LINE.match(text.peek()) or _ANNOTATION_HEADER.search(text.peek()))
 
 
-def parse_fasta_msa(text: Text) -> Msa:
+def parse_fasta_msa(text: Text, memory: int | None) -> Msa:
     """Read aligned FASTA if the rows have one length and nothing says A3M, and else A3M."""
-    declared, rows = is_a3m(text), _rows(text)
+    refuse_other_formats(text)
+    declared, rows = is_a3m(text), _rows(text, Room(text.name, memory))
     if not declared:
         lengths = {len(row.letters) for row in rows}
         match_lengths = {_match_columns(row.letters) for row in rows}
         if len(lengths) == 1 or match_lengths == {0} or len(match_lengths) >= len(lengths):
             require_equal(rows, len, "columns", "are the sequences aligned?")
-            return checked_msa("", rows, [row.letters for row in rows], None)
+            return checked_msa("", rows, map(Row.release, rows), None)
     require_equal(rows, _match_columns, "match columns", "in A3M and A2M these are the capitals and '-'")
     if not _match_columns(rows[0].letters):
         raise HyblastError(f"{rows[0].place}: no match columns; in A3M and A2M these are the capitals and '-'")
     return checked_msa("", rows, *_expanded(rows))
 
 
-def _rows(text: Text) -> list[Row]:
+def _rows(text: Text, room: Room) -> list[Row]:
     rows, annotation = list[Row](), False
     for number, line in enumerate(map(str.strip, text.lines()), 1):
         if line.startswith(("#", ";")) or line == "//":
@@ -66,14 +68,14 @@ def _rows(text: Text) -> list[Row]:
         if letters and not annotation:
             if not rows:
                 raise HyblastError(
-                    f"{text.name}, line {number}: not a Stockholm, Clustal, A3M or FASTA alignment: "
+                    f"{text.name}, line {number}: not a Stockholm, Clustal, PHYLIP, A3M or FASTA alignment: "
                     f"it starts with {excerpt(line)!r}"
                 )
             rows[-1].add(letters, number)
         if mark:
             name = clean_title(title).partition(" ")[0] or default_id(len(rows) + 1)
             if not (annotation := bool(re.fullmatch(_ANNOTATION, name))):
-                rows.append(Row(text.name, number, name))
+                rows.append(Row(room, number, name))
     if not rows:
         raise HyblastError(f"{text.name}: no sequences, where an alignment is expected")
     return rows
@@ -101,6 +103,7 @@ def _expanded(rows: list[Row]) -> tuple[list[str], NDArray[np.bool_]]:
     aligned = []
     for row in rows:
         matched, inserted, slots = _split(row)
+        row.room.take(len(match) - len(row.release()), row.line)
         offsets = np.arange(len(slots)) - np.searchsorted(slots, slots)
         kept = offsets < widths[slots]
         letters = np.full(len(match), ord("-"), dtype=np.uint8)
@@ -129,7 +132,7 @@ def _insertion_widths(rows: list[Row]) -> _Indices:
     limit = max(1, bisect_right(limits, MOST_CELLS // len(rows) - length, key=lambda n: int(widths(n).sum())))
     if (widths(limit) < longest).any():
         warnings.warn(
-            f"{rows[0].file}: insertions are cut to a length of {limit:,}, to keep {len(rows):,} rows in memory",
+            f"{rows[0].room.file}: insertions are cut to a length of {limit:,}, to keep {len(rows):,} rows in memory",
             HyblastWarning,
             stacklevel=2,
         )

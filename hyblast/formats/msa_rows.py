@@ -3,8 +3,8 @@
 import re
 import string
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,8 @@ _TIDY = str.maketrans("?~_" + DASHES, "X--" + "-" * len(DASHES), " \t")
 _ODD = re.compile(r"[^A-Za-z*.-]")
 _CANONICAL = str.maketrans(string.ascii_lowercase + ".", string.ascii_uppercase + "-")
 _SAMPLE_ROWS = 100  # enough to tell DNA from protein
+_PROCESS_BYTES = 80 << 20  # Python, numpy, and the arrays in which a profile is counted
+_ROW_BYTES = 450  # the objects that hold a row and its name
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,31 +30,63 @@ class Msa:
     ids: list[str]
     rows: list[str]
     match: NDArray[np.bool_] | None = None
+    counts_first_row: bool = True  # if not, that row only gives a profile its positions and letters
+
+    def on_master(self, index: int, counted: bool) -> "Msa":
+        """Return the alignment with this row first, and with its residues as the match columns, as in PSI-BLAST."""
+        ids, rows = ([each[index], *each[:index], *each[index + 1 :]] for each in (self.ids, self.rows))
+        match = np.frombuffer(rows[0].encode(), np.uint8) != ord("-")
+        return Msa(ids[0], ids, rows, match, counted)
 
 
-@dataclass
+class Room:
+    """The memory that one alignment may take under a cap, in bytes, counted as it is read."""
+
+    def __init__(self, file: str, memory: int | None) -> None:
+        self.file, self._memory = file, memory
+        self._most = None if memory is None else max(memory - _PROCESS_BYTES, memory // 3)
+        self._taken = 0
+
+    def take(self, size: int, line: int) -> None:
+        self._taken += size
+        if self._memory is not None and self._most is not None and self._taken > self._most:
+            raise HyblastError(
+                f"{self.file}, line {line}: the alignment needs more than the {self._most >> 20:,} MB that a memory "
+                f"limit of {self._memory >> 20:,} MB leaves for it; allow more memory, or use fewer rows"
+            )
+
+
 class Row:
     """A row as it is read, piece by piece. It keeps its case and its dots, which mean something in A3M."""
 
-    file: str
-    line: int
-    id: str
-    pieces: list[str] = field(default_factory=list)
+    __slots__ = ("_letters", "id", "line", "room")
+
+    def __init__(self, room: Room, line: int, id: str) -> None:
+        room.take(_ROW_BYTES + len(id), line)
+        self.room, self.line, self.id = room, line, id
+        self._letters = bytearray()
 
     def add(self, piece: str, line: int) -> None:
         letters = piece.translate(_TIDY)
         if odd := _ODD.search(letters):
-            where = place(self.file, line, self.id)
+            where = place(self.room.file, line, self.id)
             raise HyblastError(f"{where}: {odd[0]!r} is neither a residue nor a gap, in {excerpt(piece)!r}")
-        self.pieces.append(letters)
+        self.room.take(len(letters) * 5 // 4, line)  # a growing array keeps some space spare
+        self._letters += letters.encode()
+
+    def release(self) -> str:
+        """Return the letters and forget them, so that a large alignment is never held twice."""
+        letters = self.letters
+        self._letters.clear()
+        return letters
 
     @property
     def letters(self) -> str:
-        return "".join(self.pieces)
+        return self._letters.decode()
 
     @property
     def place(self) -> str:
-        return place(self.file, self.line, self.id)
+        return place(self.room.file, self.line, self.id)
 
 
 def require_equal(rows: Sequence[Row], size: Callable[[str], int], unit: str, advice: str) -> None:
@@ -65,11 +99,10 @@ def require_equal(rows: Sequence[Row], size: Callable[[str], int], unit: str, ad
             raise HyblastError(f"{row.place}: {found:,} {unit} where {other} has {usual:,}; {advice}")
 
 
-def checked_msa(name: str, rows: Sequence[Row], aligned: list[str], match: NDArray[np.bool_] | None) -> Msa:
+def checked_msa(name: str, rows: Sequence[Row], letters: Iterable[str], match: NDArray[np.bool_] | None) -> Msa:
     """Return the alignment of the rows' aligned letters, unless it is empty or DNA."""
-    for index, letters in enumerate(aligned):  # in place, since it may be large
-        aligned[index] = letters.translate(_CANONICAL)
-    if not any(letters.strip("-") for letters in aligned):
+    aligned = [row.translate(_CANONICAL) for row in letters]
+    if not any(row.strip("-") for row in aligned):
         raise HyblastError(f"{rows[0].place}: the alignment has no residues")
     if looks_like_dna("".join(aligned[:_SAMPLE_ROWS]).replace("-", "")):
         raise HyblastError(f"{rows[0].place}: this looks like an alignment of DNA or RNA, not of proteins")

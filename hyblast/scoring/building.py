@@ -1,11 +1,13 @@
 """Odds and transitions for each position, estimated from aligned sequences."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hyblast.scoring.alphabet import AMINO_ACIDS, BACKGROUND, Floats
-from hyblast.scoring.observations import Observations
+from hyblast.scoring.observations import Integers, Observations
 from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM
 
 _ACIDS = len(AMINO_ACIDS)
@@ -21,31 +23,56 @@ _EXTENSION_PRIOR = 2.0
 class Tally:
     """Weighted observations of M positions."""
 
-    observations: Observations
-    weights: Floats  # of each observation; at a position they sum to its diversity
     frequencies: Floats  # M x 20; zeros where no amino acid was seen
     diversity: Floats  # the effective number of sequences at each position
+    steps: Floats  # (M + 1) x 9: from match, insertion or deletion to each of them, out of positions 0 to M
 
 
 def tally(seen: Observations, length: int) -> Tally:
     """Weight the sequences by position (Henikoff and Henikoff 1994, J. Mol. Biol. 243:574), and count."""
-    known = ~seen.inserted & ~seen.deleted & (seen.code < _ACIDS)
-    sequence, position = seen.sequence[known], seen.position[known]
-    cell = position * _ACIDS + seen.code[known]
-    counts = np.bincount(cell, minlength=length * _ACIDS)
-    kinds = (counts.reshape(length, _ACIDS) > 0).sum(axis=1)
-    sequences = int(seen.sequence.max(initial=0)) + 1
-    shares = np.bincount(sequence, 1 / (counts[cell] * kinds[position]), sequences)
-    weights = (shares / np.maximum(np.bincount(sequence, minlength=sequences), 1))[seen.sequence]
+    return tally_batches(lambda: [seen], length)
 
-    frequencies = np.bincount(cell, weights[known], length * _ACIDS).reshape(length, _ACIDS).astype(np.float64)
+
+def tally_batches(batches: Callable[[], Iterable[Observations]], length: int) -> Tally:
+    """Do what tally does, in three passes over batches of whole sequences, holding one at a time.
+
+    np.add.at adds in order, so the size of the batches does not change even the last bit of a sum.
+    """
+    counts = np.zeros(length * _ACIDS, dtype=np.int64)
+    for seen in batches():
+        counts += np.bincount(_amino_acids(seen)[1], minlength=len(counts))
+    kinds = (counts.reshape(length, _ACIDS) > 0).sum(axis=1)
+
+    weighted, covering, sequence_weights = np.zeros(len(counts)), np.zeros(length), []
+    for seen in batches():
+        known, cell = _amino_acids(seen)
+        sequence, sequences = seen.sequence[known], int(seen.sequence.max(initial=0)) + 1
+        shares = np.bincount(sequence, 1 / (counts[cell] * kinds[seen.position[known]]), sequences)
+        sequence_weights.append(shares / np.maximum(np.bincount(sequence, minlength=sequences), 1))
+        weights = sequence_weights[-1][seen.sequence]
+        np.add.at(weighted, cell, weights[known])
+        np.add.at(covering, seen.position, weights * ~seen.inserted)
+
+    frequencies = weighted.reshape(length, _ACIDS)
     frequencies /= np.maximum(frequencies.sum(axis=1, keepdims=True), 1e-300)
     entropy = -(frequencies * np.log(np.maximum(frequencies, 1e-300))).sum(axis=1)
     diversity = np.minimum(
         np.exp(_smoothed(entropy, _DIVERSITY_REACH)), np.maximum(counts.reshape(length, -1).sum(1), 1)
     )
-    covering = np.bincount(seen.position, weights * ~seen.inserted, length)
-    return Tally(seen, weights * (diversity / np.maximum(covering, 1e-300))[seen.position], frequencies, diversity)
+
+    scale = diversity / np.maximum(covering, 1e-300)  # so that the weights at a position sum to its diversity
+    steps = np.zeros((length + 1) * 9)
+    for seen, own in zip(batches(), sequence_weights, strict=True):
+        state = np.where(seen.inserted, 1, np.where(seen.deleted, 2, 0))
+        weights = (own[seen.sequence] * scale[seen.position])[:-1] * (seen.sequence[:-1] == seen.sequence[1:])
+        np.add.at(steps, (seen.position[:-1] + 1) * 9 + state[:-1] * 3 + state[1:], weights)
+    return Tally(frequencies, diversity, steps.reshape(length + 1, 9))
+
+
+def _amino_acids(seen: Observations) -> tuple[NDArray[np.bool_], Integers]:
+    """Return which observations are of an amino acid at a position, and their cells in a flat M x 20 table."""
+    known = ~seen.inserted & ~seen.deleted & (seen.code < _ACIDS)
+    return known, seen.position[known] * _ACIDS + seen.code[known]
 
 
 def estimated_odds(counted: Tally, matrix_odds: Floats, start: Floats | None = None) -> Floats:
@@ -67,14 +94,9 @@ def estimated_odds(counted: Tally, matrix_odds: Floats, start: Floats | None = N
 
 def estimated_transitions(counted: Tally, prior: Floats) -> Floats:
     """Return the transitions out of positions 0 to M. `prior` has a row for each, or one for all."""
-    seen, length = counted.observations, len(counted.diversity)
-    state = np.where(seen.inserted, 1, np.where(seen.deleted, 2, 0))
-    steps = (seen.position[:-1] + 1) * 9 + state[:-1] * 3 + state[1:]
-    weights = counted.weights[:-1] * (seen.sequence[:-1] == seen.sequence[1:])
-    counts = np.bincount(steps, weights, (length + 1) * 9).reshape(length + 1, 9).astype(np.float64)
-    mm, mi, md, im, ii, into_d, dm, di, dd = (_smoothed(column, _GAP_REACH) for column in counts.T)
+    mm, mi, md, im, ii, into_d, dm, di, dd = (_smoothed(column, _GAP_REACH) for column in counted.steps.T)
 
-    t = np.empty((length + 1, 8))
+    t = np.empty((len(counted.steps), 8))
     t[:, MM], t[:, MI], t[:, MD] = mm, mi, md
     t[:, IM], t[:, II] = im + into_d, ii
     t[:, DM], t[:, DD], t[:, DI] = dm + di, dd, 0

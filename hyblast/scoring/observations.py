@@ -1,5 +1,6 @@
 """What an alignment of many sequences says about each position of a profile, in flat arrays."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,8 @@ from hyblast.formats.msa import Msa
 from hyblast.scoring.alphabet import Codes, encode
 
 Integers = NDArray[np.int64]
+
+_BATCH_CELLS = 100_000  # of an alignment at a time, since counting takes some 80 bytes for each
 
 
 @dataclass(frozen=True)
@@ -27,24 +30,33 @@ def match_columns(msa: Msa) -> NDArray[np.bool_]:
     residue."""
     if msa.match is not None:
         return msa.match
-    present = _letters(msa) != ord("-")
-    reached = np.logical_or.accumulate(present, axis=1) & np.logical_or.accumulate(present[:, ::-1], axis=1)[:, ::-1]
+    votes, reached = np.zeros((2, len(msa.rows[0])), dtype=np.int64)
+    for letters in _batches(msa):
+        present = letters != ord("-")
+        votes += present.sum(axis=0)
+        reached += _first_to_last(present).sum(axis=0)
     # Fragments do not vote against a column, but one long sequence's overhang is no part of the family.
-    votes = present.sum(axis=0)
-    chosen: NDArray[np.bool_] = (2 * votes >= reached.sum(axis=0)) & (10 * votes >= votes.max())
+    chosen: NDArray[np.bool_] = (2 * votes >= reached) & (10 * votes >= votes.max())
     return chosen
 
 
-def observe_msa(msa: Msa, match: NDArray[np.bool_]) -> Observations:
-    letters = _letters(msa)
-    present = letters != ord("-")
-    matched = present & match
-    inside = np.logical_or.accumulate(matched, axis=1) & np.logical_or.accumulate(matched[:, ::-1], axis=1)[:, ::-1]
-    sequence, column = np.nonzero(inside & (present | match))
-    code = encode(letters[sequence, column].tobytes().decode())
-    position = (np.cumsum(match) - 1)[column]
-    return Observations(sequence, position, ~match[column], ~present[sequence, column], code)
+def observe_msa(msa: Msa, match: NDArray[np.bool_]) -> Iterator[Observations]:
+    """Yield the observations of a few rows at a time. Each batch numbers its sequences from 0."""
+    positions = np.cumsum(match) - 1
+    for letters in _batches(msa):
+        present = letters != ord("-")
+        sequence, column = np.nonzero(_first_to_last(present & match) & (present | match))
+        code = encode(letters[sequence, column].tobytes().decode())
+        yield Observations(sequence, positions[column], ~match[column], ~present[sequence, column], code)
 
 
-def _letters(msa: Msa) -> Codes:
-    return np.frombuffer("".join(msa.rows).encode(), dtype=np.uint8).reshape(len(msa.rows), -1)
+def _first_to_last(marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Return the cells of each row from its first marked one to its last."""
+    return np.logical_or.accumulate(marked, axis=1) & np.logical_or.accumulate(marked[:, ::-1], axis=1)[:, ::-1]
+
+
+def _batches(msa: Msa) -> Iterator[Codes]:
+    width = len(msa.rows[0])
+    step = max(1, _BATCH_CELLS // width)
+    for start in range(0 if msa.counts_first_row else 1, len(msa.rows), step):
+        yield np.frombuffer("".join(msa.rows[start : start + step]).encode(), dtype=np.uint8).reshape(-1, width)

@@ -1,7 +1,7 @@
 """Reading queries of every kind."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,7 @@ from hyblast.formats.fasta import parse_fasta
 from hyblast.formats.record import Record
 from hyblast.formats.streams import Text, open_text
 from hyblast.paths import StrPath
+from hyblast.resources import available_memory
 
 if TYPE_CHECKING:
     from hyblast.formats.hmmer import Hmm
@@ -27,31 +28,65 @@ class Model:
     _content: "Hmm | Msa | Pssm | SavedProfile" = field(repr=False)
 
 
-def read_queries(path: StrPath, *, msa: bool = False, dna: bool = False) -> Iterator[Record | Model]:
+@dataclass(frozen=True)
+class Master:
+    """The row of an alignment whose residues are the profile's positions."""
+
+    row: int = 1  # counted from 1
+    counted: bool = True  # whether its residues enter the profile's odds, as the other rows' do
+
+
+def read_queries(
+    path: StrPath, *, msa: bool = False, dna: bool = False, skip_bad: bool = False
+) -> Iterator[Record | Model]:
     """Yield the queries of a file, a pipe or '-', whose kind is told from its content.
 
     With `msa`, FASTA is one alignment rather than many sequences. With `dna`, the file is nucleotide FASTA or FASTQ,
-    for a search with `translate`.
+    for a search with `translate`. With `skip_bad`, sequences that cannot be read are left out, with one warning.
     """
+    return read_queries_within(None, path, msa=msa, dna=dna, skip_bad=skip_bad)
+
+
+def read_queries_within(
+    memory: int | None, path: StrPath, *, msa: bool, dna: bool, skip_bad: bool
+) -> Iterator[Record | Model]:
+    """Do what read_queries does, refusing an alignment too large for `memory` bytes (None for the job's limit)."""
     if msa and dna:
         raise ValueError("an alignment cannot be read as DNA")
     with open_text(path) as text:
         kind = query_kind(text)
         if dna:
-            yield from _dna(text, kind)
+            yield from _dna(text, kind, skip_bad)
+        elif kind == "fasta" and not msa:
+            yield from parse_fasta(text, skip_bad)
         else:
-            yield from parse_fasta(text) if kind == "fasta" and not msa else _models(text, kind)
+            yield from _models(text, kind, memory or available_memory())
 
 
-def _dna(text: Text, kind: str) -> Iterator[Record]:
+def on_master(queries: Iterable[Record | Model], master: Master, source: str) -> Iterator[Record | Model]:
+    """Give each alignment the positions and the id of its master row."""
+    from hyblast.formats.msa import Msa
+
+    for query in queries:
+        if isinstance(query, Model) and isinstance(msa := query._content, Msa):
+            if master.row > len(msa.rows):
+                raise HyblastError(f"{source}: no row {master.row:,} to be the master; there are {len(msa.rows):,}")
+            msa = msa.on_master(master.row - 1, master.counted)
+            if not msa.rows[0].strip("-"):
+                raise HyblastError(f"{source}: the master, row {master.row:,}, has no residues")
+            query = Model(msa.name, msa)
+        yield query
+
+
+def _dna(text: Text, kind: str, skip_bad: bool) -> Iterator[Record]:
     from hyblast.formats.dna import parse_dna
 
     if kind != "fasta":
         raise HyblastError(f"{text.name}: an alignment or a model cannot be translated; give DNA as FASTA or FASTQ")
-    return parse_dna(text)
+    return parse_dna(text, skip_bad)
 
 
-def _models(text: Text, kind: str) -> Iterator[Model]:
+def _models(text: Text, kind: str, memory: int) -> Iterator[Model]:
     # A search with plain sequences does not pay for importing these readers.
     from hyblast.formats.hmmer import parse_hmms
     from hyblast.formats.msa import parse_msas
@@ -65,4 +100,4 @@ def _models(text: Text, kind: str) -> Iterator[Model]:
     elif kind == "pssm":  # it has no name but the file's
         yield Model("_".join(os.path.basename(text.name).split(".")[0].split()) or "pssm", parse_pssm(text))
     else:
-        yield from (Model(alignment.name, alignment) for alignment in parse_msas(text))
+        yield from (Model(alignment.name, alignment) for alignment in parse_msas(text, memory))

@@ -120,7 +120,7 @@ def test_long_insertions_are_shortened_but_not_the_first_rows(monkeypatch):
     ("content", "message"),
     [
         ("", "in: no sequences"),
-        ("3 7\na MKVLEW\n", "line 1: not a Stockholm, Clustal"),
+        ("MKVLEW\nMKVLEF\n", "line 1: not a Stockholm, Clustal"),
         (STOCKHOLM.removesuffix("//\n"), "line 14: no '//'"),
         (STOCKHOLM.removesuffix("//\n") + STOCKHOLM, "line 15: a new alignment starts"),
         (STOCKHOLM + "d MKV\n", "line 16: '# STOCKHOLM 1.0' is expected"),
