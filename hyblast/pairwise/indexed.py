@@ -9,13 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from hyblast.errors import HyblastError
-from hyblast.formats.fasta_syntax import pieces
+from hyblast.formats.fasta_syntax import residue_pieces
 from hyblast.formats.residues import are_plain_residues
 from hyblast.formats.streams import open_text
 
 _SMALLEST_BYTES = 8 << 20  # a smaller file is read sooner than it is indexed
 # File systems keep times as coarse as this, so a file changed so lately could change again and look the same.
 _SETTLED_SECONDS = 2
+# Indexes without this mark may be from pyfaidx before 0.9.4, which misplaces a last line longer than the others.
+_INDEX_VERSION = "v2"
 
 
 def indexed_letters(path: str, name: str, start: int, end: int) -> str | None:
@@ -51,7 +53,8 @@ def _index_path(path: str, status: os.stat_result) -> Path:
     """Any change to the file moves its ctime, which no program can set back, and so changes the index's name."""
     folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "hyblast"
     place = hashlib.sha256(os.fsencode(os.path.realpath(path))).hexdigest()[:24]
-    return folder / f"{place}-{status.st_ino}-{status.st_size}-{status.st_mtime_ns}-{status.st_ctime_ns}.fai"
+    state = f"{status.st_ino}-{status.st_size}-{status.st_mtime_ns}-{status.st_ctime_ns}"
+    return folder / f"{place}-{state}-{_INDEX_VERSION}.fai"
 
 
 def _faidx(path: str, index: Path, build: bool) -> Any:
@@ -86,7 +89,7 @@ def _lengths(path: str) -> dict[str, int]:
     """The length of the first record of each id."""
     lengths, name, is_first = dict[str, int](), "", False
     with open_text(path) as text:
-        for _, title, letters in pieces(text):
+        for _, title, letters in residue_pieces(text):
             if title is not None:
                 name = title.partition(" ")[0]
                 is_first = name not in lengths

@@ -6,7 +6,8 @@ import warnings
 from dataclasses import dataclass
 
 from hyblast.errors import HyblastError, HyblastWarning
-from hyblast.formats.fasta_syntax import default_id, pieces
+from hyblast.formats.accessions import short_names
+from hyblast.formats.fasta_syntax import default_id, residue_pieces
 from hyblast.formats.residues import LONGEST_SEQUENCE, excerpt
 from hyblast.formats.streams import open_text
 from hyblast.pairwise.indexed import indexed_letters
@@ -50,21 +51,33 @@ class Source:
         return Segment(name, letters, range(self.start, self.start + len(letters)))
 
     def _streamed(self, last: int) -> tuple[str, str]:
-        """Return the first record of this id, and its letters from the start to `last`."""
-        name, parts, seen = None, [], 0
+        """Return the id of the record that is meant, and its letters from the start to `last`."""
+        found: dict[str, list[str]] = {}  # the first record of each id that fits
+        parts, seen = None, 0
         with open_text(self.path) as text:
-            for _, title, letters in pieces(text):
-                if title is not None and name is not None:
-                    if not self.id:
-                        message = f"{text.name} has several records; using {excerpt(name)} (FILE:ID picks another)"
-                        warnings.warn(message, HyblastWarning, stacklevel=2)
-                    break
-                if title is not None and self.id in ("", title.partition(" ")[0]):
+            for _, title, letters in residue_pieces(text):
+                if title is not None:
+                    if found and not self.id:
+                        using = f"using {excerpt(next(iter(found)))} (FILE:ID picks another)"
+                        warnings.warn(f"{text.name} has several records; {using}", HyblastWarning, stacklevel=2)
+                        break
+                    if self.id in found:  # a whole id outranks any accession
+                        break
                     name = title.partition(" ")[0] or default_id(1)
-                if name is not None:
+                    parts, seen = None, 0
+                    if name not in found and self._fits(name):
+                        parts = found[name] = []
+                if parts is not None:
                     parts.append(letters[max(self.start - 1 - seen, 0) : max(last - seen, 0)])
                     seen += len(letters)
-        if name is None:
+        if not found:
             cause = f"no record has the id {excerpt(self.id)}" if self.id else "no sequences"
             raise HyblastError(f"{text.name}: {cause}")
-        return name, "".join(parts)
+        name, *others = [self.id] if self.id in found else found
+        if others:
+            both = f"{excerpt(name)} or {excerpt(others[0])}"
+            raise HyblastError(f"{text.name}: {excerpt(self.id)} could be {both}; give the whole id")
+        return name, "".join(found[name])
+
+    def _fits(self, name: str) -> bool:
+        return self.id in ("", name) or self.id in short_names(name)

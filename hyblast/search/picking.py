@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from hyblast.errors import HyblastError, HyblastWarning
+from hyblast.formats.accessions import short_names
 from hyblast.formats.id_list import read_ids
 from hyblast.formats.record import Record
 from hyblast.formats.residues import excerpt
@@ -64,20 +65,26 @@ def pick(queries: Iterable[Record | Model], picks: Picks, source: str) -> Iterat
         if match := re.fullmatch(f"(.+):{_RANGE}", name):
             stretches[match[1]].append(name)
     # The whole file is read first, so that a mistyped id comes to light before the search and not after it.
+    wanted = ids.union(stretches)
     held = [
-        (query, is_chosen) for query, is_chosen in numbered if is_chosen or query.id in ids or query.id in stretches
+        (query, is_chosen, names)
+        for query, is_chosen in numbered
+        if (names := wanted & {query.id, *short_names(query.id)}) or is_chosen
     ]
-    present = {query.id for query, _ in held}
+    whole_ids = {query.id for query, _, _ in held}
+    for query, _, names in held:  # a name that is one query's whole id is not another's accession
+        names.difference_update([name for name in names if name != query.id and name in whole_ids])
+    present = {name for _, _, names in held for name in names}
     found = present.union(*(stretches.get(name, ()) for name in present))
     if missing := [name for name in picks.names if name not in found]:
         others = f" or {len(missing) - 1:,} more of those asked for" if len(missing) > 1 else ""
         advice = "; a query's number is written as a range, such as 7-7" if missing[0].isdecimal() else ""
         raise HyblastError(f"{source}: no query has the id {excerpt(missing[0])!r}{others}{advice}")
     chosen = []
-    for query, is_chosen in held:
-        if is_chosen or query.id in ids:
+    for query, is_chosen, names in held:
+        if is_chosen or names & ids:
             chosen.append(query)
-        own = (name for name in stretches.get(query.id, ()) if name not in present)
+        own = (name for each in sorted(names) for name in stretches.get(each, ()) if name not in present)
         chosen += (_stretch(query, name.rpartition(":")[2], source) for name in own)
     yield from chosen
 

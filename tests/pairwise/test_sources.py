@@ -1,4 +1,5 @@
 import gzip
+import hashlib
 import os
 import time
 
@@ -86,3 +87,20 @@ def test_a_cache_that_cannot_be_written(monkeypatch):
 def test_refusals(argument, message):
     with pytest.raises(HyblastError, match=message):
         read(argument)
+
+
+def test_an_accession_stands_for_the_id_that_holds_it():
+    write(">sp|P1|A\nMKVL\n>sp|P2|B\nEFIP\n>P2\nQWRS\n>NP_1.1\nMK\n>NP_1.2\nML\n")
+    assert read("in.fa:P1:2-3") == ("KV", 2)
+    assert read("in.fa:P2") == ("QWRS", 1)
+    with pytest.raises(HyblastError, match=r"NP_1 could be NP_1.1 or NP_1.2"):
+        read("in.fa:NP_1")
+
+
+def test_a_last_line_longer_than_the_others_even_with_an_old_pyfaidxs_index(tmp_path):
+    write(">one\nMKVLE\nWFIPQDRSTHYA\n")
+    status, place = os.stat("in.fa"), hashlib.sha256(os.fsencode(os.path.realpath("in.fa"))).hexdigest()[:24]
+    (cache := tmp_path / "cache" / "hyblast").mkdir(parents=True)
+    old = cache / f"{place}-{status.st_ino}-{status.st_size}-{status.st_mtime_ns}-{status.st_ctime_ns}.fai"
+    old.write_text("one\t17\t5\t5\t6\n")
+    assert read("in.fa:one:12-14") == ("RST", 12)

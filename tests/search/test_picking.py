@@ -82,3 +82,22 @@ def test_a_stretch_is_reported_as_by_query_loc(tmp_path, program, span):
     flags = ["--ids", f"q0:{span}", "-f", columns, "-e", "1e-6", *["--translate"] * (program == "blastx")]
     CliRunner().invoke(group, ["search", query, targets, *flags, "-o", tmp_path / "out"])
     assert len(theirs) == 2 and sorted((tmp_path / "out").read_text().splitlines()) == sorted(theirs)
+
+
+@pytest.mark.parametrize(
+    ("name", "ids"),
+    [
+        ("P69905", ["sp|P69905|HBA_HUMAN"]),
+        ("HBA_HUMAN,P69905", ["sp|P69905|HBA_HUMAN"]),
+        ("P69905:2-4", ["sp|P69905|HBA_HUMAN"]),
+        ("P68871", ["P68871"]),
+        ("NP_1", ["gi|7|ref|NP_1.2|", "NP_1.3"]),
+        ("NP_1.2", ["gi|7|ref|NP_1.2|"]),
+        ("1ABC_A", ["pdb|1ABC|A"]),
+    ],
+)
+def test_an_accession_stands_for_the_id_that_holds_it(name, ids):
+    titles = "sp|P69905|HBA_HUMAN sp|P69905-2|X sp|P68871|HBB_HUMAN P68871 gi|7|ref|NP_1.2| NP_1.3 pdb|1ABC|A"
+    queries = [Record(title, "MKVLA") for title in titles.split()]
+    expected = [(each, "KVL" if ":" in name else "MKVLA") for each in ids]
+    assert [(query.id, query.sequence) for query in pick(queries, parse_picks([name]), "q.fa")] == expected
