@@ -2,8 +2,15 @@
 
     python scripts/fuzz.py TARGET FOLDER [libFuzzer's options, as -max_total_time=60]
 
-TARGET is fasta, dna, compression, matrix, models (alignments, HMMs, PSSMs and saved profiles, read and searched with),
-database (the reader alone, which is quick) or search (a database, through the kernels into every report).
+TARGET is one of:
+
+    sequences    FASTA and FASTQ as protein and as DNA, with and without skipping bad records, and as `align` reads them
+    compression  gzip, bgzip, bzip2, xz and zstd
+    tables       matrices, letter and pair frequencies, hit tables and lists of ids
+    models       alignments, HMMs, PSSMs and saved profiles, read and searched with
+    parts        part files, merged into every report, and resume state
+    database     the reader alone, which is quick
+    search       a database, through the kernels into every report
 
 FOLDER keeps the corpus, and the input of a finding as TARGET-crash-*. models and search reach the kernels.
 To cover those, build a copy of the repository with clang's sanitizers (GCC's run-time library hides the coverage from
@@ -25,8 +32,8 @@ import struct
 import sys
 import warnings
 import zlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
@@ -44,6 +51,7 @@ with atheris.instrument_imports(include=["hyblast"]):
         HyblastError,
         HyblastWarning,
         Record,
+        Result,
         Searcher,
         SearchOptions,
         make_database,
@@ -51,16 +59,27 @@ with atheris.instrument_imports(include=["hyblast"]):
         read_queries,
         write_profile,
     )
+    from hyblast.cli.group import group
+    from hyblast.cluster import frames
+    from hyblast.cluster.header import Header
+    from hyblast.cluster.journal import lasting_journal
+    from hyblast.cluster.parts import merged, open_parts
+    from hyblast.cluster.results import unpack_result
+    from hyblast.cluster.tasks import Share
     from hyblast.database import layout, mapped
     from hyblast.formats import hmmer, pssm, saved_profile  # noqa: F401 (loaded here to be instrumented)
     from hyblast.formats.compression import decompressed
     from hyblast.formats.dna import BASES
+    from hyblast.formats.frequencies import read_letter_frequencies, read_pair_frequencies
+    from hyblast.formats.hit_table import read_hit_table
     from hyblast.formats.matrix import read_matrix
+    from hyblast.pairwise.sources import Source
     from hyblast.report import RunInfo, parse_format
     from hyblast.scoring.alphabet import AMINO_ACIDS, LETTERS
     from hyblast.scoring.system import with_gap_costs
     from hyblast.search import query
     from hyblast.search.modes import MODES
+    from hyblast.search.picking import parse_picks, pick
     from hyblast.search.saving import write_ascii_pssm
 
 query.read_matrix = cache(read_matrix)  # or most of the time goes on parsing the default matrix again
@@ -71,17 +90,28 @@ FASTA = f">a one\n{PROTEIN}\n>b two\n{PROTEIN[:30]}XU*{PROTEIN[35:]}{PROTEIN}\n>
 FORMATS = {spec: parse_format(spec) for spec in ("0", "5", "7 std qcovs btop pp meanpp stitle", "10", "json", "html")}
 
 
-def fasta(path: Path) -> None:
-    records = list(read_fasta(path))
+@contextmanager
+def refusal_allowed() -> Iterator[None]:
+    try:
+        yield
+    except HyblastError as error:
+        assert "\n" not in str(error) and len(str(error)) < 1000
+
+
+def sequences(path: Path) -> None:
+    with refusal_allowed():
+        assert set(Source(str(path), "P1", 2, 5).read().letters) <= set(LETTERS)
+    with refusal_allowed():
+        for record in read_queries(path, dna=True, skip_bad=True):
+            assert isinstance(record, Record) and record.id and record.sequence and set(record.sequence) <= set(BASES)
+        list(read_queries(path, dna=True))
+    records = list(read_fasta(path, skip_bad=True))
     for record in records:
         assert record.id and record.sequence and set(record.sequence) <= set(LETTERS)
+    with refusal_allowed():
+        assert list(read_fasta(path)) == records
     path.write_text("".join(f">{record.title}\n{record.sequence}\n" for record in records), "utf-8")
     assert list(read_fasta(path)) == records
-
-
-def dna(path: Path) -> None:
-    for record in read_queries(path, dna=True):
-        assert isinstance(record, Record) and record.id and record.sequence and set(record.sequence) <= set(BASES)
 
 
 def models(path: Path) -> None:
@@ -106,12 +136,44 @@ def compression(path: Path) -> None:
         return None
 
     assert content(7) == content(len(data) + 1)
-    fasta(path)
+    list(read_fasta(path))
 
 
-def matrix(path: Path) -> None:
-    system = with_gap_costs(read_matrix(str(path)), None, None, adjust_composition=True)
-    assert (system.odds >= 0).all() and (system.transitions >= 0).all()
+def tables(path: Path) -> None:
+    with refusal_allowed():
+        system = with_gap_costs(read_matrix(str(path)), None, None, adjust_composition=True)
+        assert (system.odds >= 0).all() and (system.transitions >= 0).all()
+    with refusal_allowed():
+        assert (read_pair_frequencies(path)[1] >= 0).all()
+    with refusal_allowed():
+        assert (read_letter_frequencies(path, AMINO_ACIDS) >= 0).all()
+    for column in (None, 3):
+        with refusal_allowed():
+            assert all(query and target and evalue >= 0 for query, target, evalue in read_hit_table(path, column))
+    list(pick([Record("a", PROTEIN), Record("sp|P1.2|B", PROTEIN)], parse_picks([f"@{path}"]), "queries"))
+
+
+def parts(path: Path) -> None:
+    """Checksums are left as they are, so this tries damage, and not files that were forged to pass them."""
+    with refusal_allowed(), open_parts([str(path)]) as opened:
+        write_reports(list(merged(opened)), opened[0].header.info)
+    tasks = Share(read_fasta(path.parent / "small.fa"), (1, 1))
+    header, saved = small_part(path.parent)
+    with lasting_journal(str(path), header) as journal:
+        found = list(journal.complete(tasks, lambda unsaved: (saved[task.number - 1] for task in unsaved)))
+    assert found == saved
+    write_reports(list(map(unpack_result, found)), header.info)
+
+
+@cache
+def small_part(scratch: Path) -> tuple[Header, list[frames.Frame]]:
+    """Write small.part, and return its header and results."""
+    (scratch / "small.fa").write_text(FASTA)
+    fasta, part = str(scratch / "small.fa"), str(scratch / "small.part")
+    with warnings.catch_warnings():
+        group(["search", fasta, fasta, "--shard", "1/1", "-o", part], standalone_mode=False)
+    with open_parts([part]) as (opened,):
+        return opened.header, list(opened.results())
 
 
 def database(path: Path) -> None:
@@ -145,11 +207,20 @@ def search(path: Path) -> None:
         choice = zlib.crc32(data)
         options = SearchOptions(mode=list(MODES)[choice % len(MODES)], max_targets=choice // 64 % 3, threads=1)
         results = list(Searcher(opened, options).search([Record("q", PROTEIN), Record("short", PROTEIN[5:17])]))
-        for spec, chosen in FORMATS.items():
-            out = io.StringIO()
-            chosen.write(results, out, RunInfo("fuzz", len(opened), opened.residue_count, "matrix", 11, 1))
-            if spec == "5":
-                ElementTree.fromstring(out.getvalue())
+        write_reports(results, RunInfo("fuzz", len(opened), opened.residue_count, "matrix", 11, 1))
+
+
+def write_reports(results: list[Result], info: RunInfo) -> None:
+    for spec, chosen in FORMATS.items():
+        out = io.StringIO()
+        chosen.write(results, out, info)
+        if spec == "5":
+            ElementTree.fromstring(out.getvalue())
+
+
+def bgzip_block(content: bytes) -> bytes:
+    packed = gzip.compress(content)[10:]
+    return b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0" + struct.pack("<H", len(packed) + 17) + packed
 
 
 def resealed(data: bytes) -> bytes:
@@ -175,24 +246,36 @@ def mutated_in_place(data: bytes, most: int, seed: int) -> bytes:
 
 
 def seeds(target: str, scratch: Path) -> list[bytes]:
-    if target == "fasta":
-        untidy = '; note\r\n">a, b"\r\n1 mkv-laa 7*\r\n//\r\n>é\r\nACGT?>c\rMetAla'
-        return [text.encode(code) for text in (FASTA, untidy) for code in ("utf-8-sig", "utf-16", "utf-32", "cp1252")]
-    if target == "dna":
-        return [b">a one\nACGTN\nacgu 10\n>b\nRY-KM\n", b"@a one\nAC.T\nAC\n+a\n@III\nII\n@b\n\n+\n\n"]
+    if target == "sequences":
+        untidy = '; note\r\n">a, b"\r\n1 mkv-laa 7*\r\n//\r\n>sp|P1|é\r\nAC.GT?\n\0>c\rMetAla'
+        proteins = [
+            text.encode(code) for text in (FASTA, untidy) for code in ("utf-8-sig", "utf-16", "utf-32", "cp1252")
+        ]
+        return [*proteins, b">a one\nACGTN\nacgu 10\n>b\nRY-KM\n", b"@a one\nAC.T\nAC\n+a\n@III\nII\n@b\n\n+\n\n"]
+    if target == "parts":
+        small_part(scratch)
+        part = (scratch / "small.part").read_bytes()
+        return [part, part[: -frames.HEAD_BYTES]]  # resume state is a part without its end
     if target == "models":
         return [text.encode() for text in model_seeds(scratch)]
     if target == "compression":
         packed = [module.compress(FASTA.encode()) for module in (gzip, bz2, lzma, zstd)]
-        return [*packed, b"".join(packed), gzip.compress(packed[3]) + bytes(8)]
-    if target == "matrix":
+        bgzip = b"".join(map(bgzip_block, (FASTA[:40].encode(), FASTA[40:].encode(), b"")))
+        return [*packed, bgzip, b"".join(packed), gzip.compress(packed[3]) + bytes(8)]
+    if target == "tables":
         scores = read_matrix("BLOSUM62").scores
         rows = [
             ["", *AMINO_ACIDS],
             *([a, *map("{:g}".format, row)] for a, row in zip(AMINO_ACIDS, scores, strict=True)),
         ]
         triangle = [rows[0], *(row[: i + 2] for i, row in enumerate(rows[1:]))]
-        return ["\n".join(map(mark.join, table)).encode() for mark in " ,;" for table in (rows, triangle)]
+        pairs = [rows[0], *([a, *["0.0025"] * 20] for a in AMINO_ACIDS)]
+        letters = [[a, "0.05"] for a in AMINO_ACIDS]
+        hits = [["a", "b", "90.0", "70", "7", "0", "1", "70", "1", "70", "1e-30", "120"]] * 2
+        named = [["qseqid", "sseqid", "evalue"], ["a", '"b"', "e-5"], ["# Fields: query id, subject id, evalue"]]
+        ids = [[">a", "title"], ['"P1"'], ["B:2-9"]]
+        every = (rows, triangle, pairs, letters, hits, named, ids)
+        return ["\n".join(map(mark.join, table)).encode() for mark in " ,;\t" for table in every]
     (scratch / "seed.fa").write_text(FASTA + "".join(f">é{n}\n{PROTEIN[n : 3 * n]}\n" for n in range(1, 8)), "utf-8")
     return [make_database(scratch / "seed.fa", scratch / "seed").read_bytes()]
 
@@ -211,12 +294,14 @@ def model_seeds(scratch: Path) -> list[str]:
         f"m->m m->i m->d i->m i->i d->m d->d\n{emissions}\n{transitions}\n{nodes}//\n",
         "# STOCKHOLM 1.0\n#=GF ID m\na MKV.LW\nb M-VaLF\n#=GC RF xxx.xx\n//\n",
         "CLUSTAL W\n\na MKV-LW 5\nb M-VALF 5\n  * * *:\n",
-        "#A3M#\n>ss_pred\nCCHHH\n>a\nMKVLW\n>b\nM-VaaLF\n",
+        "#A3M#\n>ss_pred\nCCHHH\n>a\nMKVLW\n\0>b\nM-VaaLF\n",
+        ">a\nMKV-LW\n>b\nM-VALF\n",
+        " 2 6\nHomo sap  MKV\nb         M-V\n\n-LW\nALF\n2 6 S\na MKV\n-LW\nb\nM-V ALF\n",
     ]
 
 
 TARGETS: dict[str, Callable[[Path], None]] = {
-    each.__name__: each for each in (fasta, dna, compression, matrix, models, database, search)
+    each.__name__: each for each in (sequences, compression, tables, models, parts, database, search)
 }
 
 
@@ -234,10 +319,8 @@ def main() -> None:
     def attempt(data: bytes) -> None:
         path = scratch / f"{target}.input"
         path.write_bytes(data)
-        try:
+        with refusal_allowed():
             TARGETS[target](path)
-        except HyblastError as error:
-            assert "\n" not in str(error) and len(str(error)) < 1000
 
     arguments = [program, str(corpus), f"-artifact_prefix={folder}/{target}-", "-timeout=20", *options]
     mutator = {"custom_mutator": mutated_in_place} if target in ("database", "search") else {}
