@@ -12,7 +12,7 @@ from hyblast.database import Database, make_database
 @click.argument("fasta", nargs=-1, required=True, type=click.Path(readable=False, allow_dash=True))
 @click.option("-o", "--out", metavar="DB", required=True, help="The database's name; the file is DB.hydb.")
 @click.option(
-    "-t", "--threads", metavar="N", type=click.IntRange(min=1), help="Threads.  [default: the CPUs this job may use]"
+    "-t", "--threads", metavar="N", type=click.IntRange(min=1), help="No effect: reading the input is all the work."
 )
 @skip_bad_option
 def command(fasta: tuple[str, ...], out: str, threads: int | None, skip_bad: bool) -> None:

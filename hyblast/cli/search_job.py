@@ -85,7 +85,7 @@ def run(job: SearchJob) -> None:
 
 def job_options(job: SearchJob) -> SearchOptions:
     """Return the options, with those that are given as files read in."""
-    if job.target_list is None:
+    if job.target_list is None or job.options.target_ids is not None:
         return job.options
     return replace(job.options, target_ids=frozenset(read_ids(job.target_list)))
 
@@ -95,7 +95,7 @@ def open_searcher(job: SearchJob, stack: ExitStack) -> tuple[Searcher, list[Data
     warn_of_idle_flags(format_spec(job.outfmt), job.header, job.show_probabilities)
     options = job.options
     databases = [
-        stack.enter_context(Database._with_threads(name, options.threads, job.fasta_targets, job.skip_bad))
+        stack.enter_context(Database._opened(name, job.fasta_targets, job.skip_bad))
         for name in job.databases
     ]
     check_targets(job, databases)

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
-from itertools import chain, islice
+from dataclasses import replace
+from itertools import chain, islice, tee
 from typing import TYPE_CHECKING
 
 import click
@@ -11,6 +12,7 @@ from hyblast.formats.msa import msa_format, write_msa
 from hyblast.formats.record import Record
 from hyblast.output import open_text_output
 from hyblast.search.hits import Result
+from hyblast.search.iteration import included, next_query
 from hyblast.search.saving import alignment, write_ascii_pssm, write_profile
 from hyblast.search.searcher import Searcher
 from hyblast.search.selection import select, widened
@@ -34,12 +36,17 @@ def saving_results(
     paths = (job.save_profile, job.save_pssm, job.save_msa)
     profiles, pssm, msa = (stack.enter_context(open_text_output(path)) if path else None for path in paths)
     options = searcher._options
+    queries, sources = tee(chain(first, queries)) if job.save_next_profile else (chain(first, queries), iter(()))
     # The alignment holds every included hit, whatever the report is limited to.
-    for result in searcher._unselected(chain(first, queries), widened(options)):
+    for result in searcher._unselected(queries, widened(options)):
+        saved = result
+        if job.save_next_profile:
+            hits = included(result, options.inclusion)
+            saved = replace(result, _searched=next_query(searcher._prepared(next(sources)), hits, searcher._maker))
         if profiles:
-            write_profile(result, profiles)
+            write_profile(saved, profiles)
         if pssm:
-            write_ascii_pssm(result, pssm)
+            write_ascii_pssm(saved, pssm)
         if msa and job.save_msa:
             write_msa(alignment(result, options.inclusion), msa_format(job.save_msa), msa)
         yield select(in_whole(result), options)

@@ -2,9 +2,7 @@
 
 import os
 from array import array
-from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,12 +18,10 @@ from hyblast.formats.fasta import read_fasta
 from hyblast.formats.record import Record
 from hyblast.output import open_output
 from hyblast.paths import StrPath, os_errors
-from hyblast.resources import available_cpus
 from hyblast.scoring.alphabet import Codes, encode
 
 _BATCH_BYTES = 1 << 20
 _RECORD_OVERHEAD = 200
-_MOST_THREADS = 8  # one thread reads, and cannot keep more than these busy
 
 
 def make_database(
@@ -34,7 +30,7 @@ def make_database(
     """Make one database of the proteins in FASTA files ('-' is standard input), and return its path.
 
     The path is `output` with '.hydb' added unless it ends so. An older file of that name is replaced only once the
-    new one is complete. `threads` defaults to the CPUs that this process may use, and does not change the result.
+    new one is complete. `threads` has no effect, since reading the input is all the work.
     With `skip_bad`, records that cannot be read are left out, with one warning.
     """
     paths = [fasta_paths] if isinstance(fasta_paths, str | os.PathLike) else list(fasta_paths)
@@ -42,6 +38,11 @@ def make_database(
         raise ValueError("no FASTA files were given")
     if threads is not None and threads < 1:
         raise ValueError("threads must be at least 1")
+    return build(paths, output, skip_bad=skip_bad)
+
+
+def build(paths: Sequence[StrPath], output: StrPath, *, skip_bad: bool = False, parsed_ids: bool = False) -> Path:
+    """`parsed_ids` notes that the BLAST commands should take the ids apart."""
     name = os.fspath(output)
     if name == "-" or os.path.basename(name) in ("", ".", ".."):
         raise HyblastError(f"{name!r} cannot be a database's name; give a file name, such as proteins")
@@ -55,12 +56,12 @@ def make_database(
             if os.path.exists(name) and os.path.samestat(source, os.stat(name)):
                 raise HyblastError(f"{name}: the database would overwrite its own input")
     with open_output(name) as file, os_errors(name):
-        write_database(paths, file, os.path.dirname(os.path.realpath(name)), threads, skip_bad)
+        write_database(paths, file, os.path.dirname(os.path.realpath(name)), skip_bad, parsed_ids)
     return Path(name)
 
 
 def write_database(
-    paths: Sequence[StrPath], file: IO[bytes], scratch: str, threads: int | None, skip_bad: bool = False
+    paths: Sequence[StrPath], file: IO[bytes], scratch: str, skip_bad: bool = False, parsed_ids: bool = False
 ) -> None:
     """Write residues as they come. The other sections wait in nameless files in the folder `scratch`."""
     from tempfile import SpooledTemporaryFile  # slow to import, and a search of a ready database has no use for it
@@ -73,7 +74,7 @@ def write_database(
         offsets, title_offsets, id_hashes, titles = waiting
         offsets.write(bytes(8))
         title_offsets.write(bytes(8))
-        for batch in _masked(_batches(read_fasta(*paths, skip_bad=skip_bad)), threads or available_cpus()):
+        for batch in _batches(read_fasta(*paths, skip_bad=skip_bad)):
             body.write(batch.codes.tobytes())
             offsets.write((batch.offsets[1:] + np.uint64(residues)).astype("<u8").tobytes())
             title_offsets.write((batch.title_offsets[1:] + np.uint64(title_bytes)).astype("<u8").tobytes())
@@ -94,7 +95,7 @@ def write_database(
     checksums = np.array(body.checksums, "<u4").tobytes()
     file.write(checksums)
     file.seek(0)
-    file.write(layout.Header(sequences, residues, title_bytes, layout.fingerprint(checksums)).pack())
+    file.write(layout.Header(sequences, residues, title_bytes, layout.fingerprint(checksums), parsed_ids).pack())
     file.flush()
 
 
@@ -150,23 +151,3 @@ def _encoded(records: list[Record]) -> _Batch:
         title_offsets=np.cumsum([0, *map(len, titles)], dtype=np.uint64),
         id_hashes=np.array([layout.id_hash(record.id) for record in records], np.uint32),
     )
-
-
-def _masked(batches: Iterable[_Batch], threads: int) -> Iterator[_Batch]:
-    """Yield the batches in order with their repeats masked, by the other threads while this one reads ahead."""
-    workers = min(threads, _MOST_THREADS) - 1
-    if not workers:
-        yield from map(_mask, batches)
-        return
-    with ThreadPoolExecutor(workers) as pool:
-        pending: deque[Future[_Batch]] = deque()
-        for batch in batches:
-            pending.append(pool.submit(_mask, batch))
-            if len(pending) > 2 * workers:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-
-
-def _mask(batch: _Batch) -> _Batch:
-    return batch

@@ -24,21 +24,21 @@ class Database:
 
     `path` is the name given to `make_database`, the .hydb file, or FASTA (a file, a pipe or '-'), from which a
     nameless database is made in TMPDIR. Data is checked as it is read, and damage raises HyblastError.
+    With `skip_bad`, FASTA records that cannot be read are left out, with one warning.
     """
 
-    def __init__(self, path: StrPath) -> None:
-        self._open(path, threads=None)
+    def __init__(self, path: StrPath, *, skip_bad: bool = False) -> None:
+        self._open(path, False, skip_bad)
 
-    def _open(self, path: StrPath, threads: int | None, as_fasta: bool = False) -> None:
+    def _open(self, path: StrPath, as_fasta: bool, skip_bad: bool) -> None:
         self._name = os.fspath(path)
-        self._mapped: MappedFile | None = _map(self._name, threads, as_fasta)
+        self._mapped: MappedFile | None = _map(self._name, as_fasta, skip_bad)
         self._header = self._mapped.header
 
     @classmethod
-    def _with_threads(cls, path: StrPath, threads: int | None, as_fasta: bool = False) -> "Database":
-        """Open a database, using no more than this many threads if it has to be made from FASTA."""
+    def _opened(cls, path: StrPath, as_fasta: bool, skip_bad: bool) -> "Database":
         database = cls.__new__(cls)
-        database._open(path, threads, as_fasta)
+        database._open(path, as_fasta, skip_bad)
         return database
 
     @property
@@ -113,7 +113,7 @@ class Database:
         return self._mapped
 
 
-def _map(name: str, threads: int | None, as_fasta: bool) -> MappedFile:
+def _map(name: str, as_fasta: bool, skip_bad: bool) -> MappedFile:
     path = None if as_fasta else database_path(name)
     if path is not None:
         with os_errors(path), open(path, "rb") as file:
@@ -126,5 +126,5 @@ def _map(name: str, threads: int | None, as_fasta: bool) -> MappedFile:
 
     folder = tempfile.gettempdir()
     with os_errors(f"temporary database in {folder}"), tempfile.TemporaryFile() as scratch:
-        write_database([name], scratch, folder, threads)
+        write_database([name], scratch, folder, skip_bad)
         return MappedFile(scratch, name)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 from hyblast.errors import HyblastError
 from hyblast.formats.other_formats import refuse_other_formats
+from hyblast.formats.record import DEFLINE_MARK
 from hyblast.formats.residues import LONGEST_SEQUENCE, are_plain_residues, excerpt, letters_of, ungapped
 from hyblast.formats.streams import Text
 
@@ -61,8 +62,11 @@ def pieces(text: Text, on_fault: Callable[[str], None] = _refuse) -> Iterator[Pi
 
 
 def clean_title(header: str) -> str:
-    """Return a header with spaces for tabs and control characters, so that its first word is its id."""
-    return (header if header.isprintable() else _CONTROLS.sub(" ", header)).strip()
+    """Return a header with spaces for tabs and control characters, except the Ctrl-A between two deflines."""
+    if header.isprintable():
+        return header.strip()
+    deflines = (_CONTROLS.sub(" ", each).strip() for each in header.split(DEFLINE_MARK))
+    return DEFLINE_MARK.join(filter(None, deflines))
 
 
 def default_id(number: int) -> str:

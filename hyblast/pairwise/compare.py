@@ -52,7 +52,7 @@ def compare(a: Segment, b: Segment, options: AlignOptions) -> Comparison:
 def _segment(sequence: Record | str, default_id: str) -> Segment:
     record = Record(default_id, sequence) if isinstance(sequence, str) else sequence
     try:
-        letters = "".join(map(residues_of, record.sequence.splitlines())).rstrip("*")
+        letters = residues_of(record.sequence).rstrip("*")
     except ValueError as error:
         raise HyblastError(f"record {record.id}: {error}") from None
     if not letters:

@@ -10,7 +10,7 @@ from hyblast.formats.msa import Msa
 from hyblast.formats.pssm import Pssm
 from hyblast.formats.record import Record
 from hyblast.scoring.alphabet import AMINO_ACIDS, BACKGROUND, Floats
-from hyblast.scoring.building import Tally, estimated_odds, estimated_transitions, tally
+from hyblast.scoring.building import Tally, estimated_odds, estimated_transitions, tally_batches
 from hyblast.scoring.observations import match_columns, observe_msa
 from hyblast.scoring.profile import Profile, position_profile
 from hyblast.scoring.system import ScoringSystem
@@ -33,10 +33,9 @@ class ProfileMaker:
     def from_msa(self, msa: Msa) -> Profile:
         """The positions are the match columns, and show the first row if it fills them, or else the consensus."""
         match = match_columns(msa)
-        seen = observe_msa(msa, match)
-        if not len(seen.code):
+        if not any(len(seen.code) for seen in observe_msa(msa, match)):
             raise HyblastError(f"alignment {msa.name}: no match column holds a residue")
-        counted = tally(seen, int(match.sum()))
+        counted = tally_batches(lambda: observe_msa(msa, match), int(match.sum()))
         letters = "".join(letter for letter, chosen in zip(msa.rows[0], match.tolist(), strict=True) if chosen)
         if "-" in letters:
             letters = "".join(AMINO_ACIDS[row.argmax()] if row.any() else "X" for row in counted.frequencies)

@@ -29,14 +29,20 @@ def iterate(queries: Sequence[Query], search: Search, maker: QueryMaker, options
             targets = {hit.target_index for hit in hits if hit.target.sequence != result.query.sequence}
             if number < options.iterations and targets - known[index]:
                 known[index] = targets
-                seen = observe_hits(result.query.sequence, [hsp for hit in hits for hsp in hit.hsps])
-                following[index] = maker.from_tally(queries[index], tally(seen, len(result.query.sequence)))
+                following[index] = next_query(queries[index], hits, maker)
             else:
                 results[index] = replace(result, rounds=number)
         current = following
         if not current:
             break
     return [results[index] for index in range(len(queries))]
+
+
+def next_query(first: Query, hits: Sequence[Hit], maker: QueryMaker) -> Query:
+    """Return the query that included hits make, given the first round's."""
+    sequence = first.profile.record.sequence
+    seen = observe_hits(sequence, [hsp for hit in hits for hsp in hit.hsps])
+    return maker.from_tally(first, tally(seen, len(sequence)))
 
 
 def included(result: Result, inclusion: float) -> list[Hit]:

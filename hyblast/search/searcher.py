@@ -10,6 +10,7 @@ from hyblast.errors import HyblastWarning
 from hyblast.formats.record import Record
 from hyblast.resources import available_cpus, available_memory
 from hyblast.search.hits import Result
+from hyblast.search.hopeless import is_hopeless
 from hyblast.search.limits import fitted
 from hyblast.search.options import SearchOptions
 from hyblast.search.pipeline import Pipeline
@@ -80,14 +81,14 @@ class Searcher:
             else:
                 results = self._one_round(batch, options)
             for query, result in zip(batch, results, strict=True):
-                if not result.hits and self._is_hopeless(query, options):
+                if is_hopeless(query, result, self._parts[0].sequences, options.evalue):
                     hopeless += 1
                     named += [result.query.id][: _MOST_NAMED - len(named)]
                 result._scored_as_short = query.scored_as_short
                 yield result
         if hopeless:
             names = ", ".join(named) + (f" and {hopeless - len(named):,} more" if hopeless > len(named) else "")
-            message = f"nothing can be found for {names}: almost all repeats or X; --no-mask searches repeats"
+            message = f"little can be found for {names}: almost all one short repeat, or X; --no-mask searches repeats"
             warnings.warn(message, HyblastWarning, stacklevel=3)
         if unfinished := self._stages.passed.pop("unfinished", 0):
             message = f"pairs of very long, repetitive proteins with more HSPs than are reported: {unfinished:,}"
@@ -127,6 +128,3 @@ class Searcher:
             rest = list(islice(results, len(self._parts) - 1))
             hits = (hit for each in (result, *rest) for hit in each.hits)
             yield replace(result, hits=best_hits(hits, options.max_targets)) if rest else result
-
-    def _is_hopeless(self, query: Query, options: SearchOptions) -> bool:
-        return query.profile.own_factors() is not None

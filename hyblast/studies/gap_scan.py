@@ -59,7 +59,7 @@ def scan_gap_costs(
         raise HyblastError(f"{domains.name}: the labelled set is read twice, so it must be a file, not a pipe")
     ids = list(domains.labels) if queries is None else domains.queries(queries)
     domains.require_relatives(ids)
-    with Database._with_threads(labelled, options.threads) as database:
+    with Database(labelled) as database:
         for costs, settings in grid.items():
             results = Searcher(database, settings).search(domains.records[name] for name in ids)
             rows = ((result.query.id, hit.target.id, hit.evalue) for result in results for hit in result.hits)

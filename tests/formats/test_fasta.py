@@ -48,7 +48,7 @@ MESSY = {
     "white space": " > a\tfirst,\xa0one \nMK V\tLAA\u3000GI\u200bWE\fDQ \n\t>b\t\nPQRSTHH\n",
     "joined": "\ufeff>a first, one\r\nMKVLAAGIWEDQ\x1a\ufeff>b\rPQRSTHH\x04",
     "spreadsheet": '">a first, one"\r\nMKVLAAGIWEDQ\r\n>b\r\n"PQRSTHH"\r\n',
-    "control characters": ">a\x01first,\x1bone\nMKVLAAGIWEDQ\n>b\nPQRSTHH\n",
+    "control characters": ">a\x02first,\x1bone\x01\nMKVLAAGIWEDQ\n>b\nPQRSTHH\n",
 }
 
 
