@@ -102,7 +102,9 @@ INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int firs
                 d += STEP(k ? HY_DD_2 + k - 1 : HY_DD) * (1 << k < PART ? NAME(lower)(d, below, 1 << k) : below);
                 sums_below[k] = 1 << k < PART ? sum : d;
             }
-            const vreal s = ending * STEP(HY_INSIDE) + STEP(HY_MI) * i_next + STEP(HY_MM) * match +
+            vreal ends = ending * STEP(HY_INSIDE);
+            if (!plain && b->pinned) ends = WHERE(rows == (real)open_low, ends);
+            const vreal s = ends + STEP(HY_MI) * i_next + STEP(HY_MM) * match +
                             STEP(HY_MD) * NAME(lower)(d, below, 1);
             if (plain || column != f->pinch) i = STEP(HY_IM) * match + STEP(HY_II) * i_next;
             __typeof__(s > s) kept = x * (s + i * STEP(HY_PER_I) + d * STEP(HY_PER_D)) > (real)b->negligible;
@@ -161,7 +163,7 @@ static __attribute__((noinline)) void NAME(backward_columns)(hy_backward *job, c
     vreal total = V(carried); /* from call to call, so that the sum does not depend on where the calls end */
 
     for (; !b->done && (b->column >= first || b->column < 0) && b->used + b->rows + HY_STRIP_ROOM <= b->room; b->column--) {
-        if (b->column < f->pinch && f->pinch < f->columns) b->ending = 0;
+        if ((b->column < f->pinch && f->pinch < f->columns) || (b->pinned && b->column < b->end_column)) b->ending = 0;
         if (!WIDE && f->lifted && b->column >= 0 && hy_first_block(f, b->column) < hy_end_block(f, b->column))
             NAME(shift_state)(b, padded, -f->exponents[(size_t)b->column * f->width] - b->shift);
         const vreal greatest = plain && 0 <= b->column && b->column < b->end_column &&

@@ -99,6 +99,7 @@ typedef struct {
     void *state;         /* 3 values a row and HY_STRIP_ROOM + 1 more, zero at the start */
 
     int end_column, diagonal, overhang; /* from this column on, cells this near this diagonal are always kept */
+    int pinned;                         /* alignments end only in that column and diagonal; `total` is then void */
     double negligible, faint;           /* the weights under which a cell is dropped, and a pair is not stored */
     double most_lifted;                 /* the backward weight over which a lifted start counts */
 
@@ -165,7 +166,7 @@ enum { HY_PERIODS = 56, HY_REPEAT_RUN = 256 };
 
 typedef struct {
     float odds[HY_CODES][HY_CODES]; /* [a residue][the one a period before it] */
-    float like_query[HY_CODES];     /* each residue's mean odds over the query's own repeats */
+    float like_query[HY_CODES][HY_LANES]; /* each residue's mean odds over 8 stretches of the query's repeats */
     float shares[HY_PERIODS];       /* of period k + 1 among repeats, and of the residue so far back in a composition */
 } hy_repeat_model;
 

@@ -3,7 +3,7 @@
  *     background   1
  *     period k     those of its pairing with the residue k before (Frith 2011, Nucleic Acids Res. 39:e23)
  *     biased       the mean of those over the last residues: the local composition
- *     like_query   their mean over the query's own repeats
+ *     like k       their mean over the k-th stretch of the query's own repeats
  *
  * Periods lie along the vectors. The sum over the states grows at each residue by the odds that the residues before it
  * give it. */
@@ -22,6 +22,7 @@ INLINE float sharpened(float mean)
 }
 
 enum { REPEAT_PART = HY_BYTES / sizeof(float), REPEAT_PARTS = HY_PERIODS / REPEAT_PART, RENORMALISE_EVERY = 8 };
+enum { LIKE_PARTS = HY_LANES / REPEAT_PART };
 
 typedef float repeat_table[HY_CODES][HY_REPEAT_RUN + HY_PERIODS];
 
@@ -55,7 +56,7 @@ static __attribute__((noinline)) void repeat_sweep(const hy_repeat_model *model,
                                                    float *factors)
 {
     repeat_table table;
-    vfloat repeat[REPEAT_PARTS] = {0};
+    vfloat repeat[REPEAT_PARTS] = {0}, like[LIKE_PARTS] = {0};
     float background = 1, biased = 0, like_query = 0, repeats = 0, before = 1;
 
     for (size_t first = 0; first < length; first += HY_REPEAT_RUN) {
@@ -75,7 +76,11 @@ static __attribute__((noinline)) void repeat_sweep(const hy_repeat_model *model,
             const float entering = ENTER * background;
             background = (1 - 3 * ENTER) * background + END_BIASED * (biased + like_query) + ended;
             biased = (entering + ended + (1 - END_BIASED - BIASED_REPEAT) * biased) * sharpened(sum_float(means[0] + means[1]));
-            like_query = (entering + (1 - END_BIASED) * like_query) * model->like_query[codes[i] % HY_CODES];
+            vfloat likes = {0};
+            for (int p = 0; p < LIKE_PARTS; p++)
+                likes += like[p] = (entering / HY_LANES + (1 - END_BIASED) * like[p]) *
+                                   AT(const vfloat, model->like_query[codes[i] % HY_CODES] + p * REPEAT_PART);
+            like_query = sum_float(likes);
             repeats = sum_float(sums[0] + sums[1]);
             const float total = (background + like_query) + (biased + repeats);
             factors[i] = before / total;
@@ -83,6 +88,7 @@ static __attribute__((noinline)) void repeat_sweep(const hy_repeat_model *model,
             if (i % RENORMALISE_EVERY == 0) {
                 const float scale = 1 / total;
                 for (int p = 0; p < REPEAT_PARTS; p++) repeat[p] *= scale;
+                for (int p = 0; p < LIKE_PARTS; p++) like[p] *= scale;
                 background *= scale, biased *= scale, like_query *= scale, repeats *= scale, before = 1;
             }
         }

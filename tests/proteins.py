@@ -47,10 +47,10 @@ def with_random_gaps(rng, profile):
 
 
 def pair_odds(profile, target):
-    """The table that the reference takes, for a target without repeats."""
+    """The table that the reference takes, with no discount for repeats."""
     codes = encode(target)
-    hidden = profile.hidden()[:, None] | (codes >= UNKNOWN)
-    return np.where(hidden, profile.HIDDEN_ODDS, profile.letter_odds()[np.ix_(profile.kind, codes)])
+    unknown = (profile.codes >= UNKNOWN)[:, None] | (codes >= UNKNOWN)
+    return np.where(unknown, profile.UNKNOWN_ODDS, profile.letter_odds()[np.ix_(profile.kind, codes)])
 
 
 def packed(targets):

@@ -10,7 +10,7 @@ import numpy as np
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
-from libc.stdlib cimport abs, getenv, atof
+from libc.stdlib cimport abs
 
 from hyblast.kernels.bands cimport Bands
 from hyblast.kernels.buffers cimport Buffer, release, reserve
@@ -29,8 +29,10 @@ cdef enum:
     SWEEP_REACH = 384  # and to either side of each band's middle
     WIDE_COST = 4  # of a cell in double, against one in float
 
+cdef double CHANCE = 15  # nats that one pair seldom reaches by chance
+cdef double NATS_PER_PAIR = 2.5  # more than any real alignment gains
 cdef double SLIGHT = 2  # nats; a smaller discount does not move an alignment
-cdef double RETURN = atof(getenv("X_RET")) if getenv("X_RET") else 8  # nats beyond the bar, over which the discount is given back
+cdef double RETURN = 8  # nats beyond the bar, over which the discount is given back
 RETURN_NATS = RETURN
 
 
@@ -56,10 +58,10 @@ cdef class Aligner:
     cdef Bars bars
     cdef double nats  # of the HSP in hand
 
-    def __init__(self, Forward forward, double gamma=0.3, double whole_cells=2e9, double swept_cells=3e9):
+    def __init__(self, Forward forward, double gamma=0.2, double whole_cells=2e9, double swept_cells=3e9):
         """Beyond `whole_cells` cells spent on a pair, its further HSPs are sought in bands of diagonals, and beyond
         `swept_cells` more the rest are given up."""
-        self.forward, self.posterior, self.gamma = forward, Posterior(), atof(getenv("X_GAMMA")) if getenv("X_GAMMA") else gamma
+        self.forward, self.posterior, self.gamma = forward, Posterior(), gamma
         self.whole_cells, self.swept_cells = whole_cells, swept_cells
         self.regions, self.transcript = Regions(), Transcript(forward, self.posterior)
 
@@ -130,7 +132,7 @@ cdef class Aligner:
 
     cdef int first_hsp(self) except -1 nogil:
         """Decode the pair's best HSP, and return whether it reaches the floor."""
-        cdef double floor = self.bars.floor, discounted, plain
+        cdef double floor = self.bars.floor, discounted, plain, own
         cdef const Pair *first
         cdef const Pair *last
         cdef int row
@@ -149,7 +151,8 @@ cdef class Aligner:
             if first.row - SHORTEST // 2 <= row <= last.row:  # the same part of the query, if at another of the target
                 self.nats = self.restored(discounted, plain)
             else:
-                self.nats = self.restored(plain - self.discount(first.column, last.column, False), plain)
+                own = plain - self.discount(self.posterior.first_column, self.posterior.last_column, False)
+                self.nats = self.restored(min(own, discounted), plain)
             if self.nats >= min(discounted, plain):
                 if self.near_unknown():
                     self.realign(True)
@@ -210,7 +213,7 @@ cdef class Aligner:
         if not self.forward.run(floor, True):
             return False
         if self.forward.job.lifted:
-            self.is_traced = self.posterior.backward(self.forward)
+            self.is_traced = self.posterior.backward(self.forward, False)
             return self.is_traced or self.forward.run_wide(floor, True)
         return True
 
@@ -243,10 +246,18 @@ cdef class Aligner:
 
     cdef int decode(self) except -1 nogil:
         if not self.is_traced:
-            self.posterior.backward(self.forward)
+            self.posterior.backward(self.forward, False)
+        self.choose_path()
+        # Inside a repeat the probability can be spread so thinly over the shifts that no pair is likely.
+        if self.forward.nats > max(CHANCE, NATS_PER_PAIR * self.posterior.sure_pairs()):
+            self.posterior.backward(self.forward, True)
+            self.choose_path()
+        self.regions.add(self.posterior)
+        return 0
+
+    cdef int choose_path(self) except -1 nogil:
         self.posterior.decode(self.gamma)
         self.posterior.trim(self.forward.stripes.rows, self.forward.job.columns)
-        self.regions.add(self.posterior)
         return 0
 
     cdef inline double restored(self, double discounted, double plain) noexcept nogil:

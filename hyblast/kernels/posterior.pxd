@@ -15,8 +15,9 @@ cdef class Posterior:
     cdef double total
     cdef Pair peak  # the forward pass's best cell
 
-    cdef int backward(self, Forward forward) except -1 nogil
+    cdef int backward(self, Forward forward, bint pinned) except -1 nogil
     cdef int decode(self, double gamma) except -1 nogil
+    cdef double sure_pairs(self) noexcept nogil
     cdef void trim(self, int rows, int columns) noexcept nogil
     cdef const Pair *first_pair(self) noexcept nogil
     cdef const Pair *last_pair(self) noexcept nogil

@@ -7,7 +7,7 @@ kept, which are the HSP's region.
 """
 
 from libc.math cimport M_LN2, exp
-from libc.stdlib cimport abs, getenv, atof
+from libc.stdlib cimport abs
 from libc.string cimport memmove
 
 from hyblast.kernels.buffers cimport append, release, reserve, zeros
@@ -21,8 +21,8 @@ cdef enum:
 cdef double NEGLIGIBLE = 2e-3  # for a short HSP; a long one prunes less, since the losses add up
 cdef double FAINT = 3e-3  # pairs under this share of the best cell's weight count as having no probability
 cdef double ROUNDING = 1e-8  # a share of the weight that a float cannot show
-cdef double LIKELY = atof(getenv("X_LIKELY")) if getenv("X_LIKELY") else 0.4  # an end is cut off unless its columns have this probability on average
-cdef double BRIDGED = 0.15  # the usual probability of a pair that is too unlikely to be in the path
+cdef double LIKELY = 0.38  # an end is cut off unless its columns have this probability on average
+cdef double BRIDGED = 0.1  # the usual probability of a pair that is too unlikely to be in the path
 cdef int LONGEST_GAP = 10  # a longer gap counts as this many columns, or it would cut off a whole domain
 cdef double END_BONUS = 20, END_REACH = 60  # in columns, for an end at a sequence's own, and the residues it fades over
 cdef double UNIT = 1024  # the best cell's weight, which centres the backward weights in the range of a float
@@ -47,8 +47,11 @@ cdef class Posterior:
         release(&self.links)
         release(&self.path)
 
-    cdef int backward(self, Forward forward) except -1 nogil:
-        """Find the pairs' weights. Return False, and leave them unfinished, if a lifted forward pass was too high."""
+    cdef int backward(self, Forward forward, bint pinned) except -1 nogil:
+        """Find the pairs' weights. Return False, and leave them unfinished, if a lifted forward pass was too high.
+
+        `pinned` counts only the alignments that end in the best cell.
+        """
         cdef hy_backward job
         cdef bint wide = forward.wide
         cdef int columns = forward.job.columns
@@ -58,9 +61,11 @@ cdef class Posterior:
         job.steps = forward.stripes.natural_steps[wide].data
         job.state = zeros(&self.state, (3 * forward.stripes.place.shape[0] + HY_STRIP_ROOM + 1) * sizeof(double))
         job.end_column, job.diagonal = forward.end_column_found, forward.end_column_found - forward.end_row_found
-        job.overhang, job.negligible = OVERHANG_WIDTH, UNIT * NEGLIGIBLE * min(1, 300. / min(job.rows, columns))
+        job.pinned, job.overhang = pinned, 0 if pinned else OVERHANG_WIDTH
+        job.negligible = UNIT * NEGLIGIBLE * min(1, 300. / min(job.rows, columns))
         job.faint = UNIT * FAINT if forward.nats > 3 else 0
-        job.column = min(job.end_column + OVERHANG, columns - 1, job.rows - 1 + job.diagonal + OVERHANG_WIDTH)
+        job.column = min(job.end_column + OVERHANG * (not pinned), columns - 1,
+                         job.rows - 1 + job.diagonal + job.overhang)
         job.low, job.high, job.done = job.rows, -1, False
         job.earlier_low, job.earlier_high = job.low, job.high
         job.shift = -<int>(forward.nats / M_LN2) if wide else -forward.float_exponent(job.end_column)
@@ -69,7 +74,7 @@ cdef class Posterior:
         job.strips = <hy_strip *>reserve(&self.strips, (columns + 1) * sizeof(hy_strip))
         self.last_column, self.peak = job.column, Pair(forward.end_row_found, forward.end_column_found, 0)
         while not job.done:
-            if 0 <= job.column < forward.first_column:
+            if job.column >= 0 and not forward.first_column <= job.column < forward.end_column:
                 forward.revisit(job.column)
             self.weights.used = job.used * sizeof(float)
             job.weights = <float *>reserve(&self.weights, (job.used + job.rows + HY_STRIP_ROOM) * sizeof(float))
@@ -77,7 +82,7 @@ cdef class Posterior:
             (forward.kernels.backward_double if wide else forward.kernels.backward_float)(
                 &job, &forward.job, forward.first_column)
         self.weights.used = job.used * sizeof(float)
-        self.first_column, self.total = job.column + 2, job.total
+        self.first_column, self.total = job.column + 2, UNIT if pinned else job.total
         return not job.overrated
 
     cdef const Pair *first_pair(self) noexcept nogil:
@@ -99,6 +104,14 @@ cdef class Posterior:
         if self.first_column <= column <= self.last_column and strip.low <= row <= strip.high:
             return min(1, (<float *>self.weights.data)[strip.start + row - strip.low] / self.total)
         return 0
+
+    cdef double sure_pairs(self) noexcept nogil:
+        """Return the number of pairs in `path` that are expected to be right."""
+        cdef size_t k
+        cdef double total = 0
+        for k in range(self.path.used // sizeof(Pair)):
+            total += (<Pair *>self.path.data)[k].probability
+        return total
 
     cdef void trim(self, int rows, int columns) noexcept nogil:
         """Cut `path` to its stretch with the greatest sum of p - LIKELY, in which a gap has p = 0.

@@ -11,11 +11,12 @@ from libc.math cimport log
 from libc.stdint cimport int64_t, uint64_t
 
 from hyblast.kernels.buffers cimport Buffer, release, reserve
-from hyblast.kernels.simd cimport HY_ACIDS, HY_CODES, HY_PERIODS, active_kernels
+from hyblast.kernels.simd cimport HY_ACIDS, HY_CODES, HY_LANES, HY_PERIODS, active_kernels
 
 cdef double DECAY = 0.9  # each longer period, and each earlier residue in the local composition, counts this much less
 cdef double LEAST_ODDS = 100  # a sequence in which no stretch has these odds counts as having no repeat
 cdef double STRETCH_COST = 0.1  # nats that the residues of a repeat must gain on average
+cdef int SHORTEST_STRETCH = 24  # positions of the query that are averaged
 cdef double GREATEST_ODDS = 1000  # of one residue, so that a float holds eight in a row
 
 
@@ -29,7 +30,9 @@ cdef class RepeatModel:
         cdef double weight = (1 - DECAY) / (1 - DECAY ** <int>HY_PERIODS)
         self.kernels = active_kernels()
         for a in range(HY_CODES):
-            used[a], self.model.like_query[a] = False, 1
+            used[a] = False
+            for k in range(HY_LANES):
+                self.model.like_query[a][k] = 1
         for k in range(query.shape[0]):
             used[query[k] % HY_CODES] = True
         for b in range(HY_CODES):
@@ -40,11 +43,7 @@ cdef class RepeatModel:
             weight *= DECAY
         self.query_factors = self.factors(query)
         if self.query_factors is not None and kinds is not None:
-            inside = self.in_repeats()
-            if inside.any():
-                means = np.asarray(kinds)[np.asarray(kind)[inside]].mean(axis=0)
-                for b in range(HY_ACIDS):
-                    self.model.like_query[b] = min(means[b], GREATEST_ODDS)
+            learn_stretches(self, kinds, np.asarray(kind)[self.in_repeats()])
 
     cdef bint fill(self, const uint8_t *codes, size_t length, float *factors) noexcept nogil:
         """Write each residue's factor, and return whether the sequence has a repeat."""
@@ -95,6 +94,20 @@ cdef class RepeatModel:
                     out[k] = discount_of(factors, length, True)
             release(&memory)
         return discounts
+
+
+cdef learn_stretches(RepeatModel self, const double[:, ::1] kinds, const int[::1] repeated):
+    """Cut the positions in the query's repeats into stretches, which overlap if they are few, and average each."""
+    cdef Py_ssize_t count = repeated.shape[0], lane, b, k, first
+    cdef Py_ssize_t size = min(count, max(SHORTEST_STRETCH, (count + HY_LANES - 1) // HY_LANES))
+    cdef double total
+    for lane in range(HY_LANES if count else 0):
+        first = (count - size) * lane // (HY_LANES - 1)
+        for b in range(HY_ACIDS):
+            total = 0
+            for k in range(first, first + size):
+                total += kinds[repeated[k], b]
+            self.model.like_query[b][lane] = min(total / size, GREATEST_ODDS)
 
 
 cdef double discount_of(const float *factors, size_t length, bint greatest) noexcept nogil:

@@ -51,7 +51,7 @@ cdef extern from "kernels.h" nogil:
         const void *steps
         const int *place
         void *state
-        int end_column, diagonal, overhang
+        int end_column, diagonal, overhang, pinned
         double negligible, faint, most_lifted
         int column, low, high, done, earlier_low, earlier_high, overrated, shift
         double ending, ended
@@ -86,7 +86,7 @@ cdef extern from "kernels.h" nogil:
 
     ctypedef struct hy_repeat_model:
         float odds[HY_CODES][HY_CODES]
-        float like_query[HY_CODES]
+        float like_query[HY_CODES][HY_LANES]
         float shares[HY_PERIODS]
 
     ctypedef struct hy_kernels:

@@ -65,10 +65,25 @@ class Profile:
         return model.query_factors if model else None
 
 
+def matrix_odds(codes: Codes, system: ScoringSystem, discount_repeats: bool) -> Floats:
+    """Return the odds of each amino acid (columns) against each letter of a query, adjusted to its composition."""
+    if not system.adjust_composition:
+        return system.odds
+    odds = adjusted_odds(system.odds, codes, system.background)
+    if discount_repeats and (model := RepeatModel(system.odds, codes)).query_factors is not None:
+        # A long repeat makes every other letter seem rare, which must not raise the odds in the rest of the query.
+        return np.minimum(odds, adjusted_odds(system.odds, codes[~model.in_repeats()], system.background))
+    return odds
+
+
+def model_repeat_odds(codes: Codes, adjust_composition: bool) -> Floats:
+    """A model has no one row of odds for each letter, so repeats are judged as for its letters under BLOSUM62."""
+    return matrix_odds(codes, _blosum62(adjust_composition), discount_repeats=True)
+
+
 @cache
-def usual_repeat_odds() -> Floats:
-    """For a profile, which has no one row of odds for each letter."""
-    return ScoringSystem(read_matrix("BLOSUM62"), 11, 1).odds
+def _blosum62(adjust_composition: bool) -> ScoringSystem:
+    return ScoringSystem(read_matrix("BLOSUM62"), 11, 1, adjust_composition)
 
 
 def sequence_profile(record: Record, system: ScoringSystem, discount_repeats: bool) -> Profile:
@@ -77,12 +92,7 @@ def sequence_profile(record: Record, system: ScoringSystem, discount_repeats: bo
     A target's repeats are judged by the same odds, so that a perfect repeat cancels whatever the matrix.
     """
     codes = encode(record.sequence)
-    letters, odds = codes.astype(np.intc), system.odds
-    if system.adjust_composition:
-        odds = adjusted_odds(odds, codes, system.background)
-        if discount_repeats and (model := RepeatModel(system.odds, codes)).query_factors is not None:
-            # A long repeat makes every other letter seem rare, which must not raise the odds in the rest of the query.
-            odds = np.minimum(odds, adjusted_odds(system.odds, codes[~model.in_repeats()], system.background))
+    letters, odds = codes.astype(np.intc), matrix_odds(codes, system, discount_repeats)
     positive, repeat_odds = system.positive.take(letters), odds if discount_repeats else None
     return Profile(record, codes, odds, letters, positive, system.transitions[None], repeat_odds)
 
@@ -106,5 +116,5 @@ def position_profile(
         trust = max(0, 1 - noise / max(float(excess**2 @ background), 1e-300))
         odds = odds / np.maximum(1 + trust * excess, 0.01)
         odds /= (odds @ background)[:, None]  # or the positions that lose most would raise lambda above 1
-    repeat_odds = usual_repeat_odds() if discount_repeats else None
+    repeat_odds = model_repeat_odds(codes, adjust_composition) if discount_repeats else None
     return Profile(record, codes, odds, np.arange(len(odds), dtype=np.intc), positive, transitions, repeat_odds)

@@ -11,7 +11,7 @@ from hyblast.formats.matrix import read_matrix
 from hyblast.formats.record import Record
 from hyblast.formats.residues import are_plain_residues
 from hyblast.scoring.alphabet import LETTERS, encode
-from hyblast.scoring.profile import Profile, sequence_profile, usual_repeat_odds
+from hyblast.scoring.profile import Profile, model_repeat_odds, sequence_profile
 from hyblast.scoring.system import ScoringSystem, with_gap_costs
 from hyblast.search.options import SearchOptions
 from hyblast.search.sources import Model
@@ -116,9 +116,12 @@ class QueryMaker:
     def _from_saved(self, saved: "SavedProfile") -> Query:
         codes = encode(saved.record.sequence)
         kinds, inverse = np.unique(saved.odds, axis=0, return_inverse=True)
-        by_letter = np.ones((len(LETTERS), saved.odds.shape[1]))
-        by_letter[codes] = saved.odds
-        repeat_odds = None if not self._options.mask else usual_repeat_odds() if saved.is_model else by_letter
+        repeat_odds = None
+        if self._options.mask and saved.is_model:
+            repeat_odds = model_repeat_odds(codes, self._options.composition == "pair")
+        elif self._options.mask:
+            repeat_odds = np.ones((len(LETTERS), saved.odds.shape[1]))
+            repeat_odds[codes] = saved.odds
         kind = inverse.ravel().astype(np.intc)
         profile = Profile(saved.record, codes, kinds, kind, saved.positive, saved.transitions, repeat_odds)
         # A model that was saved with masked positions was calibrated without them.

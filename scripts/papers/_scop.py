@@ -4,18 +4,20 @@ import numpy as np
 
 from hyblast.formats.matrix import read_matrix
 from hyblast.formats.record import Record
-from hyblast.scoring.alphabet import Floats
-from hyblast.scoring.profile import query_codes, sequence_profile
+from hyblast.kernels.alignment import Aligner
+from hyblast.kernels.hybrid import Forward
+from hyblast.kernels.stripes import Stripes
+from hyblast.scoring.alphabet import Floats, encode
+from hyblast.scoring.profile import sequence_profile
 from hyblast.scoring.system import ScoringSystem
 from hyblast.stats.evalues import Calibration
-from hyblast.stats.simulation import hybrid_scores
 from hyblast.studies.evaluation import Label
 
 AUTHORS_CONSTANTS = Calibration(K=0.3, H=0.07, beta=-50, coupling=1)  # for BLOSUM62 11/1, from Li et al.
 
 
 def published(matrix: str, gap_open: float, gap_extend: float) -> ScoringSystem:
-    """The papers' score has no adjustment for composition, and goes with no mask."""
+    """The papers' score has no adjustment for composition, and no discount for repeats."""
     return ScoringSystem(read_matrix(matrix), gap_open, gap_extend, adjust_composition=False)
 
 
@@ -26,9 +28,10 @@ class Domains:
         self.folds = np.array([label.fold for label in self.labels.values()])
         self.lengths = np.array([len(record.sequence) for record in records])
         self._offsets = np.cumsum([0, *self.lengths]).astype(np.uint64)
-        self._codes = np.concatenate([query_codes(record.sequence, use_mask=True) for record in records])
+        self._codes = encode("".join(record.sequence for record in records))
 
     def scores(self, query: int, system: ScoringSystem) -> Floats:
-        """One domain against all. Repeats are masked if composition is adjusted, as in a default search."""
-        profile = sequence_profile(self.records[query], system, use_mask=system.adjust_composition)
-        return hybrid_scores(profile, self._codes, self._offsets)
+        """One domain against all. Repeats are discounted if composition is adjusted, as in a default search."""
+        profile = sequence_profile(self.records[query], system, discount_repeats=system.adjust_composition)
+        bars = np.tile([-np.inf, np.inf, np.inf], (len(self.records), 1))  # the discount is never given back
+        return Aligner(Forward()).scores(Stripes(profile), self._codes, self._offsets, np.arange(len(bars)), bars)

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from hyblast.database import Database, build, layout, make_database, naming
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.record import Record
-from hyblast.scoring.alphabet import AMINO_ACIDS, MASKED, decode
+from hyblast.scoring.alphabet import AMINO_ACIDS, CODES, decode
 
 # Never make this file again: it stands for the databases that users already have.
 VERSION_1 = Path(__file__).with_name("version1.hydb")
@@ -59,7 +59,7 @@ def test_version_1_still_opens():
         codes, offsets = database._residues(0, 3)
     assert offsets.tolist() == [0, 28, 88, 89]
     assert codes[:27].tolist() == list(range(27))
-    assert (codes[48:70] >= MASKED).all()
+    assert (codes[48:70] >= CODES).all()
 
 
 def test_records_read_back(made, records):
@@ -73,9 +73,10 @@ def test_records_read_back(made, records):
     database.verify()
 
 
-def test_repeats_are_masked(tmp_path):
-    codes, _ = Database(write_fasta(tmp_path / "in.fa", VERSION_1_RECORDS))._residues(0, 3)
-    assert (codes[:28] < MASKED).all() and (codes[48:70] >= MASKED).all()
+def test_the_repeat_flags_of_version_1_change_no_result(tmp_path):
+    remade = Database(write_fasta(tmp_path / "in.fa", VERSION_1_RECORDS))
+    old, new = (list(Searcher(each).search(VERSION_1_RECORDS[1:2])) for each in (Database(VERSION_1), remade))
+    assert old == new and old[0].hits[0].hsps[0].identities == 60
 
 
 def test_views_are_read_only_and_outlive_closing(made, records):

@@ -10,10 +10,8 @@ from hyblast.kernels.stripes import Stripes
 
 
 def align(profile, target, floor=20.0, aligner=None):
-    floors = np.array([floor])
-    found = (aligner or Aligner(Forward())).align(
-        Stripes(profile), profile.positive, *packed([target]), floors, floors, 0
-    )
+    bars = np.array([[floor, floor, 30.0]])
+    found = (aligner or Aligner(Forward())).align(Stripes(profile), profile.positive, *packed([target]), bars, 0)
     return [HSP(nats, 0, 0, *fields, profile.record.sequence, target) for _, nats, fields in found]
 
 
@@ -49,7 +47,7 @@ def test_probabilities_and_decoding_match_the_reference(family, seed):
     hsp = align(profile, target)[0]
     rows, columns, found = map(np.array, zip(*pairs(hsp), strict=True))
     np.testing.assert_allclose(found, exact[rows, columns], atol=0.03)
-    assert np.maximum(exact[rows, columns] - 0.3, 0).sum() > best_sum(exact - 0.3) - 0.3
+    assert np.maximum(exact[rows, columns] - 0.2, 0).sum() > best_sum(exact[rows[0] : rows[-1] + 1] - 0.2) - 0.3
     letters = list(zip(hsp.query_aligned, hsp.target_aligned, strict=True))
     assert hsp.identities == sum(a == b for a, b in letters)
 
@@ -95,7 +93,7 @@ def test_strong_pairs_score_as_the_reference_does_whatever_else_they_hold(family
     profile = with_random_gaps(rng, profile_of(query)) if seed % 4 == 3 else profile_of(query)
     target = mutated(rng, target, 0.1, 0.01)
     exact = reference.score(pair_odds(profile, target), profile.transitions_by_row())
-    (ranked,) = Aligner(Forward()).scores(Stripes(profile), *packed([target]), np.zeros(1))
+    (ranked,) = Aligner(Forward()).scores(Stripes(profile), *packed([target]), np.zeros((1, 3)))
     lifted, wide = align(profile, target), align(profile, target, aligner=Aligner(Forward(stored_bytes=1)))
     assert lifted[0].nats == ranked == pytest.approx(exact, abs=2e-4)
     assert list(map(ends, lifted)) == list(map(ends, wide))
@@ -119,7 +117,7 @@ def test_a_score_made_of_gaps_alone_gives_one_hsp_inside_the_pair(family):
 
 def test_the_first_hsp_has_a_column_however_poor_the_pair(family):
     for query, target in (("W", "D"), ("WWWW", "DDD"), ("X", "X"), ("ACD", "XX")):
-        floors = np.array([-1.0]), np.array([5.0])
+        bars = np.array([[-1.0, 5, 30]])
         profile = profile_of(query)
-        ((_, _, fields),) = Aligner(Forward()).align(Stripes(profile), profile.positive, *packed([target]), *floors, 0)
+        ((_, _, fields),) = Aligner(Forward()).align(Stripes(profile), profile.positive, *packed([target]), bars, 0)
         assert len(fields[-1]) >= 1

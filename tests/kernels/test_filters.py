@@ -10,11 +10,11 @@ from hyblast.kernels.bands import BandFilter, Bands
 from hyblast.kernels.extension import Extender, Queries, padded_starts
 from hyblast.kernels.rounding import UNITS_PER_NAT, Rounding, set_thresholds
 from hyblast.kernels.seeds import WordIndex
-from hyblast.scoring.alphabet import BACKGROUND, MASKED, UNKNOWN, encode
+from hyblast.scoring.alphabet import BACKGROUND, CODES, UNKNOWN, encode
 
 PATTERN, PLACES, RADIX = "1101", (0, 1, 3), 5
-LETTER = np.arange(MASKED, dtype=np.uint8) % RADIX
-CLASS = np.arange(MASKED, dtype=np.uint8) % 15
+LETTER = np.arange(CODES, dtype=np.uint8) % RADIX
+CLASS = np.arange(CODES, dtype=np.uint8) % 15
 
 
 def key(target, diagonal):
@@ -44,7 +44,7 @@ def test_scores_are_the_rounded_log_odds_of_each_mixture():
 def test_the_threshold_is_the_lowest_score_with_no_more_seeds_than_wanted(fewest):
     scores = np.random.default_rng(0).integers(-9, 12, (12, RADIX), dtype=np.int8)
     codes, background = np.zeros(12, dtype=np.uint8), np.array([0.1, 0.3, 0.2, 0.15, 0.25])
-    codes[5] = MASKED
+    codes[5] = UNKNOWN
     thresholds = np.zeros(12, dtype=np.uint8)
     set_thresholds(scores, codes, background, 3, 0.01, fewest, thresholds)
     letters, chances = np.delete(scores, 5, axis=0).ravel(), np.tile(background, 11) / 11
@@ -58,7 +58,7 @@ def test_the_index_holds_each_positions_neighbourhood():
     rng = np.random.default_rng(0)
     scores, usable = rng.integers(-9, 7, (60, RADIX), dtype=np.int8), np.ones(60, dtype=np.uint8)
     usable[30] = 0
-    index = WordIndex(PATTERN, LETTER, scores, 12 * usable, 6, True)
+    index = WordIndex(PATTERN, LETTER, scores, 12 * usable, 6)
     rows = [row for row in range(57) if usable[row : row + 4].all()]
     sums = np.array([[sum(scores[row + p, a] for p, a in zip(PLACES, word, strict=True)) for row in rows]
                      for word in product(range(RADIX), repeat=3)])  # fmt: skip
@@ -82,7 +82,7 @@ def test_extension_keeps_the_seeds_with_a_good_segment(family, seed):
         rng.integers(-14, 13, (length, 16)),
     )
     scores[rows, 15] = -100
-    index = WordIndex(PATTERN, LETTER, words, 12 * usable, 0, True)
+    index = WordIndex(PATTERN, LETTER, words, 12 * usable, 0)
     targets = [protein(rng, size) for size in (3, 4, 31, 32, 33, 1100, *rng.integers(40, 200, 20))]
     codes, offsets, _ = packed(targets)
     extender = Extender(Queries(scores, CLASS, starts, np.array([bar], dtype=np.uint8)))
@@ -91,8 +91,12 @@ def test_extension_keeps_the_seeds_with_a_good_segment(family, seed):
 
     expected, seeds, left = set(), 0, (window - len(PATTERN)) // 2
     for number, target in enumerate(map(encode, targets)):
+        free = {}  # the column from which each word may be a seed again
         for column in range(len(target) - len(PATTERN) + 1):
             word = sum(int(LETTER[target[column + p]]) * RADIX ** (2 - k) for k, p in enumerate(PLACES))
+            if column < free.get(word, 0):
+                continue
+            free[word] = column + 32
             for row in index.near(word).tolist():
                 seeds += 1
                 steps = [k for k in range(-left, window - left) if 0 <= column + k < len(target)]
@@ -112,7 +116,7 @@ def test_the_band_filter_joins_segments_across_a_gap(family):
     keys = np.array([key(target, 0) for target in range(4)], dtype=np.uint64)
 
     def passing(jump):
-        bands = Bands(len(query), True, jump, 120)
+        bands = Bands(len(query), jump, 120)
         bands.scores[:] = scores
         return BandFilter([bands], 70).passing(keys, codes, offsets)[:, 1:].tolist()
 

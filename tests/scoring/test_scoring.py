@@ -1,12 +1,11 @@
 import numpy as np
 import pytest
-from proteins import packed, profile_of, protein
+from proteins import profile_of
 
 from hyblast import HyblastError
 from hyblast.formats.matrix import Matrix, read_matrix
 from hyblast.scoring import bases
-from hyblast.scoring.alphabet import AMINO_ACIDS, BACKGROUND, MASKED, encode
-from hyblast.scoring.masking import mask_repeats
+from hyblast.scoring.alphabet import AMINO_ACIDS, BACKGROUND
 from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM, ScoringSystem, ungapped_lambda
 
 
@@ -30,37 +29,6 @@ def test_a_biased_query_gains_nothing_from_a_target_of_the_same_bias():
     query = "".join(rng.choice(list(AMINO_ACIDS), 600, p=biased))
     assert profile_of(query).odds.mean(axis=0) @ biased > 1.15
     assert profile_of(query, adjust=True).odds.mean(axis=0) @ biased == pytest.approx(1, abs=0.02)
-
-
-def repeat_probabilities(codes):
-    """Frith's model as one dense hidden Markov model: state 0 is the background, state k a repeat of period k."""
-    scores = read_matrix("BLOSUM62").scores
-    odds, periods = np.exp(ungapped_lambda(scores) * scores), 0.9 ** np.arange(50)
-    steps = np.diag([0.995] + [0.95] * 50)
-    steps[0, 1:], steps[1:, 0] = 0.005 * periods / periods.sum(), 0.05
-    emitted = np.array(
-        [[1] + [odds[a, codes[max(i - k, 0)]] * (k <= i) for k in range(1, 51)] for i, a in enumerate(codes)]
-    )
-    forward, backward = [np.eye(51)[0]], [steps[:, 0]]
-    for ahead, behind in zip(emitted, emitted[::-1], strict=True):
-        forward.append(forward[-1] @ steps * ahead)
-        backward.append(steps @ (behind * backward[-1]))
-    weights = np.array(forward[1:]) * np.array(backward[-2::-1])
-    return 1 - weights[:, 0] / weights.sum(axis=1)
-
-
-def test_the_mask_matches_a_plain_forward_and_backward(family):
-    rng = np.random.default_rng(1)
-    sequences = [
-        protein(rng, 240) + protein(rng, period) * (3 + 30 // period) + protein(rng, 9) for period in (1, 7, 50)
-    ]
-    sequences += ["M", "Q" * 30]
-    codes, offsets, _ = packed(sequences)
-    mask_repeats(codes, offsets)
-    exact = np.concatenate([repeat_probabilities(encode(sequence)) for sequence in sequences])
-    clear = abs(exact - 0.9) > 1e-3
-    assert (exact > 0.9).sum() > 150
-    assert ((codes >= MASKED) == (exact > 0.9))[clear].all()
 
 
 @pytest.mark.filterwarnings("error")
