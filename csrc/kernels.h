@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 enum {
-    HY_LETTERS = 27, /* residue codes; see scoring/alphabet.py */
+    HY_LETTERS = 27, /* residue codes; see hyblast/alphabet.py */
     HY_UNKNOWN = 25, /* the code of X */
     HY_ACIDS = 20,
     HY_CODES = 32    /* a code counts modulo this, since older databases use the next bit as a flag */

@@ -6,7 +6,7 @@ The names in __all__ are the public API. Every submodule, and every name that st
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from hyblast._version import __version__
+from hyblast.version import __version__
 
 if TYPE_CHECKING:
     from hyblast.database import Database, make_database
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from hyblast.pairwise.compare import align
     from hyblast.pairwise.options import AlignOptions
     from hyblast.pairwise.results import Alignment, Comparison
-    from hyblast.search.hits import HSP, Hit, Result
+    from hyblast.search.hits import HSP, Hit, Result, Scoring
     from hyblast.search.options import SearchOptions
     from hyblast.search.saving import write_profile
     from hyblast.search.searcher import Searcher
@@ -44,6 +44,7 @@ __all__ = [
     "Record",
     "Result",
     "Scorecard",
+    "Scoring",
     "SearchOptions",
     "Searcher",
     "Statistics",
@@ -70,7 +71,7 @@ _HOMES = {
     "pairwise.compare": ("align",),
     "pairwise.options": ("AlignOptions",),
     "pairwise.results": ("Alignment", "Comparison"),
-    "search.hits": ("HSP", "Hit", "Result"),
+    "search.hits": ("HSP", "Hit", "Result", "Scoring"),
     "search.options": ("SearchOptions",),
     "search.saving": ("write_profile",),
     "search.searcher": ("Searcher",),

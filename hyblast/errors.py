@@ -7,3 +7,7 @@ class HyblastError(Exception):
 
 class HyblastWarning(UserWarning):
     """Something in the input that the user should know about, though the run goes on."""
+
+
+class UsageError(Exception):
+    """Options that do not go together. The command line reports it as it does a mistyped flag."""

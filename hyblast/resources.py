@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from hyblast import slurm
 
+_PROCESS_BYTES = 80 << 20
 _MEMBERSHIP = Path("/proc/self/cgroup")
 _CGROUPS = Path("/sys/fs/cgroup")
 
@@ -55,6 +56,11 @@ def launched_processes() -> int:
     # mpiexec may itself use srun, to start one helper on each node, so its own count comes first.
     counts = _positive(" ".join(os.environ.get(name, "") for name in ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE")))
     return max(counts) if counts else slurm.step_tasks()
+
+
+def spare_memory(memory: int) -> int:
+    """Return what a limit leaves once Python, numpy, and the ids that are held to find duplicates have theirs."""
+    return max(memory - _PROCESS_BYTES, memory // 3)
 
 
 def _cgroup_folders(controller: str) -> Iterator[Path]:

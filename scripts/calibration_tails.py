@@ -9,9 +9,9 @@ import warnings
 import numpy as np
 from common import print_table
 
+from hyblast.alphabet import AMINO_ACIDS, BACKGROUND, Floats
 from hyblast.errors import HyblastWarning
 from hyblast.formats.matrix import Matrix, read_matrix
-from hyblast.scoring.alphabet import AMINO_ACIDS, BACKGROUND, Floats
 from hyblast.scoring.system import ScoringSystem
 from hyblast.stats.calibration import calibrate
 from hyblast.stats.tails import check_tail

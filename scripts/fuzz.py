@@ -46,6 +46,8 @@ else:
     from backports import zstd
 
 with atheris.instrument_imports(include=["hyblast"]):
+    import numpy as np
+
     from hyblast import (
         Database,
         HyblastError,
@@ -59,27 +61,28 @@ with atheris.instrument_imports(include=["hyblast"]):
         read_queries,
         write_profile,
     )
+    from hyblast.alphabet import AMINO_ACIDS, LETTERS
     from hyblast.cli.group import group
     from hyblast.cluster import frames
     from hyblast.cluster.header import Header
     from hyblast.cluster.journal import lasting_journal
     from hyblast.cluster.parts import merged, open_parts
     from hyblast.cluster.results import unpack_result
-    from hyblast.cluster.tasks import Share
+    from hyblast.cluster.tasks import ShardQueries
     from hyblast.database import layout, mapped
+    from hyblast.database.database import volumes_of
     from hyblast.formats import hmmer, pssm, saved_profile  # noqa: F401 (loaded here to be instrumented)
     from hyblast.formats.compression import decompressed
     from hyblast.formats.dna import BASES
     from hyblast.formats.frequencies import read_letter_frequencies, read_pair_frequencies
     from hyblast.formats.hit_table import read_hit_table
     from hyblast.formats.matrix import read_matrix
+    from hyblast.job.picking import parse_picks, pick
     from hyblast.pairwise.sources import Source
     from hyblast.report import RunInfo, parse_format
-    from hyblast.scoring.alphabet import AMINO_ACIDS, LETTERS
     from hyblast.scoring.system import with_gap_costs
     from hyblast.search import query
     from hyblast.search.modes import MODES
-    from hyblast.search.picking import parse_picks, pick
     from hyblast.search.saving import write_ascii_pssm
 
 query.read_matrix = cache(read_matrix)  # or most of the time goes on parsing the default matrix again
@@ -157,12 +160,12 @@ def parts(path: Path) -> None:
     """Checksums are left as they are, so this tries damage, and not files that were forged to pass them."""
     with refusal_allowed(), open_parts([str(path)]) as opened:
         write_reports(list(merged(opened)), opened[0].header.info)
-    tasks = Share(read_fasta(path.parent / "small.fa"), (1, 1))
+    tasks = ShardQueries(read_fasta(path.parent / "small.fa"), (1, 1))
     header, saved = small_part(path.parent)
     with lasting_journal(str(path), header) as journal:
         found = list(journal.complete(tasks, lambda unsaved: (saved[task.number - 1] for task in unsaved)))
     assert found == saved
-    write_reports(list(map(unpack_result, found)), header.info)
+    write_reports([unpack_result(header.info, frame) for frame in found], header.info)
 
 
 @cache
@@ -184,8 +187,8 @@ def database(path: Path) -> None:
 
     def middle_residues(opened: Database) -> None:
         middle = len(opened) // 2
-        codes, offsets = opened._residues(middle, middle + 1)
-        assert offsets[middle] < offsets[middle + 1] <= len(codes)
+        codes, offsets = volumes_of(opened)[0].residues(np.array([middle]))
+        assert offsets[0] < offsets[1] <= len(codes)
 
     def everything(opened: Database) -> None:
         opened.verify()
@@ -284,7 +287,7 @@ def model_seeds(scratch: Path) -> list[str]:
     (result,) = small_searcher(scratch).search([Record("q", PROTEIN[:4])])
     profile, table = io.StringIO(), io.StringIO()
     write_profile(result, profile)
-    write_ascii_pssm(result, table)
+    write_ascii_pssm(result._searched, table)
     emissions, transitions = " 2.9957" * 20, " 0.1054 2.9957 2.9957 0.6931 0.6931 0.6931 0.6931"
     nodes = "".join(f"{n}{emissions} {n} a - - -\n{emissions}\n{transitions}\n" for n in (1, 2))
     return [

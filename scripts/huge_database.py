@@ -15,7 +15,7 @@ from timing import measure
 from tools import HYBLAST
 
 from hyblast import Database
-from hyblast.scoring.alphabet import AMINO_ACIDS, BACKGROUND
+from hyblast.alphabet import AMINO_ACIDS, BACKGROUND
 
 LENGTH = 400
 BLOCK = 10_000  # sequences made at a time

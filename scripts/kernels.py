@@ -8,11 +8,11 @@ import numpy as np
 from common import print_table
 
 from hyblast import Record, SearchOptions
+from hyblast.alphabet import decode
 from hyblast.kernels.hybrid import Forward
 from hyblast.kernels.screen import Screen
 from hyblast.kernels.simd import active_family
 from hyblast.kernels.stripes import Stripes
-from hyblast.scoring.alphabet import decode
 from hyblast.search.query import QueryMaker
 from hyblast.stats.simulation import even_offsets, random_codes
 

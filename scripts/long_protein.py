@@ -5,8 +5,8 @@ import random
 from common import options, print_table, read_data
 from tools import Bench, Settings
 
+from hyblast.alphabet import AMINO_ACIDS, BACKGROUND
 from hyblast.formats.record import Record
-from hyblast.scoring.alphabet import AMINO_ACIDS, BACKGROUND
 
 
 def mutate(sequence: str, substitutions: float, indels: float, rng: random.Random) -> str:

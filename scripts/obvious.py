@@ -155,7 +155,12 @@ class Study:
                 for check, faults in (("close", lost), ("best", low)):
                     for query, target in faults:
                         self.note(tool, check, query, target)
-                yield [tool, name, len(group), *(f"{len(a) - len(b)} of {len(a)}" for a, b in ((wanted, lost), (strong, low)))]
+                yield [
+                    tool,
+                    name,
+                    len(group),
+                    *(f"{len(a) - len(b)} of {len(a)}" for a, b in ((wanted, lost), (strong, low))),
+                ]
 
     def false_hits(self, tool: str, count: int) -> list[object]:
         """Repeat-rich proteins against others reversed. No protein meets its own reversal."""

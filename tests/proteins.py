@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 import hyblast
+from hyblast.alphabet import AMINO_ACIDS, BACKGROUND, UNKNOWN, encode
 from hyblast.formats.matrix import read_matrix
-from hyblast.scoring.alphabet import AMINO_ACIDS, BACKGROUND, UNKNOWN, encode
 from hyblast.scoring.profile import sequence_profile
 from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM, ScoringSystem
 
@@ -50,7 +50,7 @@ def pair_odds(profile, target):
     """The table that the reference takes, with no discount for repeats."""
     codes = encode(target)
     unknown = (profile.codes >= UNKNOWN)[:, None] | (codes >= UNKNOWN)
-    return np.where(unknown, profile.UNKNOWN_ODDS, profile.letter_odds()[np.ix_(profile.kind, codes)])
+    return np.where(unknown, profile.UNKNOWN_ODDS, profile.letter_odds()[np.ix_(profile.odds_index, codes)])
 
 
 def packed(targets):

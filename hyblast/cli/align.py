@@ -5,8 +5,8 @@ from typing import Any, get_args
 import click
 from click.core import ParameterSource
 
-from hyblast.cli.checks import require_one_stdin
 from hyblast.cli.workbench import format_option, option_errors, write_json
+from hyblast.job.mistakes import require_one_stdin
 from hyblast.output import open_text_output
 from hyblast.pairwise.compare import compare
 from hyblast.pairwise.options import AlignOptions, MethodName, Molecule, Strand

@@ -7,7 +7,7 @@ import click
 from hyblast.cli.blast.command import BlastCommand
 from hyblast.cli.blast.flags import REFUSED, Flags, search_flags
 from hyblast.cli.blast.job import search_job
-from hyblast.cli.search_job import run
+from hyblast.job.run import run
 
 
 @click.command("blastp", cls=BlastCommand, refused=REFUSED)

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from hyblast.cli.checks import require_one_stdin
 from hyblast.cli.workbench import format_option, option_errors, write_json
+from hyblast.job.mistakes import require_one_stdin
 from hyblast.output import open_text_output
 from hyblast.search.query import DEFAULT_MATRIX
 from hyblast.stats.tails import LEVELS

@@ -5,8 +5,8 @@ from typing import Any
 import click
 from tqdm import tqdm
 
-from hyblast.cli.checks import require_one_stdin
 from hyblast.cli.workbench import format_option, numbers, option_errors, threads_option, write_json, write_table
+from hyblast.job.mistakes import require_one_stdin
 from hyblast.output import open_text_output
 from hyblast.search.modes import MODES
 from hyblast.search.options import SearchOptions

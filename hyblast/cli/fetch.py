@@ -2,10 +2,10 @@
 
 import click
 
-from hyblast.cli.checks import refuse_overwriting
 from hyblast.database import Database
 from hyblast.database.layout import SUFFIX
 from hyblast.formats.id_list import read_ids
+from hyblast.job.mistakes import refuse_overwriting
 from hyblast.output import open_text_output
 
 _LINE_WIDTH = 60

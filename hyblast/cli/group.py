@@ -2,12 +2,14 @@
 
 import importlib
 import warnings
-from typing import NoReturn
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NoReturn
 
 import click
 
-from hyblast._version import __version__
-from hyblast.errors import HyblastError, HyblastWarning
+from hyblast.errors import HyblastError, HyblastWarning, UsageError
+from hyblast.version import __version__
 
 # Each is a module of this package with a `command`, imported only to be run or listed.
 _SECTIONS = {
@@ -18,9 +20,25 @@ _SECTIONS = {
 _COMMANDS = [name for names in _SECTIONS.values() for name in names]
 
 
+@cache
 def _command(name: str) -> click.Command:
     command: click.Command = importlib.import_module(f"hyblast.cli.{name}").command
+    for each in [command, *getattr(command, "commands", {}).values()]:
+        if each.callback:
+            each.callback = _with_usage(each.callback)
     return command
+
+
+def _with_usage(callback: Callable[..., Any]) -> Callable[..., Any]:
+    """The layers below know nothing of click, whose own error prints the command's usage."""
+
+    def call(*args: Any, **kwargs: Any) -> Any:
+        try:
+            return callback(*args, **kwargs)
+        except UsageError as error:
+            raise click.UsageError(str(error)) from None
+
+    return call
 
 
 class _Group(click.Group):

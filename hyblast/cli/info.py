@@ -3,6 +3,7 @@
 import click
 
 from hyblast.database import Database
+from hyblast.database.database import fingerprint_of
 from hyblast.output import open_text_output
 
 
@@ -21,7 +22,7 @@ def command(db: str, verify: bool) -> None:
             "database": database.name,
             "sequences": len(database),
             "residues": database.residue_count,
-            "fingerprint": database._header.fingerprint.hex(),
+            "fingerprint": fingerprint_of(database),
         }
         if verify:
             database.verify()

@@ -9,10 +9,10 @@ import click
 from hyblast.cli.blast.command import BlastCommand
 from hyblast.cli.blast.flags import NO_MASKS
 from hyblast.cli.blast.names import split_names
-from hyblast.cli.checks import refuse_overwriting
 from hyblast.database import Database
 from hyblast.database.build import build
 from hyblast.errors import HyblastWarning
+from hyblast.job.mistakes import refuse_overwriting
 from hyblast.output import open_output, open_text_output
 
 _MARKER = b"Not a BLAST database: this file marks a hyblast database of the same name, ending in .hydb.\n"

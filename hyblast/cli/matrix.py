@@ -7,14 +7,14 @@ from typing import Any, TextIO
 
 import click
 
-from hyblast.cli.checks import require_one_stdin
+from hyblast.alphabet import AMINO_ACIDS
 from hyblast.cli.workbench import format_option, option_errors, write_json, write_table
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.matrix import shipped_matrices
 from hyblast.formats.tables import square_lines
+from hyblast.job.mistakes import require_one_stdin
 from hyblast.output import open_text_output
 from hyblast.report.numbers import one_line
-from hyblast.scoring.alphabet import AMINO_ACIDS
 from hyblast.studies.matrices import MatrixModel, build_matrix, describe_matrix
 
 _BACKGROUNDS = "robinson, uniform, a table of letters and frequencies, or protein FASTA."

@@ -9,9 +9,9 @@ import click
 from hyblast.cli.blast.command import BlastCommand
 from hyblast.cli.blast.flags import REFUSED, Flags, search_flags
 from hyblast.cli.blast.job import search_job
-from hyblast.cli.search_job import run
 from hyblast.formats.detect import query_kind
 from hyblast.formats.streams import open_text
+from hyblast.job.run import run
 from hyblast.search.sources import Master
 
 _MOST_ROUNDS = 20  # "until convergence" needs an end, since a target can enter and leave for ever

@@ -7,13 +7,15 @@ from typing import Any
 import click
 
 from hyblast.cli.options import parse_shard, parse_size, parsed_by
-from hyblast.cli.search_job import SearchJob, run
 from hyblast.cli.sections import SectionedCommand
 from hyblast.cli.skipping import skip_bad_option, suggesting_skip_bad
+from hyblast.job.run import run
+from hyblast.job.spec import SearchJob
 from hyblast.report import parse_format
 from hyblast.search.modes import MODES
 from hyblast.search.options import SearchOptions
-from hyblast.search.query import DEFAULT_MATRIX, PEPTIDE_LENGTH, PEPTIDE_MATRIX
+from hyblast.search.query import DEFAULT_MATRIX
+from hyblast.search.short import PEPTIDE_LENGTH, PEPTIDE_MATRIX
 
 _DEFAULTS = SearchOptions()
 _MATRIX_DEFAULT = f"{DEFAULT_MATRIX}; {PEPTIDE_MATRIX} under {PEPTIDE_LENGTH} residues"
@@ -113,7 +115,7 @@ class _Command(SectionedCommand):
     "--shard",
     metavar="I/N",
     callback=parsed_by(parse_shard),
-    help="Search share I of N of the queries, into a part file for `hyblast merge`.",
+    help="Search shard I of N of the queries, into a part file for `hyblast merge`.",
 )
 @click.option("--db-shard", metavar="I/N", callback=parsed_by(parse_shard), help="The same for the database.")
 @click.option("--resume", is_flag=True, help="Save progress beside -o FILE, and go on from what is saved.")

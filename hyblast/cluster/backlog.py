@@ -8,7 +8,8 @@ from collections.abc import Iterator
 
 from hyblast.cluster.pacing import paced_sizes, smallest_batch
 from hyblast.cluster.tasks import Task
-from hyblast.search.searcher import _QUERY_OVERHEAD, Searcher
+from hyblast.search.engine import Engine
+from hyblast.search.limits import QUERY_OVERHEAD
 
 Batch = list[bytes]  # tasks, pickled as MPI would, so that their size is known; they never reach a file
 
@@ -19,11 +20,11 @@ _BATCHES_AHEAD = 4  # per rank
 class Backlog:
     """The tasks not yet handed out, read ahead so that the end is seen coming."""
 
-    def __init__(self, tasks: Iterator[Task], searcher: Searcher, ranks: int) -> None:
+    def __init__(self, tasks: Iterator[Task], engine: Engine, ranks: int) -> None:
         self._tasks, self._ranks = tasks, ranks
-        self._sizes = [paced_sizes(searcher) for _ in range(ranks)]
-        self._smallest = smallest_batch(searcher)
-        self._most_bytes = _BYTES_AHEAD * searcher._limits.batch_residues
+        self._sizes = [paced_sizes(engine) for _ in range(ranks)]
+        self._smallest = smallest_batch(engine)
+        self._most_bytes = _BYTES_AHEAD * engine.limits.batch_residues
         self._ahead: deque[tuple[int, bytes]] = deque()
         self._residues = self._bytes = self._read = 0
         self._is_all_read = False
@@ -49,15 +50,15 @@ class Backlog:
         return batch
 
     def _fair(self, rank: int, most: int) -> int:
-        """Return the size of equal batches that make up a rank's share, by its speed, of all that is left."""
+        """Return the size of equal batches that make up a rank's due, by its speed, of all that is left."""
         now, slowest = time.monotonic(), min(self._speeds.values(), default=0)
         speeds = [self._speeds.get(each, slowest) for each in range(self._ranks)]
         running = self._running.items()
         unfinished = sum(max(0, residues - speeds[each] * (now - began)) for each, (residues, began) in running)
-        share = max((self._residues + unfinished) * (speeds[rank] / sum(speeds) if slowest else 1 / self._ranks), 1)
+        due = max((self._residues + unfinished) * (speeds[rank] / sum(speeds) if slowest else 1 / self._ranks), 1)
         # A small search is better spread over all the ranks than cut into efficient batches.
         smallest = min(self._smallest, self._read // self._ranks)
-        size = max(smallest, math.ceil(share / math.ceil(share / most)))
+        size = max(smallest, math.ceil(due / math.ceil(due / most)))
         return self._residues if self._residues - size < smallest // 2 else size
 
     def _read_ahead(self, residues: int) -> None:
@@ -65,7 +66,7 @@ class Backlog:
             if (task := next(self._tasks, None)) is None:
                 self._is_all_read = True
             else:
-                packed, size = pickle.dumps(task), task.residues + _QUERY_OVERHEAD
+                packed, size = pickle.dumps(task), task.residues + QUERY_OVERHEAD
                 self._ahead.append((size, packed))
                 self._residues += size
                 self._read += size

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hyblast.formats.record import Record
-from hyblast.search.sources import Model
+from hyblast.search.sources import Model, content_of
 
 _Value = str | bytes | float | NDArray[Any] | None
 _SCALE = 1e5  # a model's numbers are computed from its file's, and their last bits vary with the processor
@@ -34,7 +34,7 @@ def identify(query: Record | Model) -> tuple[bytes, int]:
     from hyblast.formats.msa import Msa
     from hyblast.formats.pssm import Pssm
 
-    match model := query._content:
+    match model := content_of(query):
         case Hmm():
             values = (model.description, model.consensus, model.emissions, model.transitions)
             return digest(query.id, *values), len(model.consensus)

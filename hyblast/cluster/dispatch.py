@@ -11,14 +11,14 @@ from collections.abc import Callable, Iterator
 from queue import Empty, Queue
 from typing import NamedTuple
 
-from hyblast._version import SCORING_REVISION
 from hyblast.cluster.backlog import Backlog, Batch
 from hyblast.cluster.frames import Frame
 from hyblast.cluster.header import FIRST_REVISION
 from hyblast.cluster.ranks import POLL_SECONDS, Ranks
 from hyblast.cluster.tasks import Task, search_tasks
 from hyblast.errors import HyblastError
-from hyblast.search.searcher import Searcher
+from hyblast.search.engine import Engine
+from hyblast.version import SCORING_REVISION
 
 _REPORT_BYTES = 1 << 20
 _REPORT_SECONDS = 2
@@ -31,29 +31,29 @@ class Report(NamedTuple):
     scoring_revision: int = FIRST_REVISION  # whose ranks neither state theirs nor check rank 0's
 
 
-def work(ranks: Ranks, searcher: Searcher) -> None:
+def work(ranks: Ranks, engine: Engine) -> None:
     """Search what rank 0 sends until it has no more."""
 
     def report(message: Report) -> None:
         ranks.flush()
         ranks.send(message, 0)
 
-    _serve(searcher, ranks.rank, ranks.receive, report)
+    _serve(engine, ranks.rank, ranks.receive, report)
 
 
-def coordinate(ranks: Ranks, searcher: Searcher, tasks: Iterator[Task]) -> Iterator[Frame]:
+def coordinate(ranks: Ranks, engine: Engine, tasks: Iterator[Task]) -> Iterator[Frame]:
     """Yield a frame for each task, in the order that they are found."""
     own_batches: Queue[Batch] = Queue()
     own_reports: Queue[Report | BaseException] = Queue(maxsize=2)
 
     def serve() -> None:
         try:
-            _serve(searcher, 0, own_batches.get, own_reports.put)
+            _serve(engine, 0, own_batches.get, own_reports.put)
         except BaseException as error:
             own_reports.put(error)
 
     threading.Thread(target=serve, daemon=True).start()
-    backlog = Backlog(tasks, searcher, ranks.count)
+    backlog = Backlog(tasks, engine, ranks.count)
     working = ranks.count
     while working:
         try:
@@ -75,14 +75,14 @@ def coordinate(ranks: Ranks, searcher: Searcher, tasks: Iterator[Task]) -> Itera
     ranks.flush()
 
 
-def _serve(searcher: Searcher, rank: int, receive: Callable[[], Batch], report: Callable[[Report], None]) -> None:
+def _serve(engine: Engine, rank: int, receive: Callable[[], Batch], report: Callable[[Report], None]) -> None:
     def send(frames: list[Frame], is_free: bool) -> None:
         report(Report(rank, frames, is_free, SCORING_REVISION))
 
     send([], is_free=True)
     while batch := receive():
         frames, size, sent = [], 0, time.monotonic()
-        for frame in search_tasks(searcher, map(pickle.loads, batch)):
+        for frame in search_tasks(engine, map(pickle.loads, batch)):
             frames.append(frame)
             size += len(frame.body)
             if size > _REPORT_BYTES or time.monotonic() > sent + _REPORT_SECONDS:

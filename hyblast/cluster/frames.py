@@ -25,10 +25,10 @@ class Frame(NamedTuple):
     number: int = 0
     digest: bytes = bytes(16)
     body: bytes = b""
-    is_short: bool = False  # whether a result had the scoring of peptides or reads
+    flagged: bool = False  # see results.py
 
     def pack(self) -> bytes:
-        fields = _FIELDS.pack(self.kind, self.is_short, self.number, self.digest, len(self.body), crc32(self.body))
+        fields = _FIELDS.pack(self.kind, self.flagged, self.number, self.digest, len(self.body), crc32(self.body))
         return fields + crc32(fields).to_bytes(4, "little") + self.body
 
 
@@ -53,11 +53,11 @@ def read_frame(descriptor: int, place: int, name: str) -> tuple[Frame, int]:
     head = _read(descriptor, place, HEAD_BYTES, name)
     if len(head) < HEAD_BYTES or crc32(head[: _FIELDS.size]) != int.from_bytes(head[_FIELDS.size :], "little"):
         raise Damage(name, place)
-    kind, is_short, number, digest, size, checksum = _FIELDS.unpack_from(head)
+    kind, flagged, number, digest, size, checksum = _FIELDS.unpack_from(head)
     body = _read(descriptor, place + HEAD_BYTES, size, name)
     if len(body) < size or crc32(body) != checksum:
         raise Damage(name, place)
-    return Frame(kind, number, digest, body, is_short), place + HEAD_BYTES + size
+    return Frame(kind, number, digest, body, flagged), place + HEAD_BYTES + size
 
 
 def _read(descriptor: int, place: int, size: int, name: str) -> bytes:

@@ -5,13 +5,13 @@ import warnings
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
-from hyblast._version import __version__
 from hyblast.cluster.digests import digest
 from hyblast.cluster.frames import HEADER, Frame
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.report import RunInfo
+from hyblast.search.engine import Engine
 from hyblast.search.options import SearchOptions
-from hyblast.search.searcher import Searcher
+from hyblast.version import __version__
 
 Shard = tuple[int, int]  # I and N of "I/N"
 FIRST_REVISION = 1  # of the scoring; the release that had it does not state it
@@ -69,9 +69,9 @@ class Header:
         return None
 
 
-def searched_with(searcher: Searcher) -> dict[str, Any]:
+def searched_with(engine: Engine) -> dict[str, Any]:
     """Return a Header's options. A file counts by its content, not by its name."""
-    options, system = searcher._options, searcher._maker.scoring.system
+    options, system = engine.options, engine.maker.scorer.system
     plain = _plain(options)
     if options.matrix is not None:
         plain["matrix"] = digest(system.matrix.scores).hex()

@@ -26,7 +26,7 @@ from hyblast.search.spans import Span
 SUFFIX = ".resume"
 _SYNC_SECONDS = 5
 
-Engine = Callable[[Iterator[Task]], Iterator[Frame]]  # gives a frame for each task, in any order
+Searching = Callable[[Iterator[Task]], Iterator[Frame]]  # gives a frame for each task, in any order
 
 
 class Journal:
@@ -86,8 +86,8 @@ class Journal:
             warnings.warn(message, HyblastWarning, stacklevel=1)
             yield header, chain(spool.replay(), tasks)
 
-    def complete(self, tasks: Iterable[Task], engine: Engine) -> Iterator[Frame]:
-        """Yield every task's frame in order. The engine is given those that are not saved."""
+    def complete(self, tasks: Iterable[Task], search: Searching) -> Iterator[Frame]:
+        """Yield every task's frame in order. `search` is given those that are not saved."""
         due: deque[int] = deque()
 
         def unsaved() -> Iterator[Task]:
@@ -96,7 +96,7 @@ class Journal:
                 if not self._holds(task):
                     yield task
 
-        for frame in engine(unsaved()):
+        for frame in search(unsaved()):
             if self._lasting or frame.number != due[0]:
                 self._add(frame)
             if frame.number == due[0]:

@@ -3,8 +3,8 @@
 import time
 from collections.abc import Iterator
 
+from hyblast.search.engine import Engine
 from hyblast.search.modes import MODES
-from hyblast.search.searcher import Searcher
 
 _SECONDS = 40
 _FIRST_TARGETS = 16e6  # the residues that one thread is sure to search with a mode's full batch in about that time
@@ -13,17 +13,17 @@ _MOST_SHRINKING = 48
 _MOST_GROWTH = 4
 
 
-def smallest_batch(searcher: Searcher) -> int:
-    return min(MODES[searcher._options.mode].batch_residues // _MOST_SHRINKING, searcher._limits.batch_residues)
+def smallest_batch(engine: Engine) -> int:
+    return min(MODES[engine.options.mode].batch_residues // _MOST_SHRINKING, engine.limits.batch_residues)
 
 
-def paced_sizes(searcher: Searcher) -> Iterator[int]:
+def paced_sizes(engine: Engine) -> Iterator[int]:
     """Yield each batch's residues. The time until the next is asked for counts as the time that the batch took."""
-    options, limits = searcher._options, searcher._limits
-    targets = max(sum(part.residues for part in searcher._parts), 1)
+    options, limits = engine.options, engine.limits
+    targets = max(engine.targets.residue_count, 1)
     size = MODES[options.mode].batch_residues * limits.threads * _FIRST_TARGETS / (targets * options.iterations)
     while True:
-        size = max(smallest_batch(searcher), min(size, limits.batch_residues))
+        size = max(smallest_batch(engine), min(size, limits.batch_residues))
         start = time.monotonic()
         yield int(size)
         size *= _SECONDS / max(time.monotonic() - start, _SECONDS / _MOST_GROWTH)

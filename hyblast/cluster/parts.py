@@ -14,7 +14,7 @@ from typing import BinaryIO
 from hyblast.cluster.frames import END, HEAD_BYTES, SIGNATURE, Damage, Frame, check_signature, read_frame
 from hyblast.cluster.header import Header, read_header, warn_of_releases
 from hyblast.cluster.results import unpack_result
-from hyblast.cluster.tasks import Share
+from hyblast.cluster.tasks import ShardQueries
 from hyblast.errors import HyblastError
 from hyblast.paths import os_errors
 from hyblast.search.hits import Result
@@ -22,11 +22,11 @@ from hyblast.search.hits import Result
 _MOST_NAMED = 5
 
 
-def write_part(header: Header, frames: Iterable[Frame], share: Share, out: BinaryIO) -> None:
+def write_part(header: Header, frames: Iterable[Frame], queries: ShardQueries, out: BinaryIO) -> None:
     out.write(SIGNATURE + header.frame().pack())
     for frame in frames:
         out.write(frame.pack())
-    out.write(share.end.pack())
+    out.write(queries.end.pack())
 
 
 class PartFile:
@@ -81,7 +81,7 @@ def merged(parts: Sequence[PartFile]) -> Iterator[Result]:
         if number != count + 1 or len(frames) != header.db_shard[1]:
             break
         count = number
-        yield unpack_result(*frames, max_targets=header.options["max_targets"])
+        yield unpack_result(header.info, *frames, max_targets=header.options["max_targets"])
     if count != parts[0].end.number:
         raise HyblastError(f"{parts[0].name} and the other parts do not add up at query {count + 1:,}")
 

@@ -1,4 +1,4 @@
-"""Queries as numbered tasks: a shard's share of them, and their results as frames."""
+"""Queries as numbered tasks: a shard's own, and their results as frames."""
 
 import heapq
 from collections import deque
@@ -10,7 +10,7 @@ from hyblast.cluster.frames import END, RESULT, Frame
 from hyblast.cluster.header import Shard
 from hyblast.cluster.results import pack_result
 from hyblast.formats.record import Record
-from hyblast.search.searcher import Searcher
+from hyblast.search.engine import Engine
 from hyblast.search.sources import Model
 
 
@@ -21,7 +21,7 @@ class Task(NamedTuple):
     query: Record | Model
 
 
-class Share:
+class ShardQueries:
     """One shard's queries. Each goes to the shard with the fewest residues so far, which needs no look ahead."""
 
     def __init__(self, queries: Iterable[Record | Model], shard: Shard) -> None:
@@ -40,7 +40,7 @@ class Share:
                 yield Task(number, identity, residues, query)
 
 
-def search_tasks(searcher: Searcher, tasks: Iterable[Task]) -> Iterator[Frame]:
+def search_tasks(engine: Engine, tasks: Iterable[Task]) -> Iterator[Frame]:
     """Yield a frame for each task, in order."""
     started: deque[Task] = deque()
 
@@ -49,6 +49,6 @@ def search_tasks(searcher: Searcher, tasks: Iterable[Task]) -> Iterator[Frame]:
             started.append(task)
             yield task.query
 
-    for result in searcher.search(queries()):
+    for result in engine.search(queries()):
         task = started.popleft()
-        yield Frame(RESULT, task.number, task.digest, pack_result(result), result._scored_as_short)
+        yield Frame(RESULT, task.number, task.digest, pack_result(result))

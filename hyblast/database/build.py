@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 from zlib_ng.zlib_ng import crc32
 
+from hyblast.alphabet import Codes, encode
 from hyblast.database import layout
 from hyblast.errors import HyblastError
 from hyblast.formats.fasta import read_fasta
 from hyblast.formats.record import Record
 from hyblast.output import open_output
 from hyblast.paths import StrPath, os_errors
-from hyblast.scoring.alphabet import Codes, encode
 
 _BATCH_BYTES = 1 << 20
 _RECORD_OVERHEAD = 200
@@ -112,9 +112,9 @@ class _Body:
         rest = memoryview(data)
         while rest:
             used = self._size % layout.BLOCK_BYTES
-            part, rest = rest[: layout.BLOCK_BYTES - used], rest[layout.BLOCK_BYTES - used :]
-            self.checksums.append(crc32(part, self.checksums.pop() if used else 0))
-            self._size += len(part)
+            piece, rest = rest[: layout.BLOCK_BYTES - used], rest[layout.BLOCK_BYTES - used :]
+            self.checksums.append(crc32(piece, self.checksums.pop() if used else 0))
+            self._size += len(piece)
 
     def align(self) -> None:
         self.write(bytes(layout.aligned(self._size) - self._size))

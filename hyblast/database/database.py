@@ -6,17 +6,14 @@ import warnings
 from collections.abc import Iterable, Iterator
 from typing import SupportsIndex
 
-import numpy as np
-from numpy.typing import NDArray
-
 from hyblast.database.build import write_database
 from hyblast.database.lookup import find_ids
 from hyblast.database.mapped import MappedFile
 from hyblast.database.naming import database_path, staleness
+from hyblast.database.volume import Volume
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.record import Record
 from hyblast.paths import StrPath, os_errors
-from hyblast.scoring.alphabet import Codes
 
 
 class Database:
@@ -34,12 +31,6 @@ class Database:
         self._name = os.fspath(path)
         self._mapped: MappedFile | None = _map(self._name, as_fasta, skip_bad)
         self._header = self._mapped.header
-
-    @classmethod
-    def _opened(cls, path: StrPath, as_fasta: bool, skip_bad: bool) -> "Database":
-        database = cls.__new__(cls)
-        database._open(path, as_fasta, skip_bad)
-        return database
 
     @property
     def name(self) -> str:
@@ -92,25 +83,25 @@ class Database:
     def __repr__(self) -> str:
         return f"Database({self._name!r})"
 
-    def _residues(self, first: int, last: int) -> tuple[Codes, NDArray[np.uint64]]:
-        """Return all codes and all offsets, of which those of sequences first, ..., last - 1 are checked."""
-        file = self._file()
-        if not 0 <= first <= last <= len(self):
-            raise IndexError("database range out of bounds")
-        first = min(first, len(self) - 1)  # an empty range has one offset to check
-        file.check_residues(first, max(last, first + 1))
-        return file.codes, file.offsets
-
-    def _offsets(self) -> NDArray[np.uint64]:
-        """Return all offsets, checked."""
-        file = self._file()
-        file.check_offsets(0, len(self))
-        return file.offsets
-
     def _file(self) -> MappedFile:
         if self._mapped is None:
             raise ValueError("the database is closed")
         return self._mapped
+
+
+def open_database(path: StrPath, *, as_fasta: bool, skip_bad: bool) -> Database:
+    """`as_fasta` reads FASTA even beside a database of the same name."""
+    database = Database.__new__(Database)
+    database._open(path, as_fasta, skip_bad)
+    return database
+
+
+def volumes_of(*databases: Database) -> list[Volume]:
+    return [database._file() for database in databases]
+
+
+def fingerprint_of(database: Database) -> str:
+    return database._header.fingerprint.hex()
 
 
 def _map(name: str, as_fasta: bool, skip_bad: bool) -> MappedFile:

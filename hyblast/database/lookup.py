@@ -15,9 +15,8 @@ _MOST_SOUGHT = 20  # ids that are quicker to seek one by one in the titles' byte
 def find_ids(file: MappedFile, ids: Iterable[str]) -> dict[str, list[int]]:
     """Return the sequences that have each id: those whose title starts with it or, failing that, any others."""
     found: dict[str, list[int]] = {name: [] for name in ids}
-    for index in file.candidates(set(found)):
-        if (name := file.record(index).id) in found:
-            found[name].append(index)
+    for index in file.with_ids(found):
+        found[file.record(index).id].append(index)
     if missing := {name for name, indices in found.items() if not indices}:
         parsed = file.header.parsed_ids
         for index, title in file.titles(_clues(missing, parsed)):

@@ -2,17 +2,19 @@
 
 import mmap
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import IO
 
 import numpy as np
 from numpy.typing import NDArray
 from zlib_ng.zlib_ng import crc32
 
+from hyblast.alphabet import CODES, decode
 from hyblast.database import layout
+from hyblast.database.volume import Indices, Packed, Volume
 from hyblast.formats.record import Record
 from hyblast.formats.residues import LONGEST_SEQUENCE
-from hyblast.scoring.alphabet import CODES, decode
+from hyblast.kernels.gather import gather
 
 _GROUP = 64  # sequences that are checked together, so that reading a checked one costs a look at one flag
 _STRIDE = 256  # the most groups checked in one go, so that their bytes are still in memory for the second pass
@@ -20,7 +22,7 @@ _HASHES_PER_SCAN = 1 << 22
 _TITLES_PER_SCAN = 1024
 
 
-class MappedFile:
+class MappedFile(Volume):
     """Nothing is returned before its checksum and its range are checked.
 
     Threads need no lock: a flag is set only after its check has passed, and at worst a check is made twice.
@@ -32,17 +34,40 @@ class MappedFile:
         file.seek(0)
         self.header = header = layout.read_header(file.read(layout.HEADER_BYTES), size, name)
         self._map = mmap.mmap(file.fileno(), size, access=mmap.ACCESS_READ)
-        self.codes = np.frombuffer(self._map, np.uint8, header.residues, header.residues_start)
-        self.offsets = self._words(header.offsets_start)
+        self._codes = np.frombuffer(self._map, np.uint8, header.residues, header.residues_start)
+        self._offsets = self._words(header.offsets_start)
         self._title_offsets = self._words(header.title_offsets_start)
         self._id_hashes = np.frombuffer(self._map, "<u4", header.sequences, header.id_hashes_start)
         self._checksums = np.frombuffer(self._map, "<u4", header.blocks, header.checksums_start)
         # Indexing these gives Python integers, several times faster than numpy does.
-        self._offset, self._title_offset = self.offsets.data, self._title_offsets.data
+        self._offset, self._title_offset = self._offsets.data, self._title_offsets.data
 
         groups = -(-header.sequences // _GROUP)
+        self._are_offsets_checked = False
         self._good_blocks = bytearray(header.blocks)
         self._good_offsets, self._good_residues, self._good_records = (bytearray(groups) for _ in range(3))
+
+    def __len__(self) -> int:
+        return self.header.sequences
+
+    @property
+    def fingerprint(self) -> bytes:
+        return self.header.fingerprint
+
+    def offsets(self) -> NDArray[np.uint64]:
+        if not self._are_offsets_checked:
+            self._check_offsets(0, len(self))
+            self._are_offsets_checked = True
+        return self._offsets
+
+    def residues(self, indices: Indices) -> Packed:
+        if len(indices) and indices[-1] - indices[0] == len(indices) - 1 and (np.diff(indices) == 1).all():
+            self._check_residues(int(indices[0]), int(indices[-1]) + 1)
+            return Packed(self._codes, self._offsets[indices[0] : indices[-1] + 2])
+        groups = indices // _GROUP
+        for group in groups[~np.frombuffer(self._good_residues, dtype=bool)[groups]].tolist():
+            self._check_residues(group * _GROUP, group * _GROUP + 1)
+        return Packed(*gather(self._codes, self._offsets, indices))
 
     def record(self, index: int) -> Record:
         if not self._good_records[index // _GROUP]:
@@ -52,13 +77,13 @@ class MappedFile:
         residues = self._map[codes + self._offset[index] : codes + self._offset[index + 1]]
         return Record(title.decode("utf-8", "replace"), decode(residues))
 
-    def candidates(self, ids: set[str]) -> Iterator[int]:
-        """Yield, in order, the sequences whose ids have the same hash as one of these."""
+    def with_ids(self, ids: Collection[str]) -> Iterator[int]:
         hashes = np.array([layout.id_hash(name) for name in ids], np.uint32)
         for first in range(0, self.header.sequences, _HASHES_PER_SCAN):
-            part = self._id_hashes[first : first + _HASHES_PER_SCAN]
-            self._check_bytes(self.header.id_hashes_start, 4 * first, 4 * (first + len(part)))
-            yield from (np.flatnonzero(np.isin(part, hashes)) + first).tolist()
+            stored = self._id_hashes[first : first + _HASHES_PER_SCAN]
+            self._check_bytes(self.header.id_hashes_start, 4 * first, 4 * (first + len(stored)))
+            alike = (np.flatnonzero(np.isin(stored, hashes)) + first).tolist()
+            yield from (index for index in alike if self.record(index).id in ids)
 
     def titles(self, clues: Sequence[bytes]) -> Iterator[tuple[int, str]]:
         """Yield, in order, the sequences whose titles hold one of the clues in either case, and those titles."""
@@ -73,22 +98,22 @@ class MappedFile:
                     if any(map(title.lower().__contains__, present)):
                         yield index, title.decode("utf-8", "replace")
 
-    def check_offsets(self, first: int, last: int) -> None:
+    def _check_offsets(self, first: int, last: int) -> None:
         """Check offsets[first], ..., offsets[last]."""
         header = self.header
         for low, high in self._unchecked(self._good_offsets, first, last):
             self._check_bytes(header.offsets_start, 8 * low, 8 * (high + 1))
-            self._check_rising(self.offsets, low, high, header.residues)
-            if np.diff(self.offsets[low : high + 1]).max() > LONGEST_SEQUENCE:
+            self._check_rising(self._offsets, low, high, header.residues)
+            if np.diff(self._offsets[low : high + 1]).max() > LONGEST_SEQUENCE:
                 raise layout.damaged(self._name, f"impossible length in sequences {low + 1:,} to {high:,}")
 
-    def check_residues(self, first: int, last: int) -> None:
+    def _check_residues(self, first: int, last: int) -> None:
         """Check the offsets and codes of sequences first, ..., last - 1."""
         for low, high in self._unchecked(self._good_residues, first, last):
-            self.check_offsets(low, high)
+            self._check_offsets(low, high)
             start, stop = self._offset[low], self._offset[high]
             self._check_bytes(self.header.residues_start, start, stop)
-            if self.codes[start:stop].max() >= 2 * CODES:
+            if self._codes[start:stop].max() >= 2 * CODES:
                 raise layout.damaged(self._name, f"invalid residue code in sequences {low + 1:,} to {high:,}")
 
     def check_all(self) -> None:
@@ -105,7 +130,7 @@ class MappedFile:
 
     def _check_records(self, first: int, last: int) -> None:
         for low, high in self._unchecked(self._good_records, first, last):
-            self.check_residues(low, high)
+            self._check_residues(low, high)
             self._check_titles(low, high)
 
     def _check_titles(self, low: int, high: int) -> None:

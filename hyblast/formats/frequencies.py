@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hyblast.alphabet import AMINO_ACIDS, LETTERS, Floats, encode
 from hyblast.errors import HyblastError
 from hyblast.formats.fasta import parse_fasta
 from hyblast.formats.streams import Text, open_text
@@ -18,7 +19,6 @@ from hyblast.formats.tables import (
     split_cells,
 )
 from hyblast.paths import StrPath
-from hyblast.scoring.alphabet import AMINO_ACIDS, LETTERS, Floats, encode
 
 _AMBIGUOUS = set("BZJUOXN")  # where these are no letters of the alphabet, tables often list them all the same
 

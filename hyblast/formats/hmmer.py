@@ -8,10 +8,10 @@ from itertools import islice
 
 import numpy as np
 
+from hyblast.alphabet import AMINO_ACIDS, Floats
 from hyblast.errors import HyblastError
 from hyblast.formats.residues import excerpt
 from hyblast.formats.streams import Text
-from hyblast.scoring.alphabet import AMINO_ACIDS, Floats
 
 # HMMER's null model (p7_AminoFrequencies: the composition of Swiss-Prot 50.8), in the order of AMINO_ACIDS.
 # fmt: off

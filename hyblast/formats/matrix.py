@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from hyblast.alphabet import AMINO_ACIDS, Floats
 from hyblast.errors import HyblastError
 from hyblast.formats.streams import open_text
 from hyblast.formats.tables import NUCLEOTIDES, parse_square
-from hyblast.scoring.alphabet import AMINO_ACIDS, Floats
 
 _SHIPPED = Path(import_module("hyblast.matrices").__path__[0])  # importlib.resources would slow start-up
 _MATCH_MISMATCH = re.compile(r"(\+?\d{1,9}(?:\.\d+)?)/([+-]?\d{1,9}(?:\.\d+)?)")

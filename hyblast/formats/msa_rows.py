@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from hyblast.errors import HyblastError
 from hyblast.formats.fasta_syntax import place
 from hyblast.formats.residues import DASHES, excerpt, looks_like_dna
+from hyblast.resources import spare_memory
 
 GAPS = "-.~_"
 _TIDY = str.maketrans("?~_" + DASHES, "X--" + "-" * len(DASHES), " \t")
 _ODD = re.compile(r"[^A-Za-z*.-]")
 _CANONICAL = str.maketrans(string.ascii_lowercase + ".", string.ascii_uppercase + "-")
 _SAMPLE_ROWS = 100  # enough to tell DNA from protein
-_PROCESS_BYTES = 80 << 20  # Python, numpy, and the arrays in which a profile is counted
 _ROW_BYTES = 450  # the objects that hold a row and its name
 
 
@@ -44,7 +44,7 @@ class Room:
 
     def __init__(self, file: str, memory: int | None) -> None:
         self.file, self._memory = file, memory
-        self._most = None if memory is None else max(memory - _PROCESS_BYTES, memory // 3)
+        self._most = None if memory is None else spare_memory(memory)
         self._taken = 0
 
     def take(self, size: int, line: int) -> None:

@@ -9,10 +9,10 @@ from typing import TextIO
 
 import numpy as np
 
+from hyblast.alphabet import AMINO_ACIDS, LETTERS, Floats
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.residues import excerpt
 from hyblast.formats.streams import Text
-from hyblast.scoring.alphabet import AMINO_ACIDS, LETTERS, Floats
 
 PSSM_TITLE = "Last position-specific scoring matrix computed"
 _LONG_TITLE = (

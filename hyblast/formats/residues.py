@@ -3,7 +3,7 @@
 import re
 import string
 
-from hyblast.scoring.alphabet import LETTERS
+from hyblast.alphabet import LETTERS
 
 LONGEST_SEQUENCE = 10_000_000  # the longest known protein has about 45,000 residues
 DASHES = "\u2010\u2011\u2012\u2013\u2014\u2212\uff0d"  # what word processors and keyboards make of a hyphen

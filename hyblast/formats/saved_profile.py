@@ -9,11 +9,11 @@ from typing import TextIO
 import numpy as np
 from numpy.typing import NDArray
 
+from hyblast.alphabet import AMINO_ACIDS, LETTERS, Floats
 from hyblast.errors import HyblastError
 from hyblast.formats.record import Record
 from hyblast.formats.residues import LONGEST_SEQUENCE, excerpt
 from hyblast.formats.streams import Text
-from hyblast.scoring.alphabet import AMINO_ACIDS, LETTERS, Floats
 
 VERSION = 1
 _MAGIC = "hyblast-profile"

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hyblast.alphabet import AMINO_ACIDS, Floats
 from hyblast.errors import HyblastError
 from hyblast.formats.residues import DASHES
-from hyblast.scoring.alphabet import AMINO_ACIDS, Floats
 
 NUCLEOTIDES = "ACGT"
 SEPARATORS = (",", ";", "|", None)  # None is white space

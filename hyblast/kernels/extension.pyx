@@ -86,8 +86,9 @@ cdef class Extender:
         self.tile = np.empty(HY_TILE * HY_WINDOW + 64, dtype=np.uint8)
         self.keys = np.empty(1 << 21, dtype=np.uint64)
 
-    def extend(self, WordIndex index, const uint8_t[::1] codes, const uint64_t[::1] offsets, int part, int parts):
-        """Collect the hits that pass among targets codes[offsets[k]:offsets[k + 1]], for one part of the words."""
+    def extend(self, WordIndex index, const uint8_t[::1] codes, const uint64_t[::1] offsets, int portion,
+               int portions):
+        """Collect the hits that pass among targets codes[offsets[k]:offsets[k + 1]], for one portion of the words."""
         self.index, self.bins = index, (index.words >> BIN_BITS) + 1
         starts = padded_starts(np.diff(offsets))
         cdef int size = starts[len(starts) - 1], which
@@ -101,7 +102,7 @@ cdef class Extender:
         self.cursors = np.arange(self.bins, dtype=np.uint32) * PAGE
         self.in_order = np.empty(1 << 16, dtype=np.uint32)
         words = np.arange(self.index.words, dtype=np.uint32)
-        wanted = (np.diff(self.index.starts[:self.index.words + 1]) > 0) & ((words >> BIN_BITS) % parts == part)
+        wanted = (np.diff(self.index.starts[:self.index.words + 1]) > 0) & ((words >> BIN_BITS) % portions == portion)
         cdef const uint8_t[::1] is_wanted = np.append(wanted, False).view(np.uint8)
         with nogil:
             self.bin_positions(codes, offsets, &is_wanted[0])

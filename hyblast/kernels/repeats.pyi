@@ -7,8 +7,8 @@ class RepeatModel:
         self,
         odds: NDArray[np.float64],
         query: NDArray[np.uint8],
-        kinds: NDArray[np.float64] | None = None,
-        kind: NDArray[np.intc] | None = None,
+        distinct_odds: NDArray[np.float64] | None = None,
+        odds_index: NDArray[np.intc] | None = None,
     ) -> None: ...
     def factors(self, codes: NDArray[np.uint8]) -> NDArray[np.float32] | None: ...
     def in_repeats(self) -> NDArray[np.bool_]: ...

@@ -21,10 +21,10 @@ cdef double GREATEST_ODDS = 1000  # of one residue, so that a float holds eight 
 
 
 cdef class RepeatModel:
-    def __init__(self, const double[:, ::1] odds, const uint8_t[::1] query, const double[:, ::1] kinds=None,
-                 const int[::1] kind=None):
+    def __init__(self, const double[:, ::1] odds, const uint8_t[::1] query, const double[:, ::1] distinct_odds=None,
+                 const int[::1] odds_index=None):
         """`odds` are those of each amino acid (columns) a period after each (rows). A letter that the query lacks, or
-        that is no amino acid, predicts nothing. `kinds[kind]` are the query's own odds."""
+        that is no amino acid, predicts nothing. `distinct_odds[odds_index]` are the query's own odds."""
         cdef bint used[HY_CODES]
         cdef Py_ssize_t a, b, k
         cdef double weight = (1 - DECAY) / (1 - DECAY ** <int>HY_PERIODS)
@@ -42,8 +42,8 @@ cdef class RepeatModel:
             self.model.shares[k] = weight
             weight *= DECAY
         self.query_factors = self.factors(query)
-        if self.query_factors is not None and kinds is not None:
-            learn_stretches(self, kinds, np.asarray(kind)[self.in_repeats()])
+        if self.query_factors is not None and distinct_odds is not None:
+            learn_stretches(self, distinct_odds, np.asarray(odds_index)[self.in_repeats()])
 
     cdef bint fill(self, const uint8_t *codes, size_t length, float *factors) noexcept nogil:
         """Write each residue's factor, and return whether the sequence has a repeat."""
@@ -96,7 +96,7 @@ cdef class RepeatModel:
         return discounts
 
 
-cdef learn_stretches(RepeatModel self, const double[:, ::1] kinds, const int[::1] repeated):
+cdef learn_stretches(RepeatModel self, const double[:, ::1] distinct_odds, const int[::1] repeated):
     """Cut the positions in the query's repeats into stretches, which overlap if they are few, and average each."""
     cdef Py_ssize_t count = repeated.shape[0], lane, b, k, first
     cdef Py_ssize_t size = min(count, max(SHORTEST_STRETCH, (count + HY_LANES - 1) // HY_LANES))
@@ -106,7 +106,7 @@ cdef learn_stretches(RepeatModel self, const double[:, ::1] kinds, const int[::1
         for b in range(HY_ACIDS):
             total = 0
             for k in range(first, first + size):
-                total += kinds[repeated[k], b]
+                total += distinct_odds[repeated[k], b]
             self.model.like_query[b][lane] = min(total / size, GREATEST_ODDS)
 
 

@@ -42,11 +42,11 @@ cdef class Rounding:
 
     def fill(self, profile, int8_t[:, :] out, const float[::1] discounts=None):
         """Write a row of scores for each of a profile's positions. Its discount, in nats, lowers the positive ones."""
-        cdef const double[:, ::1] kinds = profile.kinds
-        cdef const int[::1] kind = profile.kind
+        cdef const double[:, ::1] distinct_odds = profile.distinct_odds
+        cdef const int[::1] odds_index = profile.odds_index
         cdef const uint8_t[::1] codes = profile.codes
         cdef Buffer memory = Buffer(NULL, 0, 0, NULL)
-        cdef int unknown = kinds.shape[0], row, column, k, discount
+        cdef int unknown = distinct_odds.shape[0], row, column, k, discount
         cdef double odds
         cdef const int8_t *scores
         if out.shape[0] != codes.shape[0] or out.shape[1] != self.columns:
@@ -57,11 +57,11 @@ cdef class Rounding:
             for column in range(self.columns):
                 odds = 0
                 for k in range(self.sizes[column]):
-                    odds += kinds[row, self.acids[column][k]] * self.shares[column][k]
+                    odds += distinct_odds[row, self.acids[column][k]] * self.shares[column][k]
                 if self.sizes[column]:
                     table[row * MAX_COLUMNS + column] = rounded(odds)
         for row in range(codes.shape[0]):
-            scores = table + MAX_COLUMNS * (kind[row] if codes[row] < HY_UNKNOWN else unknown)
+            scores = table + MAX_COLUMNS * (odds_index[row] if codes[row] < HY_UNKNOWN else unknown)
             discount = 0 if discounts is None else <int>(UNITS * discounts[row] + 0.5)
             for column in range(self.columns):
                 out[row, column] = max(scores[column] - discount, min(scores[column], 0))

@@ -28,7 +28,7 @@ cdef class Screen:
         into, out = t[:stripes.rows], t[1:]
         odds = np.full((stripes.odds.shape[0] + 1, HY_LETTERS), stripes.unknown_odds)
         odds[:len(odds) - 1, :HY_UNKNOWN] = stripes.odds[:, :HY_UNKNOWN]
-        kind = np.where(np.asarray(stripes.codes) < HY_UNKNOWN, stripes.kind, len(odds) - 1)
+        kind = np.where(np.asarray(stripes.codes) < HY_UNKNOWN, stripes.odds_index, len(odds) - 1)
         if (into[:, HY_MM] == into[0, HY_MM]).all():
             used = np.bincount(kind, minlength=len(odds)) > 0
             odds, kind = odds[used] * into[0, HY_MM], (np.cumsum(used) - 1)[kind]

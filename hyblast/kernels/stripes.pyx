@@ -16,8 +16,8 @@ cdef class Stripes:
     def __init__(self, profile):
         cdef int code, lane, q, size
         self.odds, self.transitions, self.codes = profile.letter_odds(), profile.transitions_by_row(), profile.codes
-        self.kind, self.repeats, self.unknown_odds = profile.kind, profile.repeat_model(), profile.UNKNOWN_ODDS
-        self.rows = self.kind.shape[0]
+        self.odds_index, self.repeats, self.unknown_odds = profile.odds_index, profile.repeat_model(), profile.UNKNOWN_ODDS
+        self.rows = self.odds_index.shape[0]
         # Each block costs a fixed time per column. A short profile has no room for two domains beyond the range.
         self.blocks = (self.rows - 1) // (BLOCK_ROWS if self.rows > 4 * BLOCK_ROWS else 2 * BLOCK_ROWS) + 1
         self.span = 2 * ((self.rows - 1) // (self.blocks * HY_LANES * 2) + 1)
@@ -73,7 +73,7 @@ cdef void lay_out_odds(Stripes self, real *striped, real *natural, bint bridge) 
         shown = HY_LETTERS if bridge else 0 if self.codes[row] >= HY_UNKNOWN else HY_UNKNOWN
         for letter in range(HY_LETTERS):
             striped[letter * padded + self.place[row]] = natural[letter * (padded + 1) + row] = self.unit * (
-                self.odds[self.kind[row], letter] if letter < shown else self.unknown_odds)
+                self.odds[self.odds_index[row], letter] if letter < shown else self.unknown_odds)
 
 
 cdef void list_transitions(Stripes self, real *steps) noexcept nogil:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hyblast.alphabet import Floats
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.record import Record
 from hyblast.formats.residues import looks_like_dna, residues_of
@@ -14,7 +15,6 @@ from hyblast.pairwise.options import AlignOptions
 from hyblast.pairwise.results import Comparison
 from hyblast.pairwise.segment import Segment
 from hyblast.scoring import bases
-from hyblast.scoring.alphabet import Floats
 
 _MOST_CELLS = 1e11
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hyblast.alphabet import Codes, Floats
 from hyblast.pairwise.similarity import Similarity
-from hyblast.scoring.alphabet import Codes, Floats
 
 LEAST_PROBABILITY = 1e-4  # smaller ones count towards the deletions' probabilities, but are not kept
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Literal
 
+from hyblast.alphabet import UNKNOWN
 from hyblast.pairwise.results import Alignment
 from hyblast.pairwise.segment import Segment
-from hyblast.scoring.alphabet import UNKNOWN
 from hyblast.scoring.system import ScoringSystem
 
 Chain = Sequence[tuple[int, int, float | None]]  # rising places in A and B, from 0, and the pair's probability

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from hyblast.alphabet import UNKNOWN, Codes, Floats
 from hyblast.errors import HyblastError
 from hyblast.formats.record import Record
 from hyblast.kernels.alignment import Aligner
@@ -21,7 +22,6 @@ from hyblast.pairwise.results import Alignment, Comparison
 from hyblast.pairwise.segment import Segment
 from hyblast.pairwise.similarity import Similarity
 from hyblast.pairwise.systems import inverse_temperature, letter_scores, scoring_system
-from hyblast.scoring.alphabet import UNKNOWN, Codes, Floats
 from hyblast.scoring.profile import sequence_profile
 from hyblast.scoring.system import ScoringSystem
 from hyblast.search.bars import pair_bars
@@ -112,7 +112,7 @@ class Sum(Hybrid):
 
     @cached_property
     def _odds(self) -> Floats:
-        odds = self._profile.letter_odds()[self._profile.kind]
+        odds = self._profile.letter_odds()[self._profile.odds_index]
         odds[:, UNKNOWN] = odds[self._profile.codes >= UNKNOWN] = self._profile.UNKNOWN_ODDS
         return odds
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from hyblast.alphabet import Floats
 from hyblast.pairwise.results import Comparison
 from hyblast.report.numbers import one_line
-from hyblast.scoring.alphabet import Floats
 from hyblast.studies.plots import Plot
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from hyblast.alphabet import Codes, encode
 from hyblast.scoring import bases
-from hyblast.scoring.alphabet import Codes, encode
 from hyblast.scoring.codons import reverse_complement
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hyblast.alphabet import Codes, Floats
 from hyblast.kernels.lattice import Lattice
-from hyblast.scoring.alphabet import Codes, Floats
 
 _STORED_CELLS = 8_000_000  # a lattice with more is computed twice, in blocks between checkpoints
 

@@ -2,14 +2,15 @@
 
 import warnings
 
+from hyblast.alphabet import AMBIGUITY, BACKGROUND, UNKNOWN, Floats
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.matrix import Matrix, read_matrix
 from hyblast.pairwise.options import AlignOptions
 from hyblast.pairwise.segment import Segment
 from hyblast.scoring import bases
-from hyblast.scoring.alphabet import AMBIGUITY, BACKGROUND, UNKNOWN, Floats
-from hyblast.scoring.system import ScoringSystem, matrix_scale, with_gap_costs
-from hyblast.search.query import DEFAULT_MATRIX, PEPTIDE_LENGTH, PEPTIDE_MATRIX
+from hyblast.scoring.system import ScoringSystem, matrix_scale
+from hyblast.search.options import SearchOptions
+from hyblast.search.query import QueryMaker
 
 # Miyazawa (1995), Table I. Its gap cost, 12 + 4 (k - 1), is 8 + 4 k.
 _GLOBAL_MATRIX = "PAM250"
@@ -32,9 +33,13 @@ def scoring_system(a: Segment, options: AlignOptions) -> ScoringSystem:
         units = _GLOBAL_INVERSE_TEMPERATURE / inverse_temperature(matrix, background, options)
         usual = [float(f"{cost * (1 if matrix.name == _GLOBAL_MATRIX else units):.2g}") for cost in _GLOBAL_GAPS]
     else:
-        chosen = (options.gap_open, options.gap_extend) != (None, None)
-        default = PEPTIDE_MATRIX if len(a) < PEPTIDE_LENGTH and not chosen else DEFAULT_MATRIX
-        return with_gap_costs(read_matrix(options.matrix or default), options.gap_open, options.gap_extend, adjust)
+        search = SearchOptions(
+            matrix=options.matrix,
+            gap_open=options.gap_open,
+            gap_extend=options.gap_extend,
+            composition=options.composition,
+        )
+        return QueryMaker(search).scorer_for(len(a)).system
     gap_open = usual[0] if options.gap_open is None else options.gap_open
     return ScoringSystem(matrix, gap_open, options.gap_extend or usual[1], adjust, background)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from hyblast.report.numbers import percent, probability_text
-from hyblast.search.hits import HSP
+from hyblast.search.hits import HSP, query_step
 
 _BLOCK = 60  # alignment columns on a line
 
@@ -30,7 +30,7 @@ def block_lines(hsp: HSP, show_probabilities: bool = False, paint: Painter | Non
             start = after
 
     rows = [
-        numbered("Query", hsp.query_aligned, hsp.query_start, hsp._query_step),
+        numbered("Query", hsp.query_aligned, hsp.query_start, query_step(hsp)),
         (f"{'':{digits + 9}}{piece}" for piece in _cut(hsp.midline)),
         numbered("Sbjct", hsp.target_aligned, hsp.target_start, 1),
     ]

@@ -5,7 +5,7 @@ from itertools import count
 
 from hyblast.report.markup import escaped
 from hyblast.report.numbers import evalue_text
-from hyblast.search.hits import Hit, Result
+from hyblast.search.hits import Hit, Result, query_span
 
 _LANE = 9  # pixels
 _CELLS = 500  # across the map: no bar is narrower than one, and neighbours in a lane are at least one apart
@@ -33,7 +33,7 @@ def hit_map(result: Result, anchors: list[str]) -> str:
 
 
 def _extent(hit: Hit) -> tuple[int, int]:
-    return min(hsp._query_span[0] for hsp in hit.hsps), max(hsp._query_span[1] for hsp in hit.hsps)
+    return min(query_span(hsp)[0] for hsp in hit.hsps), max(query_span(hsp)[1] for hsp in hit.hsps)
 
 
 def _lanes(hits: list[Hit], length: int) -> Iterator[int]:
@@ -56,7 +56,7 @@ def _bars(hit: Hit, anchor: str, lane: int, length: int) -> str:
     for hsp in reversed(hit.hsps):  # the best is drawn last, over any that it overlaps
         band = next(name for name, highest, _ in _BANDS if hsp.evalue <= highest)
         tip = f": {hsp.query_start} to {hsp.query_end}, E-value {evalue_text(hsp.evalue)}"
-        shapes.append(bar(*hsp._query_span, band, 1, 7, tip))
+        shapes.append(bar(*query_span(hsp), band, 1, 7, tip))
     # The table has the same links, so the keyboard is spared these.
     return f'<a href="#{anchor}" tabindex="-1">{"".join(shapes)}</a>\n'
 

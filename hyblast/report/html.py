@@ -4,7 +4,6 @@ import base64
 import hashlib
 import re
 
-from hyblast._version import __version__
 from hyblast.formats.record import DEFLINE_MARK, Record
 from hyblast.report.blocks import block_lines, counts_text
 from hyblast.report.hit_map import MAP_KEY, hit_map
@@ -14,6 +13,7 @@ from hyblast.report.numbers import bits_text, evalue_text, percent, query_covera
 from hyblast.report.run import Format, RunInfo
 from hyblast.report.scoring import scoring_of
 from hyblast.search.hits import HSP, Hit, Result
+from hyblast.version import __version__
 
 _NUMERIC_HEADINGS = ("Length", "Bits", "E-value", "Identity %", "Query cover %", "HSPs")
 

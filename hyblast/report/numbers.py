@@ -3,7 +3,7 @@
 import math
 
 from hyblast.formats.record import Record
-from hyblast.search.hits import HSP
+from hyblast.search.hits import HSP, query_span
 
 _CONTROLS = dict.fromkeys([*range(32), 0x7F, 0x85, 0x2028, 0x2029], " ")
 
@@ -35,7 +35,7 @@ def percent(part: int, whole: int) -> int:
 def query_coverage(query: Record, hsps: list[HSP]) -> int:
     """Return the percentage of the query's residues, or bases, that lie in at least one of the HSPs."""
     covered = reached = 0
-    for start, end in sorted(hsp._query_span for hsp in hsps):
+    for start, end in sorted(query_span(hsp) for hsp in hsps):
         if end > reached:
             covered += end - max(start - 1, reached)
             reached = end

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, TextIO
 
-from hyblast._version import __version__
-from hyblast.search.hits import Result
+from hyblast.search.hits import Result, Scoring
+from hyblast.version import __version__
 
 REFERENCE = """\
 Yi-Kuo Yu, Ralf Bundschuh and Terence Hwa (2002), "Hybrid
@@ -28,6 +28,10 @@ class RunInfo:
     header: bool = False
     program: Literal["blastp", "blastx", "psiblast"] = "blastp"
     evalue: float = 10.0  # the cutoff
+
+    @property
+    def scoring(self) -> Scoring:
+        return Scoring(self.matrix, self.gap_open, self.gap_extend)
 
     @property
     def banner(self) -> str:

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from hyblast._version import __version__
 from hyblast.report.markup import escaped
 from hyblast.report.naming import PLAIN, Naming
 from hyblast.report.numbers import raw_score
 from hyblast.report.run import REFERENCE, RunInfo
 from hyblast.report.scoring import OneScoringFormat
-from hyblast.search.hits import HSP, Hit, Result
+from hyblast.search.hits import HSP, Hit, Result, query_span
+from hyblast.version import __version__
 
 _PROLOGUE = """\
 <?xml version="1.0"?>
@@ -93,7 +93,7 @@ def _hit(hit: Hit, rank: int, naming: Naming) -> str:
 
 
 def _hsp(hsp: HSP, number: int) -> str:
-    low, high = hsp._query_span  # in XML alone, blastx counts upwards on the minus strand too
+    low, high = query_span(hsp)  # in XML alone, blastx counts upwards on the minus strand too
     facts = {
         "num": number,
         "bit-score": f"{hsp.bits:.6g}",

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from hyblast.alphabet import AMINO_ACIDS, Floats
 from hyblast.formats.matrix import Matrix
-from hyblast.scoring.alphabet import AMINO_ACIDS, Floats
 
 BASES = "ACGT"
 PLACES = [AMINO_ACIDS.index(base) for base in BASES]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hyblast.scoring.alphabet import AMINO_ACIDS, BACKGROUND, Floats
+from hyblast.alphabet import AMINO_ACIDS, BACKGROUND, Floats
 from hyblast.scoring.observations import Integers, Observations
 from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM
 

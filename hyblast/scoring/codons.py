@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from hyblast.scoring.alphabet import EITHER, LETTERS, Codes, encode
+from hyblast.alphabet import EITHER, LETTERS, Codes, encode
 
 # NCBI's tables (Elzanowski and Ostell, "The Genetic Codes"); Biopython's copy takes longer to import than a phage to
 # translate. The standard code reads AAA, AAC, ... TTT thus, and each other code differs from it in the codons listed.

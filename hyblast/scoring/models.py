@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hyblast.alphabet import AMINO_ACIDS, BACKGROUND, Floats
 from hyblast.errors import HyblastError
 from hyblast.formats.hmmer import HMMER_BACKGROUND, Hmm
 from hyblast.formats.msa import Msa
 from hyblast.formats.pssm import Pssm
 from hyblast.formats.record import Record
-from hyblast.scoring.alphabet import AMINO_ACIDS, BACKGROUND, Floats
 from hyblast.scoring.building import Tally, estimated_odds, estimated_transitions, tally_batches
 from hyblast.scoring.observations import match_columns, observe_msa
 from hyblast.scoring.profile import Profile, position_profile
@@ -30,8 +30,11 @@ class ProfileMaker:
         prior = self.system.transitions[None] if start is None else start.transitions
         return self._profile(record, odds, estimated_transitions(counted, prior) if self.position_gaps else None)
 
-    def from_msa(self, msa: Msa) -> Profile:
-        """The positions are the match columns, and show the first row if it fills them, or else the consensus."""
+    def from_msa(self, msa: Msa) -> tuple[Profile, Floats]:
+        """The positions are the match columns, and show the first row if it fills them, or else the consensus.
+
+        The weighted frequencies that were seen come with the profile.
+        """
         match = match_columns(msa)
         if not any(len(seen.code) for seen in observe_msa(msa, match)):
             raise HyblastError(f"alignment {msa.name}: no match column holds a residue")
@@ -39,7 +42,7 @@ class ProfileMaker:
         letters = "".join(letter for letter, chosen in zip(msa.rows[0], match.tolist(), strict=True) if chosen)
         if "-" in letters:
             letters = "".join(AMINO_ACIDS[row.argmax()] if row.any() else "X" for row in counted.frequencies)
-        return self.from_tally(Record(msa.name, letters), counted)
+        return self.from_tally(Record(msa.name, letters), counted), counted.frequencies
 
     def from_hmm(self, hmm: Hmm) -> Profile:
         transitions = np.pad(hmm.transitions, ((0, 0), (0, 1)))  # no step from D to I

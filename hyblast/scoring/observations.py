@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from hyblast.alphabet import Codes, encode
 from hyblast.formats.msa import Msa
-from hyblast.scoring.alphabet import Codes, encode
 
 Integers = NDArray[np.int64]
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from hyblast.alphabet import AMINO_ACIDS, Codes, Floats, encode
 from hyblast.formats.msa import Msa
-from hyblast.scoring.alphabet import AMINO_ACIDS, Codes, Floats, encode
 
 _ACIDS = len(AMINO_ACIDS)
 

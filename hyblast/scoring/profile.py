@@ -1,4 +1,4 @@
-"""The Profile, which every kind of query becomes."""
+"""The Profile, which every odds_index of query becomes."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -7,11 +7,11 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from hyblast.alphabet import AMBIGUITY, UNKNOWN, Codes, Floats, encode
 from hyblast.formats.matrix import read_matrix
 from hyblast.formats.record import Record
 from hyblast.kernels.composition import adjusted_odds
 from hyblast.kernels.repeats import RepeatModel
-from hyblast.scoring.alphabet import AMBIGUITY, UNKNOWN, Codes, Floats, encode
 from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM, ScoringSystem, positive_letters
 
 
@@ -23,8 +23,8 @@ class Profile:
 
     record: Record  # the letters that alignments show
     codes: Codes  # of the same
-    kinds: Floats  # rows of 20 odds, which positions may share: a sequence has one for each letter
-    kind: NDArray[np.intc]  # of each position
+    distinct_odds: Floats  # rows of 20 odds, which positions may share: a sequence has one for each letter
+    odds_index: NDArray[np.intc]  # of each position
     positive: NDArray[np.uint32]  # bit b of row m: letter b counts as a positive there
     transitions: Floats  # out of positions 0 to M; or one row, in Yu's form, that serves them all
     repeat_odds: Floats | None  # with which a target's residue (rows) predicts its next copy; None discounts nothing
@@ -33,7 +33,7 @@ class Profile:
         for t in self.transitions.tolist():
             for leaving in (t[MM] + t[MI] + t[MD], t[IM] + t[II], t[DM] + t[DD] + t[DI]):
                 assert abs(leaving - 1) < 1e-6, "lambda is 1 only if the transitions conserve probability"
-        assert len(self.codes) == len(self.kind) == len(self.positive) > 0
+        assert len(self.codes) == len(self.odds_index) == len(self.positive) > 0
         assert len(self.transitions) in (1, len(self) + 1)
 
     def __len__(self) -> int:
@@ -42,7 +42,7 @@ class Profile:
     @property
     def odds(self) -> Floats:
         """M x 20."""
-        return self.kinds[self.kind]
+        return self.distinct_odds[self.odds_index]
 
     @property
     def uniform_gaps(self) -> bool:
@@ -52,12 +52,16 @@ class Profile:
         return np.repeat(self.transitions, len(self) + 1, axis=0) if self.uniform_gaps else self.transitions
 
     def letter_odds(self) -> Floats:
-        """Return the odds of every letter, ambiguous ones included, in each kind of position."""
-        return self.kinds @ AMBIGUITY.T
+        """Return the odds of every letter, ambiguous ones included, in each odds_index of position."""
+        return self.distinct_odds @ AMBIGUITY.T
 
     def repeat_model(self) -> RepeatModel | None:
         """Return the targets' null model."""
-        return None if self.repeat_odds is None else RepeatModel(self.repeat_odds, self.codes, self.kinds, self.kind)
+        return (
+            None
+            if self.repeat_odds is None
+            else RepeatModel(self.repeat_odds, self.codes, self.distinct_odds, self.odds_index)
+        )
 
     def own_factors(self) -> NDArray[np.float32] | None:
         """Return the factors that the query's letters would have as a target, if they hold a repeat."""

@@ -1,19 +1,18 @@
 """The scores that a pair must reach, as the Aligner takes them."""
 
 import math
-import os
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hyblast.scoring.alphabet import Floats
+from hyblast.alphabet import Floats
 from hyblast.stats.evalues import Calibration
 
 # A further HSP must also be this unlikely within its own pair. In a small database the E-value cutoff alone would
 # fill every pair with noise.
 _FURTHER_EVALUE = 1e-3
 # From this E-value within its pair, a hit begins to get back what its target's repeats cost it.
-_TRUSTED_EVALUE = math.exp(-float(os.environ.get("X_TRUST", 21)))
+_TRUSTED_EVALUE = 1e-9
 
 
 def trusted_nats(calibration: Calibration, rows: int, columns: ArrayLike) -> Floats:

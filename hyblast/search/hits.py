@@ -1,7 +1,7 @@
 """What a search returns: a Result per query, a Hit per target, an HSP per local alignment."""
 
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from hyblast.formats.record import Record
 
@@ -83,16 +83,6 @@ class HSP:
         ]
 
     @property
-    def _query_step(self) -> int:
-        """How far the query's coordinate moves with each residue."""
-        return 1 if not self.query_frame else 3 if self.query_frame > 0 else -3
-
-    @property
-    def _query_span(self) -> tuple[int, int]:
-        """The query's lowest and highest coordinates."""
-        return (self.query_end, self.query_start) if self.query_frame < 0 else (self.query_start, self.query_end)
-
-    @property
     def _query_residues(self) -> int:
         return abs(self.query_end - self.query_start) // (3 if self.query_frame else 1) + 1
 
@@ -131,6 +121,17 @@ class Hit:
         return self.hsps[0].nats
 
 
+class Scoring(NamedTuple):
+    """How a query was scored. For a model, this is what supplied its pseudocounts and usual gap costs."""
+
+    matrix: str
+    gap_open: float
+    gap_extend: float
+
+    def __str__(self) -> str:
+        return f"{self.matrix}, gap costs {self.gap_open:g} + {self.gap_extend:g} per residue"
+
+
 @dataclass(slots=True)
 class Result:
     """A query's hits, by E-value and then in database order."""
@@ -138,5 +139,20 @@ class Result:
     query: Record
     hits: list[Hit]
     rounds: int = 1  # how many were searched; the hits are the last one's
-    _scored_as_short: bool = field(default=False, repr=False, compare=False, kw_only=True)  # a peptide or a read
+    scoring: Scoring | None = field(default=None, repr=False, compare=False, kw_only=True)  # a search always sets it
     _searched: "Query | None" = field(default=None, repr=False, compare=False, kw_only=True)
+
+
+def hit_order(hit: Hit) -> tuple[float, int]:
+    """By E-value, and then in database order."""
+    return hit.hsps[0]._log_evalue, hit.target_index
+
+
+def query_step(hsp: HSP) -> int:
+    """Return how far the query's coordinate moves with each residue."""
+    return 1 if not hsp.query_frame else 3 if hsp.query_frame > 0 else -3
+
+
+def query_span(hsp: HSP) -> tuple[int, int]:
+    """Return the query's lowest and highest coordinates."""
+    return (hsp.query_end, hsp.query_start) if hsp.query_frame < 0 else (hsp.query_start, hsp.query_end)

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from hyblast.scoring.alphabet import UNKNOWN
+from hyblast.alphabet import UNKNOWN
 from hyblast.search.hits import Result
 from hyblast.search.query import Query
 
 _CLEAR_EVALUE = 1e-5
+_LEAST_NATS = 0.5  # a position; a query that is merely short gains twice this against itself
 
 
 def is_hopeless(query: Query, result: Result, sequences: float, cutoff: float) -> bool:
@@ -17,12 +18,9 @@ def is_hopeless(query: Query, result: Result, sequences: float, cutoff: float) -
     if result.hits and result.hits[0].evalue <= clear and result.hits[0].hsps[0].identities == len(profile):
         return False
     factors, unknown = profile.own_factors(), profile.codes >= UNKNOWN
-    if factors is None and not unknown.any():
-        return False
-    odds = np.maximum(profile.letter_odds()[profile.kind, profile.codes], 1e-9)
+    odds = np.maximum(profile.letter_odds()[profile.odds_index, profile.codes], 1e-9)
     plain = np.log(np.where(unknown, profile.UNKNOWN_ODDS, odds))
     sums = np.cumsum(np.append(0, plain if factors is None else plain + np.log(factors)))
     own = float((sums - np.minimum.accumulate(sums)).max())
     needed = float(query.calibration.nats(math.log(_CLEAR_EVALUE / sequences), len(profile), len(profile)))
-    # A query that is merely short loses little of its score to these.
-    return own < needed and (2 * own < plain.sum() or 2 * np.count_nonzero(unknown) > len(profile))
+    return own < min(needed, _LEAST_NATS * len(profile))

@@ -5,37 +5,40 @@ from dataclasses import replace
 
 import numpy as np
 
-from hyblast.scoring.alphabet import encode
+from hyblast.alphabet import encode
 from hyblast.scoring.building import tally
 from hyblast.scoring.observations import Observations
-from hyblast.search.hits import _LEVELS, _QUERY_ONLY, _TARGET_ONLY, HSP, Hit, Result
+from hyblast.search.filters import MOST_INCLUDED
+from hyblast.search.hits import _LEVELS, _QUERY_ONLY, _TARGET_ONLY, HSP, Hit
 from hyblast.search.options import SearchOptions
 from hyblast.search.query import Query, QueryMaker
-from hyblast.search.selection import MOST_INCLUDED
 
 _SURE = 0.4  # an alignment enters the profile from its first to its last pair this likely
 
-Search = Callable[[Sequence[Query], SearchOptions], Iterable[Result]]
 
-
-def iterate(queries: Sequence[Query], search: Search, maker: QueryMaker, options: SearchOptions) -> list[Result]:
-    """Return each query's last round. A query stops early once a round includes no new target."""
-    results: dict[int, Result] = {}
+def iterate(
+    queries: Sequence[Query],
+    search: Callable[[Sequence[Query]], Iterable[list[Hit]]],
+    maker: QueryMaker,
+    options: SearchOptions,
+) -> list[tuple[Query, list[Hit], int]]:
+    """Return each last round's query, hits and number. A query stops early once a round includes no new target."""
+    lasts = {}
     current, known = dict(enumerate(queries)), [set[int]() for _ in queries]
     for number in range(1, options.iterations + 1):
         following = {}
-        for index, result in zip(current, search(list(current.values()), options), strict=True):
-            hits = included(result, options.inclusion)
-            targets = {hit.target_index for hit in hits if hit.target.sequence != result.query.sequence}
+        for (index, query), found in zip(current.items(), search(list(current.values())), strict=True):
+            hits = included(found, options.inclusion)
+            targets = {hit.target_index for hit in hits if hit.target.sequence != query.profile.record.sequence}
             if number < options.iterations and targets - known[index]:
                 known[index] = targets
                 following[index] = next_query(queries[index], hits, maker)
             else:
-                results[index] = replace(result, rounds=number)
+                lasts[index] = query, found, number
         current = following
         if not current:
             break
-    return [results[index] for index in range(len(queries))]
+    return [lasts[index] for index in range(len(queries))]
 
 
 def next_query(first: Query, hits: Sequence[Hit], maker: QueryMaker) -> Query:
@@ -45,9 +48,9 @@ def next_query(first: Query, hits: Sequence[Hit], maker: QueryMaker) -> Query:
     return maker.from_tally(first, tally(seen, len(sequence)))
 
 
-def included(result: Result, inclusion: float) -> list[Hit]:
+def included(found: Sequence[Hit], inclusion: float) -> list[Hit]:
     """Return the hits that a next round would be built from, with only the HSPs that it would use."""
-    hits = (hit for hit in result.hits[:MOST_INCLUDED] if hit.evalue <= inclusion)
+    hits = (hit for hit in found[:MOST_INCLUDED] if hit.evalue <= inclusion)
     return [replace(hit, hsps=[hsp for hsp in hit.hsps if hsp.evalue <= inclusion]) for hit in hits]
 
 

@@ -3,23 +3,27 @@
 import math
 from dataclasses import dataclass
 
-from hyblast.search.chunks import CHUNK_RESIDUES
+from hyblast.errors import HyblastError
+from hyblast.formats.residues import excerpt
+from hyblast.resources import spare_memory
+from hyblast.search.filters import MOST_INCLUDED
 from hyblast.search.modes import MODES
 from hyblast.search.options import SearchOptions
-from hyblast.search.selection import MOST_INCLUDED
+from hyblast.search.targets import CHUNK_RESIDUES
 
 LEAST_MEMORY = 64 << 20
+QUERY_OVERHEAD = 48  # a query costs about as much memory as this many more residues
+_ALWAYS_ALLOWED = 40_000  # residues, which is more than titin has
 
 # Bytes, from measured peaks, with room to spare.
-_PROCESS = 80 << 20  # Python, numpy, and the query ids that are held to find duplicates
-_QUERY_RESIDUE = 800  # its row of the profile, its words and its candidates
-_QUERY_RESIDUE_PER_PART = 40
+_QUERY_RESIDUE = 840  # its row of the profile, its words and its candidates
+_LONE_RESIDUE = 1500  # of a query that fills its batch, with the tables that it is aligned by
 _THREAD = 24 << 20  # a stored forward matrix, and results that wait their turn
 _CHUNK_RESIDUE = 8
 _HIT = 2500
 
 _SMALLEST_CHUNK = 1_000_000
-_MOST_ITERATED = 400
+_MOST_HELD = 400
 
 
 @dataclass(frozen=True)
@@ -27,8 +31,17 @@ class Limits:
     threads: int
     batch_residues: int
     chunk_residues: int
-    iterated_queries: int  # in a batch, since their hits are held until its last round
+    held_queries: int  # whose hits may wait in memory, as for the last round of their batch
     thread_bytes: int  # for all the threads together
+    memory: int
+
+    def check_length(self, query: str, residues: int) -> None:
+        longest = max(spare_memory(self.memory) // _LONE_RESIDUE, _ALWAYS_ALLOWED)
+        if residues > longest:
+            raise HyblastError(
+                f"query {excerpt(query)} has {residues:,} residues, and a memory limit of {self.memory >> 20:,} MB "
+                f"allows {longest:,}; allow more memory, or cut it into pieces"
+            )
 
     def aligning_threads(self, rows: int, columns: int) -> int:
         """Return how many threads can each align a pair of this size, with its checkpoints (kernels/hybrid.pyx)."""
@@ -36,10 +49,10 @@ class Limits:
         return max(1, min(self.threads, self.thread_bytes // max(pair, _THREAD)))
 
 
-def fitted(options: SearchOptions, cpus: int, memory: int, parts: int) -> Limits:
+def fitted(options: SearchOptions, cpus: int, memory: int) -> Limits:
     """Give the batch what it can use of half the memory, and the threads the rest."""
-    spare = max(memory - _PROCESS, max(memory, LEAST_MEMORY) // 3)
-    per_residue = _QUERY_RESIDUE + _QUERY_RESIDUE_PER_PART * parts
+    spare = spare_memory(max(memory, LEAST_MEMORY))
+    per_residue = _QUERY_RESIDUE
     held = 0
     if options.iterations > 1:  # three rounds' profiles are alive at once
         per_residue, held = 2 * per_residue, spare // 3
@@ -47,5 +60,5 @@ def fitted(options: SearchOptions, cpus: int, memory: int, parts: int) -> Limits
     rest = spare - held - batch * per_residue
     threads = max(1, min(cpus, rest // (_THREAD + _CHUNK_RESIDUE * _SMALLEST_CHUNK)))
     chunk = max(_SMALLEST_CHUNK, min(CHUNK_RESIDUES, (rest // threads - _THREAD) // _CHUNK_RESIDUE))
-    iterated = max(1, min(_MOST_ITERATED, held // (_HIT * max(MOST_INCLUDED, options.max_targets))))
-    return Limits(threads, batch, chunk, iterated, rest)
+    waiting = max(1, min(_MOST_HELD, spare // 3 // (_HIT * max(MOST_INCLUDED, options.max_targets))))
+    return Limits(threads, batch, chunk, waiting, rest, memory)

@@ -38,10 +38,6 @@ class SearchOptions:
     target_ids: frozenset[str] | None = None  # report only these; E-values still count the whole database
     database_residues: float | None = None  # give E-values as if the database had this size
 
-    @property
-    def _chooses_scoring(self) -> bool:
-        return (self.matrix, self.gap_open, self.gap_extend) != (None, None, None)
-
     def __post_init__(self) -> None:
         rules = {
             "evalue": (self.evalue > 0, "above 0"),

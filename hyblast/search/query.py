@@ -1,20 +1,23 @@
-"""Queries as the pipeline takes them: a Profile with its statistics."""
+"""Queries as the pipeline takes them: a Profile with its statistics and its filters' settings."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hyblast.alphabet import LETTERS, Floats, encode
 from hyblast.formats.fasta import clean_record
 from hyblast.formats.matrix import read_matrix
 from hyblast.formats.record import Record
 from hyblast.formats.residues import are_plain_residues
-from hyblast.scoring.alphabet import LETTERS, encode
 from hyblast.scoring.profile import Profile, model_repeat_odds, sequence_profile
 from hyblast.scoring.system import ScoringSystem, with_gap_costs
+from hyblast.search.hits import Scoring
+from hyblast.search.modes import MODES, SHORT_QUERY, Seeding
 from hyblast.search.options import SearchOptions
-from hyblast.search.sources import Model
+from hyblast.search.short import is_short, short_scoring, suited_seeding
+from hyblast.search.sources import Model, content_of
 from hyblast.stats.calibration import calibrate
 from hyblast.stats.evalues import Calibration
 from hyblast.stats.profiles import calibrate_profile
@@ -25,30 +28,28 @@ if TYPE_CHECKING:
     from hyblast.scoring.models import ProfileMaker
 
 DEFAULT_MATRIX = "PFASUM43"
-PEPTIDE_MATRIX = "PAM30"  # a few residues can be significant only if each match counts for much
-PEPTIDE_LENGTH = 30  # queries shorter than this are peptides
-READ_MATRIX, READ_GAP_COSTS = "VTML120", (17, 1.5)  # a read is too short for distant relatives, or to pay for a gap
-READ_CODONS = 100  # DNA with shorter frames than this is a read
+_GENOME_FRACTION = 0.01  # a segment with less than this of its record's frames is taken to be from a genome
 
 
 @dataclass(frozen=True, eq=False)
 class Query:
     profile: Profile
     calibration: Calibration
+    seeding: Seeding | None  # None scores every pair
+    scorer: "Scorer"  # of a sequence; for a model, the source of pseudocounts and gap costs
     is_model: bool = False  # whether it knows more than the letters of its record
-    is_read: bool = False
-    scored_as_short: bool = False
-    system: ScoringSystem | None = None  # of a sequence
-    share: float = 1  # of the search space of what the user asked with, which for DNA is all frames
+    observed: Floats | None = None  # the weighted frequencies that a model was made from, where they are known
+    fraction: float = 1  # of the search space of what the user asked with, which for DNA is all frames
+    unwanted: Record | None = None  # a target to leave out
 
 
-class Scoring:
+class Scorer:
     """One scoring system, calibrated when it is first used."""
 
-    def __init__(self, matrix: str, options: SearchOptions) -> None:
-        self.system: ScoringSystem = with_gap_costs(
-            read_matrix(matrix), options.gap_open, options.gap_extend, options.composition == "pair"
-        )
+    def __init__(self, options: SearchOptions) -> None:
+        matrix, adjust = read_matrix(options.matrix or DEFAULT_MATRIX), options.composition == "pair"
+        self.system: ScoringSystem = with_gap_costs(matrix, options.gap_open, options.gap_extend, adjust)
+        self.name = Scoring(matrix.name, self.system.gap_open, self.system.gap_extend)
 
     @cached_property
     def calibration(self) -> Calibration:
@@ -60,76 +61,87 @@ class QueryMaker:
 
     def __init__(self, options: SearchOptions) -> None:
         self._options = options
-        self.scoring = Scoring(options.matrix or DEFAULT_MATRIX, options)
+        self.scorer = Scorer(options)
 
     @cached_property
-    def short_scoring(self) -> Scoring:
-        """For reads if the queries are DNA, and else for peptides."""
-        options = self._options
-        if options.translate:
-            return Scoring(READ_MATRIX, replace(options, gap_open=READ_GAP_COSTS[0], gap_extend=READ_GAP_COSTS[1]))
-        return Scoring(PEPTIDE_MATRIX, options)
+    def short_scorer(self) -> Scorer:
+        options = short_scoring(self._options)
+        return Scorer(options) if options else self.scorer
 
-    def scores_as_short(self, residues: int) -> bool:
-        """Return whether a protein, or a DNA record's frames, of this length get the short scoring."""
-        limit = READ_CODONS if self._options.translate else PEPTIDE_LENGTH
-        return residues < limit and not self._options._chooses_scoring
+    def scorer_for(self, residues: int) -> Scorer:
+        """For a protein of this length, or DNA whose frames are."""
+        return self.short_scorer if is_short(self._options, residues) else self.scorer
 
     def from_sequence(self, record: Record) -> Query:
         if not (isinstance(record, Record) and isinstance(record.sequence, str)):
             raise TypeError("a query must be Record(title, letters), with both as text, or come from read_queries")
         if not (record.sequence and are_plain_residues(record.sequence)):
             record = clean_record(record.title, record.sequence)
-        is_short = self.scores_as_short(len(record.sequence))
-        scoring = self.short_scoring if is_short else self.scoring
-        profile = sequence_profile(record, scoring.system, self._options.mask)
-        return Query(profile, scoring.calibration, system=scoring.system, scored_as_short=is_short)
+        scorer = self.scorer_for(len(record.sequence))
+        profile = sequence_profile(record, scorer.system, self._options.mask)
+        return Query(profile, scorer.calibration, self._seeding(profile), scorer)
 
-    def from_translation(self, residues: str, frame_length: int, share: float) -> Query:
-        """Return a query for part of a frame. The frame chooses the scoring, so that a record's HSPs all share one."""
-        scoring = self.short_scoring if self.scores_as_short(frame_length) else self.scoring
-        profile = sequence_profile(Record("", residues), scoring.system, self._options.mask)
-        return Query(profile, scoring.calibration, is_read=frame_length < READ_CODONS, share=share)
+    def from_translation(self, residues: str, frame_length: int, fraction: float) -> Query:
+        """Return a query for a segment. Its frame chooses the scoring, so that a record's HSPs all have the same."""
+        scorer = self.scorer_for(frame_length)
+        profile = sequence_profile(Record("", residues), scorer.system, self._options.mask)
+        seeding = self._seeding(profile, False, is_short(self._options, frame_length), fraction < _GENOME_FRACTION)
+        return Query(profile, scorer.calibration, seeding, scorer, fraction=fraction)
 
     def from_model(self, model: Model) -> Query:
         from hyblast.formats.hmmer import Hmm
         from hyblast.formats.msa import Msa
         from hyblast.formats.pssm import Pssm
 
-        match content := model._content:
+        match content := content_of(model):
             case Hmm():
-                profile = self._profiles.from_hmm(content)
+                return self._model(self._profiles.from_hmm(content), None, self.scorer)
             case Msa():
-                profile = self._profiles.from_msa(content)
+                return self._model(*self._profiles.from_msa(content), self.scorer)
             case Pssm():
-                profile = self._profiles.from_pssm(content, model.id)
+                return self._model(self._profiles.from_pssm(content, model.id), content.frequencies, self.scorer)
             case _:
                 return self._from_saved(content)
-        return Query(profile, calibrate_profile(profile), is_model=True)
 
     def from_tally(self, first: Query, counted: "Tally") -> Query:
         """Return the next round's query, given the first round's and the included hits."""
-        maker = replace(self._profiles, system=first.system or self.scoring.system)
+        maker = replace(self._profiles, system=first.scorer.system)
         profile = maker.from_tally(first.profile.record, counted, first.profile if first.is_model else None)
-        return Query(profile, calibrate_profile(profile), is_model=True)
+        return self._model(profile, counted.frequencies, first.scorer)
+
+    def _model(self, profile: Profile, observed: Floats | None, scorer: Scorer) -> Query:
+        return Query(profile, calibrate_profile(profile), self._seeding(profile, True), scorer, True, observed)
 
     def _from_saved(self, saved: "SavedProfile") -> Query:
         codes = encode(saved.record.sequence)
-        kinds, inverse = np.unique(saved.odds, axis=0, return_inverse=True)
+        distinct, inverse = np.unique(saved.odds, axis=0, return_inverse=True)
         repeat_odds = None
         if self._options.mask and saved.is_model:
             repeat_odds = model_repeat_odds(codes, self._options.composition == "pair")
         elif self._options.mask:
             repeat_odds = np.ones((len(LETTERS), saved.odds.shape[1]))
             repeat_odds[codes] = saved.odds
-        kind = inverse.ravel().astype(np.intc)
-        profile = Profile(saved.record, codes, kinds, kind, saved.positive, saved.transitions, repeat_odds)
-        # A model that was saved with masked positions was calibrated without them.
-        is_stale = saved.is_model and saved.masked.any()
-        return Query(profile, calibrate_profile(profile) if is_stale else Calibration(*saved.statistics), saved.is_model)
+        index = inverse.ravel().astype(np.intc)
+        profile = Profile(saved.record, codes, distinct, index, saved.positive, saved.transitions, repeat_odds)
+        if saved.is_model and saved.masked.any():  # it was calibrated with those positions left out
+            return self._model(profile, None, self.scorer)
+        seeding = self._seeding(profile, saved.is_model)
+        return Query(profile, Calibration(*saved.statistics), seeding, self.scorer, saved.is_model)
+
+    def _seeding(
+        self, profile: Profile, is_model: bool = False, in_read: bool = False, in_genome: bool = False
+    ) -> Seeding | None:
+        seeding = MODES[self._options.mode].seeding
+        return seeding and _suited(seeding, min(len(profile), SHORT_QUERY), is_model, in_read, in_genome)
 
     @cached_property
     def _profiles(self) -> "ProfileMaker":
         from hyblast.scoring.models import ProfileMaker  # a search with plain sequences does not pay for this import
 
-        return ProfileMaker(self.scoring.system, self._options.mask, self._options.gaps == "position")
+        return ProfileMaker(self.scorer.system, self._options.mask, self._options.gaps == "position")
+
+
+@cache
+def _suited(seeding: Seeding, positions: int, is_model: bool, in_read: bool, in_genome: bool) -> Seeding:
+    seeding = seeding.for_models() if is_model else seeding
+    return suited_seeding(seeding.for_genomes(positions) if in_genome else seeding, positions, in_read)

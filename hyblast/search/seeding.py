@@ -5,40 +5,36 @@ Every bar depends on the pair alone, never on the rest of the batch or of the da
 
 import math
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hyblast.alphabet import AMBIGUITY, AMINO_ACIDS, BACKGROUND, CODES, UNKNOWN, Codes, Floats
+from hyblast.database.volume import Packed
 from hyblast.kernels.bands import BandFilter, Bands
 from hyblast.kernels.extension import Extender, Queries, padded_starts
 from hyblast.kernels.rounding import UNITS_PER_NAT, Rounding, set_thresholds
 from hyblast.kernels.seeds import WordIndex
-from hyblast.scoring.alphabet import AMBIGUITY, AMINO_ACIDS, BACKGROUND, CODES, UNKNOWN, Codes, Floats
 from hyblast.scoring.profile import Profile
-from hyblast.search.modes import SHORT_QUERY, Seeding
-from hyblast.search.query import PEPTIDE_LENGTH, Query
+from hyblast.search.query import Query
 from hyblast.search.stages import Stages
 
 _PATTERN = "1101011"  # 1 where a word has a letter
 _LETTERS = "AST C DN EQ KR G H IVLM FYW P"  # of words
 _CLASSES = "A R N D C QE G H IV LM K FY P ST W"  # 15 for ungapped extension; X is the 16th
-_GENOME_SHARE = 0.01  # a segment with less than this of its record's frames is taken to be from a genome
-import os
-_DISCOUNTED = float(os.environ.get("X_DISC", 0.7))
 _JUMP_NATS = 6.0  # what the band filter charges for any gap
 _SURE_NATS = 9.0  # a band this far above its bar is so likely a hit that screening it would be wasted
 
 
-def can_seed(profile: Profile) -> bool:
-    """Return whether a query is long enough for the words."""
-    return len(profile) >= len(_PATTERN)
+def can_seed(query: Query) -> bool:
+    """Return whether a query has filters, and is long enough for their words."""
+    return query.seeding is not None and len(query.profile) >= len(_PATTERN)
 
 
 class Seeder:
     """The filters for one batch of queries."""
 
-    def __init__(self, queries: Sequence[Query], seeding: Seeding, stages: Stages) -> None:
+    def __init__(self, queries: Sequence[Query], stages: Stages) -> None:
         self._stages = stages
         (word_letter, word_mixtures), (class_letter, class_mixtures) = _reduced(_LETTERS), _reduced(_CLASSES)
         background, weight = (word_mixtures > 0).T @ BACKGROUND, _PATTERN.count("1")
@@ -51,11 +47,13 @@ class Seeder:
         thresholds = np.zeros(starts[-1], dtype=np.uint8)
         self.bands: list[Bands] = []
         bars, jump = [], _units(_JUMP_NATS)
+        (leniency,) = {query.seeding.leniency for query in queries if query.seeding}  # it is the mode's
         for query, start in zip(queries, starts.tolist(), strict=False):
             profile, length = query.profile, len(query.profile)
-            own = _suited(seeding, min(length, SHORT_QUERY), query.is_model, query.is_read, query.share < _GENOME_SHARE)
+            own = query.seeding
+            assert own is not None
             rows = slice(start, start + length)
-            discounts = _discounts(query)
+            discounts = _discounts(profile, own.discounted)
             for_words.fill(profile, words[rows], discounts)
             set_thresholds(
                 words[rows], profile.codes, background, weight, own.density, own.fewest_positions, thresholds[rows]
@@ -65,37 +63,30 @@ class Seeder:
             self.bands.append(Bands(length, jump, _bar(length, own.band_score)))
             for_bands.fill(profile, self.bands[-1].scores, discounts)
 
-        self._index = WordIndex(_PATTERN, word_letter, words, thresholds, _units(seeding.leniency))
+        self._index = WordIndex(_PATTERN, word_letter, words, thresholds, _units(leniency))
         self._queries = Queries(windows, class_letter, starts, np.array(bars, dtype=np.uint8))
         self._filter = BandFilter(self.bands, _units(_SURE_NATS))
 
-    def candidates(self, codes: Codes, offsets: NDArray[np.uint64], part: int, parts: int) -> NDArray[np.int32]:
-        """Return rows of (query, target, whether it is a sure hit) that one part of the words finds in a chunk."""
+    def candidates(self, chunk: Packed, portion: int, portions: int) -> NDArray[np.int32]:
+        """Return rows of (query, target, whether it is a sure hit) that one portion of the words finds in a chunk."""
         with self._stages.timing("ungapped"):
             extender = Extender(self._queries)
-            extender.extend(self._index, codes, offsets, part, parts)
+            extender.extend(self._index, *chunk, portion, portions)
             keys = extender.sorted_keys()
         with self._stages.timing("band"):
-            pairs = self._filter.passing(keys, codes, offsets)
+            pairs = self._filter.passing(keys, *chunk)
         self._stages.count(seeds=extender.seed_hits, ungapped=len(keys))
         return pairs
 
 
-def _discounts(query: Query) -> NDArray[np.float32] | None:
+def _discounts(profile: Profile, fraction: float) -> NDArray[np.float32] | None:
     """Return the nats to take from each position's scores. The filters do not know the targets' repeats, but a target
     that matches a repeat of the query's has much the same one."""
-    factors = query.profile.own_factors()
-    if factors is None or len(factors) < PEPTIDE_LENGTH:
+    factors = profile.own_factors()
+    if factors is None or not fraction:
         return None
-    discounts: NDArray[np.float32] = _DISCOUNTED * np.maximum(-np.log(factors), 0)
+    discounts: NDArray[np.float32] = np.float32(fraction) * np.maximum(-np.log(factors), np.float32(0))
     return discounts
-
-
-@cache
-def _suited(seeding: Seeding, length: int, is_model: bool, is_read: bool, in_genome: bool) -> Seeding:
-    seeding = seeding.for_models() if is_model else seeding.for_reads() if is_read else seeding
-    seeding = seeding.for_genomes(length) if in_genome else seeding
-    return seeding.for_peptides() if length < PEPTIDE_LENGTH else seeding
 
 
 def _units(nats: float) -> int:

@@ -7,20 +7,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hyblast.alphabet import Codes, Floats
+from hyblast.database.volume import Indices
 from hyblast.kernels.alignment import RETURN_NATS
 from hyblast.kernels.bands import Bands
 from hyblast.kernels.screen import Screen
 from hyblast.kernels.stripes import Stripes
-from hyblast.scoring.alphabet import Codes, Floats
 from hyblast.search.bars import pair_bars, trusted_nats
-from hyblast.search.hits import HSP, Hit
+from hyblast.search.filters import is_same, judges_hsps, passing
+from hyblast.search.hits import HSP, Hit, hit_order
 from hyblast.search.options import SearchOptions
 from hyblast.search.query import Query
+from hyblast.search.spans import Span
 from hyblast.search.stages import Stages
-from hyblast.search.targets import Part
+from hyblast.search.targets import Targets
 from hyblast.search.workers import Workspace
 
-Targets = NDArray[np.int64]
 Aligned = list[tuple[int, float, tuple[int, int, int, int, int, int, int, bytes, bytes]]]
 
 _CROWDED = 1.2  # times the targets wanted
@@ -33,21 +35,17 @@ _MOST_HSPS = 2**31 - 1  # the kernels count in C ints, and people write a huge n
 class Context:
     """What the shortlists of one search share."""
 
-    part: Part
-    codes: Codes
-    offsets: NDArray[np.uint64]
+    targets: Targets
+    sequences: float  # that E-values count
     options: SearchOptions
     workspace: Workspace
     stages: Stages
-
-    def lengths(self, targets: Targets) -> NDArray[np.int64]:
-        return (self.offsets[targets + 1] - self.offsets[targets]).astype(np.int64)
 
 
 class Bounds(NamedTuple):
     """Targets, and the least and the most that each one's ln E can be."""
 
-    targets: Targets
+    targets: Indices
     least: Floats
     most: Floats
 
@@ -68,19 +66,25 @@ class Shortlist:
     def __init__(self, query: Query, context: Context) -> None:
         self.query, self.context = query, context
         self.bands: Bands | None = None  # set if the query is seeded
-        self._log_sequences = math.log(context.part.sequences / query.share)
+        self._log_sequences = math.log(context.sequences / query.fraction)
         self._log_cutoff = math.log(context.options.evalue) - self._log_sequences  # for one pair
         self._known = [_NO_BOUNDS]
-        self.unscored: Targets = _NO_BOUNDS.targets
+        self.unscored: Indices = _NO_BOUNDS.targets
+        self._hits: list[Hit] = []
+        self._turn = context.options.max_targets  # how many targets to align next
 
     def __len__(self) -> int:
         return len(self.unscored) + sum([len(bounds.targets) for bounds in self._known])
 
-    @property
-    def targets(self) -> Targets:
-        return np.concatenate([self.unscored, *(bounds.targets for bounds in self._known)])
+    def wanted(self, targets: Indices) -> Indices:
+        """Return the targets, less the one that the query leaves out."""
+        unwanted, source = self.query.unwanted, self.context.targets
+        if unwanted is None:
+            return targets
+        alike = np.flatnonzero(source.lengths(targets) == len(unwanted.sequence)).tolist()
+        return np.delete(targets, [k for k in alike if is_same(source.record(int(targets[k])), unwanted)])
 
-    def add_unscored(self, targets: Targets) -> None:
+    def add_unscored(self, targets: Indices) -> None:
         self.unscored = np.concatenate((self.unscored, targets))
 
     def add(self, bounds: Bounds) -> None:
@@ -90,11 +94,11 @@ class Shortlist:
         """Whether scoring the targets to keep the best would cost less than aligning them all."""
         return 0 < _CROWDED * self.context.options.max_targets < len(self)
 
-    def take_unscored(self) -> Targets:
+    def take_unscored(self) -> Indices:
         targets, self.unscored = self.unscored, _NO_BOUNDS.targets
         return targets
 
-    def take_inexact(self) -> Targets:
+    def take_inexact(self) -> Indices:
         known = Bounds.joined(self._known)
         self._known = [known.only(known.least == known.most)]
         return known.only(known.least != known.most).targets
@@ -102,58 +106,87 @@ class Shortlist:
     def prune(self) -> None:
         """Drop the targets that enough others are sure to come before."""
         known, wanted = Bounds.joined(self._known), self.context.options.max_targets
-        if len(known.targets) > wanted:
+        if len(known.targets) > wanted and not judges_hsps(self.context.options):
             last = np.lexsort((known.targets, known.most))[wanted - 1]
             tied = (known.least == known.most[last]) & (known.targets <= known.targets[last])
             self._known = [known.only((known.least < known.most[last]) | tied)]
 
-    def screen(self, targets: Targets) -> Bounds:
+    def take_best(self) -> Indices:
+        """Return the targets to align next: all, unless it is not yet known how many of the best will pass."""
+        known = Bounds.joined(self._known)
+        chosen = np.ones(len(known.targets), dtype=bool)
+        if self._turn and judges_hsps(self.context.options):
+            chosen[np.argsort(known.least, kind="stable")[self._turn :]] = False
+            self._turn *= 2
+        self._known = [known.only(~chosen)]
+        return np.concatenate((self.take_unscored(), known.targets[chosen]))
+
+    def accept(self, aligned: Aligned) -> None:
+        """Keep the best hits among what align() found, and drop the targets that can no longer be among them."""
+        options, record = self.context.options, self.query.profile.record
+        if not judges_hsps(options):
+            self._hits = self._best_hits(aligned, options.max_targets, options.max_hsps)
+            return
+        length = len((record.whole if isinstance(record, Span) else record).sequence)
+        self._hits = passing([*self._hits, *self._best_hits(aligned, 0, 0)], length, options)
+        if len(self._hits) == options.max_targets > 0:
+            known = Bounds.joined(self._known)
+            self._known = [known.only(known.least <= hit_order(self._hits[-1])[0])]
+
+    def take_hits(self) -> list[Hit]:
+        hits, self._hits = self._hits, []
+        return hits
+
+    def screen(self, targets: Indices) -> Bounds:
         """Return the targets that may reach the cutoff."""
-        context, lengths = self.context, self.context.lengths(targets)
+        context, lengths = self.context, self.context.targets.lengths(targets)
         if len(targets) < _FEWEST_SCREENED:
             return Bounds(targets, np.full(len(targets), -np.inf), np.full(len(targets), np.inf))
         with context.stages.timing("screen"):
             screen = Screen(Stripes(self.query.profile))
-            highest = screen.bounds(context.codes, context.offsets, targets)
+            highest = screen.bounds(*self._packed(targets))
             passed = ~(highest < self.floors(lengths))
             highest, lengths = np.nan_to_num(highest[passed], nan=np.inf, posinf=np.inf), lengths[passed]
             lowest = self._least_discounted(np.minimum(highest, _SCREEN_RANGE) - screen.width, targets[passed])
             return Bounds(targets[passed], self._log_evalues(highest, lengths), self._log_evalues(lowest, lengths))
 
-    def score(self, targets: Targets) -> Bounds:
+    def score(self, targets: Indices) -> Bounds:
         """Return the targets that reach the cutoff, with exact bounds."""
-        context, lengths = self.context, self.context.lengths(targets)
+        context, lengths = self.context, self.context.targets.lengths(targets)
         with context.stages.timing("rank"):
             stripes, bars = Stripes(self.query.profile), self._bars(lengths)
-            nats = context.workspace.aligner.scores(stripes, context.codes, context.offsets, targets, bars)
+            nats = context.workspace.aligner.scores(stripes, *self._packed(targets), bars)
         context.stages.count(rank=len(targets))
         passed = nats > -np.inf
         log_evalues = self._log_evalues(nats[passed], lengths[passed])
         return Bounds(targets[passed], log_evalues, log_evalues)
 
-    def align(self, targets: Targets) -> Aligned:
-        context, profile, lengths = self.context, self.query.profile, self.context.lengths(targets)
+    def align(self, targets: Indices) -> Aligned:
+        context, profile, lengths = self.context, self.query.profile, self.context.targets.lengths(targets)
         with context.stages.timing("align"):
             hsps = context.workspace.aligner.align(
-                Stripes(profile), profile.positive, context.codes, context.offsets, targets, self._bars(lengths),
-                min(context.options.max_hsps, _MOST_HSPS), self.bands,
+                Stripes(profile), profile.positive, *self._packed(targets), self._bars(lengths),
+                0 if judges_hsps(context.options) else min(context.options.max_hsps, _MOST_HSPS), self.bands,
             )  # fmt: skip
         context.stages.count(align=len(hsps), unfinished=context.workspace.aligner.unfinished)
-        return hsps
+        numbers = targets.tolist()
+        return [(numbers[place], nats, fields) for place, nats, fields in hsps]
 
-    def hits(self, aligned: Aligned) -> list[Hit]:
-        """Return the best hits among what align() found."""
+    def _packed(self, targets: Indices) -> tuple[Codes, NDArray[np.uint64], Indices]:
+        return *self.context.targets.residues(targets), np.arange(len(targets))
+
+    def _best_hits(self, aligned: Aligned, max_targets: int, max_hsps: int) -> list[Hit]:
         if not aligned:
             return []
         context, sequence = self.context, self.query.profile.record.sequence
         targets, nats = np.array([hsp[0] for hsp in aligned]), np.array([hsp[1] for hsp in aligned])
-        log_evalues = self._log_evalues(nats, context.lengths(targets))
+        log_evalues = self._log_evalues(nats, context.targets.lengths(targets))
         logs, evalues = log_evalues.tolist(), np.exp(log_evalues).tolist()
         bits = self.query.calibration.bits(nats).tolist()
         firsts = np.flatnonzero(np.diff(targets, prepend=-1))
         ends = np.append(firsts[1:], len(aligned))
-        best = np.lexsort((targets[firsts], log_evalues[firsts]))[: context.options.max_targets or None]
-        hits, record = [], context.part.database._file().record
+        best = np.lexsort((targets[firsts], log_evalues[firsts]))[: max_targets or None]
+        hits, record = [], context.targets.record
         for first, end in zip(firsts[best].tolist(), ends[best].tolist(), strict=True):
             index = aligned[first][0]
             target = record(index)
@@ -163,25 +196,28 @@ class Shortlist:
             ]
             if len(hsps) > 2:
                 hsps.sort(key=lambda hsp: -hsp.nats)
-                del hsps[context.options.max_hsps or len(hsps) :]
-            hits.append(Hit(target, context.part.first_index + index, hsps))
+                del hsps[max_hsps or len(hsps) :]
+            hits.append(Hit(target, index, hsps))
         return hits
 
-    def floors(self, lengths: NDArray[np.int64]) -> Floats:
+    def floors(self, lengths: Indices) -> Floats:
         """Return the scores that targets of these lengths need."""
         return np.maximum(self.query.calibration.nats(self._log_cutoff, len(self.query.profile), lengths), -1)
 
-    def _bars(self, lengths: NDArray[np.int64]) -> Floats:
+    def _bars(self, lengths: Indices) -> Floats:
         return pair_bars(self.query.calibration, len(self.query.profile), lengths, self.floors(lengths))
 
-    def _least_discounted(self, nats: Floats, targets: Targets) -> Floats:
+    def _least_discounted(self, nats: Floats, targets: Indices) -> Floats:
         """Return the least that targets can score in the end, given their scores with no discount for repeats."""
         context, model = self.context, self.query.profile.repeat_model()
         if model is None or not context.options.max_targets:  # only pruning has a use for the answer
             return nats
-        least = nats - model.greatest_discounts(context.codes, context.offsets, targets)
-        restored = trusted_nats(self.query.calibration, len(self.query.profile), context.lengths(targets)) + RETURN_NATS
+        least = nats - model.greatest_discounts(*self._packed(targets))
+        restored = (
+            trusted_nats(self.query.calibration, len(self.query.profile), context.targets.lengths(targets))
+            + RETURN_NATS
+        )
         return np.where(least >= restored, nats, np.maximum(least, -1))
 
-    def _log_evalues(self, nats: Floats, lengths: NDArray[np.int64]) -> Floats:
+    def _log_evalues(self, nats: Floats, lengths: Indices) -> Floats:
         return self.query.calibration.log_evalue(nats, len(self.query.profile), lengths) + self._log_sequences

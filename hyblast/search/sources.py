@@ -28,6 +28,10 @@ class Model:
     _content: "Hmm | Msa | Pssm | SavedProfile" = field(repr=False)
 
 
+def content_of(model: Model) -> "Hmm | Msa | Pssm | SavedProfile":
+    return model._content
+
+
 @dataclass(frozen=True)
 class Master:
     """The row of an alignment whose residues are the profile's positions."""

@@ -1,20 +1,19 @@
 """DNA queries: each frame is cut into segments that may code, and their hits are joined again for each record.
 
-A segment's E-values are divided by its share of all the frames, so that they count the whole record.
+A segment's E-values are divided by its fraction of all the frames, so that they count the whole record.
 """
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import tee
 
 from hyblast.errors import HyblastError
 from hyblast.formats.dna import checked_bases
 from hyblast.formats.record import Record
 from hyblast.formats.residues import excerpt
 from hyblast.scoring.codons import reverse_complement, translate
-from hyblast.search.hits import Hit, Result
+from hyblast.search.hits import Hit
 from hyblast.search.options import SearchOptions
 from hyblast.search.query import Query, QueryMaker
 from hyblast.search.sources import Model
@@ -32,43 +31,38 @@ class Segment:
     residues: str
     frame: int
     origin: int  # its first codon's first base, counted from 1 on the strand that was given
-    frame_length: int  # of the record's first frame, in codons
-    share: float
+    fraction: float  # of the codons of all the frames
 
 
-def search_translated(
-    queries: Iterable[Record | Model],
-    search: Callable[[Iterable[Query]], Iterator[Result]],
-    maker: QueryMaker,
-    options: SearchOptions,
-) -> Iterator[Result]:
-    """Yield each record's hits in all frames, in no order. `search` must give a result for each query, in turn."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Translated(Query):
+    frame: int
+    origin: int
 
-    def steps() -> Iterator[Segment | Record]:
-        for record in queries:
-            yield from segments(_bases(record), options)
-            assert isinstance(record, Record)
-            yield record
 
-    # The search reads a batch ahead. A batch may hold thousands of reads, or a small part of a chromosome.
-    ahead, behind = tee(steps())
-    parts = (step for step in ahead if isinstance(step, Segment))
-    results = search(maker.from_translation(part.residues, part.frame_length, part.share) for part in parts)
+def translated(source: Record | Model, maker: QueryMaker, options: SearchOptions) -> Iterator[Query]:
+    """Yield a query for each of a record's segments."""
+    bases = _bases(source)
+    for segment in segments(bases, options):
+        query = maker.from_translation(segment.residues, len(bases) // 3, segment.fraction)
+        yield _Translated(**vars(query), frame=segment.frame, origin=segment.origin)
+
+
+def joined(found: Iterable[tuple[Query, list[Hit]]]) -> list[Hit]:
+    """Return a record's hits in all frames, in no order, given those of its segments."""
     hits: dict[int, Hit] = {}
-    for step in behind:
-        if isinstance(step, Segment):
-            for hit in next(results).hits:
-                joined = hits.setdefault(hit.target_index, replace(hit, hsps=[]))
-                joined.hsps += (hsp._on_dna(step.frame, step.origin) for hsp in hit.hsps)
-        else:
-            for hit in hits.values():
-                hit.hsps.sort(key=lambda hsp: hsp._log_evalue)
-            yield Result(step, list(hits.values()), _scored_as_short=maker.scores_as_short(len(step.sequence) // 3))
-            hits = {}
+    for query, own in found:
+        assert isinstance(query, _Translated)
+        for hit in own:
+            whole = hits.setdefault(hit.target_index, replace(hit, hsps=[]))
+            whole.hsps += (hsp._on_dna(query.frame, query.origin) for hsp in hit.hsps)
+    for hit in hits.values():
+        hit.hsps.sort(key=lambda hsp: hsp._log_evalue)
+    return list(hits.values())
 
 
 def segments(bases: str, options: SearchOptions) -> Iterator[Segment]:
-    """Yield the parts of each frame that are worth searching."""
+    """Yield the stretches of each frame that are worth searching."""
     signs = _SIGNS[options.strand]
     codons = len(signs) * (len(bases) - 2)
     for sign in signs:
@@ -80,7 +74,7 @@ def segments(bases: str, options: SearchOptions) -> Iterator[Segment]:
             for match in _coding(max(_FEWEST_CODONS, min(_OPEN_CODONS, len(residues) // 2))).finditer(residues):
                 before = skip + 3 * match.start()
                 origin = before + 1 if sign > 0 else len(bases) - before
-                yield Segment(match[0], sign * (skip + 1), origin, len(bases) // 3, len(match[0]) / codons)
+                yield Segment(match[0], sign * (skip + 1), origin, len(match[0]) / codons)
 
 
 @cache

@@ -6,8 +6,8 @@ from dataclasses import astuple, replace
 
 import numpy as np
 
+from hyblast.alphabet import BACKGROUND, Floats
 from hyblast.errors import HyblastWarning
-from hyblast.scoring.alphabet import BACKGROUND, Floats
 from hyblast.scoring.system import ScoringSystem
 from hyblast.stats.evalues import Calibration
 from hyblast.stats.simulation import top_scores

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hyblast.scoring.alphabet import Floats
+from hyblast.alphabet import Floats
 
 _CORRECTED_NATS = 50.0
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hyblast.scoring.alphabet import Floats
+from hyblast.alphabet import Floats
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hyblast.alphabet import Floats
 from hyblast.kernels.islands import island_peaks
-from hyblast.scoring.alphabet import Floats
 from hyblast.scoring.system import ScoringSystem
 from hyblast.stats.simulation import random_codes, random_profile
 

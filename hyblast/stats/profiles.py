@@ -11,9 +11,9 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from hyblast.alphabet import BACKGROUND, Codes
 from hyblast.kernels.screen import Screen
 from hyblast.kernels.stripes import Stripes
-from hyblast.scoring.alphabet import BACKGROUND, Codes
 from hyblast.scoring.profile import Profile
 from hyblast.stats.evalues import Calibration
 from hyblast.stats.simulation import even_offsets, random_codes

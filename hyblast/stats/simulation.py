@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from hyblast.alphabet import BACKGROUND, Codes, Floats, decode
 from hyblast.formats.record import Record
 from hyblast.kernels.hybrid import Forward
 from hyblast.kernels.screen import Screen
 from hyblast.kernels.stripes import Stripes
-from hyblast.scoring.alphabet import BACKGROUND, Codes, Floats, decode
 from hyblast.scoring.profile import Profile, sequence_profile
 from hyblast.scoring.system import ScoringSystem
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hyblast.scoring.alphabet import Floats
+from hyblast.alphabet import Floats
 from hyblast.scoring.profile import Profile
 from hyblast.scoring.system import ScoringSystem
 from hyblast.stats.evalues import Calibration
@@ -27,6 +27,10 @@ class Tail:
     observed: dict[float, int]
     ratio: dict[float, float]  # observed over predicted: 1 is honest, and less is safe
     _predicted: Floats = field(repr=False, compare=False)  # the chance of each top score, best first
+
+
+def predicted_chances(tail: Tail) -> Floats:
+    return tail._predicted
 
 
 def check_tail(

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hyblast.scoring.alphabet import Floats
+from hyblast.alphabet import Floats
 
 KANN_DATABASE = 100_000  # the sequences in the database for which Kann et al. quote C and P
 

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hyblast.alphabet import AMINO_ACIDS, BACKGROUND, Floats
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.frequencies import read_letter_frequencies, read_pair_frequencies
 from hyblast.formats.matrix import read_matrix
 from hyblast.formats.msa import read_msas
 from hyblast.paths import StrPath
-from hyblast.scoring.alphabet import AMINO_ACIDS, BACKGROUND, Floats
 from hyblast.scoring.pair_counts import count_pairs
 from hyblast.scoring.system import ungapped_lambda
 

@@ -9,11 +9,11 @@ from itertools import islice
 
 import numpy as np
 
+from hyblast.alphabet import AMINO_ACIDS, BACKGROUND
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.matrix import Matrix
 from hyblast.paths import StrPath
 from hyblast.scoring import bases
-from hyblast.scoring.alphabet import AMINO_ACIDS, BACKGROUND
 from hyblast.scoring.system import ScoringSystem, with_gap_costs
 from hyblast.search.options import SearchOptions
 from hyblast.search.query import DEFAULT_MATRIX, QueryMaker
@@ -104,7 +104,7 @@ def _first_model(path: StrPath) -> Model:
 
 def _profile_statistics(model: Model, options: SearchOptions, lengths: Sequence[int], effort: float) -> Statistics:
     maker = QueryMaker(options)
-    query, system = maker.from_model(model), maker.scoring.system
+    query, system = maker.from_model(model), maker.scorer.system
     fitted = query.calibration
     tails = [
         check_profile_tail(query.profile, fitted, columns, _pairs(len(query.profile), columns, effort))

@@ -13,11 +13,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from hyblast.alphabet import Codes, Floats
 from hyblast.errors import HyblastError
 from hyblast.kernels.diagonals import best_segment
 from hyblast.paths import StrPath
 from hyblast.resources import available_cpus
-from hyblast.scoring.alphabet import Codes, Floats
 from hyblast.search.workers import ordered_map
 from hyblast.studies.matrices import Background, MatrixModel, describe_matrix
 

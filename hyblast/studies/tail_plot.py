@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hyblast.stats.tails import Tail
+from hyblast.stats.tails import Tail, predicted_chances
 from hyblast.studies.plots import Plot
 
 
@@ -18,9 +18,9 @@ class TailPlot(Plot):
         if expected_ratio != 1:
             axes.plot(span, span * expected_ratio, "k--", linewidth=1, label=f"expected ratio, {expected_ratio:g}")
         for tail in tails:
-            observed = np.arange(1, len(tail._predicted) + 1) / tail.pairs
+            observed = np.arange(1, len(predicted_chances(tail)) + 1) / tail.pairs
             label = f"{tail.query_length} \N{MULTIPLICATION SIGN} {tail.target_length} ({tail.pairs:,} pairs)"
-            axes.plot(tail._predicted, observed, ".-", markersize=3, linewidth=1, label=label)
+            axes.plot(predicted_chances(tail), observed, ".-", markersize=3, linewidth=1, label=label)
         axes.set(xscale="log", yscale="log", xlim=span, ylim=span, aspect="equal")
         axes.set(xlabel="Predicted chance of a score", ylabel="Share of random pairs that reach it")
         axes.set_title(title, parse_math=False)

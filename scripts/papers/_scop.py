@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from hyblast.alphabet import Floats, encode
 from hyblast.formats.matrix import read_matrix
 from hyblast.formats.record import Record
 from hyblast.kernels.alignment import Aligner
 from hyblast.kernels.hybrid import Forward
 from hyblast.kernels.stripes import Stripes
-from hyblast.scoring.alphabet import Floats, encode
 from hyblast.scoring.profile import sequence_profile
 from hyblast.scoring.system import ScoringSystem
 from hyblast.stats.evalues import Calibration

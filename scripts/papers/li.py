@@ -10,7 +10,7 @@ from common import print_table, read_data
 from papers._scop import AUTHORS_CONSTANTS, Domains, published
 from tools import Bench, Settings
 
-from hyblast.scoring.alphabet import Floats
+from hyblast.alphabet import Floats
 from hyblast.stats.calibration import calibrate
 from hyblast.stats.evalues import Calibration
 from hyblast.studies.evaluation import evaluate

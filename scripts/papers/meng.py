@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from common import print_table
 
-from hyblast.scoring.alphabet import AMINO_ACIDS, Floats
+from hyblast.alphabet import AMINO_ACIDS, Floats
 from hyblast.studies.matrices import MatrixModel, describe_matrix, log_odds
 from hyblast.studies.power import PowerOptions, PowerStudy, segment_length
 

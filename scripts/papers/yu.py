@@ -9,9 +9,9 @@ from common import print_table, read_data
 from papers._scop import AUTHORS_CONSTANTS, Domains, published
 
 from hyblast import SearchOptions, read_queries
+from hyblast.alphabet import Floats, encode
 from hyblast.pairwise.similarity import Similarity
 from hyblast.pairwise.systems import letter_scores
-from hyblast.scoring.alphabet import Floats, encode
 from hyblast.scoring.system import ScoringSystem
 from hyblast.search.query import QueryMaker
 from hyblast.stats.calibration import calibrate

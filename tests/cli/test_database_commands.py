@@ -8,8 +8,8 @@ import time
 
 import pytest
 
-from hyblast._version import __version__
 from hyblast.database import make_database
+from hyblast.version import __version__
 
 HYBLAST = [sys.executable, "-m", "hyblast"]
 FASTA = (">a protéine\n" + "MKVLEEFIPQ" * 6 + "\nWRDSHY\n>b\nPQRSTHH\n").encode()

@@ -62,3 +62,15 @@ def test_refusals(flags, message):
 def test_the_pssm_after_the_last_round_is_the_one_that_a_next_round_would_use(query):
     after = psiblast(f"{query} -save_pssm_after_last_round")[1]
     assert after == psiblast(f"{query} -num_iterations 2")[1] != psiblast(query)[1]
+
+
+def test_the_pssms_percentages_are_the_observed_ones(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rest = "KVLAAGIVGLSTEWQRDNHPFYC" * 2
+    Path("msa.fa").write_text(f">a\nMW{rest}\n>b\nMY{rest}\n")
+    Path("t.fa").write_text(f">t\nMW{rest}\n")
+    call("psiblast -in_msa msa.fa -subject t.fa -out_ascii_pssm out.pssm -out hits")
+    first, second = (
+        [int(word) for word in line.split()[22:42]] for line in Path("out.pssm").read_text().splitlines()[3:5]
+    )
+    assert (sorted(first), sorted(second)) == ([0] * 19 + [100], [0] * 18 + [50, 50])

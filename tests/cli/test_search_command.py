@@ -60,7 +60,7 @@ def test_verbose_names_each_stage():
 def test_a_terminal_gets_a_progress_bar(tmp_path):
     ours, theirs = pty.openpty()
     subprocess.run(["stty", "cols", "80", "rows", "24"], stdin=theirs, check=True)
-    program = "from hyblast.cli import main, search_progress; search_progress._BAR_DELAY = 0; main()"
+    program = "from hyblast.cli import main; from hyblast.job import progress; progress._BAR_DELAY = 0; main()"
     command = [sys.executable, "-c", program, "search", QUERIES, PROTEINS, "-o", tmp_path / "out"]
     subprocess.run(command, stderr=theirs, check=True)
     os.close(theirs)

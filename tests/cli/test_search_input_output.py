@@ -11,7 +11,7 @@ import sys
 import pytest
 from Bio import Blast
 
-from hyblast.scoring.alphabet import AMINO_ACIDS
+from hyblast.alphabet import AMINO_ACIDS
 
 ONE, TWO = ("".join(random.Random(seed).choices(AMINO_ACIDS, k=90)) for seed in (1, 2))
 FASTA = f">one first\n{ONE}\n>two second\n{TWO}\n>both\n{TWO[:40]}{TWO[45:]}{ONE}\n".encode()

@@ -10,7 +10,7 @@ from proteins import protein, write_fasta
 
 from hyblast import SearchOptions
 from hyblast.cli.options import parse_size
-from hyblast.search import searcher
+from hyblast.search import engine
 from hyblast.search.limits import fitted
 
 
@@ -40,12 +40,12 @@ def test_the_default_is_the_job_s_limit(monkeypatch):
         return call(f"search few.fa db -t 16 -v -o out {flags}").splitlines()[1]
 
     given = limits("--memory 200M")
-    monkeypatch.setattr(searcher, "available_memory", lambda: 200 << 20)
+    monkeypatch.setattr(engine, "available_memory", lambda: 200 << 20)
     assert limits() == given != limits("--memory 8G")
 
 
 def test_giant_pairs_are_aligned_on_fewer_threads():
-    limits = fitted(SearchOptions(), 8, 1 << 30, 1)
+    limits = fitted(SearchOptions(), 8, 1 << 30)
     assert limits.aligning_threads(1000, 35_000) == 8
     assert 1 < limits.aligning_threads(35_000, 35_000) < 5
 
@@ -53,3 +53,10 @@ def test_giant_pairs_are_aligned_on_fewer_threads():
 @pytest.mark.parametrize("text", ["1.5G", "1536m", "1.5 GiB", "1536MB", "1610612736"])
 def test_sizes(text):
     assert parse_size(text) == 3 << 29
+
+
+def test_a_query_too_long_for_the_cap_is_refused_at_once(folder):
+    write_fasta(folder / "long.fa", [protein(np.random.default_rng(0), 100_000)])
+    assert "t0 has 100,000 residues, and a memory limit of 128 MB allows 40,000" in call(
+        "search long.fa db --memory 128M", 1
+    )

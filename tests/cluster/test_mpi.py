@@ -95,7 +95,7 @@ def test_a_rank_that_dies_ends_the_job_which_then_resumes(victim):
 
 @pytest.mark.parametrize("older", [0, 1])
 def test_ranks_must_score_alike(older):
-    code = "from hyblast import _version, cli; _version.SCORING_REVISION = 1; cli.main()"
+    code = "from hyblast import version, cli; version.SCORING_REVISION = 1; cli.main()"
     programs = [[sys.executable, "-c", code] if rank == older else HYBLAST for rank in range(2)]
     first, second = (["-n", "1", *program, *SEARCH.split(), "--mpi", "-o", "hits"] for program in programs)
     result = subprocess.run(["mpiexec", *first, ":", *second], capture_output=True, timeout=300)

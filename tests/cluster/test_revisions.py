@@ -15,7 +15,7 @@ from hyblast.cluster.frames import END, HEADER, RESULT, SIGNATURE, read_frame
 from hyblast.cluster.header import read_header
 from hyblast.cluster.journal import lasting_journal
 from hyblast.cluster.results import pack_result, unpack_query
-from hyblast.cluster.tasks import Share
+from hyblast.cluster.tasks import ShardQueries
 
 SEARCH = "search few.fa db -k 2 -f 7"
 STATE = Path("hits.resume")
@@ -169,7 +169,7 @@ def test_a_fresh_beginning_that_is_stopped_resumes_with_new_results_only():
 
 def test_queries_are_not_held_while_they_are_checked():
     def tasks():
-        return iter(Share((Record(f"q{number}", "ACDE" * 25_000) for number in range(300)), (1, 1)))
+        return iter(ShardQueries((Record(f"q{number}", "ACDE" * 25_000) for number in range(300)), (1, 1)))
 
     call(f"{SEARCH} --shard 1/1 -o part")
     first = frames_of("part")[0]

@@ -10,9 +10,11 @@ from proteins import coding, dna, protein, write_fasta
 from hyblast import Database, HyblastWarning, Record, Searcher, SearchOptions, read_queries
 from hyblast.cluster.frames import RESULT, Frame
 from hyblast.cluster.results import pack_result, unpack_result
-from hyblast.cluster.tasks import Share
+from hyblast.cluster.tasks import ShardQueries
+from hyblast.database.database import volumes_of
+from hyblast.report import RunInfo
 from hyblast.scoring.codons import reverse_complement
-from hyblast.search.targets import shard_of, whole
+from hyblast.search.targets import Targets
 
 SEARCH = "search few.fa db"
 
@@ -101,17 +103,19 @@ def test_a_result_is_stored_whole():
     assert any(len(result.hits) > 64 for result in results)
     assert any(len(hit.hsps) > 1 for result in results for hit in result.hits)
     results[0].rounds = 3
-    assert [unpack_result(Frame(RESULT, body=pack_result(result))) for result in results] == results
+    run = RunInfo("db", 1, 1, "another", 1, 1)
+    unpacked = [unpack_result(run, Frame(RESULT, body=pack_result(result))) for result in results]
+    assert [(each, each.scoring) for each in unpacked] == [(each, each.scoring) for each in results]
 
 
 def test_shards_are_balanced_by_residues():
     rng = np.random.default_rng(0)
     queries = [Record("q", protein(rng, 500 if number % 3 == 0 else 20)) for number in range(90)]
-    loads = [sum(task.residues for task in Share(queries, (number, 3))) for number in (1, 2, 3)]
+    loads = [sum(task.residues for task in ShardQueries(queries, (number, 3))) for number in (1, 2, 3)]
     assert max(loads) - min(loads) <= 500
     with Database("db") as first, Database("more") as second:
-        parts = whole([first, second], SearchOptions())
-        loads = [sum(part.residues for part in shard_of(parts, number, 5)) for number in range(1, 6)]
+        targets = Targets(volumes_of(first, second))
+        loads = [targets.shard(number, 5).residue_count for number in range(1, 6)]
         assert sum(loads) == first.residue_count + second.residue_count
         assert max(loads) - min(loads) <= 2 * max(len(record.sequence) for record in first)
 

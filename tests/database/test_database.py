@@ -13,10 +13,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from hyblast import Searcher
+from hyblast.alphabet import AMINO_ACIDS, CODES, decode
 from hyblast.database import Database, build, layout, make_database, naming
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.record import Record
-from hyblast.scoring.alphabet import AMINO_ACIDS, CODES, decode
 
 # Never make this file again: it stands for the databases that users already have.
 VERSION_1 = Path(__file__).with_name("version1.hydb")
@@ -56,7 +57,7 @@ def test_version_1_still_opens():
         database.verify()
         assert list(database) == VERSION_1_RECORDS
         assert database.fetch("short") == VERSION_1_RECORDS[2:]
-        codes, offsets = database._residues(0, 3)
+        codes, offsets = database._file().residues(np.arange(0, 3))
     assert offsets.tolist() == [0, 28, 88, 89]
     assert codes[:27].tolist() == list(range(27))
     assert (codes[48:70] >= CODES).all()
@@ -81,10 +82,10 @@ def test_the_repeat_flags_of_version_1_change_no_result(tmp_path):
 
 def test_views_are_read_only_and_outlive_closing(made, records):
     with Database(made) as database:
-        codes, offsets = database._residues(500, 501)
-        assert np.diff(database._offsets()).tolist() == [len(record.sequence) for record in records]
+        codes, offsets = database._file().residues(np.arange(500, 501))
+        assert np.diff(database._file().offsets()).tolist() == [len(record.sequence) for record in records]
     assert not codes.flags.writeable and not offsets.flags.writeable
-    assert decode(codes[offsets[500] : offsets[501]].tobytes()) == records[500].sequence
+    assert decode(codes[offsets[0] : offsets[1]].tobytes()) == records[500].sequence
     with pytest.raises(ValueError, match="closed"):
         database[0]
 
@@ -204,12 +205,12 @@ def test_a_newer_version_is_named(tmp_path):
 
 def test_only_what_is_used_is_checked(made, records):
     data = bytearray(made.read_bytes())
-    data[layout.HEADER_BYTES + int(Database(made)._offsets()[500])] ^= 1
+    data[layout.HEADER_BYTES + int(Database(made)._file().offsets()[500])] ^= 1
     made.write_bytes(data)
     database = Database(made)
     assert database.fetch(["p0", "p999"]) == [records[0], records[999]]
-    database._residues(0, 100)
-    for use in (lambda: database[500], lambda: database._residues(0, 501), database.verify) * 2:
+    database._file().residues(np.arange(0, 100))
+    for use in (lambda: database[500], lambda: database._file().residues(np.arange(0, 501)), database.verify) * 2:
         with pytest.raises(HyblastError, match="wrong checksum"):
             use()
 
@@ -243,7 +244,7 @@ def test_any_content_is_refused_or_safe_for_the_kernels(tmp_path_factory, change
     path.write_bytes(reseal(data, Database(VERSION_1)._header))
     try:
         with Database(path) as database:
-            codes, offsets = database._residues(0, 3)
+            codes, offsets = database._file().residues(np.arange(0, 3))
             assert codes.max() < 64 and offsets.tolist() == sorted(offsets.tolist()) and offsets[3] == len(codes)
             assert sum(len(record.sequence) for record in database) == len(codes)
     except HyblastError as error:

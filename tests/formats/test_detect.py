@@ -1,8 +1,8 @@
 import pytest
 
+from hyblast.alphabet import AMINO_ACIDS
 from hyblast.formats.detect import query_kind
 from hyblast.formats.streams import Text
-from hyblast.scoring.alphabet import AMINO_ACIDS
 
 FASTA = ">a\nMK-v\n>b\nMKLv\n"
 HEADING = "  ".join(AMINO_ACIDS) + "\n"

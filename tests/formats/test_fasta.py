@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from hyblast.alphabet import LETTERS
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats import duplicates
 from hyblast.formats.fasta import clean_record, parse_fasta, read_fasta
@@ -12,7 +13,6 @@ from hyblast.formats.fasta_syntax import LONGEST_TITLE
 from hyblast.formats.record import Record
 from hyblast.formats.residues import LONGEST_SEQUENCE
 from hyblast.formats.streams import Text
-from hyblast.scoring.alphabet import LETTERS
 
 pytestmark = pytest.mark.filterwarnings("error::hyblast.errors.HyblastWarning")
 seeded = settings(derandomize=True, deadline=None, max_examples=200)

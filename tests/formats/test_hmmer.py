@@ -4,10 +4,10 @@ import subprocess
 import numpy as np
 import pytest
 
+from hyblast.alphabet import AMINO_ACIDS, BACKGROUND
 from hyblast.errors import HyblastError
 from hyblast.formats.hmmer import HMMER_BACKGROUND, parse_hmms
 from hyblast.formats.streams import Text
-from hyblast.scoring.alphabet import AMINO_ACIDS, BACKGROUND
 
 ALPHABETICAL = "ACDEFGHIKLMNPQRSTVWY"
 

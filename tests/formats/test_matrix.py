@@ -4,9 +4,9 @@ from Bio.Align import substitution_matrices
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from hyblast.alphabet import AMINO_ACIDS, BACKGROUND
 from hyblast.errors import HyblastError
 from hyblast.formats.matrix import read_matrix, shipped_matrices
-from hyblast.scoring.alphabet import AMINO_ACIDS, BACKGROUND
 
 SCORES = np.random.default_rng(1).integers(-900, 900, (20, 20)) / 100  # real-valued and asymmetric
 

@@ -6,10 +6,10 @@ import subprocess
 import numpy as np
 import pytest
 
+from hyblast.alphabet import AMINO_ACIDS, LETTERS
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.pssm import Pssm, parse_pssm, write_pssm
 from hyblast.formats.streams import Text
-from hyblast.scoring.alphabet import AMINO_ACIDS, LETTERS
 
 pytestmark = pytest.mark.filterwarnings("error::hyblast.errors.HyblastWarning")
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from proteins import mutated, packed, profile_of, protein
 
+from hyblast.alphabet import BACKGROUND, CODES, UNKNOWN, encode
 from hyblast.kernels.bands import BandFilter, Bands
 from hyblast.kernels.extension import Extender, Queries, padded_starts
 from hyblast.kernels.rounding import UNITS_PER_NAT, Rounding, set_thresholds
 from hyblast.kernels.seeds import WordIndex
-from hyblast.scoring.alphabet import BACKGROUND, CODES, UNKNOWN, encode
 
 PATTERN, PLACES, RADIX = "1101", (0, 1, 3), 5
 LETTER = np.arange(CODES, dtype=np.uint8) % RADIX

@@ -7,10 +7,10 @@ import pytest
 import reference
 from proteins import mutated, packed, pair_odds, profile_of, protein, with_random_gaps
 
+from hyblast.alphabet import encode
 from hyblast.kernels.alignment import RETURN_NATS, Aligner
 from hyblast.kernels.hybrid import Forward
 from hyblast.kernels.stripes import Stripes
-from hyblast.scoring.alphabet import encode
 
 PERIODS = 56
 
@@ -41,7 +41,7 @@ def test_factors_match_a_dense_model(family, period):
     assert model.in_repeats()[405:424].all() and len(inside) < 192
     like = np.array([inside[(len(inside) - 24) * k // 7 :][:24].mean(axis=0) for k in range(8)])
     target = protein(rng, 240) + protein(rng, period) * (3 + 30 // period) + "STSSTTSSSTS" + protein(rng, 9)
-    expected = plain_factors(profile.kinds, like, encode(target))
+    expected = plain_factors(profile.distinct_odds, like, encode(target))
     np.testing.assert_allclose(model.factors(encode(target)), expected, rtol=1e-4)
 
 
@@ -55,7 +55,9 @@ def test_few_random_proteins_count_as_having_repeats(family):
 def test_the_score_goes_from_the_discounted_to_the_plain_one(family, seed):
     rng = np.random.default_rng(seed)
     unit = protein(rng, 14)
-    query = protein(rng, 30) + "".join(mutated(rng, "A" * 10 + unit + "A" * 10, 0.2)[10:-10] for _ in range(7 + 3 * seed))
+    query = protein(rng, 30) + "".join(
+        mutated(rng, "A" * 10 + unit + "A" * 10, 0.2)[10:-10] for _ in range(7 + 3 * seed)
+    )
     profile = profile_of(query, mask=True)
     profile = with_random_gaps(rng, profile) if seed % 2 else profile
     target = mutated(rng, query, 0.3, 0.02)

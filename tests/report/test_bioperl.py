@@ -7,6 +7,8 @@ from dataclasses import replace
 import pytest
 from report.samples import RESULTS, TRANSLATED, report
 
+from hyblast import Scoring
+
 _READER = r"""
 use Bio::SearchIO;
 my $in = Bio::SearchIO->new(-format => "blast", -fh => \*STDIN, -verbose => 2);
@@ -57,5 +59,5 @@ def test_translations(bioperl):
 def test_a_note_of_another_scoring_is_passed_over(bioperl, place):
     results = [*RESULTS, RESULTS[0]]
     usual = bioperl(report("0", results))
-    results[place] = replace(results[place], _scored_as_short=True)
+    results[place] = replace(results[place], scoring=Scoring("PAM30", 11, 1.2))
     assert "PAM30" in report("0", results) and bioperl(report("0", results)) == usual

@@ -11,7 +11,8 @@ from Bio.Blast import NCBIXML
 from jobs import call, output, shards
 from proteins import coding, protein, write_fasta
 
-from hyblast.search.query import DEFAULT_MATRIX, PEPTIDE_LENGTH, PEPTIDE_MATRIX, READ_CODONS, READ_MATRIX
+from hyblast.search.query import DEFAULT_MATRIX
+from hyblast.search.short import PEPTIDE_LENGTH, PEPTIDE_MATRIX, READ_CODONS, READ_MATRIX
 
 PROTEIN = protein(np.random.default_rng(5), 150)
 GENE = coding(np.random.default_rng(5), PROTEIN)

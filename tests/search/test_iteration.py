@@ -12,9 +12,9 @@ from Bio import AlignIO
 from proteins import mutated, protein, write_fasta
 
 import hyblast
+from hyblast.alphabet import AMINO_ACIDS, encode
 from hyblast.cli.group import group
 from hyblast.formats.hmmer import HMMER_BACKGROUND
-from hyblast.scoring.alphabet import AMINO_ACIDS, encode
 from hyblast.scoring.system import MD, MI
 from hyblast.search.query import QueryMaker
 from hyblast.stats.simulation import random_codes

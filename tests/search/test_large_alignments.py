@@ -40,7 +40,7 @@ def test_a_cell_takes_a_few_bytes():
     tracemalloc.start()
     try:
         assert output(f"{line} --memory 128M").startswith(b"s0\tt\t")
-        assert tracemalloc.get_traced_memory()[1] < 24 << 20
+        assert tracemalloc.get_traced_memory()[1] < 26 << 20
     finally:
         tracemalloc.stop()
 

@@ -9,7 +9,8 @@ import reference
 from proteins import mutated, pair_odds, profile_of, protein, search, write_fasta
 
 import hyblast
-from hyblast.search import chunks, modes, pipeline
+from hyblast.search import modes, pipeline
+from hyblast.search import targets as chunks
 
 MODES = list(modes.MODES)
 

@@ -1,6 +1,7 @@
 import shutil
 import subprocess
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -8,8 +9,9 @@ from Bio.Seq import reverse_complement, translate
 from click.testing import CliRunner
 from proteins import coding, dna, mutated, protein, search, write_fasta
 
-from hyblast import HyblastError, SearchOptions
+from hyblast import HyblastError, HyblastWarning, SearchOptions
 from hyblast.cli.group import group
+from hyblast.search import workers
 from hyblast.search.modes import MODES
 from hyblast.search.translation import segments
 
@@ -145,3 +147,11 @@ def test_fastq_from_the_command_line(tmp_path):
 def test_what_cannot_be_combined(flags, message):
     result = CliRunner().invoke(group, ["search", "q", "db", *flags.split()])
     assert result.exit_code == 2 and message in result.output
+
+
+def test_dna_is_warned_of_unfinished_pairs_as_protein_is(tmp_path, monkeypatch):
+    monkeypatch.setattr(workers, "Aligner", partial(workers.Aligner, whole_cells=1, swept_cells=1))
+    rng = np.random.default_rng(11)
+    domains = [protein(rng, 100) for _ in range(3)]
+    with pytest.warns(HyblastWarning, match="more HSPs than are reported"):
+        search(tmp_path, [coding(rng, "".join(domains))], ["".join(domains[::-1])], translate=True)

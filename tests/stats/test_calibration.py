@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from hyblast import HyblastWarning
+from hyblast.alphabet import AMINO_ACIDS, BACKGROUND
 from hyblast.formats.matrix import read_matrix
 from hyblast.scoring import bases
-from hyblast.scoring.alphabet import AMINO_ACIDS, BACKGROUND
 from hyblast.scoring.system import ScoringSystem
 from hyblast.stats.calibration import SHIPPED, calibrate, simulate
 from hyblast.stats.evalues import Calibration

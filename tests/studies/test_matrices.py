@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from hyblast import HyblastError, HyblastWarning, build_matrix, describe_matrix
+from hyblast.alphabet import AMINO_ACIDS
 from hyblast.formats.msa import Msa
 from hyblast.formats.tables import square_lines
-from hyblast.scoring.alphabet import AMINO_ACIDS
 from hyblast.scoring.pair_counts import count_pairs
 
 A, S, W = map(AMINO_ACIDS.index, "ASW")

@@ -7,9 +7,9 @@ from typing import Any
 
 import click
 
-from hyblast._version import __version__
 from hyblast.cli.sections import SectionedCommand
 from hyblast.errors import HyblastError, HyblastWarning
+from hyblast.version import __version__
 
 BLAST_VERSION = "2.12.0+"  # whose interface this is; pipelines compare it with the least that they need
 

@@ -8,14 +8,14 @@ import click
 
 from hyblast.cli.blast.flags import Flags
 from hyblast.cli.blast.targets import find_targets
-from hyblast.cli.search_job import SearchJob
 from hyblast.errors import HyblastWarning
+from hyblast.job.picking import parse_range
+from hyblast.job.spec import SearchJob
 from hyblast.report import Format, parse_format
 from hyblast.report.columns import Tabular
 from hyblast.report.pairwise import Pairwise
 from hyblast.report.xml import Xml
 from hyblast.search.options import SearchOptions
-from hyblast.search.picking import parse_range
 
 _TARGETS, _ALIGNMENTS = 500, 250
 _GAP_COSTS = {

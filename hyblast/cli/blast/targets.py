@@ -8,13 +8,13 @@ import click
 
 from hyblast.cli.blast.flags import Flags
 from hyblast.cli.blast.names import find_databases
-from hyblast.cli.checks import require_one_stdin
 from hyblast.cli.group import fail
 from hyblast.database.lookup import find_ids
 from hyblast.database.mapped import MappedFile
 from hyblast.database.naming import database_path
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.id_list import read_ids
+from hyblast.job.mistakes import require_one_stdin
 from hyblast.paths import os_errors
 from hyblast.report.naming import PLAIN, Naming, ParsedNaming, SubjectNaming
 

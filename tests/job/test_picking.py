@@ -9,7 +9,7 @@ from proteins import coding, dna, protein, write_fasta
 
 from hyblast import HyblastError, Record
 from hyblast.cli.group import group
-from hyblast.search.picking import parse_picks, pick
+from hyblast.job.picking import parse_picks, pick
 
 QUERIES = [Record(f"{name} title", "MKVLAAGERT") for name in ("a", "b", "c:2-4", "c", "b", "1-2")]
 

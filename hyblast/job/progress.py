@@ -5,19 +5,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
-import click
-
 from hyblast.kernels.simd import active_family
-from hyblast.report import RunInfo
-from hyblast.report.scoring import short_scoring
-from hyblast.search.searcher import Searcher
+from hyblast.search.engine import Engine
+from hyblast.search.short import short_queries
 
 _BAR_DELAY = 0.5  # seconds; a quick search shows no bar
 
 
 @contextmanager
-def progress_bar(searcher: Searcher, out: IO[Any]) -> Iterator[None]:
-    stages = searcher._stages
+def progress_bar(engine: Engine, out: IO[Any]) -> Iterator[None]:
+    stages = engine.stages
     if not (sys.stderr and sys.stderr.isatty()) or out.isatty():
         yield
         return
@@ -34,13 +31,14 @@ def progress_bar(searcher: Searcher, out: IO[Any]) -> Iterator[None]:
         yield
 
 
-def say_stages(searcher: Searcher, info: RunInfo) -> None:
-    options, limits = searcher._options, searcher._limits
-    scoring = f"{info.matrix} {info.gap_open:g}/{info.gap_extend:g}"
-    if not options._chooses_scoring:
-        scoring += f" ({short_scoring(options.translate).matrix} for {'reads' if options.translate else 'peptides'})"
+def say_stages(engine: Engine) -> None:
+    options, limits, maker = engine.options, engine.limits, engine.maker
+    scoring = "{} {:g}/{:g}".format(*maker.scorer.name)
+    if maker.short_scorer is not maker.scorer:
+        scoring += f" ({maker.short_scorer.name.matrix} for {short_queries(options)})"
     heading = [
         f"{options.mode} mode, {scoring}, {active_family()} kernels",
         f"threads {limits.threads}, batch {limits.batch_residues:,} residues, chunk {limits.chunk_residues:,} residues",
     ]
-    click.echo("\n".join([*heading, *searcher._stages.lines()]), err=True)
+    if sys.stderr:
+        print(*heading, *engine.stages.lines(), sep="\n", file=sys.stderr)

@@ -2,33 +2,29 @@
 
 import os
 import warnings
-from typing import TYPE_CHECKING
 
-import click
-
-from hyblast.cli.checks import refuse_overwriting, require_one_stdin
 from hyblast.database import Database
+from hyblast.database.database import fingerprint_of, volumes_of
 from hyblast.database.layout import SUFFIX
-from hyblast.errors import HyblastError, HyblastWarning
+from hyblast.errors import HyblastError, HyblastWarning, UsageError
 from hyblast.formats.residues import excerpt
+from hyblast.job.mistakes import refuse_overwriting, require_one_stdin
+from hyblast.job.spec import SearchJob
 from hyblast.resources import launched_processes
 
-if TYPE_CHECKING:
-    from hyblast.cli.search_job import SearchJob
 
-
-def check_job(job: "SearchJob") -> None:
+def check_job(job: SearchJob) -> None:
     _check_paths(job)
     if job.options.translate and (job.msa or job.saves):
-        raise click.UsageError("--translate cannot be combined with --msa or --save-*: DNA has no single profile")
+        raise UsageError("--translate cannot be combined with --msa or --save-*: DNA has no single profile")
     if not (job.mpi or job.shard or job.db_shard) and launched_processes() > 1:
         warnings.warn("without --mpi, every rank runs the whole search", HyblastWarning, stacklevel=1)
     if job.is_split:
         _check_split(job)
 
 
-def check_targets(job: "SearchJob", databases: list[Database]) -> None:
-    if len({database._header for database in databases}) < len(databases):
+def check_targets(job: SearchJob, databases: list[Database]) -> None:
+    if len(set(map(fingerprint_of, databases))) < len(databases):
         warnings.warn(
             "a database is given twice, which doubles its hits and every E-value", HyblastWarning, stacklevel=1
         )
@@ -36,14 +32,14 @@ def check_targets(job: "SearchJob", databases: list[Database]) -> None:
     if wanted is not None and not wanted:
         warnings.warn(f"{job.target_list}: no ids, so no target is reported", HyblastWarning, stacklevel=1)
     if wanted:
-        known = {database[index].id for database in databases for index in database._file().candidates(set(wanted))}
+        known = {volume.record(index).id for volume in volumes_of(*databases) for index in volume.with_ids(wanted)}
         if missing := wanted - known:
             example = f"such as {excerpt(min(missing))!r}; an id is a title's whole first word"
             message = f"{job.target_list}: ids that are in no database: {len(missing):,} of {len(wanted):,} ({example})"
             warnings.warn(message, HyblastWarning, stacklevel=1)
 
 
-def _check_paths(job: "SearchJob") -> None:
+def _check_paths(job: SearchJob) -> None:
     if "" in (job.query, *job.databases, job.out, job.target_list):
         raise HyblastError("a file's name is empty; is a shell variable unset?")
     if "" in (job.options.matrix, job.save_profile, job.save_pssm, job.save_msa):
@@ -54,19 +50,19 @@ def _check_paths(job: "SearchJob") -> None:
     outputs = [name for name in (job.out, job.save_profile, job.save_pssm, job.save_msa) if name and name != os.devnull]
     for number, out in enumerate(outputs):
         if os.path.realpath(out) in map(os.path.realpath, outputs[:number]):
-            raise click.UsageError(f"two outputs would go to {'standard output' if out == '-' else out}")
+            raise UsageError(f"two outputs would go to {'standard output' if out == '-' else out}")
         refuse_overwriting(out, [*inputs, *(database + SUFFIX for database in job.databases)])
 
 
-def _check_split(job: "SearchJob") -> None:
+def _check_split(job: SearchJob) -> None:
     if job.saves:
-        raise click.UsageError("--save-* cannot be combined with --shard, --db-shard, --resume or --mpi")
+        raise UsageError("--save-* cannot be combined with --shard, --db-shard, --resume or --mpi")
     if job.db_shard and job.db_shard[1] > 1 and job.options.iterations > 1:
-        raise click.UsageError("--iterations needs the whole database in each round; use --shard, not --db-shard")
+        raise UsageError("--iterations needs the whole database in each round; use --shard, not --db-shard")
     if job.out == "-" and (job.shard or job.db_shard):
-        raise click.UsageError("a shard writes a part file for `hyblast merge`; name it with -o")
+        raise UsageError("a shard writes a part file for `hyblast merge`; name it with -o")
     if job.out == "-" and job.resume:
-        raise click.UsageError("--resume needs -o FILE, beside which it saves its state")
+        raise UsageError("--resume needs -o FILE, beside which it saves its state")
     for name in filter(None, (*job.databases, job.options.matrix) if job.mpi else ()):
         if name == "-" or (os.path.exists(name) and not (os.path.isfile(name) or os.path.isdir(name))):
-            raise click.UsageError(f"with --mpi every rank reads {name}, so it must be a file")
+            raise UsageError(f"with --mpi every rank reads {name}, so it must be a file")

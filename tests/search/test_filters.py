@@ -1,6 +1,10 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from jobs import call
 from proteins import mutated, protein, search, write_fasta
 
 from hyblast.cli.group import group
@@ -57,3 +61,33 @@ def test_a_self_hit_has_both_the_id_and_the_sequence(tmp_path):
     flags = ["--no-self-hits", "--target-ids", tmp_path / "ids", "-f", "10 qseqid sseqid", "-o", tmp_path / "out"]
     CliRunner().invoke(group, ["search", *files, *flags])
     assert (tmp_path / "out").read_text().split() == ["q0,twin", "q0,q1", "q1,q0", "q1,twin", "q1,q1"]
+
+
+@pytest.fixture
+def family_files(tmp_path, monkeypatch):
+    rng = np.random.default_rng(9)
+    query = protein(rng, 100)
+    monkeypatch.chdir(tmp_path)
+    write_fasta(tmp_path / "q.fa", [query])
+    write_fasta(tmp_path / "db.fa", [query, *(mutated(rng, query, 0.1 + k / 500) for k in range(200))])
+    (tmp_path / "ids").write_text("t7\n")
+
+
+@pytest.mark.parametrize("mode", ["default", "exhaustive"])
+@pytest.mark.parametrize(
+    ("flags", "most"), [("--target-ids ids", 1), ("-k 1 --no-self-hits", 1), ("-k 2 --min-identity 50", 8)]
+)
+def test_filters_spare_the_alignment_of_other_targets(family_files, mode, flags, most):
+    said = call(f"search q.fa db.fa --mode {mode} {flags} -v -o out")
+    assert 1 <= int(re.search(r"(\d+) HSPs aligned", said)[1]) <= most
+    assert all(line.split()[1] != "t0" for line in Path("out").read_text().splitlines()) == ("identity" not in flags)
+
+
+@pytest.mark.parametrize("most", [1, 3, 40])
+def test_aligning_in_turns_gives_the_head_of_the_filtered_list(tmp_path, most):
+    rng = np.random.default_rng(10)
+    query = protein(rng, 300)
+    targets = [mutated(rng, query, 0.4) for _ in range(50)] + [query[k : k + 40 + k] for k in range(30)]
+    everything, head = (search(tmp_path, [query], targets, min_identity=90, max_targets=k)[0] for k in (0, most))
+    assert len(everything) == 30
+    assert head == everything[:most]

@@ -6,23 +6,25 @@ from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 
-from hyblast._version import SCORING_REVISION
-from hyblast.cli.search_job import SearchJob, job_options, job_queries, open_searcher
-from hyblast.cli.search_progress import progress_bar, say_stages
 from hyblast.cluster.dispatch import coordinate, work
 from hyblast.cluster.frames import Frame
 from hyblast.cluster.header import Header, searched_with
-from hyblast.cluster.journal import SUFFIX, Engine, Journal, lasting_journal, temporary_journal
+from hyblast.cluster.journal import SUFFIX, Journal, Searching, lasting_journal, temporary_journal
 from hyblast.cluster.pacing import paced_sizes
 from hyblast.cluster.parts import write_part
 from hyblast.cluster.ranks import Ranks, mpi_ranks
 from hyblast.cluster.results import unpack_result
-from hyblast.cluster.tasks import Share, search_tasks
+from hyblast.cluster.tasks import ShardQueries, search_tasks
+from hyblast.database.database import fingerprint_of
 from hyblast.errors import HyblastError, HyblastWarning
+from hyblast.job.inputs import job_options, job_queries, open_engine
+from hyblast.job.progress import progress_bar, say_stages
+from hyblast.job.spec import SearchJob
 from hyblast.output import discard_abandoned, is_stream, open_output, open_text_output
 from hyblast.report import format_spec
 from hyblast.resources import available_cpus, available_memory
-from hyblast.search.searcher import Searcher
+from hyblast.search.engine import Engine
+from hyblast.version import SCORING_REVISION
 
 
 def run_split(job: SearchJob) -> None:
@@ -40,23 +42,23 @@ def _lead(job: SearchJob, ranks: Ranks | None) -> None:
     """Read the queries, have them searched, and write the output."""
     job = replace(job, options=job_options(job))
     with ExitStack() as stack:
-        searcher, header = _open(job, stack)
+        engine, header = _open(job, stack)
         journal = _journal(job, header, stack)
-        engine: Engine = partial(search_tasks, searcher)
+        search: Searching = partial(search_tasks, engine)
         if ranks:
             for rank in range(1, ranks.count):
                 ranks.send((header, job.options.target_ids), rank)
-            engine = partial(coordinate, ranks, searcher)
+            search = partial(coordinate, ranks, engine)
         elif job.resume:
-            searcher._batch_sizes = paced_sizes(searcher)
-        share = Share(job_queries(job), header.shard)
-        tasks = iter(share)
+            engine.batch_sizes = paced_sizes(engine)
+        queries = ShardQueries(job_queries(job), header.shard)
+        tasks = iter(queries)
         if journal:
             header, tasks = stack.enter_context(journal.one_scoring(header, tasks))
-        frames = journal.complete(tasks, engine) if journal else engine(tasks)
-        _write(job, header, frames, share, searcher)
+        frames = journal.complete(tasks, search) if journal else search(tasks)
+        _write(job, header, frames, queries, engine)
     if job.verbose:
-        say_stages(searcher, header.info)
+        say_stages(engine)
 
 
 def _follow(job: SearchJob, ranks: Ranks) -> None:
@@ -65,19 +67,19 @@ def _follow(job: SearchJob, ranks: Ranks) -> None:
     with ExitStack() as stack:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            searcher, header = _open(replace(job, options=replace(job.options, target_ids=target_ids)), stack)
+            engine, header = _open(replace(job, options=replace(job.options, target_ids=target_ids)), stack)
         if difference := header.difference(expected):
             raise HyblastError(f"rank {ranks.rank} differs from rank 0: it has {difference}")
-        work(ranks, searcher)
+        work(ranks, engine)
     if job.verbose:
-        say_stages(searcher, header.info)
+        say_stages(engine)
 
 
-def _open(job: SearchJob, stack: ExitStack) -> tuple[Searcher, Header]:
-    searcher, databases, info = open_searcher(job, stack)
-    return searcher, Header(
-        databases=[database._header.fingerprint.hex() for database in databases],
-        options=searched_with(searcher),
+def _open(job: SearchJob, stack: ExitStack) -> tuple[Engine, Header]:
+    engine, databases, info = open_engine(job, stack)
+    return engine, Header(
+        databases=list(map(fingerprint_of, databases)),
+        options=searched_with(engine),
         outfmt=format_spec(job.outfmt),
         info=info,
         shard=job.shard or (1, 1),
@@ -95,10 +97,10 @@ def _journal(job: SearchJob, header: Header, stack: ExitStack) -> Journal | None
     return stack.enter_context(temporary_journal()) if job.mpi else None
 
 
-def _write(job: SearchJob, header: Header, frames: Iterator[Frame], share: Share, searcher: Searcher) -> None:
+def _write(job: SearchJob, header: Header, frames: Iterator[Frame], queries: ShardQueries, engine: Engine) -> None:
     if job.shard or job.db_shard:
-        with open_output(job.out) as part, progress_bar(searcher, part):
-            write_part(header, frames, share, part)
+        with open_output(job.out) as part, progress_bar(engine, part):
+            write_part(header, frames, queries, part)
     else:
-        with open_text_output(job.out) as stream, progress_bar(searcher, stream):
-            job.outfmt.write(map(unpack_result, frames), stream, header.info)
+        with open_text_output(job.out) as stream, progress_bar(engine, stream):
+            job.outfmt.write(map(partial(unpack_result, header.info), frames), stream, header.info)

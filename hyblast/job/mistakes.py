@@ -4,20 +4,18 @@ import os
 import warnings
 from collections.abc import Iterable
 
-import click
-
-from hyblast.errors import HyblastWarning
+from hyblast.errors import HyblastWarning, UsageError
 
 
 def refuse_overwriting(out: str, inputs: Iterable[str]) -> None:
     for name in inputs:
         if "-" not in (out, name) and os.path.isfile(out) and os.path.isfile(name) and os.path.samefile(out, name):
-            raise click.UsageError(f"writing {out} would overwrite the input {name}")
+            raise UsageError(f"writing {out} would overwrite the input {name}")
 
 
 def require_one_stdin(*inputs: str | None) -> None:
     if inputs.count("-") > 1:
-        raise click.UsageError("only one input can be standard input")
+        raise UsageError("only one input can be standard input")
 
 
 def warn_of_idle_flags(outfmt: str, header: bool, show_probabilities: bool) -> None:

@@ -1,0 +1,1 @@
+"""Private: a search from files to files, as every command that searches runs it."""

@@ -1,0 +1,47 @@
+"""What a command asks a search to do."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from hyblast.report import Format
+from hyblast.search.options import SearchOptions
+from hyblast.search.sources import Master
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchJob:
+    query: str
+    databases: tuple[str, ...]
+    options: SearchOptions
+    outfmt: Format
+    out: str = "-"
+    header: bool = False
+    show_probabilities: bool = False
+    msa: bool = False
+    master: Master | None = None  # of an alignment; None leaves the choice of positions to its columns
+    skip_bad: bool = False
+    fasta_targets: bool = False  # read the databases as FASTA, even beside a database of the same name
+    ids: tuple[str, ...] = ()  # as given to --ids
+    query_span: str | None = None  # START-END of every query
+    target_list: str | None = None
+    save_profile: str | None = None
+    save_pssm: str | None = None
+    save_msa: str | None = None
+    save_next_profile: bool = False  # save the profile that the last round's hits make, not the one that found them
+    memory: int | None = None  # in bytes
+    shard: tuple[int, int] | None = None
+    db_shard: tuple[int, int] | None = None
+    resume: bool = False
+    mpi: bool = False
+    verbose: bool = False
+    program: Literal["blastp", "psiblast"] = "blastp"  # what reports call a search with proteins
+
+    @property
+    def is_split(self) -> bool:
+        """Whether it is cut up among processes or in time."""
+        return bool(self.shard or self.db_shard or self.resume or self.mpi)
+
+    @property
+    def saves(self) -> bool:
+        """Whether it writes a profile or an alignment besides its report."""
+        return bool(self.save_profile or self.save_pssm or self.save_msa)
