@@ -3,11 +3,7 @@
  * Each diagonal keeps its running ungapped score. Every HY_BAND_STRIDE columns, any of them may take over the best
  * one's score at a flat cost, which stands in for a gap. Scores are kept less 128, as in ungapped.h. */
 
-INLINE vbyte byte_numbers(void) { EACH(vbyte, i); }
-INLINE int clamp_lane(int lane) { return lane < -1 ? -1 : lane > HY_BAND ? HY_BAND : lane; }
-
-static int band_score(const hy_band *band, const uint8_t *target, int columns, int diagonal, const int *closed,
-                      int enough)
+static int band_score(const hy_band *band, const uint8_t *target, int columns, int diagonal, int enough)
 {
     enum { PARTS = HY_BAND / HY_BYTES };
     /* Lane k of column n is row n - diagonal + k. */
@@ -29,15 +25,6 @@ static int band_score(const hy_band *band, const uint8_t *target, int columns, i
         if (column + HY_BAND_STRIDE <= end) for (int k = 0; k < HY_BAND_STRIDE; k++) { STEP(k) }
         else for (int k = 0; k < end - column; k++) { STEP(k) }
 #undef STEP
-        if (closed) {
-            const int *range = closed + 2 * (column / HY_BAND_STRIDE);
-            const vbyte first = splat_byte(clamp_lane(diagonal - range[1])), last = splat_byte(clamp_lane(diagonal - range[0]));
-            for (int p = 0; p < PARTS; p++) {
-                const vbyte lanes = byte_numbers() + (int8_t)(p * HY_BYTES), open = (lanes < first) | (lanes > last);
-                run[p] = (run[p] & open) | (none & ~open);
-                best[p] = (best[p] & open) | (none & ~open);
-            }
-        }
         /* A jump lands one stride late, which keeps the maximum across lanes off the critical path. */
         for (int p = 0; p < PARTS; p++) run[p] = max_byte(run[p], entering);
         for (int p = 1; p < PARTS; p++) best[0] = max_byte(best[0], best[p]);

@@ -15,7 +15,10 @@
 #include "precision.h"
 
 #include "band.h"
+#include "corridor.h"
 #include "diagonals.h"
+#include "learned.h"
+#include "network.h"
 #include "repeats.h"
 #include "screen.h"
 #include "ungapped.h"
@@ -23,5 +26,6 @@
 
 const hy_kernels HY_FAMILY = {
     HY_FAMILY_NAME, forward_float, forward_double, backward_float, backward_double, places_above,
-    screen, spell, pack, transpose, extend, band_score, repeats, diagonal_peaks,
+    screen, spell, pack, {transpose, extend}, {transpose, extend}, band_score, repeats, diagonal_peaks,
+    corridor, scan_strip, convolve, learned_odds,
 };

@@ -53,7 +53,7 @@ static void NAME(start)(const hy_forward *f, int block, int column, real *s)
 {
     const int rows = f->span * HY_LANES;
     const real *odds = NAME(odds)(f, block, column);
-    const real one = column < f->pinch ? (real)NAME(power)(-LEAST_EXPONENT) : 0;
+    const real one = column < f->pinch ? (real)power_double(-LEAST_EXPONENT) : 0;
     const real entering = one * hy_factor(f, column);
     real *ins = s + rows, *leaving = ins + rows;
     for (int lane = 0; lane < HY_LANES; lane++) leaving[lane] = 0;
@@ -148,7 +148,7 @@ static void rescale(real *s, int rows, int exponent)
 {
     real *stored = s + 2 * rows + HY_LANES;
     int shift = (int)*stored - exponent;
-    for (int k = 0; k < 2 * rows + HY_LANES; k++) s[k] = s[k] * NAME(power)(shift / 2) * NAME(power)(shift - shift / 2);
+    for (int k = 0; k < 2 * rows + HY_LANES; k++) s[k] = s[k] * power_double(shift / 2) * power_double(shift - shift / 2);
     *stored = exponent;
 }
 #else
@@ -159,7 +159,7 @@ static int lift(const hy_forward *f, int first_block, int end_block, vreal *grea
     real top = 0;
     for (int p = 0; p < PART; p++) top = (*greatest)[p] > top ? (*greatest)[p] : top;
     const int shift = ilogbf(top) - 40;
-    const real factor = (real)NAME(power)(-shift);
+    const real factor = (real)power_double(-shift);
     for (int block = first_block; block < end_block; block++)
         for (int k = 0; k < 2 * rows + HY_LANES; k += PART) V((real *)f->state + (size_t)block * stride + k) *= factor;
     *greatest *= factor;
@@ -172,7 +172,7 @@ INLINE int NAME(columns)(hy_forward *job, int first, int last, const int uniform
     const hy_forward copy = *job, *f = &copy; /* vector stores may alias anything but a local */
     const int rows = f->span * HY_LANES, stride = 2 * rows + HY_STATE_EXTRA * HY_LANES;
     const int whole = f->width == f->blocks && f->high >= f->columns && f->low <= -f->blocks * rows;
-    const real mu = (real)f->mu, nu = (real)f->nu, unit = (real)NAME(power)(-LEAST_EXPONENT);
+    const real mu = (real)f->mu, nu = (real)f->nu, unit = (real)power_double(-LEAST_EXPONENT);
     int started = first ? hy_end_block(f, first - 1) : 0;
     vreal greatest = {0};
     int greatest_exponent = LEAST_EXPONENT; /* in float, that of every block */
@@ -206,7 +206,7 @@ INLINE int NAME(columns)(hy_forward *job, int first, int last, const int uniform
                 exponent -= shift;
             }
 #endif
-            const real one = column + 1 >= f->pinch ? 0 : WIDE ? (real)NAME(power)(-exponent) : unit;
+            const real one = column + 1 >= f->pinch ? 0 : WIDE ? (real)power_double(-exponent) : unit;
             f->exponents[slot] = exponent;
 
             real d_top[HY_LANES];

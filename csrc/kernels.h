@@ -31,6 +31,15 @@ enum { HY_STATE_EXTRA = 2 };
 /* The "+1" is stored as 2^-exponent, to use the lower half of the range too. */
 enum { HY_FLOAT_EXPONENT = 100, HY_DOUBLE_EXPONENT = 900 };
 
+/* A corridor has one range of rows, in whole steps, for each group of columns (corridor.h). */
+enum { HY_GROUP = 8, HY_ROW_STEP = 16 };
+
+typedef struct {
+    int low, high; /* its rows are low to high - 1 */
+    int exponent;  /* a value is what is stored times 2^exponent */
+    size_t start;  /* in the tiles, which hold X column by column */
+} hy_group;
+
 typedef struct {
     int blocks, span;        /* span is even */
     int uniform;             /* gap costs are the same in every row: mu and nu stand in for steps */
@@ -57,6 +66,8 @@ typedef struct {
     void *tiles;             /* out: [column - first][width][span] vectors of X, the weight that enters the next match */
     void *peaks;             /* out: [column - first][width] vectors: each lane's greatest X (uniform) or S + D + I */
     int *exponents;          /* out: [column - first][width]: a value is what is stored times 2^exponent */
+    const hy_group *groups;  /* NULL, or the corridor whose values the tiles hold, from first_group to end_group - 1 */
+    int first_group, end_group;
     double greatest;         /* out: ln of the greatest peak (from the pinch on, if these columns reach it) */
 } hy_forward;
 
@@ -78,6 +89,39 @@ static inline int hy_end_block(const hy_forward *f, int column)
     return column - f->low >= (f->blocks - 1) * rows ? f->blocks : (column - f->low) / rows + 1;
 }
 
+/* ---- The same score in a corridor (corridor.h) ---- */
+
+/* Vectors per step of rows in hy_corridor.steps, after the transitions: tDD's products over 1 to 16 rows before. */
+enum { HY_DECAYS = HY_DI + 1, HY_CORRIDOR_STEPS = HY_DECAYS + 5, HY_CORRIDOR_EXPONENT = 60 };
+
+typedef struct {
+    int rows;                 /* in whole steps */
+    const float *odds;        /* [letter][stride] */
+    size_t stride;
+    const float *steps;       /* [row / HY_ROW_STEP][HY_CORRIDOR_STEPS][HY_ROW_STEP], or NULL to use mu and nu */
+    float mu, nu, top_x, top_d;
+    float d_weight, i_weight; /* the units of D and I, with mu and nu */
+
+    const uint8_t *target, *letter;
+    const float *factors;
+    int columns, direction;   /* column n is target[direction * n] */
+    const int *shut_start, *shut_rows;
+
+    float faint, background;  /* a row is dropped under this share of the greatest weight, or this many times the "+1" */
+    float spent;              /* the share of the best weight at which the corridor ends */
+    hy_group *groups;         /* in: the rows that must be computed, before given_end; out: those that were */
+    int group, given_end;     /* `group` is the next to compute */
+    int anchor;               /* -1, or a row that is given a great weight before the first column */
+
+    float decays[5];          /* of D over 1 to 16 rows */
+    float *x, *i, *scratch;   /* a value for each row */
+    int low, high, kept_low, kept_high, is_spent, exponent, done;
+    float *tiles;
+    size_t used, room;
+    double best;              /* out: the greatest S + D + I, as stored */
+    int best_exponent, best_group;
+} hy_corridor;
+
 /* ---- Pair probabilities (backward.h) ---- */
 
 /* Rows of hy_backward.steps after the eight transitions: 1 in the profile's own rows and 0 in the padding; what X
@@ -93,7 +137,7 @@ typedef struct { /* the cells of one column that hold probability: rows low to h
 
 typedef struct {
     int rows;            /* of the profile; the tables have blocks * span * HY_LANES, in their natural order */
-    const void *odds;    /* [letter][row], with one more row */
+    const void *odds;    /* [letter][row], with HY_ROW_STEP more rows */
     const void *steps;   /* [row / HY_LANES][HY_BACKWARD_STEPS] vectors */
     const int *place;    /* of each row in a column of hy_forward.tiles */
     void *state;         /* 3 values a row and HY_STRIP_ROOM + 1 more, zero at the start */
@@ -119,17 +163,19 @@ typedef struct {
 enum { HY_SCREEN_DM, HY_SCREEN_IM, HY_SCREEN_DI, HY_SCREEN_II, HY_SCREEN_DD, HY_SCREEN_STEPS };
 
 typedef struct {
-    int rows, kinds;       /* rows with the same odds are of one kind; kinds is a multiple of 4 */
-    const int *kind;       /* of each row */
-    const float *odds;     /* [HY_LETTERS + 1][kind]; the last letter's are zero */
+    int rows, distinct;       /* the number of distinct rows of odds, as a multiple of 4 */
+    const int *index;       /* of each row */
+    const float *odds;     /* [HY_LETTERS + 1][index]; the last letter's are zero */
     const uint8_t *letter; /* for each of the HY_CODES codes */
     float mu, nu;
     const float *steps;    /* [row][HY_SCREEN_STEPS], or NULL to use mu and nu */
-    void *scratch;         /* 4 * kinds + 2 * rows vectors of HY_LANES floats */
+    void *scratch;         /* 4 * distinct + 2 * rows vectors of 16 floats */
+    const float *by_row;   /* the same odds, as [index][HY_CODES] */
 } hy_screen;
 
 typedef struct {
     const uint8_t *codes;
+    const float *factors; /* NULL, or as in hy_forward */
     int length;
     float peak; /* out: the greatest X, times 2^-HY_FLOAT_EXPONENT */
 } hy_screened;
@@ -152,8 +198,21 @@ enum {
     HY_TILE_QUERIES = 64 /* query windows scored against a tile in one call */
 };
 
+typedef struct {
+    /* Gather the windows that start at text + starts[0..count) into a tile of HY_TILE * HY_WINDOW bytes. */
+    void (*transpose)(const uint8_t *text, const uint32_t *starts, int count, uint8_t *tile);
+    /* Score query windows against a tile; write (query << 8 | target) where the best segment exceeds the sum of
+     * their two bars, and return how many. target_bars is padded with 255 to a multiple of 64. */
+    int (*extend)(const uint8_t *tile, const uint8_t *target_bars, int targets, const int8_t *scores,
+                  const uint32_t *starts, const uint8_t *query_bars, int queries, uint16_t *hits);
+} hy_ungapped;
+
 /* ---- Band filter (band.h) ---- */
-enum { HY_BAND = 64, HY_BAND_STRIDE = 8, HY_BAND_PADDING = HY_BAND + HY_BAND_STRIDE };
+enum { HY_BAND = 64, HY_BAND_STRIDE = 8, HY_STRIP = 128, HY_STRIP_BLOCK = 16, HY_BAND_PADDING = HY_STRIP };
+
+typedef struct { /* each diagonal's running score, less 128 */
+    int8_t entering[HY_STRIP], best[HY_STRIP];
+} hy_strip_block;
 
 typedef struct {
     const int8_t *scores[HY_CODES]; /* for each target code, its score in every row, padded on each side */
@@ -169,6 +228,23 @@ typedef struct {
     float like_query[HY_CODES][HY_LANES]; /* each residue's mean odds over 8 stretches of the query's repeats */
     float shares[HY_PERIODS];       /* of period k + 1 among repeats, and of the residue so far back in a composition */
 } hy_repeat_model;
+
+/* ---- Its learned part (learned.h) ---- */
+enum { HY_LAGS = 12, HY_HIDDEN = 16 };
+
+typedef struct { /* letters that are no amino acids have zeros; `last` gives bits */
+    float lags[HY_LAGS][HY_CODES][HY_HIDDEN], running[2][HY_CODES][HY_HIDDEN], bias[HY_HIDDEN];
+    float last[HY_HIDDEN][HY_CODES], last_bias[HY_CODES], background[HY_CODES];
+    float decays[2], power;
+} hy_learned;
+
+/* ---- The context model (network.h) ---- */
+enum { HY_FEATURES = 128, HY_TILE_ROWS = 12 }; /* the room for a position's inputs; positions computed together */
+
+typedef struct {
+    int taps, dilation, inputs, outputs; /* outputs is a multiple of 32 */
+    const float *weights, *bias;         /* [tap][input][output] */
+} hy_layer;
 
 /* ---- Every ungapped diagonal (diagonals.h) ---- */
 enum { HY_DIAGONAL_PADDING = 96 };
@@ -193,24 +269,30 @@ typedef struct {
     /* Write a target's classes for transpose(), from text - 16 to the next multiple of 32 after its end. */
     void (*pack)(const uint8_t *codes, int length, const uint8_t *classes, uint8_t *text);
 
-    /* Gather the windows that start at text + starts[0..count) into a tile of HY_TILE * HY_WINDOW bytes. */
-    void (*transpose)(const uint8_t *text, const uint32_t *starts, int count, uint8_t *tile);
-    /* Score query windows against a tile; write (query << 8 | target) where the best segment exceeds the sum of
-     * their two bars, and return how many. target_bars is padded with 255 to a multiple of 32. */
-    int (*extend)(const uint8_t *tile, const uint8_t *target_bars, int targets, const int8_t *scores,
-                  const uint32_t *starts, const uint8_t *query_bars, int queries, uint16_t *hits);
+    hy_ungapped narrow, wide; /* for tiles of few targets, and of many */
 
     /* The best score of a chain of ungapped segments in the HY_BAND diagonals up to `diagonal`, or the first that is
-     * `enough`. `closed` is NULL, or gives for each HY_BAND_STRIDE columns a first and a last diagonal to leave out. */
-    int (*band_score)(const hy_band *band, const uint8_t *target, int columns, int diagonal, const int *closed,
-                      int enough);
+     * `enough`. */
+    int (*band_score)(const hy_band *band, const uint8_t *target, int columns, int diagonal, int enough);
 
-    /* For each residue, 1 over the odds that the residues before it give it. */
-    void (*repeats)(const hy_repeat_model *model, const uint8_t *codes, size_t length, float *factors);
+    /* For each residue, 1 over the odds that the residues before it give it. `usual` is NULL, or its odds outside
+     * repeats, and may be the same array as `factors`. */
+    void (*repeats)(const hy_repeat_model *model, const uint8_t *codes, size_t length, const float *usual,
+                    float *factors);
 
     /* Each diagonal's best segment score less 32,768, from diagonal 1 - rows up. scores[row] is that row's score in
      * every column, with HY_DIAGONAL_PADDING negative scores each side; `peaks` has that much room to spare. */
     void (*diagonal_peaks)(const int16_t *const *scores, int rows, int columns, int16_t *peaks);
+
+    /* Go on to the end, or until the tiles have no room. */
+    void (*corridor)(hy_corridor *c);
+    /* Scan columns first to end - 1, in which lane k of column n is row n - diagonal + k, and return the best score.
+     * blocks[0] gets each lane's best, and the others describe each HY_STRIP_BLOCK columns. */
+    int (*scan_strip)(const hy_band *band, const uint8_t *target, int first, int end, int diagonal, hy_strip_block *blocks);
+
+    /* `in` has the layer's reach of positions to either side, and both have room for whole tiles. */
+    void (*convolve)(const hy_layer *layer, const float *in, int positions, float *out);
+    void (*learned_odds)(const hy_learned *model, const uint8_t *codes, size_t length, float *odds);
 } hy_kernels;
 
 /* The family of that name, or the best one for NULL; NULL if this processor cannot run it. */

@@ -1,6 +1,6 @@
 /* The forward pass of a hidden Markov model of repeats and biased stretches. Its states emit a residue with these odds:
  *
- *     background   1
+ *     background   1, or those that learned.h gives
  *     period k     those of its pairing with the residue k before (Frith 2011, Nucleic Acids Res. 39:e23)
  *     biased       the mean of those over the last residues: the local composition
  *     like k       their mean over the k-th stretch of the query's own repeats
@@ -53,7 +53,7 @@ static void tabulate(const hy_repeat_model *model, const uint8_t *codes, size_t 
 }
 
 static __attribute__((noinline)) void repeat_sweep(const hy_repeat_model *model, const uint8_t *codes, size_t length,
-                                                   float *factors)
+                                                   const float *usual, float *factors)
 {
     repeat_table table;
     vfloat repeat[REPEAT_PARTS] = {0}, like[LIKE_PARTS] = {0};
@@ -75,6 +75,7 @@ static __attribute__((noinline)) void repeat_sweep(const hy_repeat_model *model,
             }
             const float entering = ENTER * background;
             background = (1 - 3 * ENTER) * background + END_BIASED * (biased + like_query) + ended;
+            if (usual) background *= usual[i];
             biased = (entering + ended + (1 - END_BIASED - BIASED_REPEAT) * biased) * sharpened(sum_float(means[0] + means[1]));
             vfloat likes = {0};
             for (int p = 0; p < LIKE_PARTS; p++)
@@ -95,10 +96,10 @@ static __attribute__((noinline)) void repeat_sweep(const hy_repeat_model *model,
     }
 }
 
-static void repeats(const hy_repeat_model *model, const uint8_t *codes, size_t length, float *factors)
+static void repeats(const hy_repeat_model *model, const uint8_t *codes, size_t length, const float *usual, float *factors)
 {
     uint64_t mode = float_mode();
     set_float_mode(mode | FLUSH_TO_ZERO);
-    repeat_sweep(model, codes, length, factors);
+    repeat_sweep(model, codes, length, usual, factors);
     set_float_mode(mode);
 }

@@ -2,7 +2,7 @@
  *
  * The windows around the word's places in the targets are transposed once. A query window then meets a whole vector of
  * them at three instructions per residue: a shuffle looks up the scores, and a saturating add and a maximum find the
- * best segment. Scores are kept less 128, so that saturation is the floor at zero.
+ * best segment. The maximum is taken at every other residue, which loses little. Scores are kept less 128, so that saturation is the floor at zero.
  *
  * A byte of text holds two classes: its own residue's, and in its high half that of the residue 16 further on. */
 
@@ -47,14 +47,14 @@ INLINE uint16_t *extend_some(const uint8_t *tile, const uint8_t *target_bars, in
                 vbyte classes = AT(const vbyte, tile + k * HY_BYTES);
                 for (int q = 0; q < together; q++) {
                     run[q] = add_byte(run[q], look_up(rows[q] + k * HY_CLASSES, classes));
-                    best[q] = max_byte(best[q], run[q]);
+                    if (k % 2) best[q] = max_byte(best[q], run[q]);
                 }
             }
         vbyte bars = AT(const vbyte, target_bars + group) ^ (int8_t)-128;
         for (int q = 0; q < together; q++)
-            for (uint32_t lanes = above(best[q], add_byte(bars, splat_byte(query_bars[first + q]))); lanes;
+            for (uint64_t lanes = above(best[q], add_byte(bars, splat_byte(query_bars[first + q]))); lanes;
                  lanes &= lanes - 1)
-                *hits++ = (uint16_t)((first + q) << 8 | (group + __builtin_ctz(lanes)));
+                *hits++ = (uint16_t)((first + q) << 8 | (group + __builtin_ctzll(lanes)));
     }
     return hits;
 }

@@ -14,6 +14,8 @@
 
 typedef float vfloat VECTOR;
 typedef double vdouble VECTOR;
+typedef int32_t vint VECTOR;
+typedef uint32_t vuint VECTOR;
 typedef int8_t vbyte VECTOR;
 typedef uint8_t vubyte VECTOR;
 
@@ -27,8 +29,85 @@ INLINE vfloat splat_float(float x) { return x - (vfloat){0}; }
 INLINE vdouble splat_double(double x) { return x - (vdouble){0}; }
 INLINE vbyte splat_byte(int x) { return (int8_t)x - (vbyte){0}; }
 
-/* shift() moves lanes up by one and lower() down by `by`, filling from `in`; signs() gathers the lanes' sign bits. */
-#if HY_BYTES == 32
+/* 2^exponent, held within the normal range but for 0 below it. */
+INLINE double power_double(int exponent)
+{
+    uint64_t bits = exponent < -1022 ? 0 : (uint64_t)((exponent < 1023 ? exponent : 1023) + 1023) << 52;
+    double power;
+    memcpy(&power, &bits, sizeof power);
+    return power;
+}
+
+#define RAISED(lanes) EACH(vfloat, (int)i >= by ? v[(i - by) % lanes] : in[(i + lanes - by) % lanes])
+
+/* shift() moves lanes up by one, raise() up by `by` and lower() down by `by`, filling from `in`. signs() gathers the
+ * lanes' sign bits, and above() a bit for each lane that beats the other. */
+#if HY_BYTES == 64 && defined(HY_GENERIC)
+
+INLINE vfloat max_float(vfloat a, vfloat b) { EACH(vfloat, a[i] > b[i] ? a[i] : b[i]); }
+INLINE vfloat raise_float(vfloat v, vfloat in, const int by) { RAISED(16); }
+INLINE vfloat choose_float(const float *table, vint index) { EACH(vfloat, table[index[i]]); }
+INLINE unsigned above_float(vfloat v, float bar)
+{
+    unsigned bits = 0;
+    for (int i = 0; i < 16; i++) bits |= (unsigned)(v[i] > bar) << i;
+    return bits;
+}
+INLINE vbyte add_byte(vbyte a, vbyte b)
+{
+    EACH(vbyte, a[i] + b[i] > 127 ? 127 : a[i] + b[i] < -128 ? -128 : a[i] + b[i]);
+}
+INLINE vbyte max_byte(vbyte a, vbyte b) { EACH(vbyte, a[i] > b[i] ? a[i] : b[i]); }
+INLINE vbyte look_up(const int8_t *table, vbyte index) { EACH(vbyte, table[index[i]]); }
+INLINE vbyte zip_low(vbyte a, vbyte b) { EACH(vbyte, (i % 2 ? b[(i & 48) + i % 16 / 2] : a[(i & 48) + i % 16 / 2])); }
+INLINE vbyte zip_high(vbyte a, vbyte b) { EACH(vbyte, (i % 2 ? b[(i & 48) + 8 + i % 16 / 2] : a[(i & 48) + 8 + i % 16 / 2])); }
+INLINE vbyte load_rows(const uint8_t *text, const uint32_t *starts) { EACH(vbyte, text[starts[i & 48] + i % 16]); }
+INLINE uint64_t above(vbyte a, vbyte b)
+{
+    uint64_t bits = 0;
+    for (int i = 0; i < 64; i++) bits |= (uint64_t)(a[i] > b[i]) << i;
+    return bits;
+}
+
+#elif HY_BYTES == 64
+
+#define SIXTEEN(address) _mm_loadu_si128((const __m128i *)(address))
+INLINE vbyte look_up(const int8_t *table, vbyte index)
+{
+    return (vbyte)_mm512_shuffle_epi8(_mm512_broadcast_i32x4(SIXTEEN(table)), (__m512i)index);
+}
+INLINE vbyte zip_low(vbyte a, vbyte b) { return (vbyte)_mm512_unpacklo_epi8((__m512i)a, (__m512i)b); }
+INLINE vbyte zip_high(vbyte a, vbyte b) { return (vbyte)_mm512_unpackhi_epi8((__m512i)a, (__m512i)b); }
+INLINE vbyte load_rows(const uint8_t *text, const uint32_t *starts)
+{
+    __m512i rows = _mm512_inserti32x4(_mm512_castsi128_si512(SIXTEEN(text + starts[0])), SIXTEEN(text + starts[16]), 1);
+    return (vbyte)_mm512_inserti32x4(_mm512_inserti32x4(rows, SIXTEEN(text + starts[32]), 2), SIXTEEN(text + starts[48]), 3);
+}
+INLINE uint64_t above(vbyte a, vbyte b) { return _mm512_cmpgt_epi8_mask((__m512i)a, (__m512i)b); }
+
+INLINE vfloat max_float(vfloat a, vfloat b) { return _mm512_max_ps(a, b); }
+INLINE vfloat choose_float(const float *table, vint index)
+{
+    return _mm512_permutex2var_ps(_mm512_loadu_ps(table), (__m512i)index, _mm512_loadu_ps(table + 16));
+}
+INLINE vfloat raise_float(vfloat v, vfloat in, const int by)
+{
+#define BY(lanes) _mm512_alignr_epi32((__m512i)v, (__m512i)in, 16 - lanes)
+    return (vfloat)(by == 1 ? BY(1) : by == 2 ? BY(2) : by == 4 ? BY(4) : BY(8));
+#undef BY
+}
+INLINE unsigned above_float(vfloat v, float bar) { return _mm512_cmp_ps_mask(v, splat_float(bar), _CMP_GT_OQ); }
+INLINE vbyte add_byte(vbyte a, vbyte b) { return (vbyte)_mm512_adds_epi8((__m512i)a, (__m512i)b); }
+INLINE vbyte max_byte(vbyte a, vbyte b) { return (vbyte)_mm512_max_epi8((__m512i)a, (__m512i)b); }
+
+#elif HY_BYTES == 32
+
+INLINE vfloat raise_float(vfloat v, vfloat in, const int by)
+{
+    __m256i middle = (__m256i)_mm256_permute2f128_ps(in, v, 0x21);
+    return (vfloat)(by == 1 ? _mm256_alignr_epi8((__m256i)v, middle, 12) : by == 2 ? _mm256_alignr_epi8((__m256i)v, middle, 8) : middle);
+}
+INLINE unsigned above_float(vfloat v, float bar) { return _mm256_movemask_ps((vfloat)(v > bar)); }
 
 /* Non-negative floats order as their bits do, and the integer maximum leaves the multipliers free. */
 INLINE vfloat max_float(vfloat a, vfloat b) { return (vfloat)_mm256_max_epi32((__m256i)a, (__m256i)b); }
@@ -88,6 +167,8 @@ INLINE vdouble lower_double(vdouble v, vdouble in, const int by) { return (void)
 INLINE unsigned signs_float(vfloat v) { return SIGN(0) | SIGN(1) | SIGN(2) | SIGN(3); }
 INLINE unsigned signs_double(vdouble v) { return SIGN(0) | SIGN(1); }
 #undef SIGN
+INLINE vfloat raise_float(vfloat v, vfloat in, const int by) { RAISED(4); }
+INLINE unsigned above_float(vfloat v, float bar) { return signs_float((vfloat)(v > bar)); }
 INLINE float sum_float(vfloat v) { return (v[0] + v[2]) + (v[1] + v[3]); }
 INLINE vbyte load_rows(const uint8_t *text, const uint32_t *starts) { return AT(const vbyte, text + starts[0]); }
 INLINE vbyte zip_low(vbyte a, vbyte b) { EACH(vbyte, i % 2 ? b[i / 2] : a[i / 2]); }

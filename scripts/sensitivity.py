@@ -63,9 +63,14 @@ def main() -> None:
         evaluation = evaluate(run.hits(), (domain.id for domain in chosen), labels)
         errors = {evalue: evaluation.errors_per_query(evalue) / evalue for evalue in THRESHOLDS}
         outcomes.append(Outcome(tool, run.usage.cpu, evaluation.auc1(), errors))
-        return [tool, f"{run.usage.cpu:.1f}", f"{evaluation.auc1():.4f}", *(f"{e:.2f}" for e in errors.values())]
+        return [
+            tool,
+            f"{run.usage.cpu:.1f}",
+            *(f"{x:.4f}" for x in (evaluation.auc1(), evaluation.mean_coverage(0.1))),
+            *(f"{e:.2f}" for e in errors.values()),
+        ]
 
-    header = ["tool", "CPU s", "AUC1", "errors per query / E at 0.01", "0.1", "1", "10"]
+    header = ["tool", "CPU s", "AUC1", "coverage", "errors per query / E at 0.01", "0.1", "1", "10"]
     print_table(f"SCOP: {len(chosen):,} queries, {len(targets):,} targets", header, map(row, args.tools))
     (bench.work / "sensitivity.json").write_text(json.dumps(list(map(asdict, outcomes)), indent=2) + "\n")
     if args.plot:

@@ -23,7 +23,10 @@ class Tool:
 
 
 TOOLS = {
-    **{f"hyblast-{mode}": Tool("hyblast", f"--mode {mode}") for mode in ("fast", "default", "sensitive", "exhaustive")},
+    **{
+        f"hyblast-{mode}": Tool("hyblast", f"--mode {mode}")
+        for mode in ("fastest", "fast", "default", "sensitive", "exhaustive")
+    },
     "blastp": Tool("blastp"),
     "diamond": Tool("diamond"),
     "diamond-very-sensitive": Tool("diamond", "--very-sensitive"),

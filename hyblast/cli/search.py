@@ -18,7 +18,7 @@ from hyblast.search.query import DEFAULT_MATRIX
 from hyblast.search.short import PEPTIDE_LENGTH, PEPTIDE_MATRIX
 
 _DEFAULTS = SearchOptions()
-_MATRIX_DEFAULT = f"{DEFAULT_MATRIX}; {PEPTIDE_MATRIX} under {PEPTIDE_LENGTH} residues"
+_MATRIX_DEFAULT = f"context; {DEFAULT_MATRIX} in fast modes; {PEPTIDE_MATRIX} under {PEPTIDE_LENGTH} residues"
 _BLAST_FLAGS = (
     "-query",
     "-db",
@@ -86,10 +86,14 @@ class _Command(SectionedCommand):
 @click.option("--msa", is_flag=True, help="Read FASTA as one alignment, not as many queries.")
 @skip_bad_option
 @click.option("--mode", type=click.Choice(list(MODES)), default=_DEFAULTS.mode, help="Speed against sensitivity.")
-@click.option("--matrix", metavar="NAME|FILE", help=f"Substitution matrix.  [default: {_MATRIX_DEFAULT}]")
+@click.option(
+    "--matrix",
+    metavar="NAME|FILE",
+    help=f"A substitution matrix, or 'context' for the learned profile.  [default: {_MATRIX_DEFAULT}]",
+)
 @click.option("--gap-open", metavar="D", type=float, help="A gap of length k costs D + E*k.  [default: by the matrix]")
 @click.option("--gap-extend", metavar="E", type=float, help="See --gap-open.  [default: by the matrix]")
-@click.option("--no-mask", is_flag=True, help="Let tandem repeats score. E-values may then be far too small.")
+@click.option("--no-mask", is_flag=True, help="Let repeats score in full. E-values may then be far too small.")
 @click.option(
     "--composition",
     type=click.Choice(["pair", "none"]),

@@ -9,6 +9,7 @@ from hyblast.cluster.digests import digest
 from hyblast.cluster.frames import HEADER, Frame
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.report import RunInfo
+from hyblast.scoring.context import CONTEXT
 from hyblast.search.engine import Engine
 from hyblast.search.options import SearchOptions
 from hyblast.version import __version__
@@ -74,7 +75,7 @@ def searched_with(engine: Engine) -> dict[str, Any]:
     options, system = engine.options, engine.maker.scorer.system
     plain = _plain(options)
     if options.matrix is not None:
-        plain["matrix"] = digest(system.matrix.scores).hex()
+        plain["matrix"] = CONTEXT if engine.maker.scorer.by_context else digest(system.matrix.scores).hex()
     if options.target_ids is not None:
         plain["target_ids"] = digest(*sorted(options.target_ids)).hex()
     return plain

@@ -3,7 +3,6 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from hyblast.kernels.bands import Bands
 from hyblast.kernels.hybrid import Forward
 from hyblast.kernels.stripes import Stripes
 
@@ -21,8 +20,11 @@ class Aligner:
         stripes: Stripes,
         codes: NDArray[np.uint8],
         offsets: NDArray[np.uint64],
-        targets: NDArray[np.int64],
         bars: NDArray[np.float64],
+        in_corridors: bool = False,
+    ) -> NDArray[np.float64]: ...
+    def ceilings(
+        self, stripes: Stripes, codes: NDArray[np.uint8], offsets: NDArray[np.uint64]
     ) -> NDArray[np.float64]: ...
     def align(
         self,
@@ -30,8 +32,7 @@ class Aligner:
         positive: NDArray[np.uint32],
         codes: NDArray[np.uint8],
         offsets: NDArray[np.uint64],
-        targets: NDArray[np.int64],
         bars: NDArray[np.float64],
         max_hsps: int,
-        bands: Bands | None = None,
+        in_corridors: bool = False,
     ) -> list[tuple[int, float, _Fields]]: ...

@@ -1,6 +1,6 @@
 """Every significant HSP of a pair: score, decode, shut the HSP's cells out, and score again.
 
-A target with repeats has two scores: the plain one, and the one discounted by its null model (repeats.pyx). The
+A pair has two scores: the plain one, and the one discounted by its null model (repeats.pyx). The
 discounted score says whether the pair is related. The plain one says how well, and where: discounted, an exact match
 inside a repeat would lose to any looser one outside. So a pair is aligned plainly, and its score goes over from the
 discounted to the plain one as the former rises beyond a bar that chance does not reach.
@@ -12,13 +12,13 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport abs
 
-from hyblast.kernels.bands cimport Bands
 from hyblast.kernels.buffers cimport Buffer, release, reserve
+from hyblast.kernels.corridor cimport Corridor
 from hyblast.kernels.hybrid cimport NOWHERE, Forward
 from hyblast.kernels.posterior cimport Pair, Posterior
 from hyblast.kernels.regions cimport Region, Regions
 from hyblast.kernels.repeats cimport discount_of
-from hyblast.kernels.simd cimport HY_CODES, HY_UNKNOWN
+from hyblast.kernels.simd cimport HY_CODES, HY_GROUP, HY_UNKNOWN
 from hyblast.kernels.stripes cimport Stripes
 from hyblast.kernels.transcript cimport Transcript
 
@@ -27,6 +27,7 @@ cdef enum:
     SHORTEST = 10  # rows of an HSP that is beyond chance
     SWEEP_STEP = 256  # diagonals between the bands in which a very large pair is searched for further HSPs
     SWEEP_REACH = 384  # and to either side of each band's middle
+    MOST_HSPS = 2000  # of one pair, in corridors
     WIDE_COST = 4  # of a cell in double, against one in float
 
 cdef double CHANCE = 15  # nats that one pair seldom reaches by chance
@@ -34,6 +35,8 @@ cdef double NATS_PER_PAIR = 2.5  # more than any real alignment gains
 cdef double SLIGHT = 2  # nats; a smaller discount does not move an alignment
 cdef double RETURN = 8  # nats beyond the bar, over which the discount is given back
 RETURN_NATS = RETURN
+cdef double USUAL_DISCOUNT = 20  # nats; more than a hit near that bar loses, but to repeats that the query has too
+cdef double CHAIN_SHORTFALL = 8  # nats by which a further HSP's chain may be under its floor
 
 
 cdef struct Bars:  # the nats that a pair needs
@@ -49,13 +52,16 @@ cdef class Aligner:
     cdef Posterior posterior
     cdef Regions regions
     cdef Transcript transcript
-    cdef Bands bands
+    cdef Corridor corridor
+    cdef bint in_corridors  # or over whole matrices
     cdef bint is_traced  # whether the last forward pass has had its backward pass
     cdef double gamma, whole_cells, swept_cells
     cdef readonly int unfinished  # pairs of the last call that have more HSPs than were found
     cdef Buffer memory
-    cdef const float *factors  # of the target in hand, if it has repeats
+    cdef float *factors  # of the target in hand, once it has a hit; NULL if they all count as 1
+    cdef bint knows_repeats, has_repeats, lacks_learned  # the target; its factors so far
     cdef Bars bars
+    cdef int earlier  # the regions before those of the HSP in hand
     cdef double nats  # of the HSP in hand
 
     def __init__(self, Forward forward, double gamma=0.2, double whole_cells=2e9, double swept_cells=3e9):
@@ -63,109 +69,176 @@ cdef class Aligner:
         `swept_cells` more the rest are given up."""
         self.forward, self.posterior, self.gamma = forward, Posterior(), gamma
         self.whole_cells, self.swept_cells = whole_cells, swept_cells
-        self.regions, self.transcript = Regions(), Transcript(forward, self.posterior)
+        self.regions, self.transcript, self.corridor = Regions(), Transcript(forward, self.posterior), Corridor(forward)
 
     def __dealloc__(self):
         release(&self.memory)
 
     def align(self, Stripes stripes, const uint32_t[::1] positive, const uint8_t[::1] codes,
-              const uint64_t[::1] offsets, const int64_t[::1] targets, const double[:, ::1] bars, int max_hsps,
-              Bands bands=None):
+              const uint64_t[::1] offsets, const double[:, ::1] bars, int max_hsps, bint in_corridors=False):
         """Return the HSPs that reach their floors, target by target, each as (target, nats, the HSP's other fields).
 
-        `bars` has a row of Bars for each target. With `bands`, further HSPs are sought only on diagonals that pass the
-        band filter.
+        Target k is codes[offsets[k]:offsets[k + 1]], and bars[k] are its Bars.
         """
         cdef Py_ssize_t k
-        self.forward.stripes, self.transcript.positive, self.bands, self.unfinished = stripes, positive, bands, 0
+        self.forward.stripes, self.transcript.positive, self.in_corridors = stripes, positive, in_corridors
+        self.unfinished = 0
         self.transcript.clear()
         with nogil:
-            for k in range(targets.shape[0]):
-                self.choose_target(&codes[0], &offsets[targets[k]], <const Bars *>&bars[k, 0])
-                self.align_pair(targets[k], max_hsps)
+            for k in range(bars.shape[0]):
+                self.choose_target(&codes[0], &offsets[k], <const Bars *>&bars[k, 0])
+                self.align_pair(k, max_hsps)
         return self.transcript.hsps()
 
-    def scores(self, Stripes stripes, const uint8_t[::1] codes, const uint64_t[::1] offsets,
-               const int64_t[::1] targets, const double[:, ::1] bars):
+    def scores(self, Stripes stripes, const uint8_t[::1] codes, const uint64_t[::1] offsets, const double[:, ::1] bars,
+               bint in_corridors=False):
         """Return the score that align() would give each target, to the last digit, or -inf if it is under its floor."""
-        scores = np.empty(targets.shape[0])
+        scores = np.empty(bars.shape[0])
         cdef double[::1] out = scores
+        cdef Py_ssize_t k
+        self.forward.stripes, self.in_corridors = stripes, in_corridors
+        with nogil:
+            for k in range(bars.shape[0]):
+                self.choose_target(&codes[0], &offsets[k], <const Bars *>&bars[k, 0])
+                out[k] = self.nats if self.first_hsp(False) else -INFINITY
+        return scores
+
+    def ceilings(self, Stripes stripes, const uint8_t[::1] codes, const uint64_t[::1] offsets):
+        """Return the most that each target can score in corridors, for a quarter of the cost of its score."""
+        ceilings = np.empty(offsets.shape[0] - 1)
+        cdef double[::1] out = ceilings
         cdef Py_ssize_t k
         self.forward.stripes = stripes
         with nogil:
-            for k in range(targets.shape[0]):
-                self.choose_target(&codes[0], &offsets[targets[k]], <const Bars *>&bars[k, 0])
-                if self.factors:
-                    out[k] = self.nats if self.first_hsp() else -INFINITY
-                else:
-                    out[k] = self.forward.nats if self.run(self.bars.floor) else -INFINITY
-        return scores
+            for k in range(out.shape[0]):
+                self.forward.choose_target(&codes[offsets[k]], offsets[k + 1] - offsets[k])
+                self.corridor.chains.forget()
+                out[k] = self.corridor.ceiling()
+        return ceilings
 
-    cdef int choose_target(self, const uint8_t *codes, const uint64_t *offsets, const Bars *bars) except -1 nogil:
-        cdef size_t length = offsets[1] - offsets[0]
-        cdef float *factors = <float *>reserve(&self.memory, length * sizeof(float))
-        self.forward.choose_target(codes + offsets[0], length)
+    cdef void choose_target(self, const uint8_t *codes, const uint64_t *offsets, const Bars *bars) noexcept nogil:
+        self.forward.choose_target(codes + offsets[0], offsets[1] - offsets[0])
         self.regions.clear()
-        self.bars, self.factors = bars[0], NULL
-        if self.forward.stripes.repeats is not None:
-            if self.forward.stripes.repeats.fill(codes + offsets[0], length, factors):
-                self.factors = factors
+        self.corridor.chains.forget()
+        self.earlier, self.knows_repeats = 0, False
+        self.bars, self.factors, self.has_repeats, self.lacks_learned = bars[0], NULL, False, False
+
+    cdef int find_repeats(self) except -1 nogil:
+        cdef float *factors = <float *>reserve(&self.memory, self.forward.job.columns * sizeof(float))
+        if self.forward.stripes.repeats is not None and not self.knows_repeats:
+            self.knows_repeats = True
+            self.has_repeats = self.forward.stripes.repeats.fill(
+                self.forward.job.target, self.forward.job.columns, factors)
+            self.lacks_learned = self.forward.stripes.repeats.learned is not None
+            self.factors = factors if self.has_repeats or self.lacks_learned else NULL
         return 0
+
+    cdef const float *whole_factors(self) noexcept nogil:
+        """The learned part is the dearer, and most strong hits never need it."""
+        if self.lacks_learned:
+            self.forward.stripes.repeats.refill(
+                self.forward.job.target, self.forward.job.columns, self.has_repeats, self.factors)
+            self.lacks_learned = False
+        return self.factors
 
     cdef int align_pair(self, int64_t target, int max_hsps) except -1 nogil:
         cdef double cells = <double>self.forward.stripes.rows * self.forward.job.columns
-        if not self.first_hsp():
+        if not self.first_hsp(True):
             return 0
         cdef double first = self.nats
-        cdef int count = 1, diagonal = self.found_diagonal()
+        cdef int count = 1, diagonal = self.posterior.peak.column - self.posterior.peak.row
         self.transcript.record(target, first)
         while count != max_hsps and self.posterior.weights.used:
             self.forward.job.low, self.forward.job.high = -NOWHERE, NOWHERE
-            if self.bands is not None and not self.regions.narrow(self.forward, self.bands):
-                break
-            if (count + 1) * cells > self.whole_cells:
+            if not self.in_corridors and (count + 1) * cells > self.whole_cells:
                 return self.sweep(target, first, diagonal)
             if not self.find(self.bars.further):
+                break
+            if self.regions.count > MOST_HSPS:
+                self.unfinished += 1
                 break
             count += self.take_further(target, first)
         return 0
 
-    cdef int first_hsp(self) except -1 nogil:
-        """Decode the pair's best HSP, and return whether it reaches the floor."""
+    cdef int first_hsp(self, bint to_record) except -1 nogil:
+        """Score the pair's best HSP, and return whether it reaches the floor."""
         cdef double floor = self.bars.floor, discounted, plain, own
-        cdef const Pair *first
-        cdef const Pair *last
         cdef int row
-        if self.factors:
-            self.forward.job.factors = self.factors
-            # A lifted pass may overrate its score, but only one that is far beyond every bar.
-            if not self.forward.run(min(floor, self.bars.trusted), True):
-                return False
-            discounted, row = self.forward.nats, max(self.forward.end_row_found - SHORTEST, 0)
-            self.forward.job.factors = NULL
-            if not self.run(floor):
-                return False
-            plain = self.forward.nats
-            self.decode()
-            first, last = self.posterior.first_pair(), self.posterior.last_pair()
-            if first.row - SHORTEST // 2 <= row <= last.row:  # the same part of the query, if at another of the target
-                self.nats = self.restored(discounted, plain)
-            else:
-                own = plain - self.discount(self.posterior.first_column, self.posterior.last_column, False)
-                self.nats = self.restored(min(own, discounted), plain)
-            if self.nats >= min(discounted, plain):
-                if self.near_unknown():
-                    self.realign(True)
-                return self.nats >= floor
-            self.regions.clear()  # the best plain match is between repeats alone, and the evidence lies elsewhere
-        if not self.find(floor):
+        if not self.search(floor, 0):
             return False
-        self.complete()
+        self.nats = plain = self.held(self.forward.nats)
+        if not self.is_far_beyond_doubt(plain):
+            self.find_repeats()
+        if not self.has_repeats or self.is_beyond_doubt(plain):
+            return self.complete_plain(plain, floor, to_record)
+
+        self.decode()
+        own = plain - self.discount(self.posterior.first_column, self.posterior.last_column, False)
+        if self.near_unknown():
+            self.realign(True)
+        self.forward.job.low, self.forward.job.high = -NOWHERE, NOWHERE
+        self.regions.shut_out(self.forward, 0, NULL)
+        self.forward.job.factors, self.forward.bridge = self.whole_factors(), False
+        # A lifted pass may overrate its score, but only one that is far beyond every bar.
+        if not (self.corridor.search(min(floor, self.bars.trusted), 0, True) if self.in_corridors
+                else self.forward.run(min(floor, self.bars.trusted), True)):
+            return False
+        discounted, row = self.forward.nats, max(self.forward.end_row_found - SHORTEST, 0)
+        if self.posterior.first_pair().row - SHORTEST // 2 <= row <= self.posterior.last_pair().row:
+            self.nats = self.restored(discounted, plain)  # the same stretch of the query, if at another of the target
+        else:
+            self.nats = self.restored(min(own, discounted), plain)
+        if self.nats < min(discounted, plain):  # the best plain match is between repeats, and the evidence elsewhere
+            self.regions.clear()
+            if not self.settle(min(floor, self.bars.trusted)):
+                return False
+            self.complete_discounted()
+            self.nats = min(self.nats, plain)
+        return self.nats >= floor
+
+    cdef inline double held(self, double nats) noexcept nogil:
+        return min(nats, self.corridor.highest) if self.in_corridors else nats
+
+    cdef bint is_far_beyond_doubt(self, double plain) noexcept nogil:
+        """A target's repeats can explain a strong hit only if the query has them too, so most need no look."""
+        cdef int first = self.forward.job.groups[self.forward.job.first_group].low if self.forward.job.groups else 0
+        if self.forward.stripes.repeats is not None and self.forward.stripes.repeats.repeated is not None:
+            plain -= 2 * (self.forward.stripes.repeats.repeated[self.forward.end_row_found + 1]
+                          - self.forward.stripes.repeats.repeated[min(first, self.forward.end_row_found)])
+        return plain >= self.bars.trusted + RETURN + USUAL_DISCOUNT
+
+    cdef bint is_beyond_doubt(self, double plain) noexcept nogil:
+        """Return whether the plain pass's alignments would get all their discount back."""
+        cdef int first = self.forward.job.first_group * HY_GROUP if self.forward.job.groups else 0
+        if self.forward.stripes.repeats.learned is not None:
+            plain -= USUAL_DISCOUNT
+        if self.has_repeats and plain >= self.bars.trusted + RETURN:
+            plain -= self.discount(first, self.forward.end_column_found, True)
+        return plain >= self.bars.trusted + RETURN
+
+    cdef int complete_plain(self, double plain, double floor, bint to_record) except -1 nogil:
+        """Decode and score the HSP of a plain pass, whose discount cannot move it. Return if it reaches the floor."""
+        cdef bint is_doubted = self.factors != NULL and not self.has_repeats and not self.is_beyond_doubt(plain)
+        self.nats = plain
+        if to_record:
+            self.decode()
+        if is_doubted:
+            self.forward.job.factors = self.whole_factors()
+            if self.forward.job.groups:
+                self.corridor.again(-INFINITY)
+            else:
+                self.forward.run(-INFINITY, True)
+            self.nats = self.restored(self.forward.nats, plain)
+        if to_record and self.nats >= floor and self.near_unknown():
+            self.realign(True)
         return self.nats >= floor
 
     cdef int take_further(self, int64_t target, double first) except -1 nogil:
         """Record what find() has found, if it is good enough, with no more than the first HSP's score."""
-        self.complete()
+        if self.has_repeats:
+            self.complete_discounted()
+        else:
+            self.complete_plain(self.forward.nats, self.bars.further, True)
         if self.nats < self.bars.further:
             return False
         self.transcript.record(target, min(self.nats, first))
@@ -203,27 +276,37 @@ cdef class Aligner:
 
     cdef int find(self, double floor) except -1 nogil:
         """Return whether what the HSPs so far leave of the matrix may reach the floor."""
-        self.regions.shut_out(self.forward, NULL)
-        self.forward.job.factors, self.forward.bridge = self.factors, False
-        return self.run(min(floor, self.bars.trusted) if self.factors else floor)
-
-    cdef int run(self, double floor) except -1 nogil:
-        """Run the forward pass, and the backward one too if the score depends on it."""
-        self.is_traced = False
-        if not self.forward.run(floor, True):
+        self.earlier = self.regions.count
+        self.regions.shut_out(self.forward, self.earlier, NULL)
+        if self.in_corridors and not self.knows_repeats and self.corridor.ceiling() < floor:
             return False
+        self.find_repeats()
+        self.forward.job.factors, self.forward.bridge = self.whole_factors() if self.has_repeats else NULL, False
+        if self.has_repeats:
+            floor = min(floor, self.bars.trusted)
+        return self.search(floor, max(floor - CHAIN_SHORTFALL, 1))
+
+    cdef int search(self, double floor, double least_chain) except -1 nogil:
+        """Run the forward pass, and return whether it reaches the floor."""
+        if self.in_corridors:
+            return self.corridor.search(floor, least_chain, self.forward.job.factors != NULL) and self.settle(floor)
+        return self.forward.run(floor, True) and self.settle(floor)
+
+    cdef int settle(self, double floor) except -1 nogil:
+        """Run the backward pass too if the forward pass's score depends on it, and return whether that stands."""
+        self.is_traced = False
         if self.forward.job.lifted:
             self.is_traced = self.posterior.backward(self.forward, False)
             return self.is_traced or self.forward.run_wide(floor, True)
         return True
 
-    cdef int complete(self) except -1 nogil:
-        """Decode and score the HSP that find() has found."""
+    cdef int complete_discounted(self) except -1 nogil:
+        """Decode and score the HSP of a discounted pass."""
         cdef double discounted = self.forward.nats
         cdef int first, last
         self.decode()
         self.nats = discounted
-        if self.factors and self.posterior.weights.used:
+        if self.posterior.weights.used:
             first, last = self.posterior.first_pair().column, self.posterior.last_pair().column
             if self.discount(first - NEAR, last + NEAR, True) > SLIGHT and self.realign(False):
                 self.nats = max(discounted, self.restored(discounted, self.forward.nats))
@@ -232,14 +315,20 @@ cdef class Aligner:
         return 0
 
     cdef int realign(self, bint bridge) except -1 nogil:
-        """Align the last HSP again with no discount and, to `bridge` X, with no cost for that either. Pinching the
-        matrix at the HSP keeps a match between the repeats alone from taking its place."""
+        """Align the last HSP again with no discount and, to `bridge` X, with no cost for that either. Its corridor, or
+        pinching the matrix at it, keeps a match between the repeats alone from taking its place."""
         cdef const Region *region = self.regions.last()
         cdef Pair anchor = self.posterior.likeliest_pair()
-        self.forward.job.low, self.forward.job.high = region.low - SWEEP_STEP, region.high + SWEEP_STEP
         self.forward.job.factors, self.forward.bridge = NULL, bridge
-        self.regions.shut_out(self.forward, &anchor)
-        if not self.run(-INFINITY):
+        if self.forward.job.groups:
+            self.regions.shut_out(self.forward, self.earlier, NULL)
+            self.corridor.follow(-INFINITY)
+        else:
+            self.forward.job.low, self.forward.job.high = region.low - SWEEP_STEP, region.high + SWEEP_STEP
+            self.regions.shut_out(self.forward, self.earlier, &anchor)
+            if not self.forward.run(-INFINITY, True):
+                return False
+        if not self.settle(-INFINITY):
             return False
         self.decode()
         return True
@@ -257,7 +346,7 @@ cdef class Aligner:
 
     cdef int choose_path(self) except -1 nogil:
         self.posterior.decode(self.gamma)
-        self.posterior.trim(self.forward.stripes.rows, self.forward.job.columns)
+        self.posterior.trim(self.forward)
         return 0
 
     cdef inline double restored(self, double discounted, double plain) noexcept nogil:

@@ -39,3 +39,18 @@ def adjusted_odds(const double[:, ::1] odds, const uint8_t[::1] codes, const dou
         for b in range(ACIDS):
             out[a, b] = odds[a, b] / mean[b]
     return adjusted
+
+
+def odds_by_letter(const double[:, ::1] odds, const uint8_t[::1] codes):
+    """Return for each amino acid the mean odds of the positions that have it, which is exact if they are all alike."""
+    cdef double counts[ACIDS]
+    cdef Py_ssize_t k, b
+    memset(counts, 0, sizeof(counts))
+    means = np.zeros((ACIDS, ACIDS))
+    cdef double[:, ::1] out = means
+    for k in range(codes.shape[0]):
+        if codes[k] < ACIDS:
+            counts[codes[k]] += 1
+            for b in range(ACIDS):
+                out[codes[k], b] += (odds[k, b] - out[codes[k], b]) / counts[codes[k]]
+    return means

@@ -13,7 +13,7 @@ from libc.string cimport memset
 from hyblast.kernels.keys cimport length_bar, make_key
 from hyblast.kernels.seeds cimport WordIndex
 from hyblast.kernels.simd cimport (
-    HY_CLASSES, HY_TILE, HY_TILE_QUERIES, HY_WINDOW, HY_WORD_RUN, active_kernels, hy_kernels,
+    HY_CLASSES, HY_TILE, HY_TILE_QUERIES, HY_WINDOW, HY_WORD_RUN, active_kernels, hy_kernels, hy_ungapped,
 )
 
 
@@ -25,6 +25,7 @@ cdef enum:
     CELL = 32  # sequences start at multiples of this and have at least this much padding between them
     BIN_BITS = 8  # the sort's first pass puts 256 words in a bin, with a word's low bits beside a 24-bit position
     SPACING = 32  # a word is not seeded again within this many residues of a target, which thins its repeats
+    FEW_TARGETS = 32  # which would leave half of a 64-byte vector idle
     PAGE = 512  # a bin is a chain of pages
 
 MAX_POSITIONS = 1 << (32 - BIN_BITS)
@@ -198,19 +199,22 @@ cdef class Extender:
         cdef uint8_t *tile = &self.tile[0] + (64 - <size_t>&self.tile[0] % 64)
         cdef uint8_t target_bars[HY_TILE]
         cdef uint8_t query_bars[HY_TILE_QUERIES]
+        cdef const uint8_t *bars = &self.bars[0]
         cdef uint32_t rows[HY_TILE_QUERIES]
         cdef uint16_t hits[HY_TILE * HY_TILE_QUERIES]
         cdef uint32_t first = self.index.starts[word], end = self.index.starts[word + 1], row, column
         cdef int k, queries, query, target
         cdef uint64_t key
+        cdef const hy_ungapped *kernels = &self.kernels.wide if count > FEW_TARGETS else &self.kernels.narrow
         self.seed_hits += <uint64_t>count * (end - first)
-        self.kernels.transpose(&self.text[0], windows, count, tile)
+        kernels.transpose(&self.text[0], windows, count, tile)
         for k in range(count, count + min(following, 64)):
+            __builtin_prefetch(bars + (windows[k] + left) // CELL)
             __builtin_prefetch(&self.text[windows[k]])
             __builtin_prefetch(&self.text[windows[k] + HY_WINDOW - 17])
         memset(target_bars, 255, HY_TILE)
         for k in range(count):
-            target_bars[k] = self.bars[(windows[k] + left) // CELL]
+            target_bars[k] = bars[(windows[k] + left) // CELL]
         while first < end:
             queries = min(end - first, <uint32_t>HY_TILE_QUERIES)
             for k in range(queries):
@@ -220,8 +224,8 @@ cdef class Extender:
             if self.key_count + HY_TILE * HY_TILE_QUERIES > <size_t>self.keys.shape[0]:
                 with gil:
                     self.compact_keys()
-            for k in range(self.kernels.extend(tile, target_bars, count, &self.queries.scores[0, 0], rows,
-                                               query_bars, queries, hits)):
+            for k in range(kernels.extend(tile, target_bars, count, &self.queries.scores[0, 0], rows, query_bars,
+                                          queries, hits)):
                 row, column = rows[hits[k] >> 8] + left, windows[hits[k] & 255] + left
                 query, target = self.queries.owner[row // CELL], self.owner[column // CELL]
                 row, column = row - self.queries.starts[query], column - self.starts[target]

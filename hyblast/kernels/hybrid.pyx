@@ -11,8 +11,8 @@ from libc.stdint cimport int64_t
 
 from hyblast.kernels.buffers cimport release, reserve
 from hyblast.kernels.simd cimport (
-    HY_CODES, HY_FLOAT_EXPONENT, HY_LANES, HY_MD, HY_MM, HY_STATE_EXTRA, active_kernels, hy_end_block, hy_factor,
-    hy_first_block,
+    HY_CODES, HY_FLOAT_EXPONENT, HY_GROUP, HY_LANES, HY_MD, HY_MM, HY_STATE_EXTRA, active_kernels, hy_end_block,
+    hy_factor, hy_first_block,
 )
 
 cdef enum:
@@ -72,6 +72,7 @@ cdef class Forward:
         cdef size_t slots
         cdef int first
         self.stripes.prepare(self.wide, self.bridge)
+        job.groups = NULL
         job.blocks, job.span, job.uniform = self.stripes.blocks, self.stripes.span, self.stripes.uniform
         job.mu, job.nu = self.stripes.mu, self.stripes.nu
         job.top_x = 1 if job.uniform else self.stripes.transitions[0, HY_MM]
@@ -128,6 +129,8 @@ cdef class Forward:
 
     cdef int float_exponent(self, int column) noexcept nogil:
         """Of a column that was computed."""
+        if self.job.groups:
+            return self.job.groups[column // HY_GROUP].exponent
         return self.job.exponents[<size_t>column * self.job.width] if self.job.lifted else HY_FLOAT_EXPONENT
 
     cdef void view(self, int column, int shift, Column *out) noexcept nogil:

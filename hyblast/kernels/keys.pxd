@@ -1,7 +1,8 @@
 """What extension hands to the band filter: a query, a target and a group of diagonals, in one sortable integer."""
 
 from libc.math cimport log
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int8_t, int32_t, uint64_t
+from libc.string cimport memcpy
 
 cdef enum:
     UNITS = 8  # the filters' scores are in eighths of a nat
@@ -25,6 +26,19 @@ cdef inline int key_target(uint64_t key) noexcept nogil:
 cdef inline int key_diagonal(uint64_t key) noexcept nogil:
     """The middle of the group."""
     return <int>((key & ((1 << FIELD) - 1)) << GROUP_BITS) - ORIGIN + (1 << GROUP_BITS) // 2
+
+
+cdef inline int8_t rounded(double odds) noexcept nogil:
+    """The score of these odds. This logarithm is good to a hundredth of a unit, and compilers make vectors of it."""
+    cdef float value = min(max(<float>odds, <float>1e-6), <float>1e6), z
+    cdef int32_t bits, exponent
+    memcpy(&bits, &value, sizeof(float))
+    exponent = (bits - 0x3f3504f3) >> 23  # which leaves a factor between 1 / sqrt 2 and sqrt 2
+    bits -= exponent * (1 << 23)
+    memcpy(&value, &bits, sizeof(float))
+    z = (value - 1) / (value + 1)
+    value = <float>0.69314718 * exponent + z * (2 + z * z * (<float>0.66644 + z * z * <float>0.41518))
+    return <int>(UNITS * value + <float>128.5) - 128
 
 
 cdef inline int length_bar(uint64_t length) noexcept nogil:

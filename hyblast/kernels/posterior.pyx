@@ -7,12 +7,15 @@ kept, which are the HSP's region.
 """
 
 from libc.math cimport M_LN2, exp
+from libc.stdint cimport uint8_t
 from libc.stdlib cimport abs
 from libc.string cimport memmove
 
 from hyblast.kernels.buffers cimport append, release, reserve, zeros
 from hyblast.kernels.hybrid cimport power_of_two
-from hyblast.kernels.simd cimport HY_FLOAT_EXPONENT, HY_STRIP_ROOM, hy_backward, hy_strip
+from hyblast.kernels.simd cimport (
+    HY_CODES, HY_FLOAT_EXPONENT, HY_GROUP, HY_STRIP_ROOM, HY_UNKNOWN, hy_backward, hy_strip,
+)
 
 cdef enum:
     OVERHANG = 40  # columns beyond the best cell in which alignments may end
@@ -32,6 +35,13 @@ cdef struct Link:
     Pair pair
     int previous
     double gain
+
+
+cdef int unknown(const uint8_t *codes, int count) noexcept nogil:
+    cdef int k, found = 0
+    for k in range(count):
+        found += codes[k] % HY_CODES >= HY_UNKNOWN
+    return found
 
 
 cdef inline double end_bonus(int residues_left) noexcept nogil:
@@ -66,6 +76,8 @@ cdef class Posterior:
         job.faint = UNIT * FAINT if forward.nats > 3 else 0
         job.column = min(job.end_column + OVERHANG * (not pinned), columns - 1,
                          job.rows - 1 + job.diagonal + job.overhang)
+        if forward.job.groups:
+            job.column = min(job.column, forward.job.end_group * HY_GROUP - 1)
         job.low, job.high, job.done = job.rows, -1, False
         job.earlier_low, job.earlier_high = job.low, job.high
         job.shift = -<int>(forward.nats / M_LN2) if wide else -forward.float_exponent(job.end_column)
@@ -113,19 +125,24 @@ cdef class Posterior:
             total += (<Pair *>self.path.data)[k].probability
         return total
 
-    cdef void trim(self, int rows, int columns) noexcept nogil:
+    cdef void trim(self, Forward forward) noexcept nogil:
         """Cut `path` to its stretch with the greatest sum of p - LIKELY, in which a gap has p = 0.
 
         A sum over alignments drifts into unrelated flanks, which cost it nothing on average. But relatives often do
         match from end to end, so a path that nears the end of a sequence gets the benefit of the doubt.
         """
         cdef Pair *path = <Pair *>self.path.data
-        cdef int count = self.path.used // sizeof(Pair), k, down, across, start = 0, first = 0, last = 0
+        cdef int count = self.path.used // sizeof(Pair), k, down, across, pairs, start = 0, first = 0, last = 0
+        cdef int rows = forward.stripes.rows, columns = forward.job.columns
         cdef double run = end_bonus(min(path[0].row, path[0].column)), best = -1
         for k in range(count):
             if k:
                 down, across = path[k].row - path[k - 1].row, path[k].column - path[k - 1].column
-                run -= (LIKELY - BRIDGED) * (min(down, across) - 1) + LIKELY * min(abs(down - across), LONGEST_GAP)
+                pairs = min(down, across) - 1
+                if forward.bridge:  # X says nothing about where the homology ends
+                    pairs -= max(unknown(&forward.stripes.codes[path[k - 1].row], down),
+                                 unknown(forward.job.target + path[k - 1].column, across))
+                run -= (LIKELY - BRIDGED) * max(pairs, 0) + LIKELY * min(abs(down - across), LONGEST_GAP)
             if run < 0:
                 run, start = 0, k
             run += path[k].probability - LIKELY

@@ -1,4 +1,3 @@
-from hyblast.kernels.bands cimport Bands
 from hyblast.kernels.buffers cimport Buffer
 from hyblast.kernels.hybrid cimport Forward
 from hyblast.kernels.posterior cimport Pair, Posterior
@@ -11,11 +10,10 @@ cdef struct Region:  # for each of its columns, a first and a last row in Region
 
 
 cdef class Regions:
-    cdef Buffer regions, rows, shut_start, shut_rows, closed, open_bands
+    cdef Buffer regions, rows, shut_start, shut_rows
     cdef int count
 
     cdef void clear(self) noexcept nogil
     cdef int add(self, Posterior posterior) except -1 nogil
     cdef const Region *last(self) noexcept nogil
-    cdef int shut_out(self, Forward forward, const Pair *anchor) except -1 nogil
-    cdef int narrow(self, Forward forward, Bands bands) except -1 nogil
+    cdef int shut_out(self, Forward forward, int count, const Pair *anchor) except -1 nogil

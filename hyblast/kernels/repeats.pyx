@@ -8,7 +8,7 @@ beyond what it shares with itself.
 import numpy as np
 
 from libc.math cimport log
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport uint64_t
 
 from hyblast.kernels.buffers cimport Buffer, release, reserve
 from hyblast.kernels.simd cimport HY_ACIDS, HY_CODES, HY_LANES, HY_PERIODS, active_kernels
@@ -20,15 +20,41 @@ cdef int SHORTEST_STRETCH = 24  # positions of the query that are averaged
 cdef double GREATEST_ODDS = 1000  # of one residue, so that a float holds eight in a row
 
 
+cdef class LearnedNull:
+    """The odds of a residue outside repeats, given those before it (csrc/learned.h)."""
+
+    def __init__(self, weights):
+        def padded(table):  # with a row for every code
+            return np.pad(table, [(0, 0), (0, HY_CODES - HY_ACIDS), (0, 0)][:table.ndim]).tolist()
+
+        self.model.lags, self.model.running = padded(weights["null_lags"]), padded(weights["null_running"])
+        self.model.last = padded(weights["null_last_weights"] / np.log(2))
+        self.model.bias, self.model.decays = weights["null_bias"].tolist(), weights["null_decays"].tolist()
+        self.model.power = weights["null_power"].item()
+        for k in range(HY_ACIDS):
+            self.model.last_bias[k] = weights["null_last_bias"][k] / np.log(2)
+            self.model.background[k] = weights["background"][k]
+
+    def factors(self, const uint8_t[::1] codes, const uint64_t[::1] offsets):
+        """Return each residue's factor, as if no sequence had a repeat."""
+        cdef const hy_kernels *kernels = active_kernels()
+        odds = np.ones(codes.shape[0], dtype=np.float32)
+        cdef float[::1] out = odds
+        cdef Py_ssize_t k
+        for k in range(offsets.shape[0] - 1):
+            kernels.learned_odds(&self.model, &codes[offsets[k]], offsets[k + 1] - offsets[k], &out[offsets[k]])
+        return 1 / odds
+
+
 cdef class RepeatModel:
     def __init__(self, const double[:, ::1] odds, const uint8_t[::1] query, const double[:, ::1] distinct_odds=None,
-                 const int[::1] odds_index=None):
+                 const int[::1] odds_index=None, LearnedNull learned=None):
         """`odds` are those of each amino acid (columns) a period after each (rows). A letter that the query lacks, or
         that is no amino acid, predicts nothing. `distinct_odds[odds_index]` are the query's own odds."""
         cdef bint used[HY_CODES]
         cdef Py_ssize_t a, b, k
         cdef double weight = (1 - DECAY) / (1 - DECAY ** <int>HY_PERIODS)
-        self.kernels = active_kernels()
+        self.kernels, self.learned = active_kernels(), learned
         for a in range(HY_CODES):
             used[a] = False
             for k in range(HY_LANES):
@@ -41,26 +67,43 @@ cdef class RepeatModel:
         for k in range(HY_PERIODS):
             self.model.shares[k] = weight
             weight *= DECAY
-        self.query_factors = self.factors(query)
+        self.query_factors = self.factors(query, learned=False)
+        self.repeated = None
+        if self.query_factors is not None:
+            self.repeated = np.cumsum(np.append(0, -np.log(np.minimum(self.query_factors, 1))), dtype=np.float64)
         if self.query_factors is not None and distinct_odds is not None:
             learn_stretches(self, distinct_odds, np.asarray(odds_index)[self.in_repeats()])
 
     cdef bint fill(self, const uint8_t *codes, size_t length, float *factors) noexcept nogil:
-        """Write each residue's factor, and return whether the sequence has a repeat."""
+        """Write each residue's factor without the learned part, and return whether the sequence has a repeat."""
         cdef float least = 1 / LEAST_ODDS, run = 1
         cdef size_t k
-        self.kernels.repeats(&self.model, codes, length, factors)
+        self.kernels.repeats(&self.model, codes, length, NULL, factors)
         for k in range(length):
             run = min(run, <float>1) * factors[k]
             if run < least:
                 return True
         return False
 
-    def factors(self, const uint8_t[::1] codes):
-        """Return each residue's factor, or None if the sequence has no repeat."""
+    cdef void refill(self, const uint8_t *codes, size_t length, bint has_repeats, float *factors) noexcept nogil:
+        """Write each residue's factor with the learned part, which there must be."""
+        cdef size_t k
+        self.kernels.learned_odds(&self.learned.model, codes, length, factors)
+        if has_repeats:
+            self.kernels.repeats(&self.model, codes, length, factors, factors)
+        else:
+            for k in range(length):
+                factors[k] = 1 / factors[k]
+
+    def factors(self, const uint8_t[::1] codes, bint learned=True):
+        """Return each residue's factor, or None if they all count as 1."""
         factors = np.empty(codes.shape[0], dtype=np.float32)
         cdef float[::1] out = factors
-        return factors if self.fill(&codes[0], codes.shape[0], &out[0]) else None
+        cdef bint has_repeats = self.fill(&codes[0], codes.shape[0], &out[0])
+        if learned and self.learned is not None:
+            self.refill(&codes[0], codes.shape[0], has_repeats, &out[0])
+            return factors
+        return factors if has_repeats else None
 
     def in_repeats(self):
         """Return which of the query's residues lie in a stretch that is well predicted. It must have factors."""
@@ -78,19 +121,23 @@ cdef class RepeatModel:
             run = max(run + gains[k], 0)
         return inside
 
-    def greatest_discounts(self, const uint8_t[::1] codes, const uint64_t[::1] offsets, const int64_t[::1] targets):
+    def greatest_discounts(self, const uint8_t[::1] codes, const uint64_t[::1] offsets):
         """Return for each target the most nats that its factors can take from an alignment."""
-        discounts = np.zeros(targets.shape[0])
+        discounts = np.zeros(offsets.shape[0] - 1)
         cdef double[::1] out = discounts
         cdef Buffer memory = Buffer(NULL, 0, 0, NULL)
         cdef float *factors
         cdef size_t length
+        cdef bint has_repeats
         cdef Py_ssize_t k
         with nogil:
-            for k in range(targets.shape[0]):
-                length = offsets[targets[k] + 1] - offsets[targets[k]]
+            for k in range(out.shape[0]):
+                length = offsets[k + 1] - offsets[k]
                 factors = <float *>reserve(&memory, length * sizeof(float))
-                if self.fill(&codes[offsets[targets[k]]], length, factors):
+                has_repeats = self.fill(&codes[offsets[k]], length, factors)
+                if self.learned is not None:
+                    self.refill(&codes[offsets[k]], length, has_repeats, factors)
+                if has_repeats or self.learned is not None:
                     out[k] = discount_of(factors, length, True)
             release(&memory)
         return discounts

@@ -1,11 +1,10 @@
 """A profile's odds as the filters' whole-number scores, and the score that makes a word a seed."""
 
-from libc.math cimport logf
 from libc.stdint cimport int8_t, uint8_t
 from libc.string cimport memcpy, memset
 
 from hyblast.kernels.buffers cimport Buffer, release, reserve
-from hyblast.kernels.keys cimport UNITS
+from hyblast.kernels.keys cimport UNITS, rounded
 from hyblast.kernels.simd cimport HY_MAX_WEIGHT, HY_UNKNOWN
 
 cdef enum:
@@ -66,10 +65,6 @@ cdef class Rounding:
             for column in range(self.columns):
                 out[row, column] = max(scores[column] - discount, min(scores[column], 0))
         release(&memory)
-
-
-cdef inline int8_t rounded(double odds) noexcept nogil:
-    return <int>(UNITS * logf(<float>min(max(odds, 1e-6), 1e6)) + 128.5) - 128
 
 
 def set_thresholds(const int8_t[:, ::1] scores, const uint8_t[::1] codes, const double[::1] background, int weight,

@@ -8,5 +8,9 @@ class Screen:
     width: float
     def __init__(self, stripes: Stripes) -> None: ...
     def bounds(
-        self, codes: NDArray[np.uint8], offsets: NDArray[np.uint64], targets: NDArray[np.int64]
+        self,
+        codes: NDArray[np.uint8],
+        offsets: NDArray[np.uint64],
+        targets: NDArray[np.int64],
+        factors: NDArray[np.float32] | None = None,
     ) -> NDArray[np.float64]: ...

@@ -11,8 +11,37 @@ cdef extern from "kernels.h" nogil:
         HY_MAX_WEIGHT, HY_MAX_SPAN, HY_WORD_RUN
         HY_CLASSES, HY_WINDOW, HY_TILE, HY_TILE_QUERIES
         HY_BAND, HY_BAND_STRIDE, HY_BAND_PADDING
-        HY_PERIODS
+        HY_PERIODS, HY_LAGS, HY_HIDDEN, HY_FEATURES, HY_TILE_ROWS, HY_STRIP, HY_STRIP_BLOCK
+        HY_GROUP, HY_ROW_STEP, HY_DECAYS, HY_CORRIDOR_STEPS, HY_CORRIDOR_EXPONENT
         HY_DIAGONAL_PADDING
+
+    ctypedef struct hy_group:
+        int low, high, exponent
+        size_t start
+
+    ctypedef struct hy_corridor:
+        int rows
+        const float *odds
+        size_t stride
+        const float *steps
+        float mu, nu, top_x, top_d, d_weight, i_weight
+        const uint8_t *target
+        const uint8_t *letter
+        const float *factors
+        int columns, direction
+        const int *shut_start
+        const int *shut_rows
+        float faint, background, spent
+        hy_group *groups
+        int group, given_end, anchor
+        float *x
+        float *i
+        float *scratch
+        int low, high, kept_low, kept_high, is_spent, exponent, done
+        float *tiles
+        size_t used, room
+        double best
+        int best_exponent, best_group
 
     ctypedef struct hy_forward:
         int blocks, span, uniform
@@ -35,6 +64,8 @@ cdef extern from "kernels.h" nogil:
         void *tiles
         void *peaks
         int *exponents
+        const hy_group *groups
+        int first_group, end_group
         double greatest
 
     int hy_first_block(const hy_forward *f, int column)
@@ -61,16 +92,18 @@ cdef extern from "kernels.h" nogil:
         double total
 
     ctypedef struct hy_screen:
-        int rows, kinds
-        const int *kind
+        int rows, distinct
+        const int *index
         const float *odds
         const uint8_t *letter
         float mu, nu
         const float *steps
         void *scratch
+        const float *by_row
 
     ctypedef struct hy_screened:
         const uint8_t *codes
+        const float *factors
         int length
         float peak
 
@@ -80,14 +113,38 @@ cdef extern from "kernels.h" nogil:
         int places[HY_MAX_WEIGHT]
         uint8_t letter[HY_CODES]
 
+    ctypedef struct hy_ungapped:
+        void transpose(const uint8_t *text, const uint32_t *starts, int count, uint8_t *tile) nogil
+        int extend(const uint8_t *tile, const uint8_t *target_bars, int targets, const int8_t *scores,
+                   const uint32_t *starts, const uint8_t *query_bars, int queries, uint16_t *hits) nogil
+
     ctypedef struct hy_band:
         const int8_t *scores[HY_CODES]
         int rows, jump
+
+    ctypedef struct hy_strip_block:
+        int8_t entering[HY_STRIP]
+        int8_t best[HY_STRIP]
 
     ctypedef struct hy_repeat_model:
         float odds[HY_CODES][HY_CODES]
         float like_query[HY_CODES][HY_LANES]
         float shares[HY_PERIODS]
+
+    ctypedef struct hy_learned:
+        float lags[HY_LAGS][HY_CODES][HY_HIDDEN]
+        float running[2][HY_CODES][HY_HIDDEN]
+        float bias[HY_HIDDEN]
+        float last[HY_HIDDEN][HY_CODES]
+        float last_bias[HY_CODES]
+        float background[HY_CODES]
+        float decays[2]
+        float power
+
+    ctypedef struct hy_layer:
+        int taps, dilation, inputs, outputs
+        const float *weights
+        const float *bias
 
     ctypedef struct hy_kernels:
         const char *name
@@ -99,13 +156,16 @@ cdef extern from "kernels.h" nogil:
         void screen(const hy_screen *profile, hy_screened *targets, size_t count) nogil
         void spell(const hy_shape *shape, const uint8_t *codes, int count, uint32_t *words) nogil
         void pack(const uint8_t *codes, int length, const uint8_t *classes, uint8_t *text) nogil
-        void transpose(const uint8_t *text, const uint32_t *starts, int count, uint8_t *tile) nogil
-        int extend(const uint8_t *tile, const uint8_t *target_bars, int targets, const int8_t *scores,
-                   const uint32_t *starts, const uint8_t *query_bars, int queries, uint16_t *hits) nogil
-        int band_score(const hy_band *band, const uint8_t *target, int columns, int diagonal, const int *closed,
-                       int enough) nogil
-        void repeats(const hy_repeat_model *model, const uint8_t *codes, size_t length, float *factors) nogil
+        hy_ungapped narrow, wide
+        int band_score(const hy_band *band, const uint8_t *target, int columns, int diagonal, int enough) nogil
+        void repeats(const hy_repeat_model *model, const uint8_t *codes, size_t length, const float *usual,
+                     float *factors) nogil
         void diagonal_peaks(const int16_t **scores, int rows, int columns, int16_t *peaks) nogil
+        void corridor(hy_corridor *c) nogil
+        int scan_strip(const hy_band *band, const uint8_t *target, int first, int end, int diagonal,
+                       hy_strip_block *blocks) nogil
+        void convolve(const hy_layer *layer, const float *inputs, int positions, float *out) nogil
+        void learned_odds(const hy_learned *model, const uint8_t *codes, size_t length, float *odds) nogil
 
     const hy_kernels *hy_choose_kernels(const char *name)
 

@@ -9,13 +9,13 @@ cdef const hy_kernels *active_kernels() except NULL:
     name = os.environ.get("HYBLAST_SIMD")
     cdef const hy_kernels *kernels = hy_choose_kernels(os.fsencode(name)) if name else hy_choose_kernels(NULL)
     if kernels == NULL:
-        raise HyblastError(f"HYBLAST_SIMD={name}: this processor runs only {' and '.join(families())}")
+        raise HyblastError(f"HYBLAST_SIMD={name}: this processor runs only {', '.join(families())}")
     return kernels
 
 
 def families():
     """Return the names of the families that this processor runs."""
-    return [name for name in ("portable", "avx2") if hy_choose_kernels(name.encode()) != NULL]
+    return [name for name in ("portable", "generic64", "avx2", "avx512") if hy_choose_kernels(name.encode()) != NULL]
 
 
 def active_family():

@@ -2,7 +2,7 @@ from libc.stdint cimport uint8_t
 
 from hyblast.kernels.buffers cimport Buffer
 from hyblast.kernels.repeats cimport RepeatModel
-from hyblast.kernels.simd cimport HY_CODES
+from hyblast.kernels.simd cimport HY_CODES, hy_band
 
 ctypedef fused real:
     float
@@ -25,4 +25,11 @@ cdef class Stripes:
     cdef Buffer steps[2]
     cdef Buffer carries[2]
 
+    cdef Buffer reversed_tables[2]  # [bridge]
+    cdef Buffer corridor_steps, bytes
+    cdef hy_band band  # the odds as whole-number scores
+    cdef double diffuse  # how far the sum over alignments exceeds the best one, as against a matrix
+    cdef double gap_nats  # the usual cost of one more residue in a gap
+
+    cdef int prepare_corridor(self, bint bridge) except -1 nogil
     cdef int prepare(self, bint wide, bint bridge) except -1 nogil

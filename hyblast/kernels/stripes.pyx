@@ -1,22 +1,31 @@
-"""A Profile in the striped layout of csrc/kernels.h. Each form of it is made when first needed."""
+"""A Profile in the layouts of csrc/kernels.h. Each form of it is made when first needed."""
 
 import numpy as np
 
-from hyblast.kernels.buffers cimport release, zeros
+from libc.math cimport log, pow
+from libc.stdint cimport int8_t
+from libc.string cimport memset
+
+from hyblast.kernels.buffers cimport append, release, zeros
+from hyblast.kernels.keys cimport rounded
 from hyblast.kernels.simd cimport (
     HY_BACKWARD_STEPS, HY_CARRIES, HY_DD, HY_DD_2, HY_DECAY, HY_DM, HY_ENTERING, HY_FIRST_OUT, HY_II, HY_IM, HY_INSIDE,
     HY_LANES, HY_LETTERS, HY_MD, HY_MI, HY_MM, HY_OUT, HY_PER_D, HY_PER_I, HY_STEPS, HY_UNKNOWN,
+    HY_BAND_PADDING, HY_CORRIDOR_STEPS, HY_DECAYS, HY_ROW_STEP,
 )
 
 cdef enum:
     BLOCK_ROWS = 256  # the range argument in csrc/hybrid.h rests on this
+
+cdef double USUAL_MU = 0.015, USUAL_NU = 0.7  # stand in for a profile's own gap costs where only a place is sought
 
 
 cdef class Stripes:
     def __init__(self, profile):
         cdef int code, lane, q, size
         self.odds, self.transitions, self.codes = profile.letter_odds(), profile.transitions_by_row(), profile.codes
-        self.odds_index, self.repeats, self.unknown_odds = profile.odds_index, profile.repeat_model(), profile.UNKNOWN_ODDS
+        self.odds_index, self.repeats = profile.odds_index, profile.repeat_model()
+        self.unknown_odds = profile.UNKNOWN_ODDS
         self.rows = self.odds_index.shape[0]
         # Each block costs a fixed time per column. A short profile has no room for two domains beyond the range.
         self.blocks = (self.rows - 1) // (BLOCK_ROWS if self.rows > 4 * BLOCK_ROWS else 2 * BLOCK_ROWS) + 1
@@ -33,8 +42,12 @@ cdef class Stripes:
         self.mu_d2, self.mu_i2, self.nu = t[HY_MD], t[HY_MI], t[HY_II]
         self.mu = t[HY_MD] * t[HY_DM] / t[HY_MM]
         # The uniform kernel finds the score near the peak of X, which is too far from it when gaps are very cheap.
-        self.uniform = profile.uniform_gaps and self.mu < 0.25 * (1 - self.nu) ** 1.5
+        self.uniform = profile.uniform_gaps and self.mu < 0.25 * pow(1 - self.nu, 1.5)
         self.unit = t[HY_MM] if self.uniform else 1
+        if not profile.uniform_gaps:
+            self.mu, self.nu = USUAL_MU, USUAL_NU
+        self.diffuse = profile.diffuse
+        self.gap_nats = -0.9 * log(max(self.nu, 1e-9))
 
     def __dealloc__(self):
         for wide in range(2):
@@ -45,6 +58,19 @@ cdef class Stripes:
             release(&self.natural_steps[wide])
             release(&self.steps[wide])
             release(&self.carries[wide])
+            release(&self.reversed_tables[wide])
+        release(&self.corridor_steps)
+        release(&self.bytes)
+
+    cdef int prepare_corridor(self, bint bridge) except -1 nogil:
+        if not self.reversed_tables[bridge].used:
+            make_natural_tables(self, <float>0, bridge)
+            reverse_odds(self, bridge)
+        if not self.bytes.used:
+            round_odds(self)
+            if not self.uniform:
+                list_corridor_steps(self)
+        return 0
 
     cdef int prepare(self, bint wide, bint bridge) except -1 nogil:
         """Make the tables in double or float. To `bridge` a run of X, it has the odds of an average residue."""
@@ -56,24 +82,93 @@ cdef class Stripes:
 cdef int make_tables(Stripes self, real _precision, bint bridge) except -1 nogil:
     cdef bint wide = real is double
     cdef size_t padded = self.place.shape[0], size = sizeof(real)
+    cdef real *striped
+    cdef const real *natural
+    cdef int letter, row
     if not self.tables[wide][bridge].used:
-        lay_out_odds(self, <real *>zeros(&self.tables[wide][bridge], HY_LETTERS * padded * size),
-                     <real *>zeros(&self.natural_tables[wide][bridge], HY_LETTERS * (padded + 1) * size), bridge)
+        make_natural_tables(self, _precision, bridge)
+        striped = <real *>zeros(&self.tables[wide][bridge], HY_LETTERS * padded * size)
+        natural = <real *>self.natural_tables[wide][bridge].data
+        for letter in range(HY_LETTERS):
+            for row in range(self.rows):
+                striped[letter * padded + self.place[row]] = natural[letter * (padded + HY_ROW_STEP) + row]
     if not self.carries[wide].used:
         stripe_transitions(self, <real *>zeros(&self.steps[wide], HY_STEPS * padded * size),
                            <real *>zeros(&self.carries[wide], HY_CARRIES * self.blocks * HY_LANES * size))
-        list_transitions(self, <real *>zeros(&self.natural_steps[wide], HY_BACKWARD_STEPS * padded * size))
     return 0
 
 
-cdef void lay_out_odds(Stripes self, real *striped, real *natural, bint bridge) noexcept nogil:
-    cdef size_t padded = self.place.shape[0]
+cdef int make_natural_tables(Stripes self, real _precision, bint bridge) except -1 nogil:
+    cdef bint wide = real is double
+    cdef size_t padded = self.place.shape[0], stride = padded + HY_ROW_STEP
+    cdef real *natural
     cdef int row, letter, shown
+    cdef const double *odds
+    cdef double unit = self.unit, unknown = self.unit * self.unknown_odds
+    if not self.natural_tables[wide][bridge].used:
+        natural = <real *>zeros(&self.natural_tables[wide][bridge], HY_LETTERS * stride * sizeof(real))
+        for row in range(self.rows):
+            shown = HY_LETTERS if bridge else 0 if self.codes[row] >= HY_UNKNOWN else HY_UNKNOWN
+            odds = &self.odds[self.odds_index[row], 0]
+            for letter in range(shown):
+                natural[letter * stride + row] = unit * odds[letter]
+            for letter in range(shown, HY_LETTERS):
+                natural[letter * stride + row] = unknown
+    if not self.natural_steps[wide].used:
+        list_transitions(self, <real *>zeros(&self.natural_steps[wide], HY_BACKWARD_STEPS * padded * sizeof(real)))
+    return 0
+
+
+cdef int reverse_odds(Stripes self, bint bridge) except -1 nogil:
+    cdef int padded = self.place.shape[0], stride = padded + HY_ROW_STEP, letter, row
+    cdef const float *natural = <float *>self.natural_tables[False][bridge].data
+    cdef float *backwards = <float *>zeros(&self.reversed_tables[bridge], HY_LETTERS * stride * sizeof(float))
+    cdef float unit = 1 if self.uniform else pow((1 - self.nu) / (1 + self.mu - self.nu), 2)  # tMM
+    for letter in range(HY_LETTERS):
+        for row in range(padded):
+            backwards[letter * stride + row] = unit * natural[letter * stride + padded - 1 - row]
+    return 0
+
+
+cdef int round_odds(Stripes self) except -1 nogil:
+    cdef int stride = self.rows + 2 * HY_BAND_PADDING, distinct = self.odds.shape[0], letter, row, shown
+    cdef int8_t *table = <int8_t *>append(&self.bytes, (HY_UNKNOWN + 1) * stride + distinct * HY_LETTERS)
+    cdef const double *odds = &self.odds[0, 0]
+    cdef const int8_t *own
+    cdef int8_t *scores = table + (HY_UNKNOWN + 1) * stride
+    cdef int8_t unknown = rounded(self.unknown_odds)
+    memset(table, -128, (HY_UNKNOWN + 1) * stride)
+    for row in range(distinct * HY_LETTERS):
+        scores[row] = rounded(odds[row])
     for row in range(self.rows):
-        shown = HY_LETTERS if bridge else 0 if self.codes[row] >= HY_UNKNOWN else HY_UNKNOWN
-        for letter in range(HY_LETTERS):
-            striped[letter * padded + self.place[row]] = natural[letter * (padded + 1) + row] = self.unit * (
-                self.odds[self.odds_index[row], letter] if letter < shown else self.unknown_odds)
+        own, shown = scores + self.odds_index[row] * HY_LETTERS, HY_UNKNOWN if self.codes[row] < HY_UNKNOWN else 0
+        for letter in range(HY_UNKNOWN + 1):
+            table[letter * stride + HY_BAND_PADDING + row] = own[letter] if letter < shown else unknown
+    for letter in range(HY_CODES):
+        self.band.scores[letter] = table + min(letter, <int>HY_UNKNOWN) * stride + HY_BAND_PADDING
+    self.band.rows = self.rows
+    return 0
+
+
+cdef int list_corridor_steps(Stripes self) except -1 nogil:
+    cdef float *steps = <float *>zeros(&self.corridor_steps, HY_CORRIDOR_STEPS * self.place.shape[0] * sizeof(float))
+    cdef float *out
+    cdef int row, step
+    for row in range(self.rows):
+        out = corridor_row(steps, row)
+        for step in range(HY_DECAYS):
+            out[step * HY_ROW_STEP] = self.transitions[row + 1, step]
+        out[HY_DECAYS * HY_ROW_STEP] = self.transitions[row, <int>HY_DD]
+        for step in range(HY_DECAYS + 1, HY_CORRIDOR_STEPS):
+            if row >= 1 << (step - HY_DECAYS - 1):
+                out[step * HY_ROW_STEP] = out[(step - 1) * HY_ROW_STEP] * corridor_row(
+                    steps, row - (1 << (step - HY_DECAYS - 1)))[(step - 1) * HY_ROW_STEP]
+    out[HY_MD * HY_ROW_STEP] = 0  # nothing may flow into the padding
+    return 0
+
+
+cdef inline float *corridor_row(float *steps, int row) noexcept nogil:
+    return steps + <size_t>(row & -HY_ROW_STEP) * HY_CORRIDOR_STEPS + row % HY_ROW_STEP
 
 
 cdef void list_transitions(Stripes self, real *steps) noexcept nogil:
@@ -83,6 +178,10 @@ cdef void list_transitions(Stripes self, real *steps) noexcept nogil:
     cdef int row, step, k
     for row in range(self.rows):
         t, out = &self.transitions[row + 1, 0], steps + row // HY_LANES * HY_LANES * HY_BACKWARD_STEPS + row % HY_LANES
+        if self.uniform and 0 < row < self.rows - 8:
+            for step in range(HY_BACKWARD_STEPS):
+                out[step * HY_LANES] = steps[step * HY_LANES]
+            continue
         for step in range(HY_INSIDE):  # the odds carry the unit
             out[step * HY_LANES] = t[step] / self.unit if step in (HY_MM, HY_IM, HY_DM) else t[step]
         out[HY_INSIDE * HY_LANES] = 1

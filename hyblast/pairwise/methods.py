@@ -21,7 +21,7 @@ from hyblast.pairwise.options import AlignOptions
 from hyblast.pairwise.results import Alignment, Comparison
 from hyblast.pairwise.segment import Segment
 from hyblast.pairwise.similarity import Similarity
-from hyblast.pairwise.systems import inverse_temperature, letter_scores, scoring_system
+from hyblast.pairwise.systems import inverse_temperature, letter_scores, protein_scorer, scoring_system
 from hyblast.scoring.profile import sequence_profile
 from hyblast.scoring.system import ScoringSystem
 from hyblast.search.bars import pair_bars
@@ -39,6 +39,7 @@ class Method(ABC):
 
     def __init__(self, a: Segment, options: AlignOptions) -> None:
         self.a, self.options, self.system = a, options, scoring_system(a, options)
+        self.matrix_name = self.system.matrix.name
 
     @abstractmethod
     def scores(self, b: Segment) -> tuple[float, ...]:
@@ -57,7 +58,7 @@ class Method(ABC):
         return Comparison(
             method=self.options.method, molecule="dna" if a.is_dna else "protein", a_id=a.id, b_id=b.id,
             a_range=(a.positions[0], a.positions[-1]), b_range=(b.positions[0], b.positions[-1]),
-            matrix=system.matrix.name, gap_open=system.gap_open, gap_extend=system.gap_extend,
+            matrix=self.matrix_name, gap_open=system.gap_open, gap_extend=system.gap_extend,
             score=score, alignments=alignments,
         )  # fmt: skip
 
@@ -65,12 +66,17 @@ class Method(ABC):
 class Hybrid(Method):
     def __init__(self, a: Segment, options: AlignOptions) -> None:
         super().__init__(a, options)
-        self._profile = sequence_profile(Record(a.id, a.scored_letters), self.system, options.mask)
+        self._scorer = None if a.is_dna else protein_scorer(a, options)
+        record = Record(a.id, a.scored_letters)
+        if self._scorer:
+            self._profile, self.matrix_name = self._scorer.profile(record, options.mask), self._scorer.name.matrix
+        else:
+            self._profile = sequence_profile(record, self.system, options.mask)
         self._stripes, self._aligner = Stripes(self._profile), Aligner(Forward())
 
     @cached_property
     def _calibration(self) -> Calibration:
-        return calibrate(self.system)
+        return self._scorer.calibration(self._profile) if self._scorer else calibrate(self.system)
 
     def scores(self, b: Segment) -> tuple[float, ...]:
         return (float(self._aligner.scores(self._stripes, *self._as_target(b))[0]),)
@@ -83,9 +89,9 @@ class Hybrid(Method):
     def log_evalue(self, score: float, b: Segment, strands: int, shuffled: Floats | None) -> float | None:
         return float(self._calibration.log_evalue(score, len(self.a), len(b))) + math.log(strands)
 
-    def _as_target(self, b: Segment) -> tuple[Codes, NDArray[np.uint64], NDArray[np.int64], Floats]:
+    def _as_target(self, b: Segment) -> tuple[Codes, NDArray[np.uint64], Floats]:
         bars = pair_bars(self._calibration, len(self.a), [len(b)], np.array([-np.inf]))
-        return b.codes, np.array([0, len(b)], dtype=np.uint64), np.zeros(1, dtype=np.int64), bars
+        return b.codes, np.array([0, len(b)], dtype=np.uint64), bars
 
     def _hsps(self, b: Segment) -> list[HSP]:
         found = self._aligner.align(self._stripes, self._profile.positive, *self._as_target(b), 0)

@@ -75,16 +75,20 @@ def _amino_acids(seen: Observations) -> tuple[NDArray[np.bool_], Integers]:
     return known, seen.position[known] * _ACIDS + seen.code[known]
 
 
-def estimated_odds(counted: Tally, matrix_odds: Floats, start: Floats | None = None) -> Floats:
-    """Mix what was seen with what the matrix expects of it (Altschul et al. 1997, Nucleic Acids Res. 25:3389).
+def matrix_expectation(counted: Tally, matrix_odds: Floats) -> Floats:
+    """Return the odds that a matrix expects of what was seen."""
+    # A geometric mean favours the residues that suit all that was seen, and more so the more there is.
+    power = 1 + _SHARPENING * np.log(counted.diversity)[:, None]
+    expected: Floats = np.exp(power * (counted.frequencies @ np.log(np.maximum(matrix_odds[:_ACIDS], 1e-9))))
+    return expected / (expected @ BACKGROUND)[:, None]
+
+
+def estimated_odds(counted: Tally, expected: Floats, start: Floats | None = None) -> Floats:
+    """Mix what was seen with what is expected of it (Altschul et al. 1997, Nucleic Acids Res. 25:3389).
 
     `start` is the odds of a model that the search began with, which then gives half of the pseudocounts.
     """
     unseen = counted.frequencies.sum(axis=1, keepdims=True) == 0
-    # A geometric mean favours the residues that suit all that was seen, and more so the more there is.
-    power = 1 + _SHARPENING * np.log(counted.diversity)[:, None]
-    expected = np.exp(power * (counted.frequencies @ np.log(np.maximum(matrix_odds[:_ACIDS], 1e-9))))
-    expected /= (expected @ BACKGROUND)[:, None]
     if start is not None:
         expected = (expected + start) / 2
     evidence = (counted.diversity - 1)[:, None] * ~unseen

@@ -10,7 +10,8 @@ from hyblast.formats.hmmer import HMMER_BACKGROUND, Hmm
 from hyblast.formats.msa import Msa
 from hyblast.formats.pssm import Pssm
 from hyblast.formats.record import Record
-from hyblast.scoring.building import Tally, estimated_odds, estimated_transitions, tally_batches
+from hyblast.scoring.building import Tally, estimated_odds, estimated_transitions, matrix_expectation, tally_batches
+from hyblast.scoring.context import alignment_odds
 from hyblast.scoring.observations import match_columns, observe_msa
 from hyblast.scoring.profile import Profile, position_profile
 from hyblast.scoring.system import ScoringSystem
@@ -23,10 +24,15 @@ class ProfileMaker:
     system: ScoringSystem
     discount_repeats: bool
     position_gaps: bool
+    by_context: bool  # whether the context model supplies the pseudocounts instead
 
     def from_tally(self, record: Record, counted: Tally, start: Profile | None = None) -> Profile:
         """`start` is a model that the search began with, which then serves as a prior."""
-        odds = estimated_odds(counted, self.system.odds, None if start is None else start.odds)
+        if self.by_context:
+            expected = alignment_odds(counted.frequencies, counted.diversity)
+        else:
+            expected = matrix_expectation(counted, self.system.odds)
+        odds = estimated_odds(counted, expected, None if start is None else start.odds)
         prior = self.system.transitions[None] if start is None else start.transitions
         return self._profile(record, odds, estimated_transitions(counted, prior) if self.position_gaps else None)
 

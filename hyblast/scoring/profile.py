@@ -7,11 +7,12 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from hyblast.alphabet import AMBIGUITY, UNKNOWN, Codes, Floats, encode
+from hyblast.alphabet import AMBIGUITY, BACKGROUND, UNKNOWN, Codes, Floats, encode
 from hyblast.formats.matrix import read_matrix
 from hyblast.formats.record import Record
-from hyblast.kernels.composition import adjusted_odds
+from hyblast.kernels.composition import adjusted_odds, odds_by_letter
 from hyblast.kernels.repeats import RepeatModel
+from hyblast.scoring import context
 from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM, ScoringSystem, positive_letters
 
 
@@ -28,6 +29,7 @@ class Profile:
     positive: NDArray[np.uint32]  # bit b of row m: letter b counts as a positive there
     transitions: Floats  # out of positions 0 to M; or one row, in Yu's form, that serves them all
     repeat_odds: Floats | None  # with which a target's residue (rows) predicts its next copy; None discounts nothing
+    learned_null: bool = False  # whether it knows enough about real proteins for the null model to need to as well
 
     def __post_init__(self) -> None:
         for t in self.transitions.tolist():
@@ -48,6 +50,13 @@ class Profile:
     def uniform_gaps(self) -> bool:
         return len(self.transitions) == 1
 
+    @property
+    def diffuse(self) -> float:
+        """How far the sum over its alignments exceeds the best of them, as against a sequence under a matrix."""
+        import os
+
+        return float(os.environ.get("X_DIFF", 1)) * (1 if self.uniform_gaps else 2)
+
     def transitions_by_row(self) -> Floats:
         return np.repeat(self.transitions, len(self) + 1, axis=0) if self.uniform_gaps else self.transitions
 
@@ -57,11 +66,10 @@ class Profile:
 
     def repeat_model(self) -> RepeatModel | None:
         """Return the targets' null model."""
-        return (
-            None
-            if self.repeat_odds is None
-            else RepeatModel(self.repeat_odds, self.codes, self.distinct_odds, self.odds_index)
-        )
+        if self.repeat_odds is None:
+            return None
+        learned = context.learned_null() if self.learned_null else None
+        return RepeatModel(self.repeat_odds, self.codes, self.distinct_odds, self.odds_index, learned)
 
     def own_factors(self) -> NDArray[np.float32] | None:
         """Return the factors that the query's letters would have as a target, if they hold a repeat."""
@@ -101,6 +109,16 @@ def sequence_profile(record: Record, system: ScoringSystem, discount_repeats: bo
     return Profile(record, codes, odds, letters, positive, system.transitions[None], repeat_odds)
 
 
+def context_profile(record: Record, system: ScoringSystem, discount_repeats: bool) -> Profile:
+    """Return the profile that the context model predicts. The system gives it its gap costs and its positives."""
+    codes = encode(record.sequence)
+    odds = context.sequence_odds(codes)
+    odds = _adjusted(odds, codes, BACKGROUND) if system.adjust_composition else odds
+    positive, repeat_odds = system.positive.take(codes), odds_by_letter(odds, codes) if discount_repeats else None
+    rows = np.arange(len(odds), dtype=np.intc)
+    return Profile(record, codes, odds, rows, positive, system.transitions[None], repeat_odds, learned_null=True)
+
+
 def position_profile(
     record: Record,
     odds: Floats,
@@ -112,13 +130,20 @@ def position_profile(
     """Return a profile whose odds differ from position to position, and average 1 over the background in each."""
     codes = encode(record.sequence)
     positive = positive_letters(np.log(np.maximum(odds, 1e-9)))
-    known = odds[codes < UNKNOWN]
-    if adjust_composition and len(known):
-        # As for a sequence: each amino acid's mean odds, less what sampling explains.
-        excess = known.mean(axis=0) - 1
-        noise = float(known.var(axis=0) @ background) / len(known)
-        trust = max(0, 1 - noise / max(float(excess**2 @ background), 1e-300))
-        odds = odds / np.maximum(1 + trust * excess, 0.01)
-        odds /= (odds @ background)[:, None]  # or the positions that lose most would raise lambda above 1
+    odds = _adjusted(odds, codes, background) if adjust_composition else odds
     repeat_odds = model_repeat_odds(codes, adjust_composition) if discount_repeats else None
-    return Profile(record, codes, odds, np.arange(len(odds), dtype=np.intc), positive, transitions, repeat_odds)
+    rows = np.arange(len(odds), dtype=np.intc)
+    return Profile(record, codes, odds, rows, positive, transitions, repeat_odds, learned_null=True)
+
+
+def _adjusted(odds: Floats, codes: Codes, background: Floats) -> Floats:
+    """As for a sequence: divide by each amino acid's mean odds, less what sampling explains."""
+    known = odds[codes < UNKNOWN]
+    if not len(known):
+        return odds
+    excess = known.mean(axis=0) - 1
+    noise = float(known.var(axis=0) @ background) / len(known)
+    trust = max(0, 1 - noise / max(float(excess**2 @ background), 1e-300))
+    odds = odds / np.maximum(1 + trust * excess, 0.01)
+    odds /= (odds @ background)[:, None]  # or the positions that lose most would raise lambda above 1
+    return odds

@@ -1,4 +1,4 @@
-"""One batch of queries against the targets: seeds, screen, rank, align.
+"""One batch of queries against the targets: seeds, rank, align.
 
 The targets are taken a stretch at a time, and after each the queries keep only their best, so memory does not grow
 with the database. Each stage is cut into tasks of similar cost, whether there are many queries or one. A pair's fate
@@ -61,24 +61,22 @@ class Pipeline:
         if seeded:
             with self._stages.timing("seeds"):
                 seeder = Seeder([each.query for each in seeded], self._stages)
-            for shortlist, bands in zip(seeded, seeder.bands, strict=True):
-                shortlist.bands = bands
 
         finer = 2 if sum(len(each.query.profile) for each in seeded) < _SMALL_BATCH else 1
         chunks = self._targets.chunks(self._limits.chunk_residues // finer)
         while stretch := list(islice(chunks, max(_STRETCH_CHUNKS * finer, self._limits.threads))):
             own_progress = progress * sum(map(len, stretch)) / len(self._targets)
             if seeded:
-                self._screen(self._candidates(seeder, seeded, stretch, own_progress * len(seeded)))
+                self._add_candidates(seeder, seeded, stretch, own_progress * len(seeded))
             if unseeded:
                 everything = np.concatenate(stretch)
                 self._screen(((each, each.wanted(everything)) for each in unseeded), own_progress)
             self._rank(shortlists)
 
-    def _candidates(
+    def _add_candidates(
         self, seeder: Seeder, shortlists: list[Shortlist], stretch: list[Indices], progress: float
-    ) -> list[tuple[Shortlist, Indices]]:
-        """Run the filters. Targets that are sure to be hits join their shortlists; return the others."""
+    ) -> None:
+        """Run the filters."""
         portions = _word_portions(len(stretch), self._limits.threads)
         tasks = [(chunk, portion) for chunk in stretch for portion in range(portions)]
 
@@ -92,31 +90,27 @@ class Pipeline:
         for pairs in ordered_map(filtered, tasks, self._limits.threads):
             found.append(pairs)
             self._stages.on_progress(progress / len(tasks))
-        queries, targets, sure = _distinct_pairs(np.concatenate(found))
-        self._stages.count(band=len(queries), screen=int(sure.sum()))
-        work = []
+        queries, targets = _distinct_pairs(np.concatenate(found))
+        self._stages.count(band=len(queries))
         firsts = np.flatnonzero(np.diff(queries, prepend=-1)).tolist()
         for first, end in zip(firsts, [*firsts[1:], len(queries)], strict=False):
-            shortlist, own, is_sure = shortlists[queries[first]], targets[first:end], sure[first:end]
-            shortlist.add_unscored(shortlist.wanted(own[is_sure]))
-            work.append((shortlist, shortlist.wanted(own[~is_sure])))
-        return work
+            shortlists[queries[first]].add_unscored(targets[first:end])
 
-    def _screen(self, work: Iterable[tuple[Shortlist, Indices]], progress: float = 0) -> None:
+    def _screen(self, work: Iterable[tuple[Shortlist, Indices]], progress: float) -> None:
         for shortlist, passed, is_last in self._in_slices(Shortlist.screen, work):
             shortlist.add(passed)
             self._stages.count(screen=len(passed.targets))
-            self._stages.on_progress(progress * is_last)
+            if is_last:
+                shortlist.prune()
+                self._stages.on_progress(progress)
 
     def _rank(self, shortlists: list[Shortlist]) -> None:
-        """Bring each crowded shortlist down to about the targets wanted: by the screen's bounds, or else exactly."""
-        stages = [(Shortlist.screen, Shortlist.take_unscored), (Shortlist.score, Shortlist.take_inexact)]
-        for stage, take in stages[:1] if judges_hsps(self._context.options) else stages:
-            work = [(shortlist, take(shortlist)) for shortlist in shortlists if shortlist.is_crowded()]
-            for shortlist, bounds, is_last in self._in_slices(stage, work):
-                shortlist.add(bounds)
-                if is_last:
-                    shortlist.prune()
+        """Bring each crowded shortlist down to about the targets wanted."""
+        work = [(shortlist, shortlist.take_inexact()) for shortlist in shortlists if shortlist.is_crowded()]
+        for shortlist, bounds, is_last in self._in_slices(Shortlist.rank, work):
+            shortlist.add(bounds)
+            if is_last:
+                shortlist.prune()
 
     def _align(self, shortlists: list[Shortlist]) -> Iterator[list[Hit]]:
         """Align each shortlist's best targets, turn by turn, until it has its hits. Mostly one turn is enough."""
@@ -172,14 +166,11 @@ def _word_portions(chunks: int, threads: int) -> int:
     return threads
 
 
-def _distinct_pairs(pairs: NDArray[np.int64]) -> tuple[Indices, Indices, NDArray[np.bool_]]:
-    """Sort rows of (query, target, sure), and keep the surest of a pair that several portions of the words found."""
-    queries, targets, sure = pairs.T
-    width = int(targets.max(initial=0)) + 1
-    numbers, sure = np.divmod(np.sort((queries * width + targets) * 2 + sure), 2)
-    is_last = np.diff(numbers, append=-1) != 0
-    queries, targets = np.divmod(numbers[is_last], width)
-    return queries, targets, sure[is_last] == 1
+def _distinct_pairs(pairs: NDArray[np.int64]) -> tuple[Indices, Indices]:
+    """Sort rows of (query, target), and keep one of a pair that several portions of the words found."""
+    width = int(pairs[:, 1].max(initial=0)) + 1
+    numbers = np.sort(pairs[:, 0] * width + pairs[:, 1])
+    return np.divmod(numbers[np.diff(numbers, append=-1) != 0], width)
 
 
 def _slices(targets: Indices, lengths: Indices, residues: int) -> list[Indices]:

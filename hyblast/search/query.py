@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hyblast.alphabet import LETTERS, Floats, encode
+from hyblast.alphabet import Floats, encode
 from hyblast.formats.fasta import clean_record
 from hyblast.formats.matrix import read_matrix
 from hyblast.formats.record import Record
 from hyblast.formats.residues import are_plain_residues
-from hyblast.scoring.profile import Profile, model_repeat_odds, sequence_profile
+from hyblast.kernels.composition import odds_by_letter
+from hyblast.scoring.context import CONTEXT
+from hyblast.scoring.profile import Profile, context_profile, model_repeat_odds, sequence_profile
 from hyblast.scoring.system import ScoringSystem, with_gap_costs
 from hyblast.search.hits import Scoring
 from hyblast.search.modes import MODES, SHORT_QUERY, Seeding
@@ -44,16 +46,32 @@ class Query:
 
 
 class Scorer:
-    """One scoring system, calibrated when it is first used."""
+    """A matrix or the context model, with gap costs."""
 
     def __init__(self, options: SearchOptions) -> None:
-        matrix, adjust = read_matrix(options.matrix or DEFAULT_MATRIX), options.composition == "pair"
+        name = options.matrix or usual_matrix(options)
+        self.by_context = name.lower() == CONTEXT
+        # The context model counts gap costs and positives as the usual matrix does.
+        matrix, adjust = read_matrix(DEFAULT_MATRIX if self.by_context else name), options.composition == "pair"
         self.system: ScoringSystem = with_gap_costs(matrix, options.gap_open, options.gap_extend, adjust)
-        self.name = Scoring(matrix.name, self.system.gap_open, self.system.gap_extend)
+        self.name = Scoring(CONTEXT if self.by_context else matrix.name, self.system.gap_open, self.system.gap_extend)
+
+    def profile(self, record: Record, discount_repeats: bool) -> Profile:
+        return (context_profile if self.by_context else sequence_profile)(record, self.system, discount_repeats)
+
+    def calibration(self, profile: Profile) -> Calibration:
+        return calibrate_profile(profile) if self.by_context else self._matrix_calibration
 
     @cached_property
-    def calibration(self) -> Calibration:
+    def _matrix_calibration(self) -> Calibration:
         return calibrate(self.system)
+
+
+def usual_matrix(options: SearchOptions) -> str:
+    """Return the scoring of options that name no matrix. Those that ask for the published score, or that give gap costs,
+    were written for one."""
+    is_plain = options.mask and options.composition == "pair" and (options.gap_open, options.gap_extend) == (None, None)
+    return CONTEXT if MODES[options.mode].by_context and is_plain and not options.translate else DEFAULT_MATRIX
 
 
 class QueryMaker:
@@ -78,15 +96,15 @@ class QueryMaker:
         if not (record.sequence and are_plain_residues(record.sequence)):
             record = clean_record(record.title, record.sequence)
         scorer = self.scorer_for(len(record.sequence))
-        profile = sequence_profile(record, scorer.system, self._options.mask)
-        return Query(profile, scorer.calibration, self._seeding(profile), scorer)
+        profile = scorer.profile(record, self._options.mask)
+        return Query(profile, scorer.calibration(profile), self._seeding(profile), scorer)
 
     def from_translation(self, residues: str, frame_length: int, fraction: float) -> Query:
         """Return a query for a segment. Its frame chooses the scoring, so that a record's HSPs all have the same."""
         scorer = self.scorer_for(frame_length)
-        profile = sequence_profile(Record("", residues), scorer.system, self._options.mask)
+        profile = scorer.profile(Record("", residues), self._options.mask)
         seeding = self._seeding(profile, False, is_short(self._options, frame_length), fraction < _GENOME_FRACTION)
-        return Query(profile, scorer.calibration, seeding, scorer, fraction=fraction)
+        return Query(profile, scorer.calibration(profile), seeding, scorer, fraction=fraction)
 
     def from_model(self, model: Model) -> Query:
         from hyblast.formats.hmmer import Hmm
@@ -105,7 +123,7 @@ class QueryMaker:
 
     def from_tally(self, first: Query, counted: "Tally") -> Query:
         """Return the next round's query, given the first round's and the included hits."""
-        maker = replace(self._profiles, system=first.scorer.system)
+        maker = replace(self._profiles, system=first.scorer.system, by_context=first.scorer.by_context)
         profile = maker.from_tally(first.profile.record, counted, first.profile if first.is_model else None)
         return self._model(profile, counted.frequencies, first.scorer)
 
@@ -119,10 +137,12 @@ class QueryMaker:
         if self._options.mask and saved.is_model:
             repeat_odds = model_repeat_odds(codes, self._options.composition == "pair")
         elif self._options.mask:
-            repeat_odds = np.ones((len(LETTERS), saved.odds.shape[1]))
-            repeat_odds[codes] = saved.odds
+            repeat_odds = odds_by_letter(saved.odds, codes)
+        is_learned = saved.is_model or len(distinct) > len(set(saved.record.sequence))  # a matrix has a row a letter
         index = inverse.ravel().astype(np.intc)
-        profile = Profile(saved.record, codes, distinct, index, saved.positive, saved.transitions, repeat_odds)
+        profile = Profile(
+            saved.record, codes, distinct, index, saved.positive, saved.transitions, repeat_odds, is_learned
+        )
         if saved.is_model and saved.masked.any():  # it was calibrated with those positions left out
             return self._model(profile, None, self.scorer)
         seeding = self._seeding(profile, saved.is_model)
@@ -132,16 +152,24 @@ class QueryMaker:
         self, profile: Profile, is_model: bool = False, in_read: bool = False, in_genome: bool = False
     ) -> Seeding | None:
         seeding = MODES[self._options.mode].seeding
-        return seeding and _suited(seeding, min(len(profile), SHORT_QUERY), is_model, in_read, in_genome)
+        if seeding and profile.learned_null:
+            seeding = _for_profiles(seeding, is_model)
+        return seeding and _suited(seeding, min(len(profile), SHORT_QUERY), in_read, in_genome)
 
     @cached_property
     def _profiles(self) -> "ProfileMaker":
         from hyblast.scoring.models import ProfileMaker  # a search with plain sequences does not pay for this import
 
-        return ProfileMaker(self.scorer.system, self._options.mask, self._options.gaps == "position")
+        return ProfileMaker(
+            self.scorer.system, self._options.mask, self._options.gaps == "position", self.scorer.by_context
+        )
 
 
 @cache
-def _suited(seeding: Seeding, positions: int, is_model: bool, in_read: bool, in_genome: bool) -> Seeding:
-    seeding = seeding.for_models() if is_model else seeding
+def _for_profiles(seeding: Seeding, is_model: bool) -> Seeding:
+    return seeding.for_models() if is_model else seeding.for_context()
+
+
+@cache
+def _suited(seeding: Seeding, positions: int, in_read: bool, in_genome: bool) -> Seeding:
     return suited_seeding(seeding.for_genomes(positions) if in_genome else seeding, positions, in_read)

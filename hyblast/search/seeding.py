@@ -19,16 +19,14 @@ from hyblast.scoring.profile import Profile
 from hyblast.search.query import Query
 from hyblast.search.stages import Stages
 
-_PATTERN = "1101011"  # 1 where a word has a letter
 _LETTERS = "AST C DN EQ KR G H IVLM FYW P"  # of words
 _CLASSES = "A R N D C QE G H IV LM K FY P ST W"  # 15 for ungapped extension; X is the 16th
 _JUMP_NATS = 6.0  # what the band filter charges for any gap
-_SURE_NATS = 9.0  # a band this far above its bar is so likely a hit that screening it would be wasted
 
 
 def can_seed(query: Query) -> bool:
     """Return whether a query has filters, and is long enough for their words."""
-    return query.seeding is not None and len(query.profile) >= len(_PATTERN)
+    return query.seeding is not None and len(query.profile) >= len(query.seeding.pattern)
 
 
 class Seeder:
@@ -36,8 +34,9 @@ class Seeder:
 
     def __init__(self, queries: Sequence[Query], stages: Stages) -> None:
         self._stages = stages
+        ((pattern, leniency),) = {(each.seeding.pattern, each.seeding.leniency) for each in queries if each.seeding}
         (word_letter, word_mixtures), (class_letter, class_mixtures) = _reduced(_LETTERS), _reduced(_CLASSES)
-        background, weight = (word_mixtures > 0).T @ BACKGROUND, _PATTERN.count("1")
+        background, weight = (word_mixtures > 0).T @ BACKGROUND, pattern.count("1")
         for_words = Rounding(word_mixtures, Profile.UNKNOWN_ODDS)
         for_windows, for_bands = _with_unknown(class_mixtures), _with_unknown(AMBIGUITY[:UNKNOWN].T)
 
@@ -45,9 +44,8 @@ class Seeder:
         words = np.zeros((starts[-1], word_mixtures.shape[1]), dtype=np.int8)
         windows = np.full((starts[-1], class_mixtures.shape[1] + 1), -128, dtype=np.int8)
         thresholds = np.zeros(starts[-1], dtype=np.uint8)
-        self.bands: list[Bands] = []
+        bands: list[Bands] = []
         bars, jump = [], _units(_JUMP_NATS)
-        (leniency,) = {query.seeding.leniency for query in queries if query.seeding}  # it is the mode's
         for query, start in zip(queries, starts.tolist(), strict=False):
             profile, length = query.profile, len(query.profile)
             own = query.seeding
@@ -60,15 +58,15 @@ class Seeder:
             )
             for_windows.fill(profile, windows[rows], discounts)
             bars.append(_bar(length, own.ungapped_score))
-            self.bands.append(Bands(length, jump, _bar(length, own.band_score)))
-            for_bands.fill(profile, self.bands[-1].scores, discounts)
+            bands.append(Bands(length, jump, _bar(length, own.band_score)))
+            for_bands.fill(profile, bands[-1].scores, discounts)
 
-        self._index = WordIndex(_PATTERN, word_letter, words, thresholds, _units(leniency))
+        self._index = WordIndex(pattern, word_letter, words, thresholds, _units(leniency))
         self._queries = Queries(windows, class_letter, starts, np.array(bars, dtype=np.uint8))
-        self._filter = BandFilter(self.bands, _units(_SURE_NATS))
+        self._filter = BandFilter(bands)
 
     def candidates(self, chunk: Packed, portion: int, portions: int) -> NDArray[np.int32]:
-        """Return rows of (query, target, whether it is a sure hit) that one portion of the words finds in a chunk."""
+        """Return rows of (query, target) that one portion of the words finds in a chunk."""
         with self._stages.timing("ungapped"):
             extender = Extender(self._queries)
             extender.extend(self._index, *chunk, portion, portions)

@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hyblast.alphabet import Codes, Floats
+from hyblast.alphabet import Floats
 from hyblast.database.volume import Indices
 from hyblast.kernels.alignment import RETURN_NATS
-from hyblast.kernels.bands import Bands
 from hyblast.kernels.screen import Screen
 from hyblast.kernels.stripes import Stripes
 from hyblast.search.bars import pair_bars, trusted_nats
@@ -18,6 +17,7 @@ from hyblast.search.filters import is_same, judges_hsps, passing
 from hyblast.search.hits import HSP, Hit, hit_order
 from hyblast.search.options import SearchOptions
 from hyblast.search.query import Query
+from hyblast.search.seeding import can_seed
 from hyblast.search.spans import Span
 from hyblast.search.stages import Stages
 from hyblast.search.targets import Targets
@@ -25,7 +25,8 @@ from hyblast.search.workers import Workspace
 
 Aligned = list[tuple[int, float, tuple[int, int, int, int, int, int, int, bytes, bytes]]]
 
-_CROWDED = 1.2  # times the targets wanted
+_CROWDED = 1.3  # times the targets wanted
+_MOST_UNSCORED = 5000  # of a query with no limit on its targets; most candidates are no hits
 _SCREEN_RANGE = 150.0  # nats; the screen overflows only above this
 _FEWEST_SCREENED = 6  # fewer targets than this leave too many of the screen's lanes idle
 _MOST_HSPS = 2**31 - 1  # the kernels count in C ints, and people write a huge number to mean all
@@ -61,15 +62,16 @@ _NO_BOUNDS = Bounds(np.empty(0, dtype=np.int64), np.empty(0), np.empty(0))
 
 
 class Shortlist:
-    """The targets that may yet be among a query's hits. screen(), score() and align() are safe on any thread."""
+    """The targets that may yet be among a query's hits. screen(), rank() and align() are safe on any thread."""
 
     def __init__(self, query: Query, context: Context) -> None:
         self.query, self.context = query, context
-        self.bands: Bands | None = None  # set if the query is seeded
+        self._in_corridors = can_seed(query)
         self._log_sequences = math.log(context.sequences / query.fraction)
         self._log_cutoff = math.log(context.options.evalue) - self._log_sequences  # for one pair
         self._known = [_NO_BOUNDS]
         self.unscored: Indices = _NO_BOUNDS.targets
+        self._last = math.inf  # the ln E that enough targets are sure to reach
         self._hits: list[Hit] = []
         self._turn = context.options.max_targets  # how many targets to align next
 
@@ -85,14 +87,14 @@ class Shortlist:
         return np.delete(targets, [k for k in alike if is_same(source.record(int(targets[k])), unwanted)])
 
     def add_unscored(self, targets: Indices) -> None:
-        self.unscored = np.concatenate((self.unscored, targets))
+        self.unscored = np.concatenate((self.unscored, self.wanted(targets)))
 
     def add(self, bounds: Bounds) -> None:
         self._known.append(bounds)
 
     def is_crowded(self) -> bool:
         """Whether scoring the targets to keep the best would cost less than aligning them all."""
-        return 0 < _CROWDED * self.context.options.max_targets < len(self)
+        return 0 < _CROWDED * self.context.options.max_targets < len(self) or len(self.unscored) > _MOST_UNSCORED
 
     def take_unscored(self) -> Indices:
         targets, self.unscored = self.unscored, _NO_BOUNDS.targets
@@ -101,13 +103,14 @@ class Shortlist:
     def take_inexact(self) -> Indices:
         known = Bounds.joined(self._known)
         self._known = [known.only(known.least == known.most)]
-        return known.only(known.least != known.most).targets
+        return np.concatenate((self.take_unscored(), known.only(known.least != known.most).targets))
 
     def prune(self) -> None:
         """Drop the targets that enough others are sure to come before."""
         known, wanted = Bounds.joined(self._known), self.context.options.max_targets
-        if len(known.targets) > wanted and not judges_hsps(self.context.options):
+        if len(known.targets) > wanted > 0 and not judges_hsps(self.context.options):
             last = np.lexsort((known.targets, known.most))[wanted - 1]
+            self._last = known.most[last]
             tied = (known.least == known.most[last]) & (known.targets <= known.targets[last])
             self._known = [known.only((known.least < known.most[last]) | tied)]
 
@@ -144,36 +147,53 @@ class Shortlist:
             return Bounds(targets, np.full(len(targets), -np.inf), np.full(len(targets), np.inf))
         with context.stages.timing("screen"):
             screen = Screen(Stripes(self.query.profile))
-            highest = screen.bounds(*self._packed(targets))
+            highest = screen.bounds(*context.targets.residues(targets), np.arange(len(targets)))
             passed = ~(highest < self.floors(lengths))
             highest, lengths = np.nan_to_num(highest[passed], nan=np.inf, posinf=np.inf), lengths[passed]
             lowest = self._least_discounted(np.minimum(highest, _SCREEN_RANGE) - screen.width, targets[passed])
             return Bounds(targets[passed], self._log_evalues(highest, lengths), self._log_evalues(lowest, lengths))
 
-    def score(self, targets: Indices) -> Bounds:
-        """Return the targets that reach the cutoff, with exact bounds."""
-        context, lengths = self.context, self.context.targets.lengths(targets)
+    def rank(self, targets: Indices) -> Bounds:
+        """Return the targets that may be among the best. Their bounds are exact, unless they are few anyway."""
+        context, wanted = self.context, 0 if judges_hsps(self.context.options) else self.context.options.max_targets
         with context.stages.timing("rank"):
-            stripes, bars = Stripes(self.query.profile), self._bars(lengths)
-            nats = context.workspace.aligner.scores(stripes, *self._packed(targets), bars)
-        context.stages.count(rank=len(targets))
-        passed = nats > -np.inf
-        log_evalues = self._log_evalues(nats[passed], lengths[passed])
-        return Bounds(targets[passed], log_evalues, log_evalues)
+            stripes, lengths = Stripes(self.query.profile), context.targets.lengths(targets)
+            bars, aligner = self._bars(lengths), context.workspace.aligner
+            bounds = Bounds(targets, np.full(len(targets), -np.inf), np.full(len(targets), np.inf))
+
+            def score(chosen: Indices) -> None:
+                packed = context.targets.residues(targets[chosen])
+                nats = aligner.scores(stripes, *packed, bars[chosen], self._in_corridors)
+                bounds.least[chosen] = bounds.most[chosen] = self._log_evalues(nats, lengths[chosen])
+                context.stages.count(rank=len(chosen))
+
+            if not (self._in_corridors and 0 < wanted < len(targets) / 2):
+                score(np.arange(len(targets)))
+                return bounds.only(bounds.least < np.inf)
+            ceilings = aligner.ceilings(stripes, *context.targets.residues(targets))
+            bounds.least[:] = np.where(ceilings < bars[:, 0], np.inf, self._log_evalues(ceilings, lengths))
+            waiting = np.argsort(bounds.least, kind="stable")[: np.count_nonzero(bounds.least < np.inf)]
+            last = self._last
+            while len(waiting := waiting[bounds.least[waiting] <= last]) and self._is_unsettled(bounds, waiting, last):
+                score(waiting[: 2 * wanted])
+                waiting, last = waiting[2 * wanted :], min(last, np.partition(bounds.most, wanted - 1)[wanted - 1])
+            return bounds.only((bounds.least <= last) & (bounds.least < np.inf))
+
+    def _is_unsettled(self, bounds: Bounds, waiting: Indices, last: float) -> bool:
+        """Whether scoring the waiting targets would cost less than aligning them."""
+        kept = np.count_nonzero(np.isfinite(bounds.most) & (bounds.most <= last))
+        return len(waiting) + kept > _CROWDED * self.context.options.max_targets
 
     def align(self, targets: Indices) -> Aligned:
         context, profile, lengths = self.context, self.query.profile, self.context.targets.lengths(targets)
         with context.stages.timing("align"):
             hsps = context.workspace.aligner.align(
-                Stripes(profile), profile.positive, *self._packed(targets), self._bars(lengths),
-                0 if judges_hsps(context.options) else min(context.options.max_hsps, _MOST_HSPS), self.bands,
+                Stripes(profile), profile.positive, *context.targets.residues(targets), self._bars(lengths),
+                0 if judges_hsps(context.options) else min(context.options.max_hsps, _MOST_HSPS), self._in_corridors,
             )  # fmt: skip
         context.stages.count(align=len(hsps), unfinished=context.workspace.aligner.unfinished)
         numbers = targets.tolist()
         return [(numbers[place], nats, fields) for place, nats, fields in hsps]
-
-    def _packed(self, targets: Indices) -> tuple[Codes, NDArray[np.uint64], Indices]:
-        return *self.context.targets.residues(targets), np.arange(len(targets))
 
     def _best_hits(self, aligned: Aligned, max_targets: int, max_hsps: int) -> list[Hit]:
         if not aligned:
@@ -212,7 +232,7 @@ class Shortlist:
         context, model = self.context, self.query.profile.repeat_model()
         if model is None or not context.options.max_targets:  # only pruning has a use for the answer
             return nats
-        least = nats - model.greatest_discounts(*self._packed(targets))
+        least = nats - model.greatest_discounts(*context.targets.residues(targets))
         restored = (
             trusted_nats(self.query.calibration, len(self.query.profile), context.targets.lengths(targets))
             + RETURN_NATS

@@ -11,7 +11,7 @@ _LABELS = {
     "seeds": "seed hits (time: indexing the queries)",
     "ungapped": "bands with an ungapped hit",
     "band": "pairs past the band filter",
-    "screen": "pairs past the hybrid screen",
+    "screen": "pairs past the screen of whole matrices",
     "rank": "pairs scored to find the best targets",
     "align": "HSPs aligned",
     "hits": "hits reported",

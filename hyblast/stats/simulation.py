@@ -5,9 +5,11 @@ from numpy.typing import NDArray
 
 from hyblast.alphabet import BACKGROUND, Codes, Floats, decode
 from hyblast.formats.record import Record
+from hyblast.kernels.alignment import Aligner
 from hyblast.kernels.hybrid import Forward
 from hyblast.kernels.screen import Screen
 from hyblast.kernels.stripes import Stripes
+from hyblast.scoring.context import protein_pieces
 from hyblast.scoring.profile import Profile, sequence_profile
 from hyblast.scoring.system import ScoringSystem
 
@@ -17,6 +19,14 @@ def random_codes(count: int, seed: int, background: Floats = BACKGROUND) -> Code
     draws = np.random.PCG64(seed).random_raw(count // 4 + 1).view(np.uint16)[:count]
     letters = np.searchsorted(np.cumsum(background / background.sum())[:-1], (np.arange(1 << 16) + 0.5) / (1 << 16))
     codes: Codes = letters.astype(np.uint8)[draws]
+    return codes
+
+
+def protein_like(count: int, seed: int) -> Codes:
+    """Return short pieces of real proteins, joined at random: they have helices and strands, but no relatives."""
+    pieces = protein_pieces()
+    draws = np.random.PCG64(seed).random_raw(count // pieces.shape[1] + 1)
+    codes: Codes = pieces[draws % np.uint64(len(pieces))].ravel()[:count]
     return codes
 
 
@@ -33,6 +43,19 @@ def hybrid_scores(profile: Profile, codes: Codes, offsets: NDArray[np.uint64]) -
     """Return every target's score in nats, with no discount. Target k is codes[offsets[k]:offsets[k + 1]]."""
     count = len(offsets) - 1
     return Forward().scores(Stripes(profile), codes, offsets, np.arange(count), np.full(count, -1.0))
+
+
+def discounted_scores(profile: Profile, codes: Codes, offsets: NDArray[np.uint64]) -> Floats:
+    """The same under the profile's null model, whose discount is never given back."""
+    bars = np.tile([-np.inf, np.inf, np.inf], (len(offsets) - 1, 1))
+    return Aligner(Forward()).scores(Stripes(profile), codes, offsets, bars)
+
+
+def chance_scores(profile: Profile, count: int, length: int, seed: int) -> Floats:
+    """Return the scores of this many unrelated targets of one length, of the kind that the profile is calibrated on."""
+    if profile.learned_null:
+        return discounted_scores(profile, protein_like(count * length, seed), even_offsets(count, length))
+    return random_scores(profile, count, length, seed)
 
 
 def random_scores(profile: Profile, count: int, length: int, seed: int) -> Floats:

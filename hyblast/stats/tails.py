@@ -9,7 +9,7 @@ from hyblast.alphabet import Floats
 from hyblast.scoring.profile import Profile
 from hyblast.scoring.system import ScoringSystem
 from hyblast.stats.evalues import Calibration
-from hyblast.stats.simulation import random_scores, top_scores
+from hyblast.stats.simulation import chance_scores, top_scores
 
 LEVELS = (0.01, 0.001)
 _BATCH = 8192  # pairs, which bounds the memory
@@ -52,7 +52,7 @@ def check_tail(
 def check_profile_tail(profile: Profile, calibration: Calibration, columns: int, targets: int) -> Tail:
     """The same for one profile against random targets."""
     sizes = [min(_BATCH, targets - start) for start in range(0, targets, _BATCH)]
-    samples = [random_scores(profile, size, columns, seed) for seed, size in enumerate(sizes, _FIRST_SEED)]
+    samples = [chance_scores(profile, size, columns, seed) for seed, size in enumerate(sizes, _FIRST_SEED)]
     return _tail_of(np.sort(np.concatenate(samples))[::-1], targets, calibration, len(profile), columns)
 
 

@@ -75,6 +75,15 @@ class Evaluation:
         allowed = errors <= errors_per_query * len(self.outcomes) + 1e-9
         return float(found[allowed].max(initial=0)) / self.true_pairs if self.true_pairs else math.nan
 
+    def mean_coverage(self, errors_per_query: float) -> float:
+        """The same cutoff for all queries, but the mean of each one's share, so that large families do not dominate."""
+        evalues, _, errors = self.curve
+        cutoff = evalues[errors <= errors_per_query * len(self.outcomes) + 1e-9].max(initial=-1)
+        shares = [
+            sum(e <= cutoff for e in each.true) / each.relatives for each in self.outcomes.values() if each.relatives
+        ]
+        return float(sum(shares) / len(shares)) if shares else math.nan
+
     def roc_area(self, errors: int | None = None) -> float:
         """The chance that a true pair outranks a false one, among all false pairs or the first `errors` (ROC-n).
 

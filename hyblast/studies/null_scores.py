@@ -20,7 +20,6 @@ from hyblast.search.query import DEFAULT_MATRIX, QueryMaker
 from hyblast.search.sources import Model, read_queries
 from hyblast.stats import calibration
 from hyblast.stats.islands import IslandFit, hybrid_islands, smith_waterman_islands
-from hyblast.stats.profiles import REAL_PROTEINS
 from hyblast.stats.tails import Tail, check_profile_tail, check_tail
 from hyblast.studies.matrices import Background, describe_matrix
 
@@ -117,7 +116,7 @@ def _profile_statistics(model: Model, options: SearchOptions, lengths: Sequence[
     return Statistics(
         system.matrix.name, system.gap_open, system.gap_extend, system.scale,
         fitted.K, fitted.H, fitted.beta, fitted.coupling, conservative,
-        tails, None, None, model.id, 1 / REAL_PROTEINS if query.is_model else 1,
+        tails, None, None, model.id,
     )  # fmt: skip
 
 

@@ -5,12 +5,10 @@ import numpy as np
 from hyblast.alphabet import Floats, encode
 from hyblast.formats.matrix import read_matrix
 from hyblast.formats.record import Record
-from hyblast.kernels.alignment import Aligner
-from hyblast.kernels.hybrid import Forward
-from hyblast.kernels.stripes import Stripes
 from hyblast.scoring.profile import sequence_profile
 from hyblast.scoring.system import ScoringSystem
 from hyblast.stats.evalues import Calibration
+from hyblast.stats.simulation import discounted_scores
 from hyblast.studies.evaluation import Label
 
 AUTHORS_CONSTANTS = Calibration(K=0.3, H=0.07, beta=-50, coupling=1)  # for BLOSUM62 11/1, from Li et al.
@@ -33,5 +31,4 @@ class Domains:
     def scores(self, query: int, system: ScoringSystem) -> Floats:
         """One domain against all. Repeats are discounted if composition is adjusted, as in a default search."""
         profile = sequence_profile(self.records[query], system, discount_repeats=system.adjust_composition)
-        bars = np.tile([-np.inf, np.inf, np.inf], (len(self.records), 1))  # the discount is never given back
-        return Aligner(Forward()).scores(Stripes(profile), self._codes, self._offsets, np.arange(len(bars)), bars)
+        return discounted_scores(profile, self._codes, self._offsets)

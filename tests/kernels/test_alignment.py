@@ -11,7 +11,7 @@ from hyblast.kernels.stripes import Stripes
 
 def align(profile, target, floor=20.0, aligner=None):
     bars = np.array([[floor, floor, 30.0]])
-    found = (aligner or Aligner(Forward())).align(Stripes(profile), profile.positive, *packed([target]), bars, 0)
+    found = (aligner or Aligner(Forward())).align(Stripes(profile), profile.positive, *packed([target])[:2], bars, 0)
     return [HSP(nats, 0, 0, *fields, profile.record.sequence, target) for _, nats, fields in found]
 
 
@@ -93,7 +93,7 @@ def test_strong_pairs_score_as_the_reference_does_whatever_else_they_hold(family
     profile = with_random_gaps(rng, profile_of(query)) if seed % 4 == 3 else profile_of(query)
     target = mutated(rng, target, 0.1, 0.01)
     exact = reference.score(pair_odds(profile, target), profile.transitions_by_row())
-    (ranked,) = Aligner(Forward()).scores(Stripes(profile), *packed([target]), np.zeros((1, 3)))
+    (ranked,) = Aligner(Forward()).scores(Stripes(profile), *packed([target])[:2], np.zeros((1, 3)))
     lifted, wide = align(profile, target), align(profile, target, aligner=Aligner(Forward(stored_bytes=1)))
     assert lifted[0].nats == ranked == pytest.approx(exact, abs=2e-4)
     assert list(map(ends, lifted)) == list(map(ends, wide))
@@ -119,5 +119,5 @@ def test_the_first_hsp_has_a_column_however_poor_the_pair(family):
     for query, target in (("W", "D"), ("WWWW", "DDD"), ("X", "X"), ("ACD", "XX")):
         bars = np.array([[-1.0, 5, 30]])
         profile = profile_of(query)
-        ((_, _, fields),) = Aligner(Forward()).align(Stripes(profile), profile.positive, *packed([target]), bars, 0)
+        ((_, _, fields),) = Aligner(Forward()).align(Stripes(profile), profile.positive, *packed([target])[:2], bars, 0)
         assert len(fields[-1]) >= 1

@@ -22,10 +22,11 @@ def key(target, diagonal):
 
 
 def best_segment(scores):
+    """Of those that end at an odd place in the window."""
     best = run = 0
-    for score in scores:
+    for place, score in enumerate(scores):
         run = max(0, run + int(score))
-        best = max(best, run)
+        best = max(best, run * (place % 2))
     return best
 
 
@@ -99,8 +100,8 @@ def test_extension_keeps_the_seeds_with_a_good_segment(family, seed):
             free[word] = column + 32
             for row in index.near(word).tolist():
                 seeds += 1
-                steps = [k for k in range(-left, window - left) if 0 <= column + k < len(target)]
-                score = best_segment(scores[row + k, CLASS[target[column + k]]] for k in steps)
+                classes = np.pad(CLASS[target], window, constant_values=15)[window + column - left :][:window]
+                score = best_segment(scores[row - left + np.arange(window), classes])
                 if score > bar + round(UNITS_PER_NAT * np.log(len(target))):
                     expected.add(key(number, column - (row - int(starts[0]))))
     assert 0 < len(expected) < seeds / 2
@@ -118,7 +119,7 @@ def test_the_band_filter_joins_segments_across_a_gap(family):
     def passing(jump):
         bands = Bands(len(query), jump, 120)
         bands.scores[:] = scores
-        return BandFilter([bands], 70).passing(keys, codes, offsets)[:, 1:].tolist()
+        return BandFilter([bands]).passing(keys, codes, offsets)[:, 1].tolist()
 
-    assert passing(jump=20) == [[0, 1], [1, 0]]
-    assert passing(jump=127) == [[0, 1]]
+    assert passing(jump=20) == [0, 1]
+    assert passing(jump=127) == [0]

@@ -67,7 +67,7 @@ def test_the_score_goes_from_the_discounted_to_the_plain_one(family, seed):
     assert plain > discounted + 5
 
     def score(trusted, profile=profile):
-        return Aligner(Forward()).scores(Stripes(profile), *packed([target]), np.array([[0, 0, trusted]]))[0]
+        return Aligner(Forward()).scores(Stripes(profile), *packed([target])[:2], np.array([[0, 0, trusted]]))[0]
 
     assert score(discounted + 1) == pytest.approx(discounted, abs=2e-3)
     assert score(discounted - RETURN_NATS / 2) == pytest.approx((plain + discounted) / 2, abs=0.05)

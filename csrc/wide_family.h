@@ -1,0 +1,16 @@
+/* The kernels that gain from 64-byte vectors. A family of these takes its others from a narrower one (dispatch.c). */
+#define HY_BYTES 64
+#include "kernels.h"
+#include "vector.h"
+
+#include "corridor.h"
+#include "network.h"
+#include "screen.h"
+#include "ungapped.h"
+
+void HY_WIDEN(hy_kernels *kernels)
+{
+    kernels->corridor = corridor, kernels->scan_strip = scan_strip, kernels->convolve = convolve;
+    kernels->screen = screen;
+    kernels->wide = (hy_ungapped){transpose, extend};
+}

@@ -1,0 +1,31 @@
+cimport cython
+from libc.stdint cimport uint8_t
+
+from hyblast.kernels.buffers cimport Buffer
+from hyblast.kernels.simd cimport hy_forward, hy_group, hy_kernels
+from hyblast.kernels.stripes cimport Stripes
+
+
+cdef struct Segment:  # an ungapped stretch
+    int row, column, length
+    float nats
+    float chained  # the best chain that ends with it
+    int previous  # in that chain, or -1
+    bint is_tried
+
+
+@cython.final
+cdef class Chains:
+    cdef const hy_kernels *kernels
+    cdef Buffer blocks, plain, discounted, segments, discounts, chain
+    cdef bint has_plain, has_discounted
+    cdef int least
+    cdef double nats  # of `chain`
+    cdef int longest_gap
+
+    cdef void forget(self) noexcept nogil
+    cdef int link(self, Stripes stripes, const hy_forward *job, bint discounted) except -1 nogil
+    cdef int take(self, double least, const hy_group *groups, int first, int end) except -1 nogil
+    cdef int _find_plain(self, Stripes stripes, const hy_forward *job) except -1 nogil
+    cdef int _scan(self, Stripes stripes, const hy_forward *job) except -1 nogil
+    cdef int _find_discounted(self, Stripes stripes, const hy_forward *job) except -1 nogil

@@ -1,0 +1,206 @@
+"""Where a pair's alignments lie: its good ungapped segments, linked into chains.
+
+Every diagonal is scanned in bytes, some twenty times faster than the hybrid recursion runs. Unlike the seeds' own
+diagonals, which are few in the faster modes, that also finds what lies beyond a long gap.
+"""
+
+cimport cython
+from libc.math cimport log, logf
+from libc.stdint cimport int8_t
+from libc.stdlib cimport abs, qsort
+
+from hyblast.kernels.buffers cimport append, release, reserve
+from hyblast.kernels.hybrid cimport is_shut
+from hyblast.kernels.keys cimport UNITS
+from hyblast.kernels.simd cimport HY_CODES, HY_GROUP, HY_STRIP, HY_STRIP_BLOCK, active_kernels, hy_strip_block
+
+cdef enum:
+    DROP = 5 * UNITS  # by which a segment may fall below its peak
+    MOST_LINKED = 512  # segments, the best first
+    MOST_LINKED_LATER = 128  # for HSPs after the first
+    LONGEST_SPACER = 1000  # pairs between two segments of a chain
+
+cdef double CHANCE = 4  # nats under ln(M N) at which chance gives a pair a handful of segments
+cdef double LEAST_NATS = 4.5
+# What a chain is charged. It errs low, as summing over the ways to link two segments does.
+cdef float OPEN_NATS = 2, SPACER_NATS = 0.025
+
+
+@cython.final
+cdef class Chains:
+    """Working memory for one thread."""
+
+    def __init__(self):
+        self.kernels = active_kernels()
+
+    def __dealloc__(self):
+        release(&self.blocks)
+        release(&self.plain)
+        release(&self.discounted)
+        release(&self.segments)
+        release(&self.discounts)
+        release(&self.chain)
+
+    cdef void forget(self) noexcept nogil:
+        """Get ready for another pair."""
+        self.has_plain = self.has_discounted = False
+
+    cdef int link(self, Stripes stripes, const hy_forward *job, bint discounted) except -1 nogil:
+        """Work out the best chain that ends with each segment outside the shut cells."""
+        if not self.has_plain:
+            self._find_plain(stripes, job)
+        if discounted and not self.has_discounted:
+            self._find_discounted(stripes, job)
+        cdef const Buffer *source = &self.discounted if discounted else &self.plain
+        cdef const Segment *found = <Segment *>source.data
+        cdef int total = source.used // sizeof(Segment), count = 0, k, j, overlap, spacer, shift
+        cdef int most = MOST_LINKED if job.shut_start == NULL else MOST_LINKED_LATER
+        cdef Segment *segments = <Segment *>reserve(&self.segments, min(total, most) * sizeof(Segment))
+        cdef Segment *one
+        cdef const Segment *other
+        cdef float gain
+        for k in range(total):
+            if count < most and not is_shut(job, found[k].row + found[k].length // 2,
+                                            found[k].column + found[k].length // 2):
+                segments[count] = found[k]
+                count += 1
+        self.segments.used = count * sizeof(Segment)
+        qsort(segments, count, sizeof(Segment), by_column)
+        for k in range(count):
+            one = segments + k
+            for j in range(k):
+                other = segments + j
+                if other.row >= one.row or other.column >= one.column:
+                    continue
+                spacer = min(one.row - other.row, one.column - other.column) - other.length
+                overlap, shift = max(-spacer, 0), abs(one.column - one.row - other.column + other.row)
+                if overlap >= one.length or spacer > LONGEST_SPACER:
+                    continue
+                gain = other.chained - SPACER_NATS * max(spacer, 0)
+                if shift:
+                    gain -= OPEN_NATS + stripes.gap_nats * shift
+                if overlap:
+                    gain -= overlap * min(one.nats / one.length, other.nats / other.length)
+                if one.nats + gain > one.chained:
+                    one.chained, one.previous = one.nats + gain, j
+        return 0
+
+    cdef int take(self, double least, const hy_group *groups, int first, int end) except -1 nogil:
+        """Set `chain` to the best one not yet tried, last segment first. Return whether there is one of `least` nats.
+
+        The segments within these groups of a corridor count as tried.
+        """
+        cdef Segment *segments = <Segment *>self.segments.data
+        cdef int count = self.segments.used // sizeof(Segment), k, best = -1, group, row
+        for k in range(count):
+            group = (segments[k].column + segments[k].length // 2) // HY_GROUP
+            row = segments[k].row + segments[k].length // 2
+            if first <= group < end and groups[group].low <= row < groups[group].high:
+                segments[k].is_tried = True
+            # A chain that only hangs a poor segment on one that was tried is nothing new.
+            if segments[k].previous >= 0 and segments[segments[k].previous].is_tried and not segments[k].is_tried:
+                segments[k].is_tried = segments[k].nats < least / 2
+            if not segments[k].is_tried and (best < 0 or segments[k].chained > segments[best].chained):
+                best = k
+        if best < 0 or segments[best].chained < least:
+            return False
+        self.chain.used, self.nats, self.longest_gap = 0, segments[best].chained, 0
+        while best >= 0:
+            (<Segment *>append(&self.chain, sizeof(Segment)))[0] = segments[best]
+            segments[best].is_tried, k = True, segments[best].previous
+            if k >= 0:
+                row = abs(segments[best].column - segments[best].row - segments[k].column + segments[k].row)
+                self.longest_gap = max(self.longest_gap, row)
+            best = k
+        return True
+
+    cdef int _find_plain(self, Stripes stripes, const hy_forward *job) except -1 nogil:
+        self.least = <int>(UNITS * max(log(<double>stripes.rows * job.columns) - CHANCE, LEAST_NATS))
+        self.plain.used, self.has_plain = 0, True
+        cdef int top = self._scan(stripes, job)
+        if 0 < top < self.least:
+            self.least = max(top - UNITS, 1)
+            self._scan(stripes, job)
+        keep_best_first(&self.plain)
+        return 0
+
+    cdef int _scan(self, Stripes stripes, const hy_forward *job) except -1 nogil:
+        """Collect the segments that reach `least`, and return the best score, as far as a byte holds it."""
+        cdef hy_strip_block *blocks = <hy_strip_block *>reserve(
+            &self.blocks, (job.columns // HY_STRIP_BLOCK + 2) * sizeof(hy_strip_block))
+        cdef int diagonal = job.columns - 1, bar = self.least - 128, top = 0, best, first, end, lane, block, start, done
+        while diagonal > -stripes.rows:
+            first, end = max(diagonal - HY_STRIP + 1, 0), min(stripes.rows + diagonal, job.columns)
+            best = self.kernels.scan_strip(&stripes.band, job.target, first, end, diagonal, blocks)
+            top = max(top, best)
+            for lane in range(HY_STRIP if best >= self.least else 0):
+                if blocks[0].best[lane] < bar:
+                    continue
+                done = max(diagonal - lane, 0)
+                for block in range((end - first - 1) // HY_STRIP_BLOCK + 1):
+                    if blocks[block + 1].best[lane] >= bar and first + (block + 1) * HY_STRIP_BLOCK > done:
+                        start = block
+                        while blocks[start + 1].entering[lane] > -128 and first + start * HY_STRIP_BLOCK > done:
+                            start -= 1
+                        done = walk(stripes, job, diagonal - lane, max(first + start * HY_STRIP_BLOCK, done),
+                                    first + (block + 1) * HY_STRIP_BLOCK, NULL, self.least, &self.plain)
+            diagonal -= HY_STRIP
+        return top
+
+    cdef int _find_discounted(self, Stripes stripes, const hy_forward *job) except -1 nogil:
+        cdef int8_t *discounts = <int8_t *>reserve(&self.discounts, job.columns)
+        cdef const Segment *one
+        cdef int column
+        cdef float owed = 0  # what rounding leaves is carried on
+        cdef size_t k
+        for column in range(job.columns):
+            owed -= UNITS * logf(job.factors[column])
+            discounts[column] = <int>min(max(owed, -100), 100)
+            owed -= discounts[column]
+        self.discounted.used, self.has_discounted = 0, True
+        for k in range(self.plain.used // sizeof(Segment)):
+            one = <Segment *>self.plain.data + k
+            walk(stripes, job, one.column - one.row, one.column, one.column + one.length, discounts,
+                 min(self.least, DROP), &self.discounted)
+        keep_best_first(&self.discounted)
+        return 0
+
+
+cdef inline int walk(Stripes stripes, const hy_forward *job, int diagonal, int column, int until,
+                     const int8_t *discounts, int least, Buffer *out) except -1 nogil:
+    """Collect a diagonal's segments that reach `least` before a column, and return where to go on from."""
+    cdef const int8_t **scores = stripes.band.scores
+    cdef const uint8_t *target = job.target
+    cdef int end = min(stripes.rows + diagonal, job.columns), run, peak, start, last
+    until = min(until, end)
+    while column < until:
+        start, run = column, 0
+        while column < until and run < least:  # written so that no branch depends on a residue
+            run += scores[target[column] % HY_CODES][column - diagonal] - (discounts[column] if discounts else 0)
+            column += 1
+            start = column if run <= 0 else start
+            run = run if run > 0 else 0
+        if run < least:
+            return start  # what has begun may yet reach it
+        peak, last = run, column
+        while column < end and run > max(peak - DROP, 0):
+            run += scores[target[column] % HY_CODES][column - diagonal] - (discounts[column] if discounts else 0)
+            column += 1
+            last = column if run > peak else last
+            peak = run if run > peak else peak
+        (<Segment *>append(out, sizeof(Segment)))[0] = Segment(
+            start - diagonal, start, last - start, <float>peak / UNITS, <float>peak / UNITS, -1, False)
+    return column
+
+
+cdef inline void keep_best_first(Buffer *segments) noexcept nogil:
+    if segments.used > MOST_LINKED_LATER * sizeof(Segment):
+        qsort(segments.data, segments.used // sizeof(Segment), sizeof(Segment), by_nats)
+
+
+cdef int by_column(const void *a, const void *b) noexcept nogil:
+    return (<Segment *>a).column - (<Segment *>b).column or (<Segment *>a).row - (<Segment *>b).row
+
+
+cdef int by_nats(const void *a, const void *b) noexcept nogil:
+    return <int>(UNITS * ((<Segment *>b).nats - (<Segment *>a).nats)) or by_column(a, b)

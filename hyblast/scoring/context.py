@@ -1,0 +1,61 @@
+"""The context model: odds for each position of a query, predicted from its neighbours (docs/context.md)."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import hyblast.matrices
+from hyblast.alphabet import AMBIGUITY, AMINO_ACIDS, BACKGROUND, UNKNOWN, Codes, Floats
+from hyblast.kernels.network import Network
+from hyblast.kernels.repeats import LearnedNull
+
+CONTEXT = "context"  # its name, where a matrix's would stand
+_OWN_MARGIN = 0.25  # nats by which a sequence's own letter beats every other, so that an exact match ranks first
+_FREQUENCIES = np.where(np.arange(len(AMBIGUITY))[:, None] < UNKNOWN, AMBIGUITY, 0).astype(np.float32)
+
+
+@cache
+def _weights() -> dict[str, NDArray[Any]]:
+    with np.load(Path(hyblast.matrices.__file__).with_name("context.npz")) as arrays:
+        return dict(arrays)
+
+
+@cache
+def _network() -> Network:
+    return Network(_weights())
+
+
+@cache
+def learned_null() -> LearnedNull:
+    return LearnedNull(_weights())
+
+
+def protein_pieces() -> Codes:
+    """Return rows of 20 residues from real proteins."""
+    return _weights()["pieces"]
+
+
+def sequence_odds(codes: Codes) -> Floats:
+    """Return a row for each position, which averages 1 over the background."""
+    own = _FREQUENCIES[codes]
+    logits = _network().logits(own, np.zeros(len(codes), np.float32))
+    rows = np.flatnonzero(codes < len(AMINO_ACIDS))
+    least = (logits - 1e3 * own).max(axis=1)[rows] + _OWN_MARGIN
+    logits[rows, codes[rows]] = np.maximum(logits[rows, codes[rows]], least)
+    odds = _balanced(logits)
+    odds[codes >= UNKNOWN] = 1
+    return odds
+
+
+def alignment_odds(frequencies: Floats, diversity: Floats) -> Floats:
+    """Return the odds to expect in further relatives of an alignment's sequences."""
+    return _balanced(_network().logits(frequencies.astype(np.float32), np.log(diversity).astype(np.float32)))
+
+
+def _balanced(logits: NDArray[np.float32]) -> Floats:
+    odds: Floats = np.exp(logits).astype(np.float64)
+    odds /= (odds @ BACKGROUND)[:, None]
+    return odds

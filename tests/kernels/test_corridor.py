@@ -1,0 +1,74 @@
+"""Corridors against the plain reference, and against the alignments of whole matrices."""
+
+import numpy as np
+import pytest
+import reference
+from proteins import mutated, packed, pair_odds, profile_of, protein, with_random_gaps
+
+from hyblast import HSP
+from hyblast.kernels.alignment import Aligner
+from hyblast.kernels.hybrid import Forward
+from hyblast.kernels.stripes import Stripes
+
+BARS = np.array([[20.0, 20, 30]])
+
+
+def align(profile, target, in_corridors=True):
+    found = Aligner(Forward()).align(Stripes(profile), profile.positive, *packed([target])[:2], BARS, 0, in_corridors)
+    return [HSP(nats, 0, 0, *fields, profile.record.sequence, target) for _, nats, fields in found]
+
+
+def ends(hsp):
+    return hsp.query_start, hsp.query_end, hsp.target_start, hsp.target_end
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_scores_and_probabilities_match_the_whole_matrix(family, seed):
+    rng = np.random.default_rng(seed)
+    domain, flanks = protein(rng, rng.choice([45, 130, 420])), rng.choice([0, 3, 140], 4)
+    profile = profile_of(protein(rng, flanks[0]) + domain + protein(rng, flanks[1]), "PFASUM43", (17, 1.8), adjust=True)
+    profile = with_random_gaps(rng, profile) if seed % 2 else profile
+    target = protein(rng, flanks[2]) + mutated(rng, domain, 0.4, 0.03) + protein(rng, flanks[3])
+    exact = reference.score(pair_odds(profile, target), profile.transitions_by_row())
+    aligner, (codes, offsets, _) = Aligner(Forward()), packed([target])
+    (ranked,) = aligner.scores(Stripes(profile), codes, offsets, BARS, True)
+    hsp, whole = align(profile, target)[0], align(profile, target, False)[0]
+    assert exact - 0.05 < hsp.nats == ranked < min(exact + 1e-3, aligner.ceilings(Stripes(profile), codes, offsets)[0])
+    assert hsp.identities == pytest.approx(whole.identities, abs=2)
+    assert sum(filter(None, hsp.probabilities)) == pytest.approx(sum(filter(None, whole.probabilities)), rel=0.02)
+
+
+@pytest.mark.parametrize("gap", [60, 170, 500])
+def test_a_long_gap_is_crossed(family, gap):
+    rng = np.random.default_rng(gap)
+    left, right, loop = protein(rng, 300), protein(rng, 300), protein(rng, gap)
+    for query, target in ((left + loop + right, left + right), (left + right, left + loop + right)):
+        profile = profile_of(query)
+        (hsp,) = align(profile, target)
+        assert (ends(hsp), hsp.identities, hsp.gaps) == ((1, len(query), 1, len(target)), 600, gap)
+        assert hsp.nats == pytest.approx(align(profile, target, False)[0].nats, abs=0.01)
+
+
+def test_swapped_domains_and_copies_each_have_their_hsp(family):
+    rng = np.random.default_rng(1)
+    a, b, c = (protein(rng, size) for size in (600, 35, 150))
+    profile, target = profile_of(a + b + c), c + b + mutated(rng, c, 0.3) + protein(rng, 250) + a
+    found, whole = align(profile, target), align(profile, target, False)
+    assert len(found) == len(whole) == 3
+    assert [hsp.nats for hsp in found] == pytest.approx([hsp.nats for hsp in whole], abs=0.3)
+
+
+def test_a_run_of_unknown_residues_is_bridged(family):
+    rng = np.random.default_rng(2)
+    query = protein(rng, 40) + "X" * 300 + protein(rng, 200)
+    assert ends(align(profile_of(query), query)[0]) == (1, 540, 1, 540)
+
+
+def test_poor_and_tiny_pairs_have_a_score(family):
+    bars = np.array([[-1.0, 5, 30]])
+    for query, target in (("W", "D"), ("WWWW", "DDD"), ("X", "X"), ("ACD", "A"), ("ACDEFGHIK", "K" * 17)):
+        profile = profile_of(query)
+        (score,) = Aligner(Forward()).scores(Stripes(profile), *packed([target])[:2], bars, True)
+        assert score == pytest.approx(
+            reference.score(pair_odds(profile, target), profile.transitions_by_row()), abs=0.2
+        )
