@@ -235,7 +235,7 @@ enum { HY_LAGS = 12, HY_HIDDEN = 16 };
 typedef struct { /* letters that are no amino acids have zeros; `last` gives bits */
     float lags[HY_LAGS][HY_CODES][HY_HIDDEN], running[2][HY_CODES][HY_HIDDEN], bias[HY_HIDDEN];
     float last[HY_HIDDEN][HY_CODES], last_bias[HY_CODES], background[HY_CODES];
-    float decays[2], power;
+    float decays[2];
 } hy_learned;
 
 /* ---- The context model (network.h) ---- */
@@ -292,7 +292,7 @@ typedef struct {
 
     /* `in` has the layer's reach of positions to either side, and both have room for whole tiles. */
     void (*convolve)(const hy_layer *layer, const float *in, int positions, float *out);
-    void (*learned_odds)(const hy_learned *model, const uint8_t *codes, size_t length, float *odds);
+    void (*learned_odds)(const hy_learned *model, const uint8_t *codes, size_t length, float power, float *odds);
 } hy_kernels;
 
 /* The family of that name, or the best one for NULL; NULL if this processor cannot run it. */

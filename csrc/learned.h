@@ -1,5 +1,5 @@
 /* The learned part of the targets' null model: a small network that predicts each residue from the HY_LAGS before it
- * and from two running compositions (scripts/training/networks.py). */
+ * and from two running compositions (scripts/training/networks.py). Its odds are raised to a power. */
 
 /* 2^x for x in the normal range, to five digits. */
 INLINE vfloat two_to(vfloat x)
@@ -16,7 +16,7 @@ INLINE vfloat log_two(vfloat x)
     return __builtin_convertvector(exponent, vfloat) + z * (2.88539f + z2 * (0.961471f + z2 * 0.598974f));
 }
 
-static void learned_odds(const hy_learned *model, const uint8_t *codes, size_t length, float *odds)
+static void learned_odds(const hy_learned *model, const uint8_t *codes, size_t length, float power, float *odds)
 {
     enum { HIDDEN = HY_HIDDEN / FLOATS, OUTPUTS = (HY_ACIDS + FLOATS - 1) / FLOATS, RUN = 64 };
     vfloat running[2][HIDDEN] = {{{0}}};
@@ -51,7 +51,7 @@ static void learned_odds(const hy_learned *model, const uint8_t *codes, size_t l
             }
             own[k] = bits[letters[k + HY_LAGS]], totals[k] = sum_float(total);
         }
-        for (int k = 0; k < RUN; k += FLOATS) F(own + k) = two_to(model->power * (F(own + k) - log_two(F(totals + k))));
+        for (int k = 0; k < RUN; k += FLOATS) F(own + k) = two_to(power * (F(own + k) - log_two(F(totals + k))));
         memcpy(odds + first, own, count * sizeof(float));
     }
     set_float_mode(mode);

@@ -28,9 +28,9 @@ def rate(cells: int, kernel: Callable[[], object]) -> str:
 def row(length: int) -> list[object]:
     targets = random_codes(TARGETS * LENGTH, 0), even_offsets(TARGETS, LENGTH), np.arange(TARGETS)
     record = Record("query", decode(random_codes(length, 1).tobytes()))
-    sequence = QueryMaker(SearchOptions()).from_sequence(record).profile
-    kinds, kind = sequence.odds * np.linspace(0.99, 1.01, length)[:, None], np.arange(length, dtype=np.intc)
-    profile = replace(sequence, kinds=kinds, kind=kind, transitions=sequence.transitions_by_row())
+    sequence = QueryMaker(SearchOptions(matrix="PFASUM43")).from_sequence(record).profile
+    odds, rows = sequence.odds * np.linspace(0.99, 1.01, length)[:, None], np.arange(length, dtype=np.intc)
+    profile = replace(sequence, distinct_odds=odds, odds_index=rows, transitions=sequence.transitions_by_row())
     cells: list[object] = [length]
     for stripes in map(Stripes, (sequence, profile)):
         cells.append(rate(length * TARGETS * LENGTH, lambda s=stripes: Screen(s).bounds(*targets)))

@@ -9,22 +9,31 @@ from tools import Bench, Settings
 from hyblast.formats.record import Record
 from hyblast.studies.evaluation import lowest_evalues
 
-# The file that holds each organism, and how its UniProt ids end.
-ORGANISMS = {
-    "E. coli": ("ecoli.fa", "_ECOLI"),
-    "Plasmodium": ("proteomes.fa", "_PLAF7"),
-    "yeast": ("proteomes.fa", "_YEAST"),
+# The file that holds each group, and words of which its titles have one.
+GROUPS = {
+    "E. coli": ("ecoli.fa", ("_ecoli",)),
+    "Plasmodium": ("proteomes.fa", ("_plaf7",)),
+    "yeast": ("proteomes.fa", ("_yeast",)),
+    "membrane": ("proteomes.fa", ("permease", "transporter", "membrane protein")),
+    "coiled coils": ("proteomes.fa", ("coiled", "myosin", "kinesin", "spindle", "structural maint", "kinetochore")),
 }
 THRESHOLDS = (0.01, 0.1, 1)
 STRONG = 1e-6
 
 
 def load(folder: Path, count: int) -> dict[str, list[Record]]:
-    """Return a sample of each organism, under ids without the pipes that some tools cut at."""
-    files = {name: read_data(folder, name) for name in {name for name, _ in ORGANISMS.values()}}
+    """Return a sample of each group, under plain ids."""
+    files = {name: read_data(folder, name) for name in {name for name, _ in GROUPS.values()}}
     return {
-        organism: spread([Record(r.id.split("|")[-1], r.sequence) for r in files[name] if r.id.endswith(suffix)], count)
-        for organism, (name, suffix) in ORGANISMS.items()
+        group: spread(
+            [
+                Record(f"{name[0]}{number}", protein.sequence)
+                for number, protein in enumerate(files[name])
+                if any(word in protein.title.lower() for word in words)
+            ],
+            count,
+        )
+        for group, (name, words) in GROUPS.items()
     }
 
 
@@ -41,30 +50,30 @@ def summary(hits: list[tuple[str, str, float]], searches: int) -> list[object]:
 
 
 def rows(bench: Bench, tool: str, queries: dict[str, list[Record]], targets: dict[str, Path]) -> Iterator[list[object]]:
-    everyone = [query for records in queries.values() for query in records]
+    everyone = list({query.id: query for records in queries.values() for query in records}.values())
     path = bench.fasta("forward", everyone)
     pooled = []
-    for target_organism, database in targets.items():
+    for target_group, database in targets.items():
         run = bench.search(tool, path, database, Settings(evalue=max(THRESHOLDS), targets=100_000))
         hits = [(query, target, evalue) for (query, target), evalue in lowest_evalues(run.hits()).items()]
         pooled += hits
-        for organism, records in queries.items():
+        for group, records in queries.items():
             ids = {record.id for record in records}
-            yield [organism, target_organism, *summary([hit for hit in hits if hit[0] in ids], len(ids))]
+            yield [group, target_group, *summary([hit for hit in hits if hit[0] in ids], len(ids))]
     yield ["all", "all", *summary(pooled, len(everyone) * len(targets))]
 
 
 def main() -> None:
     parser = options(__doc__, "hyblast-default")
-    parser.add_argument("--queries", type=int, default=200, help="proteins of each organism, taken from its targets")
-    parser.add_argument("--targets", type=int, default=2000, help="reversed proteins of each organism")
+    parser.add_argument("--queries", type=int, default=200, help="proteins of each group, taken from its targets")
+    parser.add_argument("--targets", type=int, default=2000, help="reversed proteins of each group")
     args = parser.parse_args()
     bench = Bench(args.work, args.flags, args.reuse_peers)
     samples = load(args.data, args.targets)
-    queries = {organism: spread(records, args.queries) for organism, records in samples.items()}
+    queries = {group: spread(records, args.queries) for group, records in samples.items()}
     targets = {
-        organism: bench.fasta(f"reversed{ORGANISMS[organism][1]}", (Record(r.id, r.sequence[::-1]) for r in records))
-        for organism, records in samples.items()
+        group: bench.fasta(f"reversed-{group[0]}", (Record(r.id, r.sequence[::-1]) for r in records))
+        for group, records in samples.items()
     }
     header = ["queries", "reversed targets", "hits per query / E (hits) at 0.01", "0.1", "1", "hits at 1e-6"]
     for tool in args.tools:

@@ -78,10 +78,8 @@ def train_prediction(examples: Examples, count: int) -> ProfileNetwork:
     return network
 
 
-def train_contest(
-    examples: Examples, network: ProfileNetwork, null: NullNetwork, count: int
-) -> tuple[ProfileNetwork, float]:
-    """Return the network, and the power to which the null's odds are raised."""
+def train_contest(examples: Examples, network: ProfileNetwork, null: NullNetwork, count: int) -> ProfileNetwork:
+    """The power to which the null's odds are raised is learned too, but a search sets its own for each query."""
     contest, power = Contest(examples, null), torch.tensor(0.5, requires_grad=True)
     for figures in steps([*network.parameters(), power], count, 6e-4):
         batch = [examples.draw(True) for _ in range(ALIGNMENTS)]
@@ -95,7 +93,7 @@ def train_contest(
         loss = ((odds + 1e-9).log() * torch.from_numpy(by_odds)).sum() + by_power * power - PREDICTION_WEIGHT * gain
         loss.backward()
         figures.append((gain.item(), found, power.item()))
-    return network, power.item()
+    return network
 
 
 def main() -> None:
@@ -122,11 +120,11 @@ def main() -> None:
     corpus = stage("families", lambda: gather(args.proteins, args.hold_out, args.hubs))
     null = stage("null", lambda: train_null(Examples(corpus, 1), args.steps[0]))
     network = stage("prediction", lambda: train_prediction(Examples(corpus, 2), args.steps[1]))
-    network, power = stage("contest", lambda: train_contest(Examples(corpus, 3), network, null, args.steps[2]))
+    network = stage("contest", lambda: train_contest(Examples(corpus, 3), network, null, args.steps[2]))
 
     examples = Examples(corpus, 4)
     pieces = examples.any_crops(2 * MOSAIC_PIECES, MOSAIC_PIECE)[1]
-    arrays = network.arrays() | null.arrays() | {"null_power": np.array(power), "background": examples.background}
+    arrays = network.arrays() | null.arrays() | {"background": examples.background}
     arrays = {
         name: np.ascontiguousarray(a, np.float32 if a.dtype.kind == "f" else np.int32) for name, a in arrays.items()
     }

@@ -26,7 +26,11 @@ _GLOBAL_ONLY = ("gap_cap", "end_gaps", "inverse_temperature", "min_probability")
 @format_option
 @click.option("--plot", metavar="FILE", help="Draw the pairs' probabilities in a .png, .svg or .pdf file.")
 @click.option("--molecule", type=click.Choice(get_args(Molecule)), default=_DEFAULTS.molecule, help="What A and B are.")
-@click.option("--matrix", metavar="NAME|FILE", help=f"For proteins.  [default: {DEFAULT_MATRIX}; PAM250 for global]")
+@click.option(
+    "--matrix",
+    metavar="NAME|FILE",
+    help=f"For proteins: a matrix, or context.  [default: {DEFAULT_MATRIX}; PAM250 for global]",
+)
 @click.option("--match", metavar="S", default=_DEFAULTS.match, help="DNA: the score of two like bases.")
 @click.option("--mismatch", metavar="S", default=_DEFAULTS.mismatch, help="DNA: the score of two unlike bases.")
 @click.option(

@@ -60,7 +60,7 @@ def hits_command(tables: tuple[str, ...], labelled: str, plot: str | None, outfm
 @command.command("gaps", context_settings={"show_default": True})
 @click.argument("labelled")
 @click.option("--queries", metavar="FASTA", help="Some of LABELLED's sequences.  [default: all]")
-@click.option("--matrix", metavar="NAME|FILE", default=DEFAULT_MATRIX, help="Substitution matrix.")
+@click.option("--matrix", metavar="NAME|FILE", default=DEFAULT_MATRIX, help="A matrix, or context.")
 @click.option("--gap-open", metavar="D,...", callback=numbers, help="Costs to try.  [default: three, by the matrix]")
 @click.option("--gap-extend", metavar="E,...", callback=numbers, help="See --gap-open.")
 @click.option("--mode", type=click.Choice(list(MODES)), default="sensitive", help="As in search.")

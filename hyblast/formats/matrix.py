@@ -53,6 +53,8 @@ def read_matrix(name_or_path: str, allow_dna: bool = False) -> Matrix:
 def _advice(name: str) -> str:
     from difflib import get_close_matches
 
+    if name == "CONTEXT":
+        return "the context model is no table of scores, and serves only search, align and evaluate gaps"
     if close := get_close_matches(name, shipped_matrices(), n=1):
         return f"did you mean {close[0]}?"
     return f"the shipped matrices are {', '.join(shipped_matrices())}"

@@ -12,6 +12,7 @@ cdef class RepeatModel:
     cdef hy_repeat_model model
     cdef const double[::1] repeated  # the nats that the query's own factors take before each position; or None
     cdef LearnedNull learned  # or None
+    cdef float power  # to which its odds are raised
     cdef readonly object query_factors  # those that the query would have as a target, or None
 
     cdef bint fill(self, const uint8_t *codes, size_t length, float *factors) noexcept nogil

@@ -30,31 +30,27 @@ cdef class LearnedNull:
         self.model.lags, self.model.running = padded(weights["null_lags"]), padded(weights["null_running"])
         self.model.last = padded(weights["null_last_weights"] / np.log(2))
         self.model.bias, self.model.decays = weights["null_bias"].tolist(), weights["null_decays"].tolist()
-        self.model.power = weights["null_power"].item()
         for k in range(HY_ACIDS):
             self.model.last_bias[k] = weights["null_last_bias"][k] / np.log(2)
             self.model.background[k] = weights["background"][k]
 
-    def factors(self, const uint8_t[::1] codes, const uint64_t[::1] offsets):
-        """Return each residue's factor, as if no sequence had a repeat."""
-        cdef const hy_kernels *kernels = active_kernels()
-        odds = np.ones(codes.shape[0], dtype=np.float32)
+    def gains(self, const uint8_t[::1] codes):
+        """Return ln of each residue's odds."""
+        odds = np.empty(codes.shape[0], dtype=np.float32)
         cdef float[::1] out = odds
-        cdef Py_ssize_t k
-        for k in range(offsets.shape[0] - 1):
-            kernels.learned_odds(&self.model, &codes[offsets[k]], offsets[k + 1] - offsets[k], &out[offsets[k]])
-        return 1 / odds
+        active_kernels().learned_odds(&self.model, &codes[0], codes.shape[0], 1, &out[0])
+        return np.log(odds)
 
 
 cdef class RepeatModel:
     def __init__(self, const double[:, ::1] odds, const uint8_t[::1] query, const double[:, ::1] distinct_odds=None,
-                 const int[::1] odds_index=None, LearnedNull learned=None):
+                 const int[::1] odds_index=None, LearnedNull learned=None, float power=0):
         """`odds` are those of each amino acid (columns) a period after each (rows). A letter that the query lacks, or
         that is no amino acid, predicts nothing. `distinct_odds[odds_index]` are the query's own odds."""
         cdef bint used[HY_CODES]
         cdef Py_ssize_t a, b, k
         cdef double weight = (1 - DECAY) / (1 - DECAY ** <int>HY_PERIODS)
-        self.kernels, self.learned = active_kernels(), learned
+        self.kernels, self.learned, self.power = active_kernels(), learned, power
         for a in range(HY_CODES):
             used[a] = False
             for k in range(HY_LANES):
@@ -88,7 +84,7 @@ cdef class RepeatModel:
     cdef void refill(self, const uint8_t *codes, size_t length, bint has_repeats, float *factors) noexcept nogil:
         """Write each residue's factor with the learned part, which there must be."""
         cdef size_t k
-        self.kernels.learned_odds(&self.learned.model, codes, length, factors)
+        self.kernels.learned_odds(&self.learned.model, codes, length, self.power, factors)
         if has_repeats:
             self.kernels.repeats(&self.model, codes, length, factors, factors)
         else:

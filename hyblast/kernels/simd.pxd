@@ -139,7 +139,6 @@ cdef extern from "kernels.h" nogil:
         float last_bias[HY_CODES]
         float background[HY_CODES]
         float decays[2]
-        float power
 
     ctypedef struct hy_layer:
         int taps, dilation, inputs, outputs
@@ -165,7 +164,8 @@ cdef extern from "kernels.h" nogil:
         int scan_strip(const hy_band *band, const uint8_t *target, int first, int end, int diagonal,
                        hy_strip_block *blocks) nogil
         void convolve(const hy_layer *layer, const float *inputs, int positions, float *out) nogil
-        void learned_odds(const hy_learned *model, const uint8_t *codes, size_t length, float *odds) nogil
+        void learned_odds(const hy_learned *model, const uint8_t *codes, size_t length, float power,
+                          float *odds) nogil
 
     const hy_kernels *hy_choose_kernels(const char *name)
 

@@ -14,7 +14,7 @@ cdef class Stripes:
     cdef bint uniform
     cdef RepeatModel repeats  # None leaves targets as they are
     cdef double mu, nu, mu_d2, mu_i2, unit, unknown_odds
-    cdef const double[:, ::1] odds, transitions  # for each odds_index of row; for each row and one before
+    cdef const double[:, ::1] odds, transitions  # for each distinct row; for each row and one before
     cdef const int[::1] odds_index
     cdef const uint8_t[::1] codes
     cdef int[::1] place

@@ -1,7 +1,7 @@
-"""The Profile, which every odds_index of query becomes."""
+"""The Profile, which every kind of query becomes."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -14,6 +14,9 @@ from hyblast.kernels.composition import adjusted_odds, odds_by_letter
 from hyblast.kernels.repeats import RepeatModel
 from hyblast.scoring import context
 from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM, ScoringSystem, positive_letters
+
+_CONTEXT_COMPOSITION = 0.5  # of the adjustment; the learned null does the rest
+_NO_REPEATS = np.ones((len(BACKGROUND),) * 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +32,7 @@ class Profile:
     positive: NDArray[np.uint32]  # bit b of row m: letter b counts as a positive there
     transitions: Floats  # out of positions 0 to M; or one row, in Yu's form, that serves them all
     repeat_odds: Floats | None  # with which a target's residue (rows) predicts its next copy; None discounts nothing
-    learned_null: bool = False  # whether it knows enough about real proteins for the null model to need to as well
+    learned_null: bool = False  # a profile expects helices and strands, so the targets' null model must too
 
     def __post_init__(self) -> None:
         for t in self.transitions.tolist():
@@ -53,28 +56,38 @@ class Profile:
     @property
     def diffuse(self) -> float:
         """How far the sum over its alignments exceeds the best of them, as against a sequence under a matrix."""
-        import os
-
-        return float(os.environ.get("X_DIFF", 1)) * (1 if self.uniform_gaps else 2)
+        return 1 if self.uniform_gaps else 1.5
 
     def transitions_by_row(self) -> Floats:
         return np.repeat(self.transitions, len(self) + 1, axis=0) if self.uniform_gaps else self.transitions
 
     def letter_odds(self) -> Floats:
-        """Return the odds of every letter, ambiguous ones included, in each odds_index of position."""
+        """Return the odds of every letter, ambiguous ones included, in each row of distinct_odds."""
         return self.distinct_odds @ AMBIGUITY.T
+
+    @cached_property
+    def null_power(self) -> float:
+        return context.null_power(self.codes) if self.learned_null else 0
 
     def repeat_model(self) -> RepeatModel | None:
         """Return the targets' null model."""
-        if self.repeat_odds is None:
+        if self.repeat_odds is None and not self.learned_null:
             return None
         learned = context.learned_null() if self.learned_null else None
-        return RepeatModel(self.repeat_odds, self.codes, self.distinct_odds, self.odds_index, learned)
+        odds = _NO_REPEATS if self.repeat_odds is None else self.repeat_odds
+        return RepeatModel(odds, self.codes, self.distinct_odds, self.odds_index, learned, self.null_power)
 
     def own_factors(self) -> NDArray[np.float32] | None:
         """Return the factors that the query's letters would have as a target, if they hold a repeat."""
         model = self.repeat_model()
         return model.query_factors if model else None
+
+    def own_nats(self) -> tuple[float, float]:
+        """Return the best ungapped score of its letters against it, without and with the discount for repeats."""
+        odds = np.maximum(self.letter_odds()[self.odds_index, self.codes], 1e-9)
+        plain, factors = np.log(np.where(self.codes >= UNKNOWN, self.UNKNOWN_ODDS, odds)), self.own_factors()
+        whole = context.best_stretch(plain)
+        return whole, whole if factors is None else context.best_stretch(plain + np.log(factors))
 
 
 def matrix_odds(codes: Codes, system: ScoringSystem, discount_repeats: bool) -> Floats:
@@ -113,10 +126,10 @@ def context_profile(record: Record, system: ScoringSystem, discount_repeats: boo
     """Return the profile that the context model predicts. The system gives it its gap costs and its positives."""
     codes = encode(record.sequence)
     odds = context.sequence_odds(codes)
-    odds = _adjusted(odds, codes, BACKGROUND) if system.adjust_composition else odds
+    odds = _adjusted(odds, codes, BACKGROUND, _CONTEXT_COMPOSITION) if system.adjust_composition else odds
     positive, repeat_odds = system.positive.take(codes), odds_by_letter(odds, codes) if discount_repeats else None
-    rows = np.arange(len(odds), dtype=np.intc)
-    return Profile(record, codes, odds, rows, positive, system.transitions[None], repeat_odds, learned_null=True)
+    rows, is_adjusted = np.arange(len(odds), dtype=np.intc), discount_repeats or system.adjust_composition
+    return Profile(record, codes, odds, rows, positive, system.transitions[None], repeat_odds, is_adjusted)
 
 
 def position_profile(
@@ -133,10 +146,12 @@ def position_profile(
     odds = _adjusted(odds, codes, background) if adjust_composition else odds
     repeat_odds = model_repeat_odds(codes, adjust_composition) if discount_repeats else None
     rows = np.arange(len(odds), dtype=np.intc)
-    return Profile(record, codes, odds, rows, positive, transitions, repeat_odds, learned_null=True)
+    return Profile(
+        record, codes, odds, rows, positive, transitions, repeat_odds, discount_repeats or adjust_composition
+    )
 
 
-def _adjusted(odds: Floats, codes: Codes, background: Floats) -> Floats:
+def _adjusted(odds: Floats, codes: Codes, background: Floats, strength: float = 1) -> Floats:
     """As for a sequence: divide by each amino acid's mean odds, less what sampling explains."""
     known = odds[codes < UNKNOWN]
     if not len(known):
@@ -144,6 +159,6 @@ def _adjusted(odds: Floats, codes: Codes, background: Floats) -> Floats:
     excess = known.mean(axis=0) - 1
     noise = float(known.var(axis=0) @ background) / len(known)
     trust = max(0, 1 - noise / max(float(excess**2 @ background), 1e-300))
-    odds = odds / np.maximum(1 + trust * excess, 0.01)
+    odds = odds / np.maximum(1 + strength * trust * excess, 0.01)
     odds /= (odds @ background)[:, None]  # or the positions that lose most would raise lambda above 1
     return odds

@@ -2,13 +2,11 @@
 
 import math
 
-import numpy as np
-
-from hyblast.alphabet import UNKNOWN
 from hyblast.search.hits import Result
 from hyblast.search.query import Query
 
 _CLEAR_EVALUE = 1e-5
+_MARGIN_NATS = 10  # since the filters see less than the whole score
 _LEAST_NATS = 0.5  # a position; a query that is merely short gains twice this against itself
 
 
@@ -17,10 +15,5 @@ def is_hopeless(query: Query, result: Result, sequences: float, cutoff: float) -
     profile, clear = query.profile, min(cutoff, _CLEAR_EVALUE)
     if result.hits and result.hits[0].evalue <= clear and result.hits[0].hsps[0].identities == len(profile):
         return False
-    factors, unknown = profile.own_factors(), profile.codes >= UNKNOWN
-    odds = np.maximum(profile.letter_odds()[profile.odds_index, profile.codes], 1e-9)
-    plain = np.log(np.where(unknown, profile.UNKNOWN_ODDS, odds))
-    sums = np.cumsum(np.append(0, plain if factors is None else plain + np.log(factors)))
-    own = float((sums - np.minimum.accumulate(sums)).max())
     needed = float(query.calibration.nats(math.log(_CLEAR_EVALUE / sequences), len(profile), len(profile)))
-    return own < min(needed, _LEAST_NATS * len(profile))
+    return profile.own_nats()[1] < min(needed + _MARGIN_NATS, _LEAST_NATS * len(profile))

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from hyblast.scoring.models import ProfileMaker
 
 DEFAULT_MATRIX = "PFASUM43"
+_SAFE_NATS, _SAFE_SHARE = 120, 0.85
 _GENOME_FRACTION = 0.01  # a segment with less than this of its record's frames is taken to be from a genome
 
 
@@ -68,9 +69,9 @@ class Scorer:
 
 
 def usual_matrix(options: SearchOptions) -> str:
-    """Return the scoring of options that name no matrix. Those that ask for the published score, or that give gap costs,
-    were written for one."""
-    is_plain = options.mask and options.composition == "pair" and (options.gap_open, options.gap_extend) == (None, None)
+    """Return the scoring of options that name no matrix. Gap costs and the published score both imply one."""
+    is_published = not options.mask and options.composition == "none"
+    is_plain = not is_published and (options.gap_open, options.gap_extend) == (None, None)
     return CONTEXT if MODES[options.mode].by_context and is_plain and not options.translate else DEFAULT_MATRIX
 
 
@@ -86,6 +87,10 @@ class QueryMaker:
         options = short_scoring(self._options)
         return Scorer(options) if options else self.scorer
 
+    @cached_property
+    def _matrix_scorer(self) -> Scorer:
+        return Scorer(replace(self._options, matrix=DEFAULT_MATRIX))
+
     def scorer_for(self, residues: int) -> Scorer:
         """For a protein of this length, or DNA whose frames are."""
         return self.short_scorer if is_short(self._options, residues) else self.scorer
@@ -97,6 +102,9 @@ class QueryMaker:
             record = clean_record(record.title, record.sequence)
         scorer = self.scorer_for(len(record.sequence))
         profile = scorer.profile(record, self._options.mask)
+        if scorer.by_context and self._options.matrix is None and _is_mostly_repeats(profile):
+            scorer = self._matrix_scorer
+            profile = scorer.profile(record, self._options.mask)
         return Query(profile, scorer.calibration(profile), self._seeding(profile), scorer)
 
     def from_translation(self, residues: str, frame_length: int, fraction: float) -> Query:
@@ -139,6 +147,7 @@ class QueryMaker:
         elif self._options.mask:
             repeat_odds = odds_by_letter(saved.odds, codes)
         is_learned = saved.is_model or len(distinct) > len(set(saved.record.sequence))  # a matrix has a row a letter
+        is_learned &= self._options.mask or self._options.composition == "pair"
         index = inverse.ravel().astype(np.intc)
         profile = Profile(
             saved.record, codes, distinct, index, saved.positive, saved.transitions, repeat_odds, is_learned
@@ -151,9 +160,8 @@ class QueryMaker:
     def _seeding(
         self, profile: Profile, is_model: bool = False, in_read: bool = False, in_genome: bool = False
     ) -> Seeding | None:
-        seeding = MODES[self._options.mode].seeding
-        if seeding and profile.learned_null:
-            seeding = _for_profiles(seeding, is_model)
+        mode = MODES[self._options.mode]
+        seeding = (mode.models if is_model else mode.contexts if profile.learned_null else None) or mode.sequences
         return seeding and _suited(seeding, min(len(profile), SHORT_QUERY), in_read, in_genome)
 
     @cached_property
@@ -165,9 +173,11 @@ class QueryMaker:
         )
 
 
-@cache
-def _for_profiles(seeding: Seeding, is_model: bool) -> Seeding:
-    return seeding.for_models() if is_model else seeding.for_context()
+def _is_mostly_repeats(profile: Profile) -> bool:
+    """The context model expects remote relatives, so an exact match gains less than under a matrix. Where repeats
+    take much of that and leave little, the match could be lost."""
+    whole, discounted = profile.own_nats()
+    return discounted < min(_SAFE_NATS, _SAFE_SHARE * whole)
 
 
 @cache

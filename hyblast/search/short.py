@@ -11,7 +11,7 @@ READ_CODONS = 100  # DNA with shorter frames than this is a read
 READ_MATRIX, READ_GAP_COSTS = "VTML120", (17, 1.5)  # a read is too short for distant relatives, or to pay for a gap
 
 _PEPTIDE_BAR = 3  # nats; even an exact match has few to spare
-_READ_ALLOWANCES = 2.5  # a read's hits are short and seldom gapped, so the filters see nearly their whole score
+_PEPTIDE_DENSITY = 1e-4  # so that its own words are seeds, even if their letters are common
 
 
 def short_scoring(options: SearchOptions) -> SearchOptions | None:
@@ -35,11 +35,13 @@ def is_short(options: SearchOptions, residues: int) -> bool:
 
 def suited_seeding(seeding: Seeding, positions: int, in_read: bool) -> Seeding:
     if in_read:
-        raised = _READ_ALLOWANCES * seeding.allowance
+        raised = seeding.raised_for_reads
         seeding = replace(
             seeding, ungapped_score=seeding.ungapped_score + raised, band_score=seeding.band_score + raised
         )
     if positions < PEPTIDE_LENGTH:
         ungapped, band = min(seeding.ungapped_score, _PEPTIDE_BAR), min(seeding.band_score, _PEPTIDE_BAR)
         seeding = replace(seeding, ungapped_score=ungapped, band_score=band, discounted=0)
+        if not in_read:
+            seeding = replace(seeding, density=max(seeding.density, _PEPTIDE_DENSITY))
     return seeding

@@ -28,6 +28,7 @@ Aligned = list[tuple[int, float, tuple[int, int, int, int, int, int, int, bytes,
 _CROWDED = 1.3  # times the targets wanted
 _MOST_UNSCORED = 5000  # of a query with no limit on its targets; most candidates are no hits
 _SCREEN_RANGE = 150.0  # nats; the screen overflows only above this
+_SMALL_CELLS, _MANY_SMALL = 60_000, 48
 _FEWEST_SCREENED = 6  # fewer targets than this leave too many of the screen's lanes idle
 _MOST_HSPS = 2**31 - 1  # the kernels count in C ints, and people write a huge number to mean all
 
@@ -157,7 +158,9 @@ class Shortlist:
         """Return the targets that may be among the best. Their bounds are exact, unless they are few anyway."""
         context, wanted = self.context, 0 if judges_hsps(self.context.options) else self.context.options.max_targets
         with context.stages.timing("rank"):
-            stripes, lengths = Stripes(self.query.profile), context.targets.lengths(targets)
+            stripes = Stripes(self.query.profile)
+            targets = self._without_small_misses(stripes, targets)
+            lengths = context.targets.lengths(targets)
             bars, aligner = self._bars(lengths), context.workspace.aligner
             bounds = Bounds(targets, np.full(len(targets), -np.inf), np.full(len(targets), np.inf))
 
@@ -185,15 +188,29 @@ class Shortlist:
         return len(waiting) + kept > _CROWDED * self.context.options.max_targets
 
     def align(self, targets: Indices) -> Aligned:
-        context, profile, lengths = self.context, self.query.profile, self.context.targets.lengths(targets)
+        context, profile = self.context, self.query.profile
         with context.stages.timing("align"):
+            stripes = Stripes(profile)
+            targets = self._without_small_misses(stripes, targets)
+            lengths = context.targets.lengths(targets)
             hsps = context.workspace.aligner.align(
-                Stripes(profile), profile.positive, *context.targets.residues(targets), self._bars(lengths),
+                stripes, profile.positive, *context.targets.residues(targets), self._bars(lengths),
                 0 if judges_hsps(context.options) else min(context.options.max_hsps, _MOST_HSPS), self._in_corridors,
             )  # fmt: skip
         context.stages.count(align=len(hsps), unfinished=context.workspace.aligner.unfinished)
         numbers = targets.tolist()
         return [(numbers[place], nats, fields) for place, nats, fields in hsps]
+
+    def _without_small_misses(self, stripes: Stripes, targets: Indices) -> Indices:
+        """Screening many small matrices whole is quicker than making their corridors, which can only score less."""
+        if not self._in_corridors or len(targets) < _MANY_SMALL:
+            return targets
+        lengths = self.context.targets.lengths(targets)
+        small = np.flatnonzero(lengths * len(self.query.profile) <= _SMALL_CELLS)
+        if len(small) < _MANY_SMALL:
+            return targets
+        highest = Screen(stripes).bounds(*self.context.targets.residues(targets[small]), np.arange(len(small)))
+        return np.delete(targets, small[highest < self.floors(lengths[small])])
 
     def _best_hits(self, aligned: Aligned, max_targets: int, max_hsps: int) -> list[Hit]:
         if not aligned:

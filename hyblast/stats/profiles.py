@@ -1,11 +1,10 @@
 """The null distribution of one profile, in a millisecond or two.
 
 lambda is 1, H and beta follow from the profile's relative entropy, and that leaves K, which the mean score of a few
-protein-like targets fixes. The constants were fitted to simulated tails of Pfam models and of profiles built by iteration.
+protein-like targets fixes. The constants were fitted to simulated tails of Pfam models and of iterated profiles.
 """
 
 import math
-import os
 from dataclasses import replace
 from functools import cache
 
@@ -18,24 +17,28 @@ from hyblast.kernels.stripes import Stripes
 from hyblast.scoring.context import learned_null
 from hyblast.scoring.profile import Profile
 from hyblast.stats.evalues import Calibration
-from hyblast.stats.simulation import even_offsets, protein_like
+from hyblast.stats.simulation import even_offsets, protein_like, random_codes
 
-_TARGETS = int(os.environ.get("X_NT", 64))
+_TARGETS = 32
 _LENGTH = 160
 _H = (0.37, 1.0)  # H = a * entropy^b
 _BETA = (-7.7, -0.5)  # beta likewise
 _COUPLING = 0.5
-_LOG_EVALUE_AT_MEAN = float(os.environ.get("X_LE", -0.85))  # a pure Gumbel distribution has -0.58
+# ln E at the mean score. A pure Gumbel distribution has -0.58. Real proteins have more in common than their pieces do,
+# and the more information a profile has, the more of that it sees.
+_LOG_EVALUE_AT_MEAN = -0.85
+_ENTROPIES, _LOG_EVALUES_AT_MEAN = (0.28, 0.42, 0.55), (-0.7, 0.5, 0.95)
 
 
 def calibrate_profile(profile: Profile) -> Calibration:
     entropy = max(float(relative_entropies(profile).mean()), 0.1)
     shape = Calibration(1, _H[0] * entropy ** _H[1], _BETA[0] * entropy ** _BETA[1], _COUPLING)
     screen = Screen(Stripes(profile))
-    codes, offsets, factors = _targets()
-    bounds = screen.bounds(codes, offsets, np.arange(_TARGETS), None if profile.repeat_odds is None else factors)
+    codes, offsets, gains = _targets(profile.learned_null)
+    bounds = screen.bounds(codes, offsets, np.arange(_TARGETS), np.exp(-np.float32(profile.null_power) * gains))
     mean = float(np.minimum(bounds - screen.slack, 80).mean())
-    k = math.exp(_LOG_EVALUE_AT_MEAN - float(shape.log_evalue(mean, len(profile), _LENGTH)))
+    at_mean = np.interp(entropy, _ENTROPIES, _LOG_EVALUES_AT_MEAN) if profile.learned_null else _LOG_EVALUE_AT_MEAN
+    k = math.exp(at_mean - float(shape.log_evalue(mean, len(profile), _LENGTH)))
     # Rounding keeps the kernel families, whose scores differ in the last digits, to the same E-values.
     return replace(shape, K=float(f"{k:.3g}"), H=float(f"{shape.H:.3g}"), beta=float(f"{shape.beta:.3g}"))
 
@@ -48,6 +51,12 @@ def relative_entropies(profile: Profile) -> NDArray[np.float64]:
 
 
 @cache
-def _targets() -> tuple[Codes, NDArray[np.uint64], NDArray[np.float32]]:
+def _targets(learned: bool) -> tuple[Codes, NDArray[np.uint64], NDArray[np.float32]]:
+    if not learned:
+        return (
+            random_codes(_TARGETS * _LENGTH, seed=1),
+            even_offsets(_TARGETS, _LENGTH),
+            np.zeros(_TARGETS * _LENGTH, np.float32),
+        )
     codes, offsets = protein_like(_TARGETS * _LENGTH, seed=1), even_offsets(_TARGETS, _LENGTH)
-    return codes, offsets, learned_null().factors(codes, offsets)
+    return codes, offsets, np.concatenate([learned_null().gains(each) for each in codes.reshape(_TARGETS, _LENGTH)])

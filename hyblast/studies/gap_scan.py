@@ -7,11 +7,10 @@ from itertools import product
 
 from hyblast.database import Database
 from hyblast.errors import HyblastError
-from hyblast.formats.matrix import read_matrix
 from hyblast.paths import StrPath
 from hyblast.scoring.system import with_gap_costs
 from hyblast.search.options import SearchOptions
-from hyblast.search.query import DEFAULT_MATRIX
+from hyblast.search.query import DEFAULT_MATRIX, Scorer
 from hyblast.search.searcher import Searcher
 from hyblast.studies.evaluation import evaluate
 from hyblast.studies.labelled import read_labelled
@@ -47,7 +46,8 @@ def scan_gap_costs(
     options = options or SearchOptions()
     matrix = options.matrix or DEFAULT_MATRIX
     options = replace(options, matrix=matrix, max_targets=0, max_hsps=1)
-    usual = with_gap_costs(read_matrix(matrix), None, None, True)
+    scorer = Scorer(replace(options, gap_open=None, gap_extend=None))
+    usual = scorer.system
     opens = list(gap_open) or _around(usual.gap_open, OPEN_FACTORS)
     extends = list(gap_extend) or _around(usual.gap_extend, EXTEND_FACTORS)
     grid = {costs: replace(options, gap_open=costs[0], gap_extend=costs[1]) for costs in product(opens, extends)}
@@ -64,7 +64,7 @@ def scan_gap_costs(
             results = Searcher(database, settings).search(domains.records[name] for name in ids)
             rows = ((result.query.id, hit.target.id, hit.evalue) for result in results for hit in result.hits)
             evaluation = evaluate(rows, ids, domains.labels, options.evalue)
-            name = f"{usual.matrix.name} {costs[0]:g}/{costs[1]:g}"
+            name = f"{scorer.name.matrix} {costs[0]:g}/{costs[1]:g}"
             yield GapTrial(*costs, scorecard(name, evaluation, len(database), options.evalue))
 
 

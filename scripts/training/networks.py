@@ -58,7 +58,7 @@ def _convolved(layer: nn.Conv1d, planes: Tensor) -> Tensor:
 
 
 def searching_odds(logits: Tensor, inputs: Tensor) -> Tensor:
-    """Return a sequence's odds as a search makes them (scoring/context.py and position_profile)."""
+    """Return a sequence's odds as a search makes them, but wholly adjusted for composition."""
     own, inside = inputs[..., :ACIDS], inputs[..., :ACIDS].sum(-1, keepdim=True)
     rival = (logits - 1e3 * own).amax(-1, keepdim=True)
     odds = (logits + own * (rival + OWN_MARGIN - logits).relu()).exp()

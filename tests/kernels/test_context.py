@@ -39,7 +39,7 @@ def test_the_learned_null_matches_numpy(family):
         lagged = sum(letters[place - 1 - k] @ WEIGHTS["null_lags"][k] for k in range(min(place, 12)))
         hidden = np.maximum(lagged + running.sum(axis=0) + WEIGHTS["null_bias"], 0)
         odds = np.exp(hidden @ WEIGHTS["null_last_weights"] + WEIGHTS["null_last_bias"])
-        expected.append((odds @ letter / (odds @ WEIGHTS["background"]) or 1) ** -WEIGHTS["null_power"])
+        expected.append(np.log(odds @ letter / (odds @ WEIGHTS["background"]) or 1))
         running = running * WEIGHTS["null_decays"][:, None] + letter @ WEIGHTS["null_running"]
-    found = LearnedNull(WEIGHTS).factors(codes, np.array([0, len(codes)], dtype=np.uint64))
-    np.testing.assert_allclose(found, np.ravel(expected), rtol=3e-4)
+    found = LearnedNull(WEIGHTS).gains(codes)
+    np.testing.assert_allclose(found, np.ravel(expected), atol=3e-4)

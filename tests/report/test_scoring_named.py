@@ -26,20 +26,21 @@ def folder(tmp_path, monkeypatch):
 
 
 def matrices(report):
-    return re.findall(r"\b(?:PFASUM|PAM|VTML|BLOSUM)\d+", report.decode())
+    return re.findall(r"\b(?:PFASUM|PAM|VTML|BLOSUM)\d+|\bcontext\b", report.decode())
 
 
 @pytest.mark.parametrize(
     ("query", "flags", "matrix"),
     [
         (PEPTIDE, "", PEPTIDE_MATRIX),
-        (PROTEIN[:PEPTIDE_LENGTH], "", DEFAULT_MATRIX),
+        (PROTEIN[:PEPTIDE_LENGTH], "", "context"),
+        (PROTEIN, "--mode fast", DEFAULT_MATRIX),
         (PEPTIDE, "--gap-open 20", DEFAULT_MATRIX),
         (PROTEIN, "--ids q0:5-20", PEPTIDE_MATRIX),
         (GENE[: 3 * READ_CODONS - 1], "--translate", READ_MATRIX),
         (GENE[: 3 * READ_CODONS], "--translate", DEFAULT_MATRIX),
     ],
-    ids=["peptide", "protein", "chosen", "stretch", "read", "contig"],
+    ids=["peptide", "protein", "fast", "chosen", "stretch", "read", "contig"],
 )
 def test_asking_for_the_scoring_that_is_named_changes_nothing(query, flags, matrix):
     write_fasta(Path("q.fa"), [query], "q")
@@ -53,10 +54,10 @@ def test_asking_for_the_scoring_that_is_named_changes_nothing(query, flags, matr
 
 def test_a_short_model_is_no_peptide():
     write_fasta(Path("q.fa"), [PEPTIDE, PEPTIDE], "q")
-    assert matrices(output("search q.fa t.fa --msa -f 0")) == [DEFAULT_MATRIX]
+    assert matrices(output("search q.fa t.fa --msa -f 0")) == ["context"]
 
 
-@pytest.mark.parametrize(("peptides", "named", "noted"), [(1, DEFAULT_MATRIX, "PAM30"), (20, "PAM30", DEFAULT_MATRIX)])
+@pytest.mark.parametrize(("peptides", "named", "noted"), [(1, "context", "PAM30"), (20, "PAM30", "context")])
 def test_a_query_with_another_scoring_than_the_heading_gets_a_note(peptides, named, noted):
     write_fasta(Path("q.fa"), [*[PEPTIDE] * peptides, PROTEIN], "q")
     assert matrices(output("search q.fa t.fa -f 0 --save-profile saved")) == [noted, named]

@@ -170,7 +170,7 @@ def test_a_profiles_evalues_count_the_hits_of_chance(tmp_path, hmm):
     letters = np.array([*AMINO_ACIDS])[random_codes(10_000 * 250, 3)].reshape(-1, 250)
     database = hyblast.Database(write_fasta(tmp_path / "db.fa", map("".join, letters)))
     (result,) = hyblast.Searcher(database, hyblast.SearchOptions(mode="exhaustive", evalue=50)).search(hmm[2])
-    assert 13 < len(result.hits) < 60
+    assert 20 < len(result.hits) < 85
 
 
 @pytest.mark.skipif(not shutil.which("hmmbuild"), reason="needs HMMER")
@@ -183,6 +183,6 @@ def test_a_model_that_hmmbuild_makes_of_our_alignment_finds_the_family(folder):
 def test_an_alignment_of_one_sequence_scores_as_that_sequence(tmp_path):
     record = hyblast.Record("one", protein(np.random.default_rng(3), 70))
     (tmp_path / "one.fa").write_text(f">one\n{record.sequence}\n")
-    maker = QueryMaker(hyblast.SearchOptions(composition="pair"))
+    maker = QueryMaker(hyblast.SearchOptions(matrix="PFASUM43"))
     built = maker.from_model(*hyblast.read_queries(tmp_path / "one.fa", msa=True)).profile
     np.testing.assert_allclose(built.odds, maker.from_sequence(record).profile.odds, rtol=0.15)

@@ -105,3 +105,17 @@ def test_alignments_seldom_run_into_unrelated_flanks(tmp_path):
     assert len(hits) == 100
     assert np.mean((starts < 131) | (ends > 290)) < 0.2
     assert np.mean(np.minimum(ends, 270) - np.maximum(starts - 1, 150)) > 115
+
+
+@pytest.mark.parametrize("matrix", ["context", "PFASUM43"])
+def test_the_examples_give_their_stored_results(matrix):
+    """The files are `search -e 1e-5 -k 8 --max-hsps 1`. Remake them only for a change of scoring that is meant."""
+    stored = [line.split() for line in Path(__file__).with_name(f"examples-{matrix}.tsv").read_text().splitlines()]
+    options = hyblast.SearchOptions(matrix=matrix, evalue=1e-5, max_targets=8, max_hsps=1)
+    with hyblast.Database(EXAMPLES / "proteins.fa") as database:
+        results = list(hyblast.Searcher(database, options).search(hyblast.read_fasta(EXAMPLES / "queries.fa")))
+    found = [(result.query.id, hit.target.id, hit.hsps[0]) for result in results for hit in result.hits]
+    assert [[query, target] for query, target, _ in found] == [row[:2] for row in stored]
+    for (*_, hsp), row in zip(found, stored, strict=True):
+        numbers = [hsp.identities, hsp.query_start, hsp.query_end, hsp.target_start, hsp.target_end, hsp.bits]
+        assert numbers == pytest.approx(list(map(float, row[2:])), abs=1)

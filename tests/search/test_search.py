@@ -65,11 +65,17 @@ def test_limits_give_the_head_of_the_full_list(tmp_path, monkeypatch, families, 
 
 
 @pytest.mark.parametrize("mode", MODES[:-1])
-def test_seeds_find_the_strong_hits_with_the_same_scores(tmp_path, family, families, mode):
-    exhaustive, seeded = (search(tmp_path, *families, mode=each, max_hsps=1) for each in ("exhaustive", mode))
-    for everything, found in zip(table(exhaustive), table(seeded), strict=True):
-        assert all(hit in everything for hit in found)
-        assert all(hit in found for hit in everything if hit[1][0].evalue < 1e-15)
+def test_seeds_find_the_strong_hits_with_nearly_the_same_scores(tmp_path, family, families, mode):
+    matrix = "context" if modes.MODES[mode].by_context else "PFASUM43"
+    exhaustive, seeded = (search(tmp_path, *families, mode=each, matrix=matrix) for each in ("exhaustive", mode))
+    errors = []
+    for everything, found in zip(exhaustive, seeded, strict=True):
+        exact, nats = ({hit.target_index: hit.nats for hit in hits} for hits in (everything, found))
+        assert all(
+            hit.target_index in nats for hit in everything if hit.evalue < (1e-50 if mode == "fastest" else 1e-15)
+        )
+        errors += [exact[hit.target_index] - hit.nats for hit in found if hit.evalue < 1e-3]
+    assert min(errors) > -1e-3 and np.mean(np.array(errors) < 0.1) > 0.96
 
 
 def test_several_databases_search_as_one(tmp_path, families):

@@ -82,7 +82,7 @@ def test_evalues_count_every_frame(tmp_path):
     target = mutated(RNG, PROTEINS[0], 0.4)
     bases = dna(RNG, 3000) + gene(PROTEINS[0])
     ((as_dna,),) = search(tmp_path, [bases], [target], translate=True, evalue=1e-6)
-    ((as_protein,),) = search(tmp_path, [PROTEINS[0]], [target])
+    ((as_protein,),) = search(tmp_path, [PROTEINS[0]], [target], matrix="PFASUM43")
     codons = 2 * sum((len(bases) - skip) // 3 for skip in range(3))
     assert as_dna.nats == pytest.approx(as_protein.nats)
     assert as_dna.evalue / as_protein.evalue == pytest.approx(codons / 80)
@@ -154,4 +154,4 @@ def test_dna_is_warned_of_unfinished_pairs_as_protein_is(tmp_path, monkeypatch):
     rng = np.random.default_rng(11)
     domains = [protein(rng, 100) for _ in range(3)]
     with pytest.warns(HyblastWarning, match="more HSPs than are reported"):
-        search(tmp_path, [coding(rng, "".join(domains))], ["".join(domains[::-1])], translate=True)
+        search(tmp_path, [coding(rng, "".join(domains))], ["".join(domains[::-1])], translate=True, mode="exhaustive")

@@ -74,3 +74,9 @@ def test_roc_n_ending_inside_a_tie():
 def test_confidence_is_for_a_database_of_100_000():
     evaluation = evaluate([("q", "kin1", 0.03)], ["q", "stranger"], LABELS)
     assert evaluation.confidences(database_size=1000) == pytest.approx([(1 / 4 + 0) / 2])
+
+
+def test_mean_coverage_has_one_cutoff_and_weighs_queries_alike():
+    rows = [("q", "kin1", 0.1), ("q", "kin2", 3), ("q", "barrel", 1), ("kin1", "q", 0.2), ("kin1", "kin2", 0.3)]
+    evaluation = evaluate([*rows, ("kin1", "stranger", 2)], ["q", "kin1"], LABELS)
+    assert [evaluation.mean_coverage(errors) for errors in (0, 0.5, 1)] == [0.75, 0.75, 1]
