@@ -50,8 +50,8 @@ def command(composition: str, plot: str | None, outfmt: str, **rest: Any) -> Non
     The check counts the high scores of random pairs. For a scoring system, the island method adds a second estimate,
     and Smith-Waterman's lambda and K.
 
-    PROFILE is a saved profile, an HMM, an alignment or a PSSM. Its E-values carry a factor of 2 for the sake of real
-    proteins, so on random targets observed / predicted should be near 0.5.
+    PROFILE is a saved profile, an HMM, an alignment or a PSSM. Its E-values allow for what real proteins have in
+    common, so on made-up targets observed / predicted should be below 1; the report says how far.
 
     \b
     Examples:
@@ -94,5 +94,5 @@ def _lines(result: Statistics) -> Iterator[str]:
         counts = "".join(f"{tail.observed[level]:>12,}{tail.ratio[level]:6.2f}" for level in LEVELS)
         yield f"{f'{tail.query_length} x {tail.target_length}':14}{tail.pairs:>10,}{counts}"
     if result.expected_ratio != 1:
-        factor = f"a profile's E-values carry a deliberate factor of {1 / result.expected_ratio:g}"
-        yield f"\nThe ratios should be near {result.expected_ratio:g}: {factor}."
+        reason = "a profile's E-values allow for what real proteins have in common"
+        yield f"\nThe ratios should be near {result.expected_ratio:g}: {reason}."

@@ -24,10 +24,8 @@ _LENGTH = 160
 _H = (0.37, 1.0)  # H = a * entropy^b
 _BETA = (-7.7, -0.5)  # beta likewise
 _COUPLING = 0.5
-# ln E at the mean score. A pure Gumbel distribution has -0.58. Real proteins have more in common than their pieces do,
-# and the more information a profile has, the more of that it sees.
-_LOG_EVALUE_AT_MEAN = -0.85
-_ENTROPIES, _LOG_EVALUES_AT_MEAN = (0.28, 0.42, 0.55), (-0.7, 0.5, 0.95)
+_LOG_EVALUE_AT_MEAN = -0.85  # a pure Gumbel distribution has -0.58
+_ENTROPIES, _LOG_ALLOWANCES = (0.28, 0.42, 0.55), (0.15, 1.35, 1.8)
 
 
 def calibrate_profile(profile: Profile) -> Calibration:
@@ -37,10 +35,23 @@ def calibrate_profile(profile: Profile) -> Calibration:
     codes, offsets, gains = _targets(profile.learned_null)
     bounds = screen.bounds(codes, offsets, np.arange(_TARGETS), np.exp(-np.float32(profile.null_power) * gains))
     mean = float(np.minimum(bounds - screen.slack, 80).mean())
-    at_mean = np.interp(entropy, _ENTROPIES, _LOG_EVALUES_AT_MEAN) if profile.learned_null else _LOG_EVALUE_AT_MEAN
+    at_mean = _LOG_EVALUE_AT_MEAN + (_log_allowance(entropy) if profile.learned_null else 0)
     k = math.exp(at_mean - float(shape.log_evalue(mean, len(profile), _LENGTH)))
     # Rounding keeps the kernel families, whose scores differ in the last digits, to the same E-values.
     return replace(shape, K=float(f"{k:.3g}"), H=float(f"{shape.H:.3g}"), beta=float(f"{shape.beta:.3g}"))
+
+
+def expected_ratio(profile: Profile) -> float:
+    """Return the chance hits to expect among targets like those of the calibration, over what E-values predict."""
+    if not profile.learned_null:
+        return 1
+    return round(math.exp(-_log_allowance(float(relative_entropies(profile).mean()))), 2)
+
+
+def _log_allowance(entropy: float) -> float:
+    """Real proteins have more in common than their pieces do, and the more information a profile has, the more of that
+    it sees."""
+    return float(np.interp(entropy, _ENTROPIES, _LOG_ALLOWANCES))
 
 
 def relative_entropies(profile: Profile) -> NDArray[np.float64]:

@@ -20,6 +20,7 @@ from hyblast.search.query import DEFAULT_MATRIX, QueryMaker
 from hyblast.search.sources import Model, read_queries
 from hyblast.stats import calibration
 from hyblast.stats.islands import IslandFit, hybrid_islands, smith_waterman_islands
+from hyblast.stats.profiles import expected_ratio
 from hyblast.stats.tails import Tail, check_profile_tail, check_tail
 from hyblast.studies.matrices import Background, describe_matrix
 
@@ -116,7 +117,7 @@ def _profile_statistics(model: Model, options: SearchOptions, lengths: Sequence[
     return Statistics(
         system.matrix.name, system.gap_open, system.gap_extend, system.scale,
         fitted.K, fitted.H, fitted.beta, fitted.coupling, conservative,
-        tails, None, None, model.id,
+        tails, None, None, model.id, expected_ratio(query.profile),
     )  # fmt: skip
 
 

@@ -44,12 +44,13 @@ def test_sum_against_the_reference(length, substitutions):
     assert (result.score > 710) == (length == 520)  # beyond a double
 
 
-def test_hybrid_agrees_with_search(tmp_path):
+@pytest.mark.parametrize(("searched", "aligned"), [("PFASUM43", None), (None, "context")])
+def test_hybrid_agrees_with_search(tmp_path, searched, aligned):
     rng = np.random.default_rng(7)
     a = protein(rng, 120)
     b = mutated(rng, a, 0.6, 0.03) + protein(rng, 200) + mutated(rng, a, 0.5)
-    hsps = search(tmp_path, [a], [b], mode="exhaustive")[0][0].hsps
-    result = align(a, b, AlignOptions(database_size=1))
+    hsps = search(tmp_path, [a], [b], mode="exhaustive", matrix=searched)[0][0].hsps
+    result = align(a, b, AlignOptions(database_size=1, matrix=aligned))
     assert (result.score, math.log(result.evalue)) == pytest.approx((hsps[0].nats, math.log(hsps[0].evalue)))
     assert len(hsps) == 2
     assert [(each.b_start, each.a_aligned, each.b_aligned) for each in result.alignments] == [

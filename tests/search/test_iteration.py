@@ -17,7 +17,8 @@ from hyblast.cli.group import group
 from hyblast.formats.hmmer import HMMER_BACKGROUND
 from hyblast.scoring.system import MD, MI
 from hyblast.search.query import QueryMaker
-from hyblast.stats.simulation import random_codes
+from hyblast.stats.profiles import expected_ratio
+from hyblast.stats.simulation import protein_like
 
 LOOP = 60
 
@@ -167,10 +168,10 @@ def test_an_hmm_scores_by_its_own_emissions_and_transitions(tmp_path, hmm):
 
 
 def test_a_profiles_evalues_count_the_hits_of_chance(tmp_path, hmm):
-    letters = np.array([*AMINO_ACIDS])[random_codes(10_000 * 250, 3)].reshape(-1, 250)
+    letters = np.array([*AMINO_ACIDS])[protein_like(10_000 * 250, 3)].reshape(-1, 250)
     database = hyblast.Database(write_fasta(tmp_path / "db.fa", map("".join, letters)))
     (result,) = hyblast.Searcher(database, hyblast.SearchOptions(mode="exhaustive", evalue=50)).search(hmm[2])
-    assert 20 < len(result.hits) < 85
+    assert 0.4 < len(result.hits) / (50 * expected_ratio(result._searched.profile)) < 2.5
 
 
 @pytest.mark.skipif(not shutil.which("hmmbuild"), reason="needs HMMER")

@@ -71,9 +71,9 @@ def test_seeds_find_the_strong_hits_with_nearly_the_same_scores(tmp_path, family
     errors = []
     for everything, found in zip(exhaustive, seeded, strict=True):
         exact, nats = ({hit.target_index: hit.nats for hit in hits} for hits in (everything, found))
-        assert all(
-            hit.target_index in nats for hit in everything if hit.evalue < (1e-50 if mode == "fastest" else 1e-15)
-        )
+        identity = 0.6 if mode == "fastest" else 0
+        strong = [h for h in everything if h.evalue < 1e-15 and h.hsps[0].identities >= identity * h.hsps[0].length]
+        assert {hit.target_index for hit in strong} <= set(nats)
         errors += [exact[hit.target_index] - hit.nats for hit in found if hit.evalue < 1e-3]
     assert min(errors) > -1e-3 and np.mean(np.array(errors) < 0.1) > 0.96
 
@@ -165,12 +165,15 @@ def test_a_long_protein_of_similar_domains_aligns_whole(tmp_path):
     assert all(hsp.query_end <= len(query) and hsp.nats <= hit.nats < np.inf for hsp in hit.hsps)
 
 
-def test_evalues_count_the_hits_of_chance(tmp_path):
+@pytest.mark.parametrize(("matrix", "least"), [("PFASUM43", 0.6), ("context", 0.3)])
+def test_evalues_count_the_hits_of_chance(tmp_path, matrix, least):
+    """The context model's allow for what real proteins have in common, and random ones have not."""
     rng = np.random.default_rng(7)
     queries, targets = ([protein(rng, rng.integers(60, 400)) for _ in range(count)] for count in (60, 600))
-    evalues = np.array([hit.evalue for hits in search(tmp_path, queries, targets, mode="exhaustive") for hit in hits])
+    results = search(tmp_path, queries, targets, mode="exhaustive", matrix=matrix)
+    evalues = np.array([hit.evalue for hits in results for hit in hits])
     for cutoff in (1, 10):
-        assert 0.6 < (evalues <= cutoff).sum() / (cutoff * len(queries)) < 1.6
+        assert least < (evalues <= cutoff).sum() / (cutoff * len(queries)) < 1.6
 
 
 def test_a_matrix_file_scores_as_the_matrix_of_that_name(tmp_path, families):
