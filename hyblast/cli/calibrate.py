@@ -95,4 +95,4 @@ def _lines(result: Statistics) -> Iterator[str]:
         yield f"{f'{tail.query_length} x {tail.target_length}':14}{tail.pairs:>10,}{counts}"
     if result.expected_ratio != 1:
         reason = "a profile's E-values allow for what real proteins have in common"
-        yield f"\nThe ratios should be near {result.expected_ratio:g}: {reason}."
+        yield f"\nThe ratios should be about {result.expected_ratio:g} or less: {reason}."

@@ -18,7 +18,10 @@ from hyblast.search.query import DEFAULT_MATRIX
 from hyblast.search.short import PEPTIDE_LENGTH, PEPTIDE_MATRIX
 
 _DEFAULTS = SearchOptions()
-_MATRIX_DEFAULT = f"context; {DEFAULT_MATRIX} in fast modes; {PEPTIDE_MATRIX} under {PEPTIDE_LENGTH} residues"
+_MATRIX_DEFAULT = (
+    f"context; {DEFAULT_MATRIX} in fast modes, for DNA and with gap costs given; "
+    f"{PEPTIDE_MATRIX} under {PEPTIDE_LENGTH} residues"
+)
 _BLAST_FLAGS = (
     "-query",
     "-db",

@@ -55,6 +55,6 @@ def _advice(name: str) -> str:
 
     if name == "CONTEXT":
         return "the context model is no table of scores, and serves only search, align and evaluate gaps"
-    if close := get_close_matches(name, shipped_matrices(), n=1):
-        return f"did you mean {close[0]}?"
+    if close := get_close_matches(name, [*shipped_matrices(), "CONTEXT"], n=1):
+        return f"did you mean {close[0].replace('CONTEXT', 'context')}?"
     return f"the shipped matrices are {', '.join(shipped_matrices())}"

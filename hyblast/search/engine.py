@@ -143,13 +143,15 @@ class Engine:
             scorer = self.maker.scorer_for(len(source.sequence) // 3)
             return Result(source, joined((each.first, each.hits) for each in found), scoring=scorer.name)
         ((first, last, hits, rounds),) = found
-        return Result(first.profile.record, hits, rounds, scoring=first.scorer.name, _searched=last)
+        return Result(first.profile.record, hits, rounds, scoring=first.scoring, _searched=last)
 
     def _warn(self, hopeless: int, named: list[str]) -> None:
         if hopeless:
             names = ", ".join(named) + (f" and {hopeless - len(named):,} more" if hopeless > len(named) else "")
-            message = f"little can be found for {names}: almost all one short repeat, or X; --no-mask searches repeats"
-            warnings.warn(message, HyblastWarning, stacklevel=3)
+            message = f"little can be found for {names}: almost all one short repeat, or X"
+            warnings.warn(
+                message + ("; --no-mask searches repeats" if self.options.mask else ""), HyblastWarning, stacklevel=3
+            )
         if unfinished := self.stages.passed.pop("unfinished", 0):
             message = f"pairs of very long, repetitive proteins with more HSPs than are reported: {unfinished:,}"
             warnings.warn(message, HyblastWarning, stacklevel=3)

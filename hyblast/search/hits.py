@@ -122,7 +122,10 @@ class Hit:
 
 
 class Scoring(NamedTuple):
-    """How a query was scored. For a model, this is what supplied its pseudocounts and usual gap costs."""
+    """How a query was scored. For an alignment, this is what supplied its pseudocounts and usual gap costs.
+
+    `matrix` is "profile" for an HMM, a PSSM or a saved profile, which bring their own scores.
+    """
 
     matrix: str
     gap_open: float

@@ -44,6 +44,11 @@ class Query:
     observed: Floats | None = None  # the weighted frequencies that a model was made from, where they are known
     fraction: float = 1  # of the search space of what the user asked with, which for DNA is all frames
     unwanted: Record | None = None  # a target to leave out
+    has_own_scores: bool = False  # as an HMM, a PSSM or a saved profile has
+
+    @property
+    def scoring(self) -> Scoring:
+        return self.scorer.name._replace(matrix="profile") if self.has_own_scores else self.scorer.name
 
 
 class Scorer:
@@ -121,13 +126,14 @@ class QueryMaker:
 
         match content := content_of(model):
             case Hmm():
-                return self._model(self._profiles.from_hmm(content), None, self.scorer)
+                query = self._model(self._profiles.from_hmm(content), None, self.scorer)
             case Msa():
                 return self._model(*self._profiles.from_msa(content), self.scorer)
             case Pssm():
-                return self._model(self._profiles.from_pssm(content, model.id), content.frequencies, self.scorer)
+                query = self._model(self._profiles.from_pssm(content, model.id), content.frequencies, self.scorer)
             case _:
-                return self._from_saved(content)
+                query = self._from_saved(content)
+        return replace(query, has_own_scores=True)
 
     def from_tally(self, first: Query, counted: "Tally") -> Query:
         """Return the next round's query, given the first round's and the included hits."""

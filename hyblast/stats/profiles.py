@@ -25,7 +25,7 @@ _H = (0.37, 1.0)  # H = a * entropy^b
 _BETA = (-7.7, -0.5)  # beta likewise
 _COUPLING = 0.5
 _LOG_EVALUE_AT_MEAN = -0.85  # a pure Gumbel distribution has -0.58
-_ENTROPIES, _LOG_ALLOWANCES = (0.28, 0.42, 0.55), (0.15, 1.35, 1.8)
+_ENTROPIES, _LOG_ALLOWANCES = (0.28, 0.42, 0.55), (0.25, 1.65, 2.1)
 
 
 def calibrate_profile(profile: Profile) -> Calibration:

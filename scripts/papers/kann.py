@@ -40,5 +40,5 @@ def run(data: Path, work: Path) -> None:
         adjusted = replace(system, adjust_composition=True)
         return ["{} {}/{}".format(*key), PAPER[key], rates(domains, system), rates(domains, adjusted)]
 
-    header = ["scoring", "paper", "ours, published score", "ours, adjusted and masked"]
+    header = ["scoring", "paper", "ours, published score", "ours, adjusted"]
     print_table(f"lambda on {len(domains.records)} domains of different folds", header, map(row, PAPER))

@@ -48,7 +48,7 @@ def corrections(domains: Domains) -> Iterator[list[str]]:
     for name, system in (
         ("11/1, published", plain),
         ("9/2, published", published("BLOSUM62", 9, 2)),
-        ("11/1, adjusted and masked", replace(plain, adjust_composition=True)),
+        ("11/1, adjusted", replace(plain, adjust_composition=True)),
     ):
         scores, fitted = {query: domains.scores(query, system) for query in queries}, calibrate(system)
         formulas = {"Yu-Hwa, fitted": fitted.log_evalue, "Altschul-Gish, fitted": altschul_gish(fitted)}

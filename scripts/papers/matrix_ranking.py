@@ -60,7 +60,7 @@ def run(data: Path, work: Path) -> None:
 
     methods = {
         "hybrid, as published": [scan(system, PUBLISHED, system.costs)[0].scorecard for system in SYSTEMS],
-        "hybrid, masked and adjusted": [scan(system, ADJUSTED, system.costs)[0].scorecard for system in SYSTEMS],
+        "hybrid, adjusted": [scan(system, ADJUSTED, system.costs)[0].scorecard for system in SYSTEMS],
     }
     if shutil.which("ssearch36"):
         methods["Smith-Waterman"] = [_smith_waterman(system, queries, database) for system in SYSTEMS]

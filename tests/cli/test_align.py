@@ -93,7 +93,7 @@ def test_calibrate_a_profile(capfd, tmp_path):
     assert expected / 3 < tail["ratio"]["0.01"] < expected * 2 < 2
     assert f"expected ratio, {expected}" in (tmp_path / "tails.svg").read_text()
     text = output(line, capfd)
-    assert f"near {expected}" in text
+    assert f"about {expected} or less" in text
     assert "islands" not in text
     (model,) = hyblast.read_queries("family.fa", msa=True)
     assert result["K"] == hyblast.calibrate(profile=model, lengths=[]).K

@@ -71,3 +71,9 @@ def test_a_query_with_another_scoring_than_the_heading_gets_a_note(peptides, nam
     assert [[len(hits) for hits in reader] for reader in readers] == [[1] * (peptides + 1)] * 3
     call("search q.fa t.fa -f 5 --resume -o resumed")
     assert Path("resumed").read_bytes() == xml
+
+
+def test_a_saved_profile_is_not_named_after_the_options():
+    write_fasta(Path("q.fa"), [PROTEIN], "q")
+    call("search q.fa t.fa --matrix PFASUM43 --save-profile saved -o hits")
+    assert b"\nMatrix: profile\n" in output("search saved t.fa -f 0")
