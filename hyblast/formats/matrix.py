@@ -13,7 +13,7 @@ from hyblast.errors import HyblastError
 from hyblast.formats.streams import open_text
 from hyblast.formats.tables import NUCLEOTIDES, parse_square
 
-_SHIPPED = Path(import_module("hyblast.matrices").__path__[0])  # importlib.resources would slow start-up
+SHIPPED = Path(import_module("hyblast.matrices").__path__[0])  # importlib.resources would slow start-up
 _MATCH_MISMATCH = re.compile(r"(\+?\d{1,9}(?:\.\d+)?)/([+-]?\d{1,9}(?:\.\d+)?)")
 
 
@@ -28,7 +28,7 @@ class Matrix:
 
 def shipped_matrices() -> list[str]:
     """Return the names that read_matrix knows, by family and number."""
-    names = [path.stem for path in _SHIPPED.glob("*.mat")]
+    names = [path.stem for path in SHIPPED.glob("*.mat")]
     return sorted(names, key=lambda name: (name.rstrip("0123456789"), len(name), name))
 
 
@@ -39,7 +39,7 @@ def read_matrix(name_or_path: str, allow_dna: bool = False) -> Matrix:
     """
     name = name_or_path.upper()
     if name in shipped_matrices():
-        lines = (_SHIPPED / f"{name}.mat").read_text("ascii").splitlines()
+        lines = (SHIPPED / f"{name}.mat").read_text("ascii").splitlines()
         return Matrix(name, parse_square(name, lines, allow_dna=False).values)
     if allow_dna and (scores := _MATCH_MISMATCH.fullmatch(name)):
         return Matrix(name, np.where(np.eye(len(NUCLEOTIDES)), float(scores[1]), float(scores[2])), NUCLEOTIDES)

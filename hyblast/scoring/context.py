@@ -1,14 +1,13 @@
 """The context model: odds for each position of a query, predicted from its neighbours (docs/context.md)."""
 
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-import hyblast.matrices
 from hyblast.alphabet import AMBIGUITY, AMINO_ACIDS, BACKGROUND, UNKNOWN, Codes, Floats
+from hyblast.formats.matrix import SHIPPED
 from hyblast.kernels.network import Network
 from hyblast.kernels.repeats import LearnedNull
 
@@ -21,7 +20,7 @@ _FREQUENCIES = np.where(np.arange(len(AMBIGUITY))[:, None] < UNKNOWN, AMBIGUITY,
 
 @cache
 def _weights() -> dict[str, NDArray[Any]]:
-    with np.load(Path(hyblast.matrices.__file__).with_name("context.npz")) as arrays:
+    with np.load(SHIPPED / "context.npz") as arrays:
         return dict(arrays)
 
 

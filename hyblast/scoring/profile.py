@@ -159,6 +159,6 @@ def _adjusted(odds: Floats, codes: Codes, background: Floats, strength: float = 
     excess = known.mean(axis=0) - 1
     noise = float(known.var(axis=0) @ background) / len(known)
     trust = max(0, 1 - noise / max(float(excess**2 @ background), 1e-300))
-    odds = odds / np.maximum(1 + strength * trust * excess, 0.01)
-    odds /= (odds @ background)[:, None]  # or the positions that lose most would raise lambda above 1
-    return odds
+    adjusted: Floats = odds / np.maximum(1 + strength * trust * excess, 0.01)
+    adjusted /= (adjusted @ background)[:, None]  # or the positions that lose most would raise lambda above 1
+    return adjusted

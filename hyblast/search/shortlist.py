@@ -184,7 +184,7 @@ class Shortlist:
 
     def _is_unsettled(self, bounds: Bounds, waiting: Indices, last: float) -> bool:
         """Whether scoring the waiting targets would cost less than aligning them."""
-        kept = np.count_nonzero(np.isfinite(bounds.most) & (bounds.most <= last))
+        kept = int(np.count_nonzero(np.isfinite(bounds.most) & (bounds.most <= last)))
         return len(waiting) + kept > _CROWDED * self.context.options.max_targets
 
     def align(self, targets: Indices) -> Aligned:
