@@ -16,6 +16,7 @@ from hyblast.scoring import context
 from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM, ScoringSystem, positive_letters
 
 _CONTEXT_COMPOSITION = 0.5  # of the adjustment; the learned null does the rest
+_ONE_THREAD_ROWS = 256  # for a larger product, numpy's BLAS wakes threads that then spin on other cores
 _NO_REPEATS = np.ones((len(BACKGROUND),) * 2)
 
 
@@ -63,7 +64,9 @@ class Profile:
 
     def letter_odds(self) -> Floats:
         """Return the odds of every letter, ambiguous ones included, in each row of distinct_odds."""
-        return self.distinct_odds @ AMBIGUITY.T
+        step = _ONE_THREAD_ROWS
+        rows = [self.distinct_odds[k : k + step] @ AMBIGUITY.T for k in range(0, len(self.distinct_odds), step)]
+        return rows[0] if len(rows) == 1 else np.concatenate(rows)
 
     @cached_property
     def null_power(self) -> float:
