@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 SHORT_QUERY = 100  # positions
+_BELOW_CUTOFF = 7  # nats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,9 +15,16 @@ class Seeding:
     leniency: float  # a position's best word is a seed too, unless it falls short by more than this
     ungapped_score: float  # the best ungapped segment around a seed must beat ln(M N) by this much
     band_score: float  # and then the gapped score in its band of diagonals by this much
+    most_tightened: float = 0  # nats by which a strict cutoff may raise the band's bar
     raised_for_reads: float = 0  # both bars; a read's hits are seldom gapped, so the filters see their whole score
     discounted: float = 0.7  # of what a position of the query's repeats would lose in a target, the filters take this
     fewest_positions: int = SHORT_QUERY  # a query with fewer is given as many seeds in all as one with this many
+
+    def bars(self, log_cutoff: float) -> tuple[float, float]:
+        """Return the ungapped and band scores to beat, given the ln E that a pair must reach by itself. A pair that
+        falls far short of that in the filters is not worth scoring."""
+        raised = min(max(-log_cutoff - _BELOW_CUTOFF - self.band_score, 0), self.most_tightened)
+        return self.ungapped_score + raised / 4, self.band_score + raised
 
     def for_genomes(self, length: int) -> "Seeding":
         """A short segment of a long record is significant only if it is very like its target."""
@@ -47,13 +55,13 @@ MODES = {
     ),
     "default": Mode(
         sequences=Seeding(density=2e-4, leniency=2, ungapped_score=-0.5, band_score=4, raised_for_reads=2.5),
-        contexts=Seeding(density=1.5e-4, leniency=2, ungapped_score=0, band_score=4.5),
+        contexts=Seeding(density=1.5e-4, leniency=2, ungapped_score=0, band_score=4.5, most_tightened=7),
         models=Seeding(density=4e-4, leniency=2, ungapped_score=-1, band_score=3),
         batch_residues=600_000,
     ),
     "sensitive": Mode(
         sequences=Seeding(density=1e-3, leniency=3, ungapped_score=-3, band_score=0),
-        contexts=Seeding(density=6e-4, leniency=3, ungapped_score=-2, band_score=1.5),
+        contexts=Seeding(density=6e-4, leniency=3, ungapped_score=-2, band_score=1.5, most_tightened=7),
         models=Seeding(density=8e-4, leniency=3, ungapped_score=-2, band_score=1.5),
         batch_residues=50_000,
     ),

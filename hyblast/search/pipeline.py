@@ -5,6 +5,7 @@ with the database. Each stage is cut into tasks of similar cost, whether there a
 depends on that pair alone, so the results do not depend on how the work was cut.
 """
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice, starmap
@@ -60,7 +61,8 @@ class Pipeline:
         unseeded = [each for each in shortlists if not can_seed(each.query)]
         if seeded:
             with self._stages.timing("seeds"):
-                seeder = Seeder([each.query for each in seeded], self._stages)
+                log_cutoff = math.log(self._context.options.evalue) - math.log(self._context.sequences)
+                seeder = Seeder([each.query for each in seeded], self._stages, log_cutoff)
 
         finer = 2 if sum(len(each.query.profile) for each in seeded) < _SMALL_BATCH else 1
         chunks = self._targets.chunks(self._limits.chunk_residues // finer)

@@ -1,6 +1,6 @@
 """The filters: word seeds, ungapped extension, and a gapped score in a band.
 
-Every bar depends on the pair alone, never on the rest of the batch or of the database.
+Every bar depends on the pair and on the E-value that it must reach, never on what else is in the batch or the database.
 """
 
 import math
@@ -32,7 +32,7 @@ def can_seed(query: Query) -> bool:
 class Seeder:
     """The filters for one batch of queries."""
 
-    def __init__(self, queries: Sequence[Query], stages: Stages) -> None:
+    def __init__(self, queries: Sequence[Query], stages: Stages, log_cutoff: float) -> None:
         self._stages = stages
         ((pattern, leniency),) = {(each.seeding.pattern, each.seeding.leniency) for each in queries if each.seeding}
         (word_letter, word_mixtures), (class_letter, class_mixtures) = _reduced(_LETTERS), _reduced(_CLASSES)
@@ -57,8 +57,9 @@ class Seeder:
                 words[rows], profile.codes, background, weight, own.density, own.fewest_positions, thresholds[rows]
             )
             for_windows.fill(profile, windows[rows], discounts)
-            bars.append(_bar(length, own.ungapped_score))
-            bands.append(Bands(length, jump, _bar(length, own.band_score)))
+            ungapped_score, band_score = own.bars(log_cutoff)
+            bars.append(_bar(length, ungapped_score))
+            bands.append(Bands(length, jump, _bar(length, band_score)))
             for_bands.fill(profile, bands[-1].scores, discounts)
 
         self._index = WordIndex(pattern, word_letter, words, thresholds, _units(leniency))

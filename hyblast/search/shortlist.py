@@ -28,7 +28,7 @@ Aligned = list[tuple[int, float, tuple[int, int, int, int, int, int, int, bytes,
 _CROWDED = 1.3  # times the targets wanted
 _MOST_UNSCORED = 5000  # of a query with no limit on its targets; most candidates are no hits
 _SCREEN_RANGE = 150.0  # nats; the screen overflows only above this
-_SMALL_CELLS, _MANY_SMALL = 60_000, 48
+_SMALL_CELLS, _PROFILE_CELLS, _MANY_SMALL = 60_000, 3_000_000, 48
 _FEWEST_SCREENED = 6  # fewer targets than this leave too many of the screen's lanes idle
 _MOST_HSPS = 2**31 - 1  # the kernels count in C ints, and people write a huge number to mean all
 
@@ -73,6 +73,7 @@ class Shortlist:
         self._known = [_NO_BOUNDS]
         self.unscored: Indices = _NO_BOUNDS.targets
         self._last = math.inf  # the ln E that enough targets are sure to reach
+        self._is_ranked = False  # and so mostly screened already
         self._hits: list[Hit] = []
         self._turn = context.options.max_targets  # how many targets to align next
 
@@ -159,7 +160,7 @@ class Shortlist:
         context, wanted = self.context, 0 if judges_hsps(self.context.options) else self.context.options.max_targets
         with context.stages.timing("rank"):
             stripes = Stripes(self.query.profile)
-            targets = self._without_small_misses(stripes, targets)
+            targets, self._is_ranked = self._without_small_misses(stripes, targets), True
             lengths = context.targets.lengths(targets)
             bars, aligner = self._bars(lengths), context.workspace.aligner
             bounds = Bounds(targets, np.full(len(targets), -np.inf), np.full(len(targets), np.inf))
@@ -191,7 +192,7 @@ class Shortlist:
         context, profile = self.context, self.query.profile
         with context.stages.timing("align"):
             stripes = Stripes(profile)
-            targets = self._without_small_misses(stripes, targets)
+            targets = targets if self._is_ranked else self._without_small_misses(stripes, targets)
             lengths = context.targets.lengths(targets)
             hsps = context.workspace.aligner.align(
                 stripes, profile.positive, *context.targets.residues(targets), self._bars(lengths),
@@ -202,11 +203,12 @@ class Shortlist:
         return [(numbers[place], nats, fields) for place, nats, fields in hsps]
 
     def _without_small_misses(self, stripes: Stripes, targets: Indices) -> Indices:
-        """Screening many small matrices whole is quicker than making their corridors, which can only score less."""
+        """Screening many small matrices whole is quicker than making their corridors, which can only score less.
+        Most of what a profile's filters let through is no hit, so there it pays for larger ones too."""
         if not self._in_corridors or len(targets) < _MANY_SMALL:
             return targets
-        lengths = self.context.targets.lengths(targets)
-        small = np.flatnonzero(lengths * len(self.query.profile) <= _SMALL_CELLS)
+        profile, lengths = self.query.profile, self.context.targets.lengths(targets)
+        small = np.flatnonzero(lengths * len(profile) <= (_PROFILE_CELLS if profile.learned_null else _SMALL_CELLS))
         if len(small) < _MANY_SMALL:
             return targets
         highest = Screen(stripes).bounds(*self.context.targets.residues(targets[small]), np.arange(len(small)))
