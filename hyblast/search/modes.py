@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 SHORT_QUERY = 100  # positions
-_BELOW_CUTOFF = 7  # nats
+_BELOW_CUTOFF = 8  # nats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,11 +20,9 @@ class Seeding:
     discounted: float = 0.7  # of what a position of the query's repeats would lose in a target, the filters take this
     fewest_positions: int = SHORT_QUERY  # a query with fewer is given as many seeds in all as one with this many
 
-    def bars(self, log_cutoff: float) -> tuple[float, float]:
-        """Return the ungapped and band scores to beat, given the ln E that a pair must reach by itself. A pair that
-        falls far short of that in the filters is not worth scoring."""
-        raised = min(max(-log_cutoff - _BELOW_CUTOFF - self.band_score, 0), self.most_tightened)
-        return self.ungapped_score + raised / 4, self.band_score + raised
+    def band_score_for(self, log_cutoff: float) -> float:
+        """Given the ln E that a pair must reach by itself. A pair far short of it in the band is not worth scoring."""
+        return min(max(self.band_score, -log_cutoff - _BELOW_CUTOFF), self.band_score + self.most_tightened)
 
     def for_genomes(self, length: int) -> "Seeding":
         """A short segment of a long record is significant only if it is very like its target."""

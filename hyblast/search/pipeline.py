@@ -15,7 +15,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hyblast.database.volume import Indices
-from hyblast.search.filters import judges_hsps
 from hyblast.search.hits import Hit
 from hyblast.search.limits import Limits
 from hyblast.search.options import SearchOptions
@@ -47,8 +46,8 @@ class Pipeline:
         options = self._context.options
         shortlists = [Shortlist(query, self._context) for query in queries]
         self._scan(shortlists, _SCAN_PROGRESS / options.iterations)
-        # Where HSPs may fail, a query that needs more turns makes those after it wait with their hits.
-        size = self._limits.held_queries if judges_hsps(options) else len(shortlists)
+        # A query that needs more turns makes those after it wait with their hits.
+        size = self._limits.held_queries if any(each.takes_turns for each in shortlists) else len(shortlists)
         for start in range(0, len(shortlists), size):
             for hits in self._align(shortlists[start : start + size]):
                 self._stages.count(hits=len(hits))

@@ -57,9 +57,8 @@ class Seeder:
                 words[rows], profile.codes, background, weight, own.density, own.fewest_positions, thresholds[rows]
             )
             for_windows.fill(profile, windows[rows], discounts)
-            ungapped_score, band_score = own.bars(log_cutoff)
-            bars.append(_bar(length, ungapped_score))
-            bands.append(Bands(length, jump, _bar(length, band_score)))
+            bars.append(_bar(length, own.ungapped_score))
+            bands.append(Bands(length, jump, _bar(length, own.band_score_for(log_cutoff))))
             for_bands.fill(profile, bands[-1].scores, discounts)
 
         self._index = WordIndex(pattern, word_letter, words, thresholds, _units(leniency))

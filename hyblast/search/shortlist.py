@@ -74,11 +74,18 @@ class Shortlist:
         self.unscored: Indices = _NO_BOUNDS.targets
         self._last = math.inf  # the ln E that enough targets are sure to reach
         self._is_ranked = False  # and so mostly screened already
+        # Scoring a profile's target costs nearly as much as aligning it, so they are aligned by their ceilings' order.
+        self._by_ceilings = self._in_corridors and query.profile.learned_null and context.options.max_targets > 0
         self._hits: list[Hit] = []
         self._turn = context.options.max_targets  # how many targets to align next
 
     def __len__(self) -> int:
         return len(self.unscored) + sum([len(bounds.targets) for bounds in self._known])
+
+    @property
+    def takes_turns(self) -> bool:
+        """Whether it is known only after aligning which targets are the best."""
+        return self._by_ceilings or judges_hsps(self.context.options)
 
     def wanted(self, targets: Indices) -> Indices:
         """Return the targets, less the one that the query leaves out."""
@@ -103,6 +110,9 @@ class Shortlist:
         return targets
 
     def take_inexact(self) -> Indices:
+        self._by_ceilings &= len(self) <= _MOST_UNSCORED  # ceilings alone drop no target, and memory must stay flat
+        if self._by_ceilings:
+            return self.take_unscored()
         known = Bounds.joined(self._known)
         self._known = [known.only(known.least == known.most)]
         return np.concatenate((self.take_unscored(), known.only(known.least != known.most).targets))
@@ -120,7 +130,7 @@ class Shortlist:
         """Return the targets to align next: all, unless it is not yet known how many of the best will pass."""
         known = Bounds.joined(self._known)
         chosen = np.ones(len(known.targets), dtype=bool)
-        if self._turn and judges_hsps(self.context.options):
+        if self._turn and self.takes_turns:
             chosen[np.argsort(known.least, kind="stable")[self._turn :]] = False
             self._turn *= 2
         self._known = [known.only(~chosen)]
@@ -129,11 +139,14 @@ class Shortlist:
     def accept(self, aligned: Aligned) -> None:
         """Keep the best hits among what align() found, and drop the targets that can no longer be among them."""
         options, record = self.context.options, self.query.profile.record
-        if not judges_hsps(options):
-            self._hits = self._best_hits(aligned, options.max_targets, options.max_hsps)
-            return
-        length = len((record.whole if isinstance(record, Span) else record).sequence)
-        self._hits = passing([*self._hits, *self._best_hits(aligned, 0, 0)], length, options)
+        if judges_hsps(options):
+            length = len((record.whole if isinstance(record, Span) else record).sequence)
+            self._hits = passing([*self._hits, *self._best_hits(aligned, 0, 0)], length, options)
+        else:
+            hits = self._best_hits(aligned, options.max_targets, options.max_hsps)
+            self._hits = sorted(self._hits + hits, key=hit_order)[: options.max_targets] if self._hits else hits
+            if not self._by_ceilings:
+                return
         if len(self._hits) == options.max_targets > 0:
             known = Bounds.joined(self._known)
             self._known = [known.only(known.least <= hit_order(self._hits[-1])[0])]
@@ -160,7 +173,7 @@ class Shortlist:
         context, wanted = self.context, 0 if judges_hsps(self.context.options) else self.context.options.max_targets
         with context.stages.timing("rank"):
             stripes = Stripes(self.query.profile)
-            targets, self._is_ranked = self._without_small_misses(stripes, targets), True
+            (targets, highest), self._is_ranked = self._without_small_misses(stripes, targets), True
             lengths = context.targets.lengths(targets)
             bars, aligner = self._bars(lengths), context.workspace.aligner
             bounds = Bounds(targets, np.full(len(targets), -np.inf), np.full(len(targets), np.inf))
@@ -171,6 +184,11 @@ class Shortlist:
                 bounds.least[chosen] = bounds.most[chosen] = self._log_evalues(nats, lengths[chosen])
                 context.stages.count(rank=len(chosen))
 
+            if self._by_ceilings:
+                unbounded = ~np.isfinite(highest)
+                highest[unbounded] = aligner.ceilings(stripes, *context.targets.residues(targets[unbounded]))
+                bounds.least[:] = self._log_evalues(highest, lengths)
+                return bounds.only(highest >= bars[:, 0])
             if not (self._in_corridors and 0 < wanted < len(targets) / 2):
                 score(np.arange(len(targets)))
                 return bounds.only(bounds.least < np.inf)
@@ -192,7 +210,7 @@ class Shortlist:
         context, profile = self.context, self.query.profile
         with context.stages.timing("align"):
             stripes = Stripes(profile)
-            targets = targets if self._is_ranked else self._without_small_misses(stripes, targets)
+            targets = targets if self._is_ranked else self._without_small_misses(stripes, targets)[0]
             lengths = context.targets.lengths(targets)
             hsps = context.workspace.aligner.align(
                 stripes, profile.positive, *context.targets.residues(targets), self._bars(lengths),
@@ -202,17 +220,22 @@ class Shortlist:
         numbers = targets.tolist()
         return [(numbers[place], nats, fields) for place, nats, fields in hsps]
 
-    def _without_small_misses(self, stripes: Stripes, targets: Indices) -> Indices:
-        """Screening many small matrices whole is quicker than making their corridors, which can only score less.
-        Most of what a profile's filters let through is no hit, so there it pays for larger ones too."""
+    def _without_small_misses(self, stripes: Stripes, targets: Indices) -> tuple[Indices, Floats]:
+        """Return the targets that may be hits, and the most that each can score, which is not finite where unknown.
+
+        Screening many small matrices whole is quicker than making their corridors, which can only score less. Much of
+        what a profile's filters let through is no hit, so there it pays for larger ones too.
+        """
+        highest = np.full(len(targets), np.inf)
         if not self._in_corridors or len(targets) < _MANY_SMALL:
-            return targets
+            return targets, highest
         profile, lengths = self.query.profile, self.context.targets.lengths(targets)
         small = np.flatnonzero(lengths * len(profile) <= (_PROFILE_CELLS if profile.learned_null else _SMALL_CELLS))
         if len(small) < _MANY_SMALL:
-            return targets
-        highest = Screen(stripes).bounds(*self.context.targets.residues(targets[small]), np.arange(len(small)))
-        return np.delete(targets, small[highest < self.floors(lengths[small])])
+            return targets, highest
+        highest[small] = Screen(stripes).bounds(*self.context.targets.residues(targets[small]), np.arange(len(small)))
+        kept = ~(highest < self.floors(lengths))
+        return targets[kept], highest[kept]
 
     def _best_hits(self, aligned: Aligned, max_targets: int, max_hsps: int) -> list[Hit]:
         if not aligned:
