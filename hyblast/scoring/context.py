@@ -14,6 +14,7 @@ from hyblast.kernels.repeats import LearnedNull
 CONTEXT = "context"  # its name, where a matrix's would stand
 _OWN_MARGIN = 0.25  # nats by which a sequence's own letter beats every other, so that an exact match ranks first
 _USUAL_GAIN = 0.06  # nats that the learned null gains on a residue
+_STRETCH = 21  # residues, as in a helix that crosses a membrane
 _STRETCH_NATS, _POWERS = (4, 17), (0.4, 1.3)  # what it gains beyond that in a query's best stretch, and the power then
 _FREQUENCIES = np.where(np.arange(len(AMBIGUITY))[:, None] < UNKNOWN, AMBIGUITY, 0).astype(np.float32)
 
@@ -41,6 +42,13 @@ def null_power(codes: Codes) -> float:
     membrane protein or a coiled coil, resembles every other of its kind, and needs all of it.
     """
     return float(np.interp(best_stretch(learned_null().gains(codes) - _USUAL_GAIN), _STRETCH_NATS, _POWERS))
+
+
+def unusual_gains(codes: Codes) -> NDArray[np.float32]:
+    """Return the nats a residue by which the learned null predicts each stretch better than it does most proteins."""
+    gains = np.pad(learned_null().gains(codes) - np.float32(_USUAL_GAIN), _STRETCH // 2)
+    means = np.convolve(gains, np.full(_STRETCH, 1 / _STRETCH), "valid")
+    return np.maximum(means, 0).astype(np.float32)
 
 
 def best_stretch(nats: NDArray[np.floating]) -> float:

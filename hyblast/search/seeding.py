@@ -15,6 +15,7 @@ from hyblast.kernels.bands import BandFilter, Bands
 from hyblast.kernels.extension import Extender, Queries, padded_starts
 from hyblast.kernels.rounding import UNITS_PER_NAT, Rounding, set_thresholds
 from hyblast.kernels.seeds import WordIndex
+from hyblast.scoring.context import unusual_gains
 from hyblast.scoring.profile import Profile
 from hyblast.search.query import Query
 from hyblast.search.stages import Stages
@@ -79,12 +80,14 @@ class Seeder:
 
 def _discounts(profile: Profile, fraction: float) -> NDArray[np.float32] | None:
     """Return the nats to take from each position's scores. The filters do not know the targets' repeats, but a target
-    that matches a repeat of the query's has much the same one."""
-    factors = profile.own_factors()
-    if factors is None or not fraction:
-        return None
-    discounts: NDArray[np.float32] = np.float32(fraction) * np.maximum(-np.log(factors), np.float32(0))
-    return discounts
+    that matches a repeat of the query's has much the same one. The same goes for what the learned null predicts."""
+    factors, discounts = profile.own_factors(), None
+    if factors is not None:
+        discounts = np.float32(fraction) * np.maximum(-np.log(factors), np.float32(0))
+    if profile.learned_null:
+        learned = np.float32(profile.null_power) * unusual_gains(profile.codes)
+        discounts = learned if discounts is None else np.maximum(discounts, learned)
+    return discounts if fraction else None
 
 
 def _units(nats: float) -> int:
