@@ -60,6 +60,8 @@ def command(composition: str, plot: str | None, outfmt: str, **rest: Any) -> Non
       hyblast calibrate globins.hmm --lengths 100,400
     """
     require_one_stdin(rest["profile"], rest["matrix"], rest["background"])
+    if click.get_current_context().get_parameter_source("matrix") is click.core.ParameterSource.DEFAULT:
+        rest["matrix"] = None  # so that an alignment gets the pseudocounts that a search gives it
     figure = None if plot is None else TailPlot(plot)
     with option_errors():
         result = calibrate(adjust_composition=composition == "pair", **rest)
