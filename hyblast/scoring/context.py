@@ -48,7 +48,8 @@ def unusual_gains(codes: Codes) -> NDArray[np.float32]:
     """Return the nats a residue by which the learned null predicts each stretch better than it does most proteins."""
     gains = np.pad(learned_null().gains(codes) - np.float32(_USUAL_GAIN), _STRETCH // 2)
     means = np.convolve(gains, np.full(_STRETCH, 1 / _STRETCH), "valid")
-    return np.maximum(means, 0).astype(np.float32)
+    unusual: NDArray[np.float32] = np.maximum(means, 0).astype(np.float32)
+    return unusual
 
 
 def best_stretch(nats: NDArray[np.floating]) -> float:
