@@ -53,7 +53,7 @@ class Speed:
     def makedb(self) -> None:
         programs = [name for name in FORMAT_COMMANDS if any(TOOLS[tool].program == name for tool in self.tools)]
         rows = ([name, *cells(self.bench.format(name, self.database))] for name in programs)
-        print_table("Formatting proteomes.fa", ["program", *USAGE], rows)
+        print_table("Formatting proteomes.fa on one CPU", ["program", *USAGE], rows)
 
     def workload(self, name: str) -> None:
         header = ["tool", *USAGE, "blastp's CPU over this", "blastp's pairs found at 1e-3", "at 1e-10"]

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
@@ -118,10 +119,12 @@ class Bench:
         return path
 
     def format(self, program: str, fasta: Path) -> Usage:
-        """Make a program's database, once, and return what that took."""
+        """Make a program's database, once, on one CPU, and return what that took."""
         db = database_name(program, fasta)
         if db not in self._formatted:
-            self._formatted[db] = measure(_command(FORMAT_COMMANDS[program], [], fasta=fasta, db=db))
+            # No flag ensures that: DIAMOND has two working threads even with --threads 1.
+            one_cpu = ["taskset", "--cpu-list", max(os.sched_getaffinity(0))]
+            self._formatted[db] = measure([*one_cpu, *_command(FORMAT_COMMANDS[program], [], fasta=fasta, db=db)])
         return self._formatted[db]
 
     def search(self, name: str, queries: Path, fasta: Path, settings: Settings) -> Run:
