@@ -3,6 +3,7 @@
 import math
 import warnings
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,16 +11,22 @@ from hyblast.alphabet import Floats
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.record import Record
 from hyblast.formats.residues import looks_like_dna, residues_of
+from hyblast.formats.seqrecords import as_record
 from hyblast.pairwise.methods import METHODS, Method
 from hyblast.pairwise.options import AlignOptions
 from hyblast.pairwise.results import Comparison
 from hyblast.pairwise.segment import Segment
 from hyblast.scoring import bases
 
+if TYPE_CHECKING:
+    from Bio.SeqRecord import SeqRecord
+
 _MOST_CELLS = 1e11
 
 
-def align(a: Record | str, b: Record | str, options: AlignOptions | None = None) -> Comparison:
+def align(
+    a: "Record | SeqRecord | str", b: "Record | SeqRecord | str", options: AlignOptions | None = None
+) -> Comparison:
     """Align two proteins or two DNA sequences, as `hyblast align` does. Bad sequences raise HyblastError."""
     return compare(_segment(a, "A"), _segment(b, "B"), options or AlignOptions())
 
@@ -49,8 +56,8 @@ def compare(a: Segment, b: Segment, options: AlignOptions) -> Comparison:
     )
 
 
-def _segment(sequence: Record | str, default_id: str) -> Segment:
-    record = Record(default_id, sequence) if isinstance(sequence, str) else sequence
+def _segment(sequence: "Record | SeqRecord | str", default_id: str) -> Segment:
+    record = Record(default_id, sequence) if isinstance(sequence, str) else as_record(sequence)
     try:
         letters = residues_of(record.sequence).rstrip("*")
     except ValueError as error:
