@@ -66,7 +66,7 @@ COLUMNS = {
     "qaccver": Column("query acc.ver", _query_id, from_title=True),
     "qlen": Column("query length", lambda query, hit, hsp: len(query.sequence)),
     **_target_columns(PLAIN),
-    "slen": Column("subject length", lambda query, hit, hsp: len(hit.target.sequence)),
+    "slen": Column("subject length", lambda query, hit, hsp: hit.target_length),
     "qstart": Column("q. start", lambda query, hit, hsp: hsp.query_start),
     "qend": Column("q. end", lambda query, hit, hsp: hsp.query_end),
     "sstart": Column("s. start", lambda query, hit, hsp: hsp.target_start),

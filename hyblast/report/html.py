@@ -95,7 +95,7 @@ def _row(query: Record, hit: Hit, rank: int, anchor: str) -> str:
     name, _, description = hit.target.title.partition(DEFLINE_MARK)[0].partition(" ")
     best = hit.hsps[0]
     numbers = (
-        len(hit.target.sequence), bits_text(hit.bits), evalue_text(hit.evalue),
+        hit.target_length, bits_text(hit.bits), evalue_text(hit.evalue),
         percent(best.identities, best.length), query_coverage(query, hit.hsps), len(hit.hsps),
     )  # fmt: skip
     return (

@@ -71,7 +71,7 @@ def _wrapped(title: str) -> str:
 
 def _alignments(hit: Hit, naming: Naming, show_probabilities: bool) -> str:
     lines = [one_line(start) + _wrapped(one_line(title)) for start, title in naming.headings(hit.target)]
-    lines += [f"Length={len(hit.target.sequence)}", ""]
+    lines += [f"Length={hit.target_length}", ""]
     for hsp in hit.hsps:
         lines += [*_scores(hsp), "", *block_lines(hsp, show_probabilities), ""]
     return "\n".join(lines) + "\n"

@@ -86,7 +86,7 @@ def _hit(hit: Hit, rank: int, naming: Naming) -> str:
         "id": escaped(names.id),
         "def": escaped(names.definition),
         "accession": escaped(names.accession),
-        "len": len(hit.target.sequence),
+        "len": hit.target_length,
     }
     hsps = "".join(_hsp(hsp, number) for number, hsp in enumerate(hit.hsps, 1))
     return f"<Hit>\n{_fields('Hit', facts, 2)}  <Hit_hsps>\n{hsps}  </Hit_hsps>\n</Hit>\n"

@@ -1,10 +1,13 @@
 """Choosing among a query's hits. The limit on targets applies to what the filters leave."""
 
+import sys
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import islice
 
 from hyblast.formats.record import Record
-from hyblast.search.hits import HSP, Hit, Result, hit_order, query_span
+from hyblast.search.culling import best_by_region
+from hyblast.search.hits import HSP, Hit, Result, hit_order, query_span, target_span
 from hyblast.search.options import SearchOptions
 from hyblast.search.spans import in_whole
 
@@ -13,16 +16,36 @@ MOST_INCLUDED = 1000  # targets in a round's profile, which does not depend on h
 
 def judges_hsps(options: SearchOptions) -> bool:
     """Return whether a target must be aligned before it is known to count."""
-    return bool(options.min_identity or options.min_query_coverage or options.min_target_coverage)
+    return bool(options.min_identity or options.min_query_coverage or options.min_target_coverage or options.min_bits)
+
+
+def to_search(options: SearchOptions, for_profiles: bool = False) -> SearchOptions:
+    """Return the options of the search that `select` needs, or these very options if its hits need no selecting.
+
+    `for_profiles` asks for every hit that a next round would include, as well as those to report.
+    """
+    if for_profiles or options.iterations > 1:
+        return for_inclusion(options)
+    if options.translate or options.translate_targets:  # a target among the best in one place keeps its HSPs in others
+        return replace(for_inclusion(options), evalue=options.evalue, max_targets=0, target_ids=options.target_ids)
+    return unranked(options)
+
+
+def unranked(options: SearchOptions) -> SearchOptions:
+    """Return the options without those that weigh a hit against the others, and so must see them all."""
+    if options.range_culling:
+        return replace(options, range_culling=False, top=None, max_targets=0)
+    return options if options.top is None else replace(options, top=None)
 
 
 def for_inclusion(options: SearchOptions) -> SearchOptions:
     """Return the options for a search that finds every hit to include in a profile, as well as those to report."""
+    options = unranked(options)
     most = 0 if judges_hsps(options) or options.target_ids is not None or not options.self_hits else options.max_targets
     return replace(
         options, evalue=max(options.evalue, options.inclusion), max_hsps=0,
         max_targets=most and max(most, MOST_INCLUDED),
-        min_identity=0, min_query_coverage=0, min_target_coverage=0, self_hits=True, target_ids=None,
+        min_identity=0, min_query_coverage=0, min_target_coverage=0, min_bits=0, self_hits=True, target_ids=None,
     )  # fmt: skip
 
 
@@ -34,19 +57,31 @@ def passing(hits: Iterable[Hit], query_length: int, options: SearchOptions) -> l
     """Return the best hits, with only the HSPs that the options ask for."""
 
     def passes(hit: Hit, hsp: HSP) -> bool:
-        low, high = query_span(hsp)
+        (low, high), (target_low, target_high) = query_span(hsp), target_span(hsp)
         return (
             (hsp.evalue <= options.evalue * (1 + 1e-9))
+            and (not options.min_bits or hsp.bits >= options.min_bits)
             and 100 * hsp.identities >= options.min_identity * hsp.length
             and 100 * (high - low + 1) >= options.min_query_coverage * query_length
-            and 100 * (hsp.target_end - hsp.target_start + 1) >= options.min_target_coverage * len(hit.target.sequence)
+            and 100 * (target_high - target_low + 1) >= options.min_target_coverage * hit.target_length
         )
 
     kept = []
     for hit in hits:
         if hsps := [hsp for hsp in hit.hsps if passes(hit, hsp)][: options.max_hsps or None]:
             kept.append(replace(hit, hsps=hsps))
-    return sorted(kept, key=hit_order)[: options.max_targets or None]
+    return best(sorted(kept, key=hit_order), options.max_targets, options.top, options.range_culling)
+
+
+def best(hits: Iterable[Hit], max_targets: int, top: float | None, range_culling: bool) -> list[Hit]:
+    """Return the hits that the others leave room for. They must come in order, and no more are read than is needed."""
+    if range_culling:
+        return best_by_region(list(hits), max_targets, top)
+    kept = list(islice(hits, min(max_targets, sys.maxsize) or None))
+    if top is None or not kept:
+        return kept
+    highest = max(hit.bits for hit in kept)
+    return [hit for hit in kept if hit.bits >= highest - abs(highest) * top / 100]
 
 
 def select(result: Result, options: SearchOptions) -> Result:

@@ -1,5 +1,7 @@
 """What a search returns: a Result per query, a Hit per target, an HSP per local alignment."""
 
+import math
+import re
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -10,6 +12,8 @@ if TYPE_CHECKING:
 
 # The kernels write one of these per alignment column.
 _IDENTICAL, _POSITIVE, _MISMATCH, _QUERY_ONLY, _TARGET_ONLY = b"=+xDI"
+_SHIFTS = b"\\/"  # before the next codon a base is skipped, or one is read twice
+_GAP_RUN = re.compile(b"D+|I+")
 _LEVELS = 200  # a pair's probability is stored as floor(200 p), which keeps the tenths and 0.95 exact
 
 
@@ -18,7 +22,10 @@ class HSP:
     """One local alignment. Coordinates count from 1 and include both ends, as in BLAST's reports.
 
     `query_frame` is 0 for a protein query. For DNA it is 1 to 3 or -1 to -3, and `query_start` and `query_end` count
-    bases of the sequence as given, so that on the minus strand the start is the greater.
+    bases of the sequence as given, so that on the minus strand the start is the greater. The same holds for the target.
+
+    After a frameshift the frame is no longer the first codon's. The DNA's row has a backslash where a base is skipped
+    and '/' where one is read twice, opposite a '-'. As in DIAMOND, these marks count in neither `length` nor `gaps`.
     """
 
     nats: float
@@ -38,33 +45,42 @@ class HSP:
     _query_offset: int = field(default=0, repr=False, kw_only=True)  # in a translation, the residues before the HSP
     _log_evalue: float = field(default=0, repr=False, kw_only=True)  # orders the E-values too small for a float
     query_frame: int = 0
+    target_frame: int = 0
+    frameshifts: int = 0
 
     @property
     def length(self) -> int:
         """The number of columns, gaps included."""
-        return len(self._columns)
+        return len(self._columns) - self.frameshifts
 
     @property
     def gaps(self) -> int:
         """The number of columns with a gap."""
-        return 2 * len(self._columns) - self._query_residues - (self.target_end - self.target_start + 1)
+        return self._columns.count(_QUERY_ONLY) + self._columns.count(_TARGET_ONLY)
 
     @property
     def mismatches(self) -> int:
         """The number of columns that pair two different letters."""
-        pairs = self._query_residues + self.target_end - self.target_start + 1 - len(self._columns)
-        return pairs - self.identities
+        return self.length - self.gaps - self.identities
+
+    @property
+    def stops(self) -> int:
+        """The number of stop codons that the alignment crosses; 0 for two proteins."""
+        if not (self.query_frame or self.target_frame):
+            return 0
+        return (self.query_aligned if self.query_frame else self.target_aligned).count("*")
 
     @property
     def query_aligned(self) -> str:
         """The query's row of the alignment, translated if it is DNA, with '-' at gaps."""
         first = self._query_offset if self.query_frame else self.query_start - 1
-        return self._row(self._query[first : first + self._query_residues], _TARGET_ONLY)
+        return self._row(self._query, first, _TARGET_ONLY, self.query_frame)
 
     @property
     def target_aligned(self) -> str:
-        """The target's row of the alignment, with '-' at gaps."""
-        return self._row(self._target[self.target_start - 1 : self.target_end], _QUERY_ONLY)
+        """The target's row of the alignment, translated if it is DNA, with '-' at gaps."""
+        first = 0 if self.target_frame else self.target_start - 1
+        return self._row(self._target, first, _QUERY_ONLY, self.target_frame)
 
     @property
     def midline(self) -> str:
@@ -78,13 +94,9 @@ class HSP:
     def probabilities(self) -> list[float | None]:
         """For each column, the probability (to 0.0025) that its two residues are aligned; None at a gap."""
         return [
-            None if column in (_QUERY_ONLY, _TARGET_ONLY) else (level + 0.5) / _LEVELS
+            (level + 0.5) / _LEVELS if column in (_IDENTICAL, _POSITIVE, _MISMATCH) else None
             for column, level in zip(self._columns, self._levels, strict=True)
         ]
-
-    @property
-    def _query_residues(self) -> int:
-        return abs(self.query_end - self.query_start) // (3 if self.query_frame else 1) + 1
 
     def _on_dna(self, frame: int, origin: int) -> "HSP":
         """Return an HSP of a translation in its DNA's coordinates. The translation's first codon starts at `origin`."""
@@ -92,12 +104,46 @@ class HSP:
         start, end = origin + sign * 3 * (self.query_start - 1), origin + sign * (3 * self.query_end - 1)
         return replace(self, query_start=start, query_end=end, query_frame=frame, _query_offset=self.query_start - 1)
 
-    def _row(self, residues: str, gap: int) -> str:
-        pieces, start = [], 0
+    def _row(self, residues: str, start: int, gap: int, frame: int) -> str:
+        if self.frameshifts:
+            letters = iter(residues[start : start + len(self._columns)])
+            marks = {gap: "-"} | {shift: chr(shift) if frame else "-" for shift in _SHIFTS}
+            return "".join([marks.get(column) or next(letters) for column in self._columns])
+        pieces = []
         for run in self._columns.split(bytes([gap])):
             pieces.append(residues[start : start + len(run)])
             start += len(run)
         return "-".join(pieces)
+
+
+class Side(NamedTuple):
+    """One of the two sequences in an alignment."""
+
+    start: int
+    end: int
+    residues: str  # the whole of a protein; of DNA, just the aligned codons' residues, stops included
+    frame: int = 0  # of the first codon
+
+
+def codon_hsp(
+    nats: float, bits: float, log_evalue: float, query: Side, target: Side, columns: bytes, levels: bytes
+) -> HSP:
+    """Return the HSP of a protein and DNA. 'D' is a column of the query alone, whichever of the two that is."""
+    unshifted = columns.translate(None, _SHIFTS)
+    identities = columns.count(_IDENTICAL)
+    return HSP(
+        nats, bits, math.exp(log_evalue), query.start, query.end, target.start, target.end,
+        identities, identities + columns.count(_POSITIVE), len(_GAP_RUN.findall(unshifted)),
+        columns, levels, query.residues, target.residues, query.frame, target.frame, len(columns) - len(unshifted),
+        _log_evalue=log_evalue,
+    )  # fmt: skip
+
+
+@dataclass(frozen=True, slots=True)
+class DnaTarget(Record):
+    """A hit's DNA. Its `sequence` is empty, since it may be a chromosome."""
+
+    length: int
 
 
 @dataclass(slots=True)
@@ -107,6 +153,11 @@ class Hit:
     target: Record
     target_index: int
     hsps: list[HSP]
+
+    @property
+    def target_length(self) -> int:
+        """In residues, or in bases for DNA, whose sequence a hit does not hold."""
+        return self.target.length if isinstance(self.target, DnaTarget) else len(self.target.sequence)
 
     @property
     def evalue(self) -> float:
@@ -151,11 +202,11 @@ def hit_order(hit: Hit) -> tuple[float, int]:
     return hit.hsps[0]._log_evalue, hit.target_index
 
 
-def query_step(hsp: HSP) -> int:
-    """Return how far the query's coordinate moves with each residue."""
-    return 1 if not hsp.query_frame else 3 if hsp.query_frame > 0 else -3
-
-
 def query_span(hsp: HSP) -> tuple[int, int]:
     """Return the query's lowest and highest coordinates."""
     return (hsp.query_end, hsp.query_start) if hsp.query_frame < 0 else (hsp.query_start, hsp.query_end)
+
+
+def target_span(hsp: HSP) -> tuple[int, int]:
+    """Return the target's lowest and highest coordinates."""
+    return (hsp.target_end, hsp.target_start) if hsp.target_frame < 0 else (hsp.target_start, hsp.target_end)

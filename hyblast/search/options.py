@@ -28,15 +28,25 @@ class SearchOptions:
     gaps: Literal["position", "uniform"] = "position"  # whether a profile's gap costs vary along it
 
     translate: bool = False  # the queries are DNA
-    genetic_code: int = 1  # NCBI's number
+    translate_targets: bool = False  # the database is DNA
+    genetic_code: int = 1  # NCBI's number, for whichever side is DNA
     strand: Literal["both", "plus", "minus"] = "both"
+    frameshifts: bool = False  # an alignment may skip a base, or read one twice
+    frameshift_rate: float = 0.02  # the chance of that at each codon
 
     min_identity: float = 0  # of an HSP, in percent
     min_query_coverage: float = 0
     min_target_coverage: float = 0
+    min_bits: float = 0
+    top: float | None = None  # keep the targets whose bit scores are within this percentage of the best
+    range_culling: bool = False  # max_targets and top count for each region of the query
     self_hits: bool = True  # False drops a target with the query's id and sequence
     target_ids: frozenset[str] | None = None  # report only these; E-values still count the whole database
     database_residues: float | None = None  # give E-values as if the database had this size
+
+    taxa: tuple[str, ...] = ()  # search only these, given as taxids or scientific names, and their descendants
+    exclude_taxa: tuple[str, ...] = ()
+    taxdump: str | None = None  # a folder with NCBI's taxonomy, in place of the database's own
 
     def __post_init__(self) -> None:
         rules = {
@@ -53,6 +63,11 @@ class SearchOptions:
             "gaps": (self.gaps in ("position", "uniform"), "position or uniform"),
             "genetic_code": (self.genetic_code in GENETIC_CODES, "one of NCBI's: 1 to 6, 9 to 16 or 21 to 33"),
             "strand": (self.strand in ("both", "plus", "minus"), "both, plus or minus"),
+            "frameshift_rate": (0 < self.frameshift_rate <= 0.3, "above 0 and at most 0.3"),
+            "min_bits": (0 <= self.min_bits < math.inf, "0 or more"),
+            "top": (self.top is None or 0 <= self.top <= 100, "from 0 to 100"),
+            "taxa": (_is_list_of_names(self.taxa), "a tuple of strings"),
+            "exclude_taxa": (_is_list_of_names(self.exclude_taxa), "a tuple of strings"),
             "min_identity": (0 <= self.min_identity <= 100, "from 0 to 100"),
             "min_query_coverage": (0 <= self.min_query_coverage <= 100, "from 0 to 100"),
             "min_target_coverage": (0 <= self.min_target_coverage <= 100, "from 0 to 100"),
@@ -61,7 +76,22 @@ class SearchOptions:
         for name, (holds, rule) in rules.items():
             if not holds:
                 raise ValueError(f"{name} must be {rule}, not {getattr(self, name)!r}")
-        if self.translate and self.iterations > 1:
-            raise ValueError("translate cannot be combined with iterations")
-        if not self.translate and (self.genetic_code, self.strand) != (1, "both"):
-            raise ValueError(f"{'strand' if self.genetic_code == 1 else 'genetic_code'} needs translate")
+        self._check_translation()
+
+    def _check_translation(self) -> None:
+        if self.translate and self.translate_targets:
+            raise ValueError("translate cannot be combined with translate_targets")
+        if self.translate or self.translate_targets:
+            if self.iterations > 1:
+                side = "translate" if self.translate else "translate_targets"
+                raise ValueError(f"{side} cannot be combined with iterations")
+        else:
+            for name in ("genetic_code", "strand", "frameshifts"):
+                if getattr(self, name) != getattr(SearchOptions, name):
+                    raise ValueError(f"{name} needs translate or translate_targets")
+        if not self.frameshifts and self.frameshift_rate != SearchOptions.frameshift_rate:
+            raise ValueError("frameshift_rate needs frameshifts")
+
+
+def _is_list_of_names(taxa: object) -> bool:
+    return isinstance(taxa, tuple | list) and all(isinstance(each, str) for each in taxa)

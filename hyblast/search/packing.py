@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from hyblast.formats.record import Record
-from hyblast.search.hits import HSP, Hit
+from hyblast.search.hits import HSP, DnaTarget, Hit
+
+_NUMBERS = 10  # an HSP's first fields, which are packed as they are
 
 
 def as_json(value: object) -> bytes:
@@ -20,12 +22,16 @@ def pack_hits(hits: Sequence[Hit]) -> bytes:
         for hsp in hit.hsps:
             columns.append(hsp._columns)
             levels.append(hsp._levels)
-            hsps.append((
+            numbers = (
                 hsp.nats, hsp.bits, hsp.evalue, hsp.query_start, hsp.query_end, hsp.target_start, hsp.target_end,
-                hsp.identities, hsp.positives, hsp.gap_opens, hsp.length, rows.setdefault(hsp._query, len(rows)),
-                hsp.query_frame, hsp._query_offset, hsp._log_evalue,
-            ))  # fmt: skip
-        packed_hits.append((hit.target_index, hit.target.title, hit.target.sequence, hsps))
+                hsp.identities, hsp.positives, hsp.gap_opens, len(hsp._columns),
+                rows.setdefault(hsp._query, len(rows)), hsp.query_frame, hsp._query_offset, hsp._log_evalue,
+            )  # fmt: skip
+            of_codons = (hsp.target_frame, hsp.frameshifts, hsp._target if hsp.target_frame else None)
+            hsps.append(numbers + of_codons if hsp.target_frame or hsp.frameshifts else numbers)
+        target = hit.target
+        letters = target.length if isinstance(target, DnaTarget) else target.sequence
+        packed_hits.append((hit.target_index, target.title, letters, hsps))
     return b"".join([as_json((list(rows), packed_hits)), b"\n", *columns, *levels])
 
 
@@ -34,10 +40,15 @@ def unpack_hits(block: bytes) -> Iterator[Hit]:
     rows, packed_hits = json.loads(line)
     columns, levels = alignments[: len(alignments) // 2], alignments[len(alignments) // 2 :]
     end = 0
-    for index, title, target, packed_hsps in packed_hits:
+    for index, title, letters, packed_hsps in packed_hits:
         hsps = []
-        for *numbers, length, row, frame, offset, log_evalue in packed_hsps:
+        for packed in packed_hsps:
+            length, row, query_frame, offset, log_evalue, *of_codons = packed[_NUMBERS:]
+            target_frame, shifts, translation = of_codons or (0, 0, None)
             start, end = end, end + length
-            fields: tuple[Any, ...] = (*numbers, columns[start:end], levels[start:end], rows[row], target, frame)
+            fields: tuple[Any, ...] = (
+                *packed[:_NUMBERS], columns[start:end], levels[start:end], rows[row], translation or letters,
+                query_frame, target_frame, shifts,
+            )  # fmt: skip
             hsps.append(HSP(*fields, _query_offset=offset, _log_evalue=log_evalue))
-        yield Hit(Record(title, target), index, hsps)
+        yield Hit(Record(title, letters) if isinstance(letters, str) else DnaTarget(title, "", letters), index, hsps)
