@@ -3,6 +3,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from hyblast.kernels.contest import Contest
 from hyblast.kernels.hybrid import Forward
 from hyblast.kernels.stripes import Stripes
 
@@ -22,9 +23,7 @@ class Aligner:
         offsets: NDArray[np.uint64],
         bars: NDArray[np.float64],
         in_corridors: bool = False,
-    ) -> NDArray[np.float64]: ...
-    def ceilings(
-        self, stripes: Stripes, codes: NDArray[np.uint8], offsets: NDArray[np.uint64]
+        contest: Contest | None = None,
     ) -> NDArray[np.float64]: ...
     def align(
         self,
@@ -35,4 +34,5 @@ class Aligner:
         bars: NDArray[np.float64],
         max_hsps: int,
         in_corridors: bool = False,
+        contest: Contest | None = None,
     ) -> list[tuple[int, float, _Fields]]: ...

@@ -13,12 +13,14 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport abs
 
 from hyblast.kernels.buffers cimport Buffer, release, reserve
+from hyblast.kernels.chains cimport Chains
+from hyblast.kernels.contest cimport Contest
 from hyblast.kernels.corridor cimport Corridor
 from hyblast.kernels.hybrid cimport NOWHERE, Forward
 from hyblast.kernels.posterior cimport Pair, Posterior
 from hyblast.kernels.regions cimport Region, Regions
 from hyblast.kernels.repeats cimport discount_of
-from hyblast.kernels.simd cimport HY_CODES, HY_GROUP, HY_UNKNOWN
+from hyblast.kernels.simd cimport HY_CODES, HY_GROUP, HY_UNKNOWN, hy_forward
 from hyblast.kernels.stripes cimport Stripes
 from hyblast.kernels.transcript cimport Transcript
 
@@ -53,6 +55,8 @@ cdef class Aligner:
     cdef Regions regions
     cdef Transcript transcript
     cdef Corridor corridor
+    cdef Corridor doubt  # with its own Forward, to try the discount before the plain pass is decoded
+    cdef int max_hsps
     cdef bint in_corridors  # or over whole matrices
     cdef bint is_traced  # whether the last forward pass has had its backward pass
     cdef double gamma, whole_cells, swept_cells
@@ -69,52 +73,63 @@ cdef class Aligner:
         `swept_cells` more the rest are given up."""
         self.forward, self.posterior, self.gamma = forward, Posterior(), gamma
         self.whole_cells, self.swept_cells = whole_cells, swept_cells
-        self.regions, self.transcript, self.corridor = Regions(), Transcript(forward, self.posterior), Corridor(forward)
+        self.regions, self.transcript = Regions(), Transcript(forward, self.posterior)
+        self.corridor = Corridor(forward, Chains())
+        self.doubt = Corridor(Forward(), self.corridor.chains)
 
     def __dealloc__(self):
         release(&self.memory)
 
-    def align(self, Stripes stripes, const uint32_t[::1] positive, const uint8_t[::1] codes,
-              const uint64_t[::1] offsets, const double[:, ::1] bars, int max_hsps, bint in_corridors=False):
-        """Return the HSPs that reach their floors, target by target, each as (target, nats, the HSP's other fields).
+    def align(self, Stripes stripes, const uint32_t[::1] positive, codes, offsets, bars, int max_hsps,
+              bint in_corridors=False, Contest contest=None):
+        """Return the HSPs that reach their floors, each as (target, nats, the HSP's other fields).
 
-        Target k is codes[offsets[k]:offsets[k + 1]], and bars[k] are its Bars.
+        Target k is codes[offsets[k]:offsets[k + 1]], and bars[k] are its Bars. A target's HSPs come together. With a
+        contest, which needs corridors, targets that cannot win a place may be left out.
         """
-        cdef Py_ssize_t k
-        self.forward.stripes, self.transcript.positive, self.in_corridors = stripes, positive, in_corridors
-        self.unfinished = 0
+        self.transcript.positive, self.max_hsps = positive, max_hsps
         self.transcript.clear()
-        with nogil:
-            for k in range(bars.shape[0]):
-                self.choose_target(&codes[0], &offsets[k], <const Bars *>&bars[k, 0])
-                self.align_pair(k, max_hsps)
+        self.run(stripes, codes, offsets, bars, in_corridors, contest, True)
         return self.transcript.hsps()
 
-    def scores(self, Stripes stripes, const uint8_t[::1] codes, const uint64_t[::1] offsets, const double[:, ::1] bars,
-               bint in_corridors=False):
-        """Return the score that align() would give each target, to the last digit, or -inf if it is under its floor."""
-        scores = np.empty(bars.shape[0])
-        cdef double[::1] out = scores
-        cdef Py_ssize_t k
-        self.forward.stripes, self.in_corridors = stripes, in_corridors
-        with nogil:
-            for k in range(bars.shape[0]):
-                self.choose_target(&codes[0], &offsets[k], <const Bars *>&bars[k, 0])
-                out[k] = self.nats if self.first_hsp(False) else -INFINITY
-        return scores
+    def scores(self, Stripes stripes, codes, offsets, bars, bint in_corridors=False, Contest contest=None):
+        """Return the score that align() would give each target, to the last digit, or -inf if it would give none."""
+        return self.run(stripes, codes, offsets, bars, in_corridors, contest, False)
 
-    def ceilings(self, Stripes stripes, const uint8_t[::1] codes, const uint64_t[::1] offsets):
-        """Return the most that each target can score in corridors, for a quarter of the cost of its score."""
-        ceilings = np.empty(offsets.shape[0] - 1)
-        cdef double[::1] out = ceilings
-        cdef Py_ssize_t k
-        self.forward.stripes = stripes
+    cdef run(self, Stripes stripes, const uint8_t[::1] codes, const uint64_t[::1] offsets, const double[:, ::1] bars,
+             bint in_corridors, Contest contest, bint to_record):
+        cdef Py_ssize_t count = bars.shape[0], turn, k
+        scores = np.full(count, -np.inf)
+        cdef double[::1] out = scores, ceilings
+        cdef const int64_t[::1] order
+        self.forward.stripes = self.doubt.forward.stripes = stripes
+        self.in_corridors, self.unfinished = in_corridors, 0
+        if contest is not None:
+            ceilings = np.empty(count)
+            self.corridor.chains.make_shelf(count)
+            with nogil:
+                for k in range(count):
+                    self.choose_target(&codes[0], &offsets[k], <const Bars *>&bars[k, 0])
+                    ceilings[k] = self.corridor.ceiling()
+                    if ceilings[k] >= max(self.bars.floor, contest.floor(k)):
+                        self.corridor.chains.shelve(k)
+            order = contest.order(ceilings)
         with nogil:
-            for k in range(out.shape[0]):
-                self.forward.choose_target(&codes[offsets[k]], offsets[k + 1] - offsets[k])
-                self.corridor.chains.forget()
-                out[k] = self.corridor.ceiling()
-        return ceilings
+            for turn in range(count):
+                k = turn if contest is None else order[turn]
+                self.choose_target(&codes[0], &offsets[k], <const Bars *>&bars[k, 0])
+                if contest is not None:
+                    self.bars.floor = max(self.bars.floor, contest.floor(k))
+                    if ceilings[k] < self.bars.floor:
+                        continue
+                    self.corridor.chains.take_down(k)
+                if self.first_hsp(to_record):
+                    out[k] = self.nats
+                    if contest is not None:
+                        contest.enter(k, self.nats)
+                    if to_record:
+                        self.record_all(k)
+        return scores
 
     cdef void choose_target(self, const uint8_t *codes, const uint64_t *offsets, const Bars *bars) noexcept nogil:
         self.forward.choose_target(codes + offsets[0], offsets[1] - offsets[0])
@@ -124,7 +139,7 @@ cdef class Aligner:
         self.bars, self.factors, self.has_repeats, self.lacks_learned = bars[0], NULL, False, False
 
     cdef int find_repeats(self) except -1 nogil:
-        cdef float *factors = <float *>reserve(&self.memory, self.forward.job.columns * sizeof(float))
+        cdef float *factors = <float *>reserve(&self.memory, 2 * self.forward.job.columns * sizeof(float))
         if self.forward.stripes.repeats is not None and not self.knows_repeats:
             self.knows_repeats = True
             self.has_repeats = self.forward.stripes.repeats.fill(
@@ -134,21 +149,21 @@ cdef class Aligner:
         return 0
 
     cdef const float *whole_factors(self) noexcept nogil:
-        """The learned part is the dearer, and most strong hits never need it."""
+        """The learned part is the dearer, and most strong hits never need it. Those without it stay in `memory`."""
         if self.lacks_learned:
+            self.factors += self.forward.job.columns
             self.forward.stripes.repeats.refill(
                 self.forward.job.target, self.forward.job.columns, self.has_repeats, self.factors)
             self.lacks_learned = False
         return self.factors
 
-    cdef int align_pair(self, int64_t target, int max_hsps) except -1 nogil:
+    cdef int record_all(self, int64_t target) except -1 nogil:
+        """Record the first HSP, and find the others."""
         cdef double cells = <double>self.forward.stripes.rows * self.forward.job.columns
-        if not self.first_hsp(True):
-            return 0
         cdef double first = self.nats
         cdef int count = 1, diagonal = self.posterior.peak.column - self.posterior.peak.row
         self.transcript.record(target, first)
-        while count != max_hsps and self.posterior.weights.used:
+        while count != self.max_hsps and self.posterior.weights.used:
             self.forward.job.low, self.forward.job.high = -NOWHERE, NOWHERE
             if not self.in_corridors and (count + 1) * cells > self.whole_cells:
                 return self.sweep(target, first, diagonal)
@@ -162,8 +177,8 @@ cdef class Aligner:
 
     cdef int first_hsp(self, bint to_record) except -1 nogil:
         """Score the pair's best HSP, and return whether it reaches the floor."""
-        cdef double floor = self.bars.floor, discounted, plain, own
-        cdef int row
+        cdef double floor = self.bars.floor, least = min(floor, self.bars.trusted), discounted, plain, own
+        cdef int row, first
         if not self.search(floor, 0):
             return False
         self.nats = plain = self.held(self.forward.nats)
@@ -172,29 +187,38 @@ cdef class Aligner:
         if not self.has_repeats or self.is_beyond_doubt(plain):
             return self.complete_plain(plain, floor, to_record)
 
+        self.prepare_doubt()
+        if not (self.doubt.search(least, 0, True) if self.in_corridors else self.doubt.forward.run(least, False)):
+            return False
+        discounted, row = self.doubt.forward.nats, max(self.doubt.forward.end_row_found - SHORTEST, 0)
+        if self.restored(discounted, plain) < floor:
+            return False
         self.decode()
-        own = plain - self.discount(self.posterior.first_column, self.posterior.last_column, False)
+        first = max(self.posterior.first_column, 0)
+        own = plain - discount_of(<float *>self.memory.data + first, self.posterior.last_column - first + 1, False)
         if self.near_unknown():
             self.realign(True)
-        self.forward.job.low, self.forward.job.high = -NOWHERE, NOWHERE
-        self.regions.shut_out(self.forward, 0, NULL)
-        self.forward.job.factors, self.forward.bridge = self.whole_factors(), False
-        # A lifted pass may overrate its score, but only one that is far beyond every bar.
-        if not (self.corridor.search(min(floor, self.bars.trusted), 0, True) if self.in_corridors
-                else self.forward.run(min(floor, self.bars.trusted), True)):
-            return False
-        discounted, row = self.forward.nats, max(self.forward.end_row_found - SHORTEST, 0)
         if self.posterior.first_pair().row - SHORTEST // 2 <= row <= self.posterior.last_pair().row:
             self.nats = self.restored(discounted, plain)  # the same stretch of the query, if at another of the target
         else:
             self.nats = self.restored(min(own, discounted), plain)
         if self.nats < min(discounted, plain):  # the best plain match is between repeats, and the evidence elsewhere
             self.regions.clear()
-            if not self.settle(min(floor, self.bars.trusted)):
+            self.regions.shut_out(self.forward, 0, NULL)
+            self.forward.job.low, self.forward.job.high = -NOWHERE, NOWHERE
+            self.forward.job.factors, self.forward.bridge = self.factors, False
+            if not self.search(least, 0):
                 return False
             self.complete_discounted()
             self.nats = min(self.nats, plain)
         return self.nats >= floor
+
+    cdef void prepare_doubt(self) noexcept nogil:
+        """Set the second Forward to the cells of the first, with the discount."""
+        cdef hy_forward *job = &self.doubt.forward.job
+        self.doubt.forward.choose_target(self.forward.job.target, self.forward.job.columns)
+        job.low, job.high, job.factors = self.forward.job.low, self.forward.job.high, self.whole_factors()
+        job.shut_start, job.shut_rows = self.forward.job.shut_start, self.forward.job.shut_rows
 
     cdef inline double held(self, double nats) noexcept nogil:
         return min(nats, self.corridor.highest) if self.in_corridors else nats
@@ -213,24 +237,23 @@ cdef class Aligner:
         if self.forward.stripes.repeats.learned is not None:
             plain -= USUAL_DISCOUNT
         if self.has_repeats and plain >= self.bars.trusted + RETURN:
-            plain -= self.discount(first, self.forward.end_column_found, True)
+            plain -= self.discount(first, self.forward.end_column_found)
         return plain >= self.bars.trusted + RETURN
 
     cdef int complete_plain(self, double plain, double floor, bint to_record) except -1 nogil:
         """Decode and score the HSP of a plain pass, whose discount cannot move it. Return if it reaches the floor."""
-        cdef bint is_doubted = self.factors != NULL and not self.has_repeats and not self.is_beyond_doubt(plain)
         self.nats = plain
-        if to_record:
-            self.decode()
-        if is_doubted:
-            self.forward.job.factors = self.whole_factors()
+        if self.factors != NULL and not self.has_repeats and not self.is_beyond_doubt(plain):
+            self.prepare_doubt()
             if self.forward.job.groups:
-                self.corridor.again(-INFINITY)
+                self.doubt.retrace(self.corridor)
             else:
-                self.forward.run(-INFINITY, True)
-            self.nats = self.restored(self.forward.nats, plain)
-        if to_record and self.nats >= floor and self.near_unknown():
-            self.realign(True)
+                self.doubt.forward.run(-INFINITY, False)
+            self.nats = self.restored(self.doubt.forward.nats, plain)
+        if to_record and (self.nats >= floor or self.earlier):  # a further HSP that fails must still be shut out
+            self.decode()
+            if self.nats >= floor and self.near_unknown():
+                self.realign(True)
         return self.nats >= floor
 
     cdef int take_further(self, int64_t target, double first) except -1 nogil:
@@ -308,7 +331,7 @@ cdef class Aligner:
         self.nats = discounted
         if self.posterior.weights.used:
             first, last = self.posterior.first_pair().column, self.posterior.last_pair().column
-            if self.discount(first - NEAR, last + NEAR, True) > SLIGHT and self.realign(False):
+            if self.discount(first - NEAR, last + NEAR) > SLIGHT and self.realign(False):
                 self.nats = max(discounted, self.restored(discounted, self.forward.nats))
         if self.near_unknown():
             self.realign(True)
@@ -355,9 +378,10 @@ cdef class Aligner:
             return plain
         return discounted + max(share, 0) * (plain - discounted)
 
-    cdef inline double discount(self, int first, int last, bint greatest) noexcept nogil:
+    cdef inline double discount(self, int first, int last) noexcept nogil:
+        """Return the most that these columns' factors can take."""
         first, last = max(first, 0), min(last, self.forward.job.columns - 1)
-        return discount_of(self.factors + first, last - first + 1, greatest)
+        return discount_of(self.factors + first, last - first + 1, True)
 
     cdef bint near_unknown(self) noexcept nogil:
         cdef const Pair *first = self.posterior.first_pair()

@@ -18,12 +18,16 @@ cdef struct Segment:  # an ungapped stretch
 cdef class Chains:
     cdef const hy_kernels *kernels
     cdef Buffer blocks, plain, discounted, segments, discounts, chain
+    cdef Buffer shelf, shelved  # the plain segments of pairs that may be taken up again, and a Shelved for each
     cdef bint has_plain, has_discounted
     cdef int least
     cdef double nats  # of `chain`
     cdef int longest_gap
 
     cdef void forget(self) noexcept nogil
+    cdef int make_shelf(self, size_t pairs) except -1 nogil
+    cdef int shelve(self, size_t pair) except -1 nogil
+    cdef int take_down(self, size_t pair) except -1 nogil
     cdef int link(self, Stripes stripes, const hy_forward *job, bint discounted) except -1 nogil
     cdef int take(self, double least, const hy_group *groups, int first, int end) except -1 nogil
     cdef int _find_plain(self, Stripes stripes, const hy_forward *job) except -1 nogil

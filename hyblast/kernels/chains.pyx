@@ -8,8 +8,9 @@ cimport cython
 from libc.math cimport log, logf
 from libc.stdint cimport int8_t
 from libc.stdlib cimport abs, qsort
+from libc.string cimport memcpy
 
-from hyblast.kernels.buffers cimport append, release, reserve
+from hyblast.kernels.buffers cimport append, release, reserve, zeros
 from hyblast.kernels.hybrid cimport is_shut
 from hyblast.kernels.keys cimport UNITS
 from hyblast.kernels.simd cimport HY_CODES, HY_GROUP, HY_STRIP, HY_STRIP_BLOCK, active_kernels, hy_strip_block
@@ -19,11 +20,16 @@ cdef enum:
     MOST_LINKED = 512  # segments, the best first
     MOST_LINKED_LATER = 128  # for HSPs after the first
     LONGEST_SPACER = 1000  # pairs between two segments of a chain
+    SHELF_BYTES = 4 << 20
 
 cdef double CHANCE = 4  # nats under ln(M N) at which chance gives a pair a handful of segments
 cdef double LEAST_NATS = 4.5
 # What a chain is charged. It errs low, as summing over the ways to link two segments does.
 cdef float OPEN_NATS = 2, SPACER_NATS = 0.025
+
+
+cdef struct Shelved:
+    int start, size, least
 
 
 @cython.final
@@ -40,10 +46,31 @@ cdef class Chains:
         release(&self.segments)
         release(&self.discounts)
         release(&self.chain)
+        release(&self.shelf)
+        release(&self.shelved)
 
     cdef void forget(self) noexcept nogil:
         """Get ready for another pair."""
         self.has_plain = self.has_discounted = False
+
+    cdef int make_shelf(self, size_t pairs) except -1 nogil:
+        self.shelf.used = 0
+        zeros(&self.shelved, pairs * sizeof(Shelved))
+        return 0
+
+    cdef int shelve(self, size_t pair) except -1 nogil:
+        """Keep the segments of the pair in hand, if there is room, so that it need not be scanned again."""
+        if self.plain.used and self.shelf.used + self.plain.used <= SHELF_BYTES:
+            (<Shelved *>self.shelved.data)[pair] = Shelved(self.shelf.used, self.plain.used, self.least)
+            memcpy(append(&self.shelf, self.plain.used), self.plain.data, self.plain.used)
+        return 0
+
+    cdef int take_down(self, size_t pair) except -1 nogil:
+        cdef Shelved kept = (<Shelved *>self.shelved.data)[pair]
+        if kept.size:
+            self.plain.used, self.least, self.has_plain = 0, kept.least, True
+            memcpy(append(&self.plain, kept.size), self.shelf.data + kept.start, kept.size)
+        return 0
 
     cdef int link(self, Stripes stripes, const hy_forward *job, bint discounted) except -1 nogil:
         """Work out the best chain that ends with each segment outside the shut cells."""
@@ -58,7 +85,7 @@ cdef class Chains:
         cdef Segment *segments = <Segment *>reserve(&self.segments, min(total, most) * sizeof(Segment))
         cdef Segment *one
         cdef const Segment *other
-        cdef float gain
+        cdef float gain, gap_nats = stripes.gap_nats
         for k in range(total):
             if count < most and not is_shut(job, found[k].row + found[k].length // 2,
                                             found[k].column + found[k].length // 2):
@@ -68,17 +95,18 @@ cdef class Chains:
         qsort(segments, count, sizeof(Segment), by_column)
         for k in range(count):
             one = segments + k
-            for j in range(k):
+            for j in reversed(range(k)):
                 other = segments + j
-                if other.row >= one.row or other.column >= one.column:
+                shift = abs(one.column - one.row - other.column + other.row)
+                gain = other.chained - gap_nats * shift
+                # Nearly all fail the first test, so it is well predicted.
+                if one.nats + gain <= one.chained or other.row >= one.row or other.column >= one.column:
                     continue
                 spacer = min(one.row - other.row, one.column - other.column) - other.length
-                overlap, shift = max(-spacer, 0), abs(one.column - one.row - other.column + other.row)
+                overlap = max(-spacer, 0)
                 if overlap >= one.length or spacer > LONGEST_SPACER:
                     continue
-                gain = other.chained - SPACER_NATS * max(spacer, 0)
-                if shift:
-                    gain -= OPEN_NATS + stripes.gap_nats * shift
+                gain -= SPACER_NATS * max(spacer, 0) + (OPEN_NATS if shift else 0)
                 if overlap:
                     gain -= overlap * min(one.nats / one.length, other.nats / other.length)
                 if one.nats + gain > one.chained:

@@ -17,7 +17,7 @@ cdef class Corridor:
     cdef double ceiling(self) except -1 nogil
     cdef int search(self, double floor, double least_chain, bint discounted) except -1 nogil
     cdef int follow(self, double floor) except -1 nogil
-    cdef int again(self, double floor) except -1 nogil
+    cdef int retrace(self, Corridor other) except -1 nogil
     cdef int _follow(self, const Buffer *chain) except -1 nogil
     cdef void _require(self, int first_column, int last_column, int low, int high, int top, int bottom) noexcept nogil
     cdef int _reach_back(self, const Segment *first) except -1 nogil

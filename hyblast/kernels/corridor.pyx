@@ -30,8 +30,8 @@ cdef double WIDEST_GAP_NATS = 80  # that the range of a float can cross
 cdef class Corridor:
     """Working memory for one thread."""
 
-    def __init__(self, Forward forward):
-        self.forward, self.chains = forward, Chains()
+    def __init__(self, Forward forward, Chains chains):
+        self.forward, self.chains = forward, chains
 
     def __dealloc__(self):
         release(&self.groups)
@@ -84,10 +84,11 @@ cdef class Corridor:
         self._follow(&self.chain)
         return self._found(floor)
 
-    cdef int again(self, double floor) except -1 nogil:
-        """Run through the last corridor under the factors now in force."""
-        self._forward()
-        return self._found(floor)
+    cdef int retrace(self, Corridor other) except -1 nogil:
+        """Run through another's last corridor, under this one's factors."""
+        memcpy(zeros(&self.groups, other.groups.used), other.groups.data, other.groups.used)
+        self.first_group, self.end_group = other.first_group, other.end_group
+        return self._forward()
 
     cdef int _follow(self, const Buffer *chain) except -1 nogil:
         cdef const Segment *segments = <Segment *>chain.data

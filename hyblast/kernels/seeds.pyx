@@ -132,14 +132,14 @@ cdef sort_by_word(WordIndex index, const uint32_t *words, size_t total, const ui
     index.positions = np.empty(total + 1, dtype=np.uint32)
     cdef uint32_t *cursors = &index.starts[1]  # each ends as the next word's start
     cdef uint32_t *positions = &index.positions[0]
-    cdef size_t k, position
+    cdef size_t k, position, done = 0
     with nogil:
         for k in range(total):
             cursors[words[k] + 1] += 1
         for k in range(index.words):
             cursors[k + 1] += cursors[k]
         for position in range(counts.shape[0]):
-            for k in range(counts[position]):
+            for k in range(done, done + counts[position]):
                 positions[cursors[words[k]]] = position
                 cursors[words[k]] += 1
-            words += counts[position]
+            done += counts[position]

@@ -108,7 +108,7 @@ class Pipeline:
     def _rank(self, shortlists: list[Shortlist]) -> None:
         """Bring each crowded shortlist down to about the targets wanted."""
         work = [(shortlist, shortlist.take_inexact()) for shortlist in shortlists if shortlist.is_crowded()]
-        for shortlist, bounds, is_last in self._in_slices(Shortlist.rank, work):
+        for shortlist, bounds, is_last in self._in_slices(Shortlist.rank, work, queries=len(work)):
             shortlist.add(bounds)
             if is_last:
                 shortlist.prune()
@@ -121,7 +121,7 @@ class Pipeline:
             sizes = ((len(each.query.profile), int(self._targets.lengths(targets).max())) for each, targets in work)
             threads = min(starmap(self._limits.aligning_threads, sizes), default=1)
             busy, aligned = {each for each, _ in work}, Aligned()
-            for shortlist, hsps, is_last in self._in_slices(Shortlist.align, work, threads):
+            for shortlist, hsps, is_last in self._in_slices(Shortlist.align, work, threads, len(work)):
                 aligned += hsps
                 if is_last:
                     with self._stages.timing("hits"):
@@ -138,19 +138,25 @@ class Pipeline:
         stage: Callable[[Shortlist, Indices], _Outcome],
         work: Iterable[tuple[Shortlist, Indices]],
         threads: int = 0,
+        queries: int = 1,
     ) -> Iterator[tuple[Shortlist, _Outcome, bool]]:
-        """Run a stage on slices of each shortlist's targets. Yield the shortlist, the outcome and if it is done."""
+        """Run a stage on slices of each shortlist's targets. Yield the shortlist, the outcome and if it is done.
+
+        A contest is cut only to give each thread a task, where there are fewer `queries` than threads.
+        """
+        threads = threads or self._limits.threads
 
         def tasks() -> Iterator[tuple[Shortlist, Indices, bool]]:
             for shortlist, targets in work:
-                cut = _slices(targets, self._targets.lengths(targets), int(_TASK_CELLS / len(shortlist.query.profile)))
+                most = -(-threads // queries) if shortlist.has_contest(targets) else len(targets)
+                lengths = self._targets.lengths(targets)
+                cut = _slices(targets, lengths, int(_TASK_CELLS / len(shortlist.query.profile)), most)
                 yield from ((shortlist, piece, piece is cut[-1]) for piece in cut)
 
         def run(task: tuple[Shortlist, Indices, bool]) -> tuple[Shortlist, _Outcome, bool]:
             shortlist, targets, is_last = task
             return shortlist, stage(shortlist, targets), is_last
 
-        threads = threads or self._limits.threads
         return ordered_map(run, tasks(), threads, size=lambda task: len(task[1]) / _TASK_TARGETS)
 
 
@@ -174,8 +180,8 @@ def _distinct_pairs(pairs: NDArray[np.int64]) -> tuple[Indices, Indices]:
     return np.divmod(numbers[np.diff(numbers, append=-1) != 0], width)
 
 
-def _slices(targets: Indices, lengths: Indices, residues: int) -> list[Indices]:
-    """Deal targets, longest first, into slices of about this many residues."""
-    count = min(len(targets), -(-int(lengths.sum()) // max(residues, 1)))
+def _slices(targets: Indices, lengths: Indices, residues: int, most: int) -> list[Indices]:
+    """Deal targets, longest first, into slices of about this many residues, but at most `most` slices."""
+    count = min(len(targets), most, -(-int(lengths.sum()) // max(residues, 1)))
     ordered = targets[np.argsort(-lengths, kind="stable")]
     return [ordered[k::count].copy() for k in range(count)]

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from hyblast.alphabet import Floats
 from hyblast.database.volume import Indices
 from hyblast.kernels.alignment import RETURN_NATS
+from hyblast.kernels.contest import Contest
 from hyblast.kernels.screen import Screen
 from hyblast.kernels.stripes import Stripes
 from hyblast.search.bars import pair_bars, trusted_nats
@@ -22,13 +23,14 @@ from hyblast.search.spans import Span
 from hyblast.search.stages import Stages
 from hyblast.search.targets import Targets
 from hyblast.search.workers import Workspace
+from hyblast.stats.evalues import CORRECTED_NATS
 
 Aligned = list[tuple[int, float, tuple[int, int, int, int, int, int, int, bytes, bytes]]]
 
 _CROWDED = 1.3  # times the targets wanted
-_MOST_UNSCORED = 5000  # of a query with no limit on its targets; most candidates are no hits
+_MOST_UNSCORED = 5000  # candidates that a query may hold, most of which are no hits
 _SCREEN_RANGE = 150.0  # nats; the screen overflows only above this
-_SMALL_CELLS, _PROFILE_CELLS, _MANY_SMALL = 60_000, 3_000_000, 48
+_SMALL_CELLS, _MANY_SMALL = 60_000, 48
 _FEWEST_SCREENED = 6  # fewer targets than this leave too many of the screen's lanes idle
 _MOST_HSPS = 2**31 - 1  # the kernels count in C ints, and people write a huge number to mean all
 
@@ -73,9 +75,6 @@ class Shortlist:
         self._known = [_NO_BOUNDS]
         self.unscored: Indices = _NO_BOUNDS.targets
         self._last = math.inf  # the ln E that enough targets are sure to reach
-        self._is_ranked = False  # and so mostly screened already
-        # Scoring a profile's target costs nearly as much as aligning it, so they are aligned by their ceilings' order.
-        self._by_ceilings = self._in_corridors and query.profile.learned_null and context.options.max_targets > 0
         self._hits: list[Hit] = []
         self._turn = context.options.max_targets  # how many targets to align next
 
@@ -85,7 +84,14 @@ class Shortlist:
     @property
     def takes_turns(self) -> bool:
         """Whether it is known only after aligning which targets are the best."""
-        return self._by_ceilings or judges_hsps(self.context.options)
+        return judges_hsps(self.context.options)
+
+    def has_contest(self, targets: Indices) -> bool:
+        """Whether these targets cost less together than in slices, since the best of them rule others out."""
+        places = self.context.options.max_targets
+        return self._in_corridors and not self.takes_turns and places > 0 and (
+            len(targets) > places or self._last < math.inf
+        )
 
     def wanted(self, targets: Indices) -> Indices:
         """Return the targets, less the one that the query leaves out."""
@@ -102,17 +108,17 @@ class Shortlist:
         self._known.append(bounds)
 
     def is_crowded(self) -> bool:
-        """Whether scoring the targets to keep the best would cost less than aligning them all."""
-        return 0 < _CROWDED * self.context.options.max_targets < len(self) or len(self.unscored) > _MOST_UNSCORED
+        """Whether its targets should be scored now, to keep the best. A contest does that while it aligns them."""
+        if len(self.unscored) > _MOST_UNSCORED:
+            return True
+        lacks_contest = self.takes_turns or not self._in_corridors
+        return lacks_contest and 0 < _CROWDED * self.context.options.max_targets < len(self)
 
     def take_unscored(self) -> Indices:
         targets, self.unscored = self.unscored, _NO_BOUNDS.targets
         return targets
 
     def take_inexact(self) -> Indices:
-        self._by_ceilings &= len(self) <= _MOST_UNSCORED  # ceilings alone drop no target, and memory must stay flat
-        if self._by_ceilings:
-            return self.take_unscored()
         known = Bounds.joined(self._known)
         self._known = [known.only(known.least == known.most)]
         return np.concatenate((self.take_unscored(), known.only(known.least != known.most).targets))
@@ -120,7 +126,7 @@ class Shortlist:
     def prune(self) -> None:
         """Drop the targets that enough others are sure to come before."""
         known, wanted = Bounds.joined(self._known), self.context.options.max_targets
-        if len(known.targets) > wanted > 0 and not judges_hsps(self.context.options):
+        if len(known.targets) >= wanted > 0 and not self.takes_turns:
             last = np.lexsort((known.targets, known.most))[wanted - 1]
             self._last = known.most[last]
             tied = (known.least == known.most[last]) & (known.targets <= known.targets[last])
@@ -139,14 +145,11 @@ class Shortlist:
     def accept(self, aligned: Aligned) -> None:
         """Keep the best hits among what align() found, and drop the targets that can no longer be among them."""
         options, record = self.context.options, self.query.profile.record
-        if judges_hsps(options):
-            length = len((record.whole if isinstance(record, Span) else record).sequence)
-            self._hits = passing([*self._hits, *self._best_hits(aligned, 0, 0)], length, options)
-        else:
-            hits = self._best_hits(aligned, options.max_targets, options.max_hsps)
-            self._hits = sorted(self._hits + hits, key=hit_order)[: options.max_targets] if self._hits else hits
-            if not self._by_ceilings:
-                return
+        if not self.takes_turns:
+            self._hits = self._best_hits(aligned, options.max_targets, options.max_hsps)
+            return
+        length = len((record.whole if isinstance(record, Span) else record).sequence)
+        self._hits = passing([*self._hits, *self._best_hits(aligned, 0, 0)], length, options)
         if len(self._hits) == options.max_targets > 0:
             known = Bounds.joined(self._known)
             self._known = [known.only(known.least <= hit_order(self._hits[-1])[0])]
@@ -169,73 +172,52 @@ class Shortlist:
             return Bounds(targets[passed], self._log_evalues(highest, lengths), self._log_evalues(lowest, lengths))
 
     def rank(self, targets: Indices) -> Bounds:
-        """Return the targets that may be among the best. Their bounds are exact, unless they are few anyway."""
-        context, wanted = self.context, 0 if judges_hsps(self.context.options) else self.context.options.max_targets
+        """Return the targets that may be among the best, with their exact ln E."""
+        context = self.context
         with context.stages.timing("rank"):
             stripes = Stripes(self.query.profile)
-            (targets, highest), self._is_ranked = self._without_small_misses(stripes, targets), True
+            targets = self._past_quick_screen(stripes, targets)
             lengths = context.targets.lengths(targets)
-            bars, aligner = self._bars(lengths), context.workspace.aligner
-            bounds = Bounds(targets, np.full(len(targets), -np.inf), np.full(len(targets), np.inf))
-
-            def score(chosen: Indices) -> None:
-                packed = context.targets.residues(targets[chosen])
-                nats = aligner.scores(stripes, *packed, bars[chosen], self._in_corridors)
-                bounds.least[chosen] = bounds.most[chosen] = self._log_evalues(nats, lengths[chosen])
-                context.stages.count(rank=len(chosen))
-
-            if self._by_ceilings:
-                unbounded = ~np.isfinite(highest)
-                highest[unbounded] = aligner.ceilings(stripes, *context.targets.residues(targets[unbounded]))
-                bounds.least[:] = self._log_evalues(highest, lengths)
-                return bounds.only(highest >= bars[:, 0])
-            if not (self._in_corridors and 0 < wanted < len(targets) / 2):
-                score(np.arange(len(targets)))
-                return bounds.only(bounds.least < np.inf)
-            ceilings = aligner.ceilings(stripes, *context.targets.residues(targets))
-            bounds.least[:] = np.where(ceilings < bars[:, 0], np.inf, self._log_evalues(ceilings, lengths))
-            waiting = np.argsort(bounds.least, kind="stable")[: np.count_nonzero(bounds.least < np.inf)]
-            last = self._last
-            while len(waiting := waiting[bounds.least[waiting] <= last]) and self._is_unsettled(bounds, waiting, last):
-                score(waiting[: 2 * wanted])
-                waiting, last = waiting[2 * wanted :], min(last, np.partition(bounds.most, wanted - 1)[wanted - 1])
-            return bounds.only((bounds.least <= last) & (bounds.least < np.inf))
-
-    def _is_unsettled(self, bounds: Bounds, waiting: Indices, last: float) -> bool:
-        """Whether scoring the waiting targets would cost less than aligning them."""
-        kept = int(np.count_nonzero(np.isfinite(bounds.most) & (bounds.most <= last)))
-        return len(waiting) + kept > _CROWDED * self.context.options.max_targets
+            nats = context.workspace.aligner.scores(
+                stripes, *context.targets.residues(targets), self._bars(lengths), self._in_corridors,
+                self._contest(targets, lengths),
+            )  # fmt: skip
+            context.stages.count(rank=len(targets))
+            log_evalues = self._log_evalues(nats, lengths)
+            return Bounds(targets, log_evalues, log_evalues).only(log_evalues < np.inf)
 
     def align(self, targets: Indices) -> Aligned:
         context, profile = self.context, self.query.profile
         with context.stages.timing("align"):
             stripes = Stripes(profile)
-            targets = targets if self._is_ranked else self._without_small_misses(stripes, targets)[0]
+            targets = self._past_quick_screen(stripes, targets)
             lengths = context.targets.lengths(targets)
             hsps = context.workspace.aligner.align(
                 stripes, profile.positive, *context.targets.residues(targets), self._bars(lengths),
-                0 if judges_hsps(context.options) else min(context.options.max_hsps, _MOST_HSPS), self._in_corridors,
+                0 if self.takes_turns else min(context.options.max_hsps, _MOST_HSPS), self._in_corridors,
+                self._contest(targets, lengths),
             )  # fmt: skip
         context.stages.count(align=len(hsps), unfinished=context.workspace.aligner.unfinished)
         numbers = targets.tolist()
         return [(numbers[place], nats, fields) for place, nats, fields in hsps]
 
-    def _without_small_misses(self, stripes: Stripes, targets: Indices) -> tuple[Indices, Floats]:
-        """Return the targets that may be hits, and the most that each can score, which is not finite where unknown.
+    def _contest(self, targets: Indices, lengths: Indices) -> Contest | None:
+        if not self.has_contest(targets):
+            return None
+        log_areas, steepenings = self.query.calibration.terms(len(self.query.profile), lengths)
+        places = min(self.context.options.max_targets, len(targets) + 1)
+        return Contest(log_areas + self._log_sequences, steepenings, CORRECTED_NATS, places, self._last)
 
-        Screening many small matrices whole is quicker than making their corridors, which can only score less. Much of
-        what a profile's filters let through is no hit, so there it pays for larger ones too.
-        """
-        highest = np.full(len(targets), np.inf)
+    def _past_quick_screen(self, stripes: Stripes, targets: Indices) -> Indices:
+        """Screening many small matrices whole is quicker than making their corridors, which can only score less."""
         if not self._in_corridors or len(targets) < _MANY_SMALL:
-            return targets, highest
-        profile, lengths = self.query.profile, self.context.targets.lengths(targets)
-        small = np.flatnonzero(lengths * len(profile) <= (_PROFILE_CELLS if profile.learned_null else _SMALL_CELLS))
+            return targets
+        lengths = self.context.targets.lengths(targets)
+        small = np.flatnonzero(lengths * len(self.query.profile) <= _SMALL_CELLS)
         if len(small) < _MANY_SMALL:
-            return targets, highest
-        highest[small] = Screen(stripes).bounds(*self.context.targets.residues(targets[small]), np.arange(len(small)))
-        kept = ~(highest < self.floors(lengths))
-        return targets[kept], highest[kept]
+            return targets
+        highest = Screen(stripes).bounds(*self.context.targets.residues(targets[small]), np.arange(len(small)))
+        return np.delete(targets, small[highest < self.floors(lengths[small])])
 
     def _best_hits(self, aligned: Aligned, max_targets: int, max_hsps: int) -> list[Hit]:
         if not aligned:

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from hyblast.alphabet import Floats
 
-_CORRECTED_NATS = 50.0
+CORRECTED_NATS = 50.0
 
 
 @dataclass(frozen=True)
@@ -32,17 +32,18 @@ class Calibration:
 
     def log_evalue(self, nats: ArrayLike, rows: ArrayLike, columns: ArrayLike) -> Floats:
         """Return ln of the number of chance alignments that score this much in one pair of these lengths."""
-        log_area, steepening = self._terms(rows, columns)
-        result: Floats = log_area - np.asarray(nats) - steepening * np.minimum(nats, _CORRECTED_NATS)
+        log_area, steepening = self.terms(rows, columns)
+        result: Floats = log_area - np.asarray(nats) - steepening * np.minimum(nats, CORRECTED_NATS)
         return result
 
     def nats(self, log_evalue: ArrayLike, rows: ArrayLike, columns: ArrayLike) -> Floats:
         """Return the score at which a pair has this ln E."""
-        log_area, steepening = self._terms(rows, columns)
+        log_area, steepening = self.terms(rows, columns)
         excess = log_area - np.asarray(log_evalue)
-        result: Floats = np.maximum(excess / (1 + steepening), excess - steepening * _CORRECTED_NATS)
+        result: Floats = np.maximum(excess / (1 + steepening), excess - steepening * CORRECTED_NATS)
         return result
 
-    def _terms(self, rows: ArrayLike, columns: ArrayLike) -> tuple[Floats, Floats]:
+    def terms(self, rows: ArrayLike, columns: ArrayLike) -> tuple[Floats, Floats]:
+        """Return ln K + ln(M - beta) + ln(N - beta), and the steepening."""
         shorter, longer = np.minimum(rows, columns) - self.beta, np.maximum(rows, columns) - self.beta
         return np.log(self.K * shorter * longer), (1 / shorter + self.coupling / longer) / self.H

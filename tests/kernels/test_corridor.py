@@ -33,7 +33,7 @@ def test_scores_and_probabilities_match_the_whole_matrix(family, seed):
     aligner, (codes, offsets, _) = Aligner(Forward()), packed([target])
     (ranked,) = aligner.scores(Stripes(profile), codes, offsets, BARS, True)
     hsp, whole = align(profile, target)[0], align(profile, target, False)[0]
-    assert exact - 0.05 < hsp.nats == ranked < min(exact + 1e-3, aligner.ceilings(Stripes(profile), codes, offsets)[0])
+    assert exact - 0.05 < hsp.nats == ranked < exact + 1e-3
     assert hsp.identities == pytest.approx(whole.identities, abs=2)
     assert sum(filter(None, hsp.probabilities)) == pytest.approx(sum(filter(None, whole.probabilities)), rel=0.02)
 

@@ -1,0 +1,13 @@
+import numpy as np
+from numpy.typing import NDArray
+
+class Contest:
+    def __init__(
+        self,
+        log_areas: NDArray[np.float64],
+        steepenings: NDArray[np.float64],
+        corrected_nats: float,
+        places: int,
+        last: float,
+    ) -> None: ...
+    def order(self, ceilings: NDArray[np.float64]) -> NDArray[np.int64]: ...
