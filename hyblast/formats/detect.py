@@ -5,6 +5,7 @@ from typing import Literal
 
 from hyblast.formats.msa import block_format
 from hyblast.formats.msa_fasta import is_a3m
+from hyblast.formats.other_formats import is_flat_file
 from hyblast.formats.pssm import PSSM_TITLE, is_pssm_heading
 from hyblast.formats.streams import Text
 
@@ -15,7 +16,9 @@ _MODEL_HEADER = re.compile(r"HMMER(\d|[ \t]+\d\.\d)|HHsearch \d")
 
 
 def query_kind(text: Text) -> QueryKind:
-    """Return "fasta" unless the text is plainly something else: aligned FASTA cannot be told from many queries."""
+    """Return "fasta" for sequences, in GenBank's format and the like too. Aligned FASTA cannot be told from those."""
+    if is_flat_file(text):
+        return "fasta"
     start = text.peek().lstrip()
     if start.startswith("hyblast-profile"):
         return "profile"

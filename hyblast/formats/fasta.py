@@ -1,4 +1,4 @@
-"""Protein records from FASTA, streamed in bounded memory. docs/input.md lists what is mended and what is refused."""
+"""Protein records from FASTA, GenBank, EMBL or UniProt text. docs/input.md lists what is mended and what is refused."""
 
 import warnings
 from collections.abc import Iterable, Iterator
@@ -33,6 +33,7 @@ _TOO_LONG = f"sequence over the limit of {LONGEST_SEQUENCE:,} residues"
 def read_fasta(*paths: StrPath, skip_bad: bool = False) -> Iterator[Record]:
     """Yield the proteins of files, pipes or '-' in turn. Warnings come at the end, one for each kind of fault.
 
+    Each is FASTA, or GenBank, EMBL or UniProt text; an entry of DNA gives the proteins of its CDS features.
     With `skip_bad`, a record that cannot be read is left out instead of raising HyblastError.
     """
     with closing(_Reader()) as reader:
@@ -140,12 +141,17 @@ _Entry = tuple[int, str, str]  # the header's line, the title and the residues
 def _entries(text: Text, bad: BadRecords, dotted: _Tally) -> Iterator[_Entry]:
     """Join each good record's pieces, and drop its gaps and its final stop."""
     line, title, parts, length = 0, "", list[str](), 0
-    for number, header, letters in chain(pieces(text, bad.note), [(0, "", "")]):  # a last header ends the last record
+    widths, count, dotted_before = set[int](), 0, dotted.count
+    # A last header ends the last record.
+    for number, header, letters in chain(pieces(text, bad.note, "proteins"), [(0, "", "")]):
         if header is not None:
             if line and bad.end_record(is_empty=not length):
                 joined = "".join(parts)
                 if "." in joined and has_dots_for_stops(joined):
                     dotted.add(place(text.name, line, title))
+                if len(widths) < 2:
+                    widths.add(length)
+                    count += 1
                 yield line, title, ungapped(joined).rstrip("*")
             line, title, parts, length = number, header, [], 0
         if bad.is_bad:
@@ -156,6 +162,12 @@ def _entries(text: Text, bad: BadRecords, dotted: _Tally) -> Iterator[_Entry]:
             if looks_like_dna("".join(parts)[-_SAMPLE:]):
                 raise HyblastError(f"{place(text.name, line, title)}: {_DNA}")
             bad.note(f"{place(text.name, line, title)}: {_TOO_LONG}")
+    if dotted.count > dotted_before and len(widths) == 1 and count > 1:
+        message = (
+            f"{text.name}: this looks like an alignment with '.' for gaps, since all its records are equally long; "
+            "search with it as one by --msa, or write its gaps as '-' to use the sequences"
+        )
+        warnings.warn(message, HyblastWarning, stacklevel=2)
 
 
 def _unless_dna(entries: Iterator[_Entry], name: str) -> Iterable[_Entry]:

@@ -1,13 +1,17 @@
-"""Cutting FASTA text into titles and residues, whatever kind of molecule they describe."""
+"""Cutting FASTA text, or entries like GenBank's, into titles and residues of whatever kind of molecule."""
 
 import re
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 from hyblast.errors import HyblastError
-from hyblast.formats.other_formats import refuse_other_formats
+from hyblast.formats.other_formats import is_flat_file, refuse_other_formats
 from hyblast.formats.record import DEFLINE_MARK
 from hyblast.formats.residues import LONGEST_SEQUENCE, are_plain_residues, excerpt, letters_of, ungapped
 from hyblast.formats.streams import Text
+
+if TYPE_CHECKING:
+    from hyblast.formats.flat_files import Wanted
 
 LONGEST_TITLE = 10_000_000  # nr joins the titles of identical proteins, tens of thousands of them at times
 TITLE_TOO_LONG = f"title over the limit of {LONGEST_TITLE:,} characters"
@@ -22,10 +26,10 @@ def _refuse(message: str) -> None:
     raise HyblastError(message) from None
 
 
-def residue_pieces(text: Text) -> Iterator[Piece]:
+def residue_pieces(text: Text, wanted: "Wanted" = "dna") -> Iterator[Piece]:
     """Yield pieces without gaps. Only a record too long to be a protein comes in more than one."""
     line, title, parts, length = 0, None, list[str](), 0
-    for number, header, letters in pieces(text):
+    for number, header, letters in pieces(text, wanted=wanted):
         if header is not None or length > LONGEST_SEQUENCE:
             if parts:
                 yield line, title, ungapped("".join(parts))
@@ -36,11 +40,15 @@ def residue_pieces(text: Text) -> Iterator[Piece]:
         yield line, title, ungapped("".join(parts))
 
 
-def pieces(text: Text, on_fault: Callable[[str], None] = _refuse) -> Iterator[Piece]:
+def pieces(text: Text, on_fault: Callable[[str], None] = _refuse, wanted: "Wanted" = "dna") -> Iterator[Piece]:
     """Yield the text's records in pieces of bounded size. Residues that no header precedes get an empty title.
 
     `on_fault` gets the message for a line that cannot be read, after the first piece of that line's record.
+    `wanted` chooses between the DNA of a GenBank or EMBL entry and its proteins.
     """
+    if is_flat_file(text):
+        yield from _flat_pieces(text, on_fault, wanted)
+        return
     refuse_other_formats(text)
     title: str | None = None
     for number, block in text.blocks():
@@ -77,6 +85,16 @@ def default_id(number: int) -> str:
 def place(name: str, line: int, title: str | None) -> str:
     """Name the file, line and record for a message."""
     return f"{name}, line {line}" + (f", record {excerpt(title.partition(' ')[0])}" if title else "")
+
+
+def _flat_pieces(text: Text, on_fault: Callable[[str], None], wanted: "Wanted") -> Iterator[Piece]:
+    from hyblast.formats.flat_files import flat_sequences  # FASTA does not pay for importing Biopython
+
+    for found in flat_sequences(text, wanted):
+        title = clean_title(found.title)
+        yield found.line, title, found.letters
+        if found.fault or len(title) > LONGEST_TITLE:
+            on_fault(f"{place(text.name, found.line, title)}: {found.fault or TITLE_TOO_LONG}")
 
 
 def _untidy(lines: str, first: int, name: str, title: str | None, on_fault: Callable[[str], None]) -> Iterator[Piece]:

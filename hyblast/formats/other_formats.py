@@ -23,6 +23,7 @@ _SIGNATURES = {
     r"PileUp\b|!![AN]A_MULTIPLE_ALIGNMENT|[^>]*\bMSF: +\d": f"an MSF alignment{_CONVERT}",
     r"##maf\b": f"a MAF alignment{_CONVERT}",
 }
+_FLAT_FILE = re.compile(r"LOCUS(  |\s.*\d (bp|aa)\b)|ID(   |\t.*;)|\w+\.SEQ +Genetic Sequence Data Bank")
 _NAMED_ROW = re.compile(r"(\S+)\s+([A-Za-z*.~-]+)(\s.*)?")
 _USUAL_BLOCK = 10  # residues between the spaces of a sequence that is laid out for reading
 
@@ -41,6 +42,11 @@ def refuse_other_formats(text: Text) -> None:
                 f"{text.name}, line {number}: this looks like a name and a sequence on one line, as in an alignment "
                 "or a table; in FASTA the name has a line of its own, after '>'"
             )
+
+
+def is_flat_file(text: Text) -> bool:
+    """Say whether the text starts as GenBank, EMBL or UniProt text does."""
+    return any(_FLAT_FILE.match(line) for _, line in _first_lines(text)[:1])
 
 
 def is_phylip(text: Text) -> bool:

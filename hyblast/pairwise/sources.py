@@ -36,10 +36,11 @@ class Source:
             raise HyblastError(f"{argument}: a range counts from 1 and rises, as in 101-250")
         return cls(path, found[1], start, end)
 
-    def read(self) -> Segment:
+    def read(self, dna: bool = False) -> Segment:
+        """A GenBank or EMBL file gives its DNA if `dna` is set or the id is an entry's, and otherwise a protein."""
         last = min(self.end or self.start + LONGEST_SEQUENCE, self.start + LONGEST_SEQUENCE)
         letters = indexed_letters(self.path, self.id, self.start, last) if self.id else None
-        name, letters = (self.id, letters) if letters is not None else self._streamed(last)
+        name, letters = (self.id, letters) if letters is not None else self._streamed(last, dna)
         where = f"{self.path}, record {excerpt(name)}"
         if len(letters) > LONGEST_SEQUENCE:
             raise HyblastError(f"{where}: over the limit of {LONGEST_SEQUENCE:,} residues; give a shorter range")
@@ -50,12 +51,12 @@ class Source:
             raise HyblastError(f"{where}: no residues")
         return Segment(name, letters, range(self.start, self.start + len(letters)))
 
-    def _streamed(self, last: int) -> tuple[str, str]:
+    def _streamed(self, last: int, dna: bool) -> tuple[str, str]:
         """Return the id of the record that is meant, and its letters from the start to `last`."""
         found: dict[str, list[str]] = {}  # the first record of each id that fits
         parts, seen = None, 0
         with open_text(self.path) as text:
-            for _, title, letters in residue_pieces(text):
+            for _, title, letters in residue_pieces(text, "dna" if dna else "both" if self.id else "proteins"):
                 if title is not None:
                     if found and not self.id:
                         using = f"using {excerpt(next(iter(found)))} (FILE:ID picks another)"

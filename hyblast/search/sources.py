@@ -45,8 +45,9 @@ def read_queries(
 ) -> Iterator[Record | Model]:
     """Yield the queries of a file, a pipe or '-', whose kind is told from its content.
 
-    With `msa`, FASTA is one alignment rather than many sequences. With `dna`, the file is nucleotide FASTA or FASTQ,
-    for a search with `translate`. With `skip_bad`, sequences that cannot be read are left out, with one warning.
+    With `msa`, FASTA is one alignment rather than many sequences. With `dna`, the file is nucleotide FASTA, FASTQ,
+    GenBank or EMBL, for a search with `translate`; without, the last two give their proteins. With `skip_bad`,
+    sequences that cannot be read are left out, with one warning.
     """
     return read_queries_within(None, path, msa=msa, dna=dna, skip_bad=skip_bad)
 

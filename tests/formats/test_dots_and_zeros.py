@@ -57,3 +57,12 @@ def test_other_zeros_are_damage(tmp_path, rest):
     (tmp_path / "in.fa").write_text(f">a\nMK\n{rest}")
     with pytest.raises(HyblastError, match="line 3: a zero byte"):
         list(read_fasta(tmp_path / "in.fa"))
+
+
+@pytest.mark.parametrize(("others", "warned"), [(">b\nMKVLE\n", True), (">b\nMKVLE\n>c\nMKVL\n", False), ("", False)])
+def test_equally_long_records_with_dots_are_said_to_look_like_an_alignment(tmp_path, others, warned):
+    (tmp_path / "in.fa").write_text(f">a\nMK.LE\n{others}")
+    with pytest.warns(HyblastWarning) as caught:
+        first, *_ = read_fasta(tmp_path / "in.fa")
+    assert first.sequence == "MK*LE"
+    assert any("--msa" in str(each.message) for each in caught) == warned
