@@ -1,7 +1,7 @@
 """Cutting GenBank, EMBL and UniProt text into entries, which all run from a first line to '//'.
 
 Biopython's whole-entry parsers are not used for this. They refuse the LOCUS lines that assemblers' long names overrun,
-give no line numbers, cannot go on after a bad entry, and spend most of their time on references and comments.
+give no line numbers, and cannot go on after a bad entry.
 """
 
 import re
@@ -15,6 +15,8 @@ from hyblast.formats.streams import Text
 
 _GENBANK_KEYS = {"DEFINITION": "DE", "ACCESSION": "AC", "VERSION": "SV", "ORGANISM": "OS", "FEATURES": "FT"}
 _KEPT = {"AC", "DE", "DT", "GN", "OS", "OX", "PE", "SV"}
+_AFTER_FEATURES = ("ORIGIN", "CONTIG", "BASE COUNT", "WGS", "TSA", "TLS", "COMMENT", "FEATURES")
+_CODED = re.compile(r"[A-Z*]{2}( |$)")
 _LENGTH = re.compile(r"(?i)[\s;](\d{1,18}) +(?:bp|aa)\b")
 _NOT_SEQUENCE = str.maketrans("", "", string.digits + string.whitespace)
 _FEATURE_KEY = re.compile(r" {1,11}([^\s/]+)(.*)")
@@ -99,6 +101,9 @@ class _Draft:
         if not line.strip() or line.startswith("#"):
             return
         line = line.expandtabs()
+        if self._is_stray(line):  # passing over it could lose a feature or a part of a translation
+            self._entry.fault = self._entry.fault or f"line {number} is out of place: {excerpt(line.strip())!r}"
+            return
         if self._is_genbank:
             line = self._genbank_content(line)
         else:
@@ -110,6 +115,8 @@ class _Draft:
 
     def finished(self, is_closed: bool) -> Entry:
         entry, stated = self._entry, self._entry.stated_length
+        if entry.fault:
+            return entry
         entry.letters = self._sequence.getvalue().translate(_NOT_SEQUENCE).upper()
         if not are_plain_residues(entry.letters):
             try:
@@ -124,6 +131,11 @@ class _Draft:
         elif not (entry.letters or entry.fields or entry.features):
             entry.fault = "the entry has no sequence and no features"
         return entry
+
+    def _is_stray(self, line: str) -> bool:
+        if self._is_genbank:
+            return self._code == "FT" and line[0] != " " and not line.startswith(_AFTER_FEATURES)
+        return not _CODED.match(line)
 
     def _genbank_content(self, line: str) -> str:
         """A keyword holds for the indented lines after it."""

@@ -197,6 +197,8 @@ def test_a_cds_that_lies_partly_in_another_entry_is_skipped_with_a_warning(saved
         (with_cds("1..21", '/translation="MK1V"'), "line 25, .* '1' is not a residue"),
         (with_cds("1..210"), "line 25, .* none can be made from '1..210"),
         (with_cds("1..21", "/transl_table=99"), "line 25, .* transl_table 99"),
+        (GENBANK.replace(" " * 21 + "wrapped", "wrapped"), "line 16, .*: line 31 is out of place"),
+        (UNIPROT.replace("OS   yeast", "yeast"), "line 16, .*: line 24 is out of place"),
         (">a\nMKVLEW\n", "line 16: an entry must start with LOCUS or ID, not '>a'"),
     ],
 )
