@@ -16,6 +16,7 @@
 
 #include "band.h"
 #include "corridor.h"
+#include "codons.h" /* after corridor.h, whose helpers it uses */
 #include "diagonals.h"
 #include "learned.h"
 #include "network.h"
@@ -27,5 +28,5 @@
 const hy_kernels HY_FAMILY = {
     HY_FAMILY_NAME, forward_float, forward_double, backward_float, backward_double, places_above,
     screen, spell, pack, {transpose, extend}, {transpose, extend}, band_score, repeats, diagonal_peaks,
-    corridor, scan_strip, convolve, learned_odds,
+    corridor, scan_strip, convolve, learned_odds, codon_pass,
 };

@@ -122,6 +122,51 @@ typedef struct {
     int best_exponent, best_group;
 } hy_corridor;
 
+/* ---- A protein against DNA (codons.h) ---- */
+enum { HY_CODON_BAND = 64, HY_SHUT_CODONS = 2 };
+
+/* HY_REACH_BACK goes up from the anchor in row end_row - 1, whose surroundings score `nats`, and sets first_row and
+ * the bands. HY_FORWARD goes down from first_row, and beyond end_row if it may. HY_BACKWARD sets the probabilities. */
+enum { HY_REACH_BACK, HY_FORWARD, HY_BACKWARD };
+
+typedef struct {
+    float s[HY_CODON_BAND], i[HY_CODON_BAND], d[HY_CODON_BAND], odds[HY_CODON_BAND];
+} hy_codon_cells;
+
+typedef struct {
+    int low, exponent;  /* the band's first codon; a value is what is stored times 2^exponent */
+    float matches;      /* the sum of S - 1, as stored */
+    int base;           /* in: where the codon that the row is aligned with starts, or -1 */
+    float probability;  /* out: of that pair */
+} hy_codon_row;
+
+typedef struct {
+    int rows, uniform;
+    const float *odds;         /* [index][HY_CODES] */
+    const int *index;          /* of each row */
+    const double *transitions; /* 8 if they are uniform, or else 8 for each row and one before */
+    const float *row_factors;  /* NULL, or the protein's null model */
+
+    int frames, codons;        /* 3, or 1 for no frameshifts; codon k of a frame starts at base 3 k + frame */
+    float rate;
+    const uint8_t *letters[3]; /* with HY_CODON_BAND at each end whose odds are 0 */
+    const float *factors[3];   /* NULL, or the DNA's null model */
+    const int *shut;           /* [track][row]: a base near which no match is allowed, or -1 */
+    int tracks;
+
+    int anchor, first_row, end_row, may_extend;
+    float drop, background;    /* a pass ends this many nats under its best, or under this many in all */
+    hy_codon_row *lines;       /* [row] */
+    hy_codon_cells *cells;     /* [row - first_row][frame] */
+    double nats;               /* out: ln of the greatest S + D + I */
+    int best_row;
+} hy_codons;
+
+static inline hy_codon_cells *hy_cells(const hy_codons *c, int row, int frame)
+{
+    return c->cells + (size_t)(row - c->first_row) * c->frames + frame;
+}
+
 /* ---- Pair probabilities (backward.h) ---- */
 
 /* Rows of hy_backward.steps after the eight transitions: 1 in the profile's own rows and 0 in the padding; what X
@@ -293,6 +338,8 @@ typedef struct {
     /* `in` has the layer's reach of positions to either side, and both have room for whole tiles. */
     void (*convolve)(const hy_layer *layer, const float *in, int positions, float *out);
     void (*learned_odds)(const hy_learned *model, const uint8_t *codes, size_t length, float power, float *odds);
+
+    void (*codon_pass)(hy_codons *c, int pass);
 } hy_kernels;
 
 /* The family of that name, or the best one for NULL; NULL if this processor cannot run it. */

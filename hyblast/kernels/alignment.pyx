@@ -19,7 +19,7 @@ from hyblast.kernels.corridor cimport Corridor
 from hyblast.kernels.hybrid cimport NOWHERE, Forward
 from hyblast.kernels.posterior cimport Pair, Posterior
 from hyblast.kernels.regions cimport Region, Regions
-from hyblast.kernels.repeats cimport discount_of
+from hyblast.kernels.repeats cimport RETURN, discount_of, restored
 from hyblast.kernels.simd cimport HY_CODES, HY_GROUP, HY_UNKNOWN, hy_forward
 from hyblast.kernels.stripes cimport Stripes
 from hyblast.kernels.transcript cimport Transcript
@@ -35,7 +35,6 @@ cdef enum:
 cdef double CHANCE = 15  # nats that one pair seldom reaches by chance
 cdef double NATS_PER_PAIR = 2.5  # more than any real alignment gains
 cdef double SLIGHT = 2  # nats; a smaller discount does not move an alignment
-cdef double RETURN = 8  # nats beyond the bar, over which the discount is given back
 RETURN_NATS = RETURN
 cdef double USUAL_DISCOUNT = 20  # nats; more than a hit near that bar loses, but to repeats that the query has too
 cdef double CHAIN_SHORTFALL = 8  # nats by which a further HSP's chain may be under its floor
@@ -373,10 +372,7 @@ cdef class Aligner:
         return 0
 
     cdef inline double restored(self, double discounted, double plain) noexcept nogil:
-        cdef double share = (discounted - self.bars.trusted) / RETURN
-        if share >= 1 or discounted >= plain:
-            return plain
-        return discounted + max(share, 0) * (plain - discounted)
+        return restored(discounted, plain, self.bars.trusted)
 
     cdef inline double discount(self, int first, int last) noexcept nogil:
         """Return the most that these columns' factors can take."""

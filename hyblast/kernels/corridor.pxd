@@ -24,3 +24,6 @@ cdef class Corridor:
     cdef int _forward(self) except -1 nogil
     cdef int _run(self, hy_corridor *job) except -1 nogil
     cdef bint _found(self, double floor) noexcept nogil
+
+
+cdef double ceiling_of(double chain, double diffuse) noexcept nogil

@@ -207,7 +207,7 @@ cdef class Corridor:
         return True
 
 
-cdef inline double ceiling_of(double chain, double diffuse) noexcept nogil:
+cdef double ceiling_of(double chain, double diffuse) noexcept nogil:
     """A score exceeds its chain's by more than this for a few hits in a thousand. Holding it to that lets most pairs be
     ruled out by their chains alone, with the same result whatever the cutoff and the number of targets."""
     return chain + diffuse * max(min(0.6 * chain - 4.5, 0.2 * chain + 10), LEAST_EXCESS)

@@ -23,3 +23,11 @@ cdef class Posterior:
     cdef const Pair *last_pair(self) noexcept nogil
     cdef Pair likeliest_pair(self) noexcept nogil
     cdef double probability(self, int row, int column) noexcept nogil
+
+
+cdef enum:
+    LEVELS = 200  # of a stored probability, as in search/hits.py
+
+cdef double end_bonus(int residues_left) noexcept nogil
+cdef double pair_gain(double probability) noexcept nogil
+cdef double gap_loss(int shift) noexcept nogil

@@ -44,8 +44,16 @@ cdef int unknown(const uint8_t *codes, int count) noexcept nogil:
     return found
 
 
-cdef inline double end_bonus(int residues_left) noexcept nogil:
+cdef double end_bonus(int residues_left) noexcept nogil:
     return END_BONUS * max(1 - residues_left / END_REACH, 0)
+
+
+cdef double pair_gain(double probability) noexcept nogil:
+    return probability - LIKELY
+
+
+cdef double gap_loss(int shift) noexcept nogil:
+    return LIKELY * min(abs(shift), LONGEST_GAP)
 
 
 cdef class Posterior:
@@ -142,10 +150,10 @@ cdef class Posterior:
                 if forward.bridge:  # X says nothing about where the homology ends
                     pairs -= max(unknown(&forward.stripes.codes[path[k - 1].row], down),
                                  unknown(forward.job.target + path[k - 1].column, across))
-                run -= (LIKELY - BRIDGED) * max(pairs, 0) + LIKELY * min(abs(down - across), LONGEST_GAP)
+                run -= (LIKELY - BRIDGED) * max(pairs, 0) + gap_loss(down - across)
             if run < 0:
                 run, start = 0, k
-            run += path[k].probability - LIKELY
+            run += pair_gain(path[k].probability)
             if k == count - 1:
                 run += end_bonus(min(rows - 1 - path[k].row, columns - 1 - path[k].column))
             if run > best:

@@ -91,15 +91,20 @@ cdef class RepeatModel:
             for k in range(length):
                 factors[k] = 1 / factors[k]
 
+    cdef bint fill_whole(self, const uint8_t *codes, size_t length, float *factors) noexcept nogil:
+        """Write each residue's whole factor, and return False if they all count as 1."""
+        cdef bint has_repeats = self.fill(codes, length, factors)
+        if self.learned is not None:
+            self.refill(codes, length, has_repeats, factors)
+        return has_repeats or self.learned is not None
+
     def factors(self, const uint8_t[::1] codes, bint learned=True):
         """Return each residue's factor, or None if they all count as 1."""
         factors = np.empty(codes.shape[0], dtype=np.float32)
         cdef float[::1] out = factors
-        cdef bint has_repeats = self.fill(&codes[0], codes.shape[0], &out[0])
-        if learned and self.learned is not None:
-            self.refill(&codes[0], codes.shape[0], has_repeats, &out[0])
-            return factors
-        return factors if has_repeats else None
+        if learned:
+            return factors if self.fill_whole(&codes[0], codes.shape[0], &out[0]) else None
+        return factors if self.fill(&codes[0], codes.shape[0], &out[0]) else None
 
     def in_repeats(self):
         """Return which of the query's residues lie in a stretch that is well predicted. It must have factors."""
@@ -124,16 +129,12 @@ cdef class RepeatModel:
         cdef Buffer memory = Buffer(NULL, 0, 0, NULL)
         cdef float *factors
         cdef size_t length
-        cdef bint has_repeats
         cdef Py_ssize_t k
         with nogil:
             for k in range(out.shape[0]):
                 length = offsets[k + 1] - offsets[k]
                 factors = <float *>reserve(&memory, length * sizeof(float))
-                has_repeats = self.fill(&codes[offsets[k]], length, factors)
-                if self.learned is not None:
-                    self.refill(&codes[offsets[k]], length, has_repeats, factors)
-                if has_repeats or self.learned is not None:
+                if self.fill_whole(&codes[offsets[k]], length, factors):
                     out[k] = discount_of(factors, length, True)
             release(&memory)
         return discounts
@@ -151,6 +152,14 @@ cdef learn_stretches(RepeatModel self, const double[:, ::1] distinct_odds, const
             for k in range(first, first + size):
                 total += distinct_odds[repeated[k], b]
             self.model.like_query[b][lane] = min(total / size, GREATEST_ODDS)
+
+
+cdef double restored(double discounted, double plain, double trusted) noexcept nogil:
+    """Return a pair's score, which goes over from the discounted to the plain one beyond a bar."""
+    cdef double share = (discounted - trusted) / <double>RETURN
+    if share >= 1 or discounted >= plain:
+        return plain
+    return discounted + max(share, 0) * (plain - discounted)
 
 
 cdef double discount_of(const float *factors, size_t length, bint greatest) noexcept nogil:

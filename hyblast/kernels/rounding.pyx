@@ -52,18 +52,19 @@ cdef class Rounding:
             raise ValueError("the scores have the wrong shape")
         cdef int8_t *table = <int8_t *>reserve(&memory, <size_t>(unknown + 1) * MAX_COLUMNS)
         memset(table, self.unknown, <size_t>(unknown + 1) * MAX_COLUMNS)
-        for row in range(unknown):
-            for column in range(self.columns):
-                odds = 0
-                for k in range(self.sizes[column]):
-                    odds += distinct_odds[row, self.acids[column][k]] * self.shares[column][k]
-                if self.sizes[column]:
-                    table[row * MAX_COLUMNS + column] = rounded(odds)
-        for row in range(codes.shape[0]):
-            scores = table + MAX_COLUMNS * (odds_index[row] if codes[row] < HY_UNKNOWN else unknown)
-            discount = 0 if discounts is None else <int>(UNITS * discounts[row] + 0.5)
-            for column in range(self.columns):
-                out[row, column] = max(scores[column] - discount, min(scores[column], 0))
+        with nogil:
+            for row in range(unknown):
+                for column in range(self.columns):
+                    odds = 0
+                    for k in range(self.sizes[column]):
+                        odds += distinct_odds[row, self.acids[column][k]] * self.shares[column][k]
+                    if self.sizes[column]:
+                        table[row * MAX_COLUMNS + column] = rounded(odds)
+            for row in range(codes.shape[0]):
+                scores = table + MAX_COLUMNS * (odds_index[row] if codes[row] < HY_UNKNOWN else unknown)
+                discount = 0 if discounts is None else <int>(UNITS * discounts[row] + 0.5)
+                for column in range(self.columns):
+                    out[row, column] = max(scores[column] - discount, min(scores[column], 0))
         release(&memory)
 
 
@@ -89,18 +90,19 @@ def set_thresholds(const int8_t[:, ::1] scores, const uint8_t[::1] codes, const 
                 top = max(top, k)
     if not visible:
         return
-    word[0], size = 1, 1
-    for _ in range(min(weight, <int>HY_MAX_WEIGHT)):
-        memset(longer, 0, (size + top) * sizeof(double))
-        for column in range(top + 1):
-            share = letter[column] / visible
-            for k in range(size if share else 0):
-                longer[column + k] += share * word[k]
-        size += top
-        memcpy(word, longer, size * sizeof(double))
-    share = density * max(1., <double>fewest / visible)
-    while size and word[size - 1] < share:
-        size -= 1
-        share -= word[size]
-    for row in range(codes.shape[0]):
-        out[row] = min(max(size + weight * LOWEST, 1), 255) if codes[row] < HY_UNKNOWN else 0
+    with nogil:
+        word[0], size = 1, 1
+        for _ in range(min(weight, <int>HY_MAX_WEIGHT)):
+            memset(longer, 0, (size + top) * sizeof(double))
+            for column in range(top + 1):
+                share = letter[column] / visible
+                for k in range(size if share else 0):
+                    longer[column + k] += share * word[k]
+            size += top
+            memcpy(word, longer, size * sizeof(double))
+        share = density * max(1., <double>fewest / visible)
+        while size and word[size - 1] < share:
+            size -= 1
+            share -= word[size]
+        for row in range(codes.shape[0]):
+            out[row] = min(max(size + weight * LOWEST, 1), 255) if codes[row] < HY_UNKNOWN else 0

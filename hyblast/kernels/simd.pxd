@@ -14,6 +14,32 @@ cdef extern from "kernels.h" nogil:
         HY_PERIODS, HY_LAGS, HY_HIDDEN, HY_FEATURES, HY_TILE_ROWS, HY_STRIP, HY_STRIP_BLOCK
         HY_GROUP, HY_ROW_STEP, HY_DECAYS, HY_CORRIDOR_STEPS, HY_CORRIDOR_EXPONENT
         HY_DIAGONAL_PADDING
+        HY_CODON_BAND, HY_SHUT_CODONS, HY_REACH_BACK, HY_FORWARD, HY_BACKWARD
+
+    ctypedef struct hy_codon_cells:
+        float s[HY_CODON_BAND]
+        float i[HY_CODON_BAND]
+        float d[HY_CODON_BAND]
+
+    ctypedef struct hy_codon_row:
+        int low, exponent, base
+        float probability
+
+    ctypedef struct hy_codons:
+        int rows, uniform, frames, codons, tracks, anchor, first_row, end_row, may_extend, best_row
+        const float *odds
+        const int *index
+        const double *transitions
+        const float *row_factors
+        float rate, drop, background
+        const uint8_t *letters[3]
+        const float *factors[3]
+        const int *shut
+        hy_codon_row *lines
+        hy_codon_cells *cells
+        double nats
+
+    hy_codon_cells *hy_cells(const hy_codons *c, int row, int frame)
 
     ctypedef struct hy_group:
         int low, high, exponent
@@ -166,6 +192,7 @@ cdef extern from "kernels.h" nogil:
         void convolve(const hy_layer *layer, const float *inputs, int positions, float *out) nogil
         void learned_odds(const hy_learned *model, const uint8_t *codes, size_t length, float power,
                           float *odds) nogil
+        void codon_pass(hy_codons *c, int which) nogil
 
     const hy_kernels *hy_choose_kernels(const char *name)
 

@@ -7,10 +7,8 @@ from libc.string cimport memset
 
 from hyblast.kernels.buffers cimport append, release
 from hyblast.kernels.hybrid cimport is_shut
+from hyblast.kernels.posterior cimport LEVELS
 from hyblast.kernels.simd cimport HY_CODES, HY_UNKNOWN
-
-cdef enum:
-    LEVELS = 200  # as in search/hits.py
 
 
 @cython.final

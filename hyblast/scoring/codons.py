@@ -45,6 +45,7 @@ GENETIC_CODES = tuple(_CHANGES)
 _SETS = "-ACMGRSVTWYHKDBN"  # a letter's place here has bits 1, 2, 4 and 8 set if it may be A, C, G and T
 _AS_SETS = bytes.maketrans(f"{_SETS}UX".encode(), bytes([*range(16), _SETS.index("T"), _SETS.index("N")]))
 _COMPLEMENT = str.maketrans("ACGTURYKMBVDH", "TGCAAYRMKVBHD")
+COMPLEMENT_SETS: Codes = np.array([int(f"{bits:04b}"[::-1], 2) for bits in range(16)], np.uint8)
 _BLOCK = 3 << 20  # bases translated at a time, so that a chromosome needs no large arrays
 
 
@@ -52,11 +53,21 @@ def reverse_complement(bases: str) -> str:
     return bases.translate(_COMPLEMENT)[::-1]
 
 
+def as_sets(bases: str) -> Codes:
+    return np.frombuffer(bases.encode().translate(_AS_SETS), dtype=np.uint8)
+
+
+@cache
+def codon_letters(genetic_code: int) -> Codes:
+    """Return the residue code for three sets of bases, at 256 times the first + 16 times the second + the third."""
+    return encode(_table(genetic_code).tobytes().decode())
+
+
 def translate(bases: str, genetic_code: int, skip: int = 0) -> str:
     """Return the residues of the whole codons after `skip` upper-case bases, with '*' for a stop."""
     table, end, blocks = _table(genetic_code), len(bases) - (len(bases) - skip) % 3, []
     for start in range(skip, end, _BLOCK):
-        sets = np.frombuffer(bases[start : min(start + _BLOCK, end)].encode().translate(_AS_SETS), dtype=np.uint8)
+        sets = as_sets(bases[start : min(start + _BLOCK, end)])
         blocks.append(table[sets[0::3], sets[1::3], sets[2::3]].tobytes().decode())
     return "".join(blocks)
 

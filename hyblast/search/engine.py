@@ -10,7 +10,7 @@ from hyblast.database.volume import Volume
 from hyblast.errors import HyblastWarning
 from hyblast.formats.record import Record
 from hyblast.resources import available_cpus, available_memory
-from hyblast.search.filters import for_inclusion, select
+from hyblast.search.filters import select, to_search
 from hyblast.search.hits import Hit, Result
 from hyblast.search.hopeless import is_hopeless
 from hyblast.search.limits import QUERY_OVERHEAD, fitted
@@ -21,6 +21,7 @@ from hyblast.search.sources import Model
 from hyblast.search.spans import Span, in_whole
 from hyblast.search.stages import Stages
 from hyblast.search.targets import Targets
+from hyblast.search.workers import ordered_map
 
 _MOST_NAMED = 10
 
@@ -61,11 +62,7 @@ class Engine:
         `on_found` sees all the hits that a next round would include, whatever the report is limited to.
         """
         options = self.options
-        sought = for_inclusion(options) if on_found or options.iterations > 1 else options
-        if options.translate:  # a target among the best in one frame must keep its HSPs in the others
-            sought = replace(
-                for_inclusion(options), evalue=options.evalue, max_targets=0, target_ids=options.target_ids
-            )
+        sought = to_search(options, for_profiles=on_found is not None)
         # The search reads a batch ahead. A batch may hold thousands of reads, or a small part of a chromosome.
         ahead, behind = tee(self._steps(sources, sought))
         searched = self._rounds((step for step in ahead if isinstance(step, Query)), sought)
@@ -87,8 +84,10 @@ class Engine:
 
     def _steps(self, sources: Iterable[Record | Model], options: SearchOptions) -> Iterator[Query | Record | Model]:
         """Yield each source's queries, and then the source."""
-        for source in sources:
-            for query in self._queries(source, options):
+        threads = self.limits.threads if self.maker.scorer.by_context else 1  # a matrix's profile holds the GIL
+        made = ordered_map(lambda source: (source, self._queries(source, options)), sources, threads)
+        for source, queries in made:
+            for query in queries:
                 self.limits.check_length(source.id, len(query.profile))
                 self.stages.count(queries=1)
                 yield query
@@ -110,8 +109,7 @@ class Engine:
         return [query if options.self_hits else replace(query, unwanted=whole)]
 
     def _rounds(self, queries: Iterable[Query], options: SearchOptions) -> Iterator[Found]:
-        targets = self.targets if options.target_ids is None else self.targets.with_ids(options.target_ids)
-        pipeline = Pipeline(targets, self.sequences, options, self.limits, self.stages)
+        pipeline = self._pipeline(options)
         for batch in self._batches(queries):
             if options.iterations == 1:
                 yield from (
@@ -122,6 +120,19 @@ class Engine:
 
                 lasts = iterate(batch, pipeline.search, self.maker, options)
                 yield from (Found(first, *last) for first, last in zip(batch, lasts, strict=True))
+
+    def _pipeline(self, options: SearchOptions) -> Pipeline:
+        targets = self.targets if options.target_ids is None else self.targets.with_ids(options.target_ids)
+        settings = self.sequences, options, self.limits, self.stages
+        if options.translate:
+            from hyblast.search.dna_queries import shortlist_for
+
+            return Pipeline(targets, *settings, shortlist_for)
+        if options.translate_targets:
+            from hyblast.search.dna_targets import GenomeList, Windows
+
+            return Pipeline(Windows(targets, options), *settings, GenomeList)
+        return Pipeline(targets, *settings)
 
     def _batches(self, queries: Iterable[Query]) -> Iterator[list[Query]]:
         batch, room = [], next(self.batch_sizes)

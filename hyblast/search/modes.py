@@ -1,5 +1,6 @@
 """The sensitivity modes. They differ in which pairs reach the hybrid score, and in their usual scoring."""
 
+import math
 from dataclasses import dataclass, replace
 
 SHORT_QUERY = 100  # positions
@@ -27,6 +28,11 @@ class Seeding:
     def for_genomes(self, length: int) -> "Seeding":
         """A short segment of a long record is significant only if it is very like its target."""
         return replace(self, density=self.density * min(length / SHORT_QUERY, 1) ** 2, fewest_positions=0)
+
+    def for_frameshifts(self, letters: int) -> "Seeding":
+        """Only a short stretch between two shifts can be seen, so a window gets the bars of a short query."""
+        lower = max(math.log(letters / SHORT_QUERY), 0)
+        return replace(self, ungapped_score=self.ungapped_score - lower, band_score=self.band_score - lower)
 
 
 @dataclass(frozen=True, kw_only=True)

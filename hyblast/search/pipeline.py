@@ -8,7 +8,7 @@ depends on that pair alone, so the results do not depend on how the work was cut
 import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import islice, starmap
+from itertools import accumulate, islice, starmap
 from typing import TypeVar
 
 import numpy as np
@@ -36,15 +36,17 @@ _SCAN_PROGRESS = 0.7  # of a batch's time, for the progress bar; the rest is ali
 
 class Pipeline:
     def __init__(
-        self, targets: Targets, sequences: float, options: SearchOptions, limits: Limits, stages: Stages
-    ) -> None:
+        self, targets: Targets, sequences: float, options: SearchOptions, limits: Limits, stages: Stages,
+        shortlist: Callable[[Query, Context], Shortlist] = Shortlist,
+    ) -> None:  # fmt: skip
+        self._shortlist = shortlist
         self._context = Context(targets, sequences, options, Workspace(), stages)
         self._targets, self._stages, self._limits = targets, stages, limits
 
     def search(self, queries: Sequence[Query]) -> Iterator[list[Hit]]:
         """Yield each query's hits."""
         options = self._context.options
-        shortlists = [Shortlist(query, self._context) for query in queries]
+        shortlists = [self._shortlist(query, self._context) for query in queries]
         self._scan(shortlists, _SCAN_PROGRESS / options.iterations)
         # A query that needs more turns makes those after it wait with their hits.
         size = self._limits.held_queries if any(each.takes_turns for each in shortlists) else len(shortlists)
@@ -61,7 +63,7 @@ class Pipeline:
         if seeded:
             with self._stages.timing("seeds"):
                 log_cutoff = math.log(self._context.options.evalue) - math.log(self._context.sequences)
-                seeder = Seeder([each.query for each in seeded], self._stages, log_cutoff)
+                seeder = Seeder([each.query for each in seeded], self._stages, log_cutoff, self._limits.threads)
 
         finer = 2 if sum(len(each.query.profile) for each in seeded) < _SMALL_BATCH else 1
         chunks = self._targets.chunks(self._limits.chunk_residues // finer)
@@ -79,26 +81,28 @@ class Pipeline:
     ) -> None:
         """Run the filters."""
         portions = _word_portions(len(stretch), self._limits.threads)
-        tasks = [(chunk, portion) for chunk in stretch for portion in range(portions)]
+        firsts = accumulate(map(len, stretch), initial=0)
+        tasks = [(*chunk, portion) for chunk in zip(stretch, firsts, strict=False) for portion in range(portions)]
 
-        def filtered(task: tuple[Indices, int]) -> NDArray[np.int64]:
-            chunk, portion = task
+        def filtered(task: tuple[Indices, int, int]) -> NDArray[np.int64]:
+            chunk, first, portion = task
             pairs = seeder.candidates(self._targets.residues(chunk), portion, portions).astype(np.int64)
-            pairs[:, 1] = chunk[pairs[:, 1]]
+            pairs[:, 1] += first
             return pairs
 
         found = []
         for pairs in ordered_map(filtered, tasks, self._limits.threads):
             found.append(pairs)
             self._stages.on_progress(progress / len(tasks))
-        queries, targets = _distinct_pairs(np.concatenate(found))
+        queries, places = _distinct_pairs(np.concatenate(found))
+        targets = np.concatenate(stretch)[places]
         self._stages.count(band=len(queries))
         firsts = np.flatnonzero(np.diff(queries, prepend=-1)).tolist()
         for first, end in zip(firsts, [*firsts[1:], len(queries)], strict=False):
             shortlists[queries[first]].add_unscored(targets[first:end])
 
     def _screen(self, work: Iterable[tuple[Shortlist, Indices]], progress: float) -> None:
-        for shortlist, passed, is_last in self._in_slices(Shortlist.screen, work):
+        for shortlist, passed, is_last in self._in_slices(lambda each: each.screen, work):
             shortlist.add(passed)
             self._stages.count(screen=len(passed.targets))
             if is_last:
@@ -108,7 +112,7 @@ class Pipeline:
     def _rank(self, shortlists: list[Shortlist]) -> None:
         """Bring each crowded shortlist down to about the targets wanted."""
         work = [(shortlist, shortlist.take_inexact()) for shortlist in shortlists if shortlist.is_crowded()]
-        for shortlist, bounds, is_last in self._in_slices(Shortlist.rank, work, queries=len(work)):
+        for shortlist, bounds, is_last in self._in_slices(lambda each: each.rank, work, queries=len(work)):
             shortlist.add(bounds)
             if is_last:
                 shortlist.prune()
@@ -121,7 +125,7 @@ class Pipeline:
             sizes = ((len(each.query.profile), int(self._targets.lengths(targets).max())) for each, targets in work)
             threads = min(starmap(self._limits.aligning_threads, sizes), default=1)
             busy, aligned = {each for each, _ in work}, Aligned()
-            for shortlist, hsps, is_last in self._in_slices(Shortlist.align, work, threads, len(work)):
+            for shortlist, hsps, is_last in self._in_slices(lambda each: each.align, work, threads, len(work)):
                 aligned += hsps
                 if is_last:
                     with self._stages.timing("hits"):
@@ -135,7 +139,7 @@ class Pipeline:
 
     def _in_slices(
         self,
-        stage: Callable[[Shortlist, Indices], _Outcome],
+        stage: Callable[[Shortlist], Callable[[Indices], _Outcome]],
         work: Iterable[tuple[Shortlist, Indices]],
         threads: int = 0,
         queries: int = 1,
@@ -155,7 +159,7 @@ class Pipeline:
 
         def run(task: tuple[Shortlist, Indices, bool]) -> tuple[Shortlist, _Outcome, bool]:
             shortlist, targets, is_last = task
-            return shortlist, stage(shortlist, targets), is_last
+            return shortlist, stage(shortlist)(targets), is_last
 
         return ordered_map(run, tasks(), threads, size=lambda task: len(task[1]) / _TASK_TARGETS)
 

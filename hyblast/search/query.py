@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 DEFAULT_MATRIX = "PFASUM43"
 _SAFE_NATS, _SAFE_SHARE = 120, 0.85
+_SHORT_GENE = 40  # codons; the stretches that are too short for segments are seeded as a segment of this length is
 _GENOME_FRACTION = 0.01  # a segment with less than this of its record's frames is taken to be from a genome
 
 
@@ -68,6 +69,10 @@ class Scorer:
     def calibration(self, profile: Profile) -> Calibration:
         return calibrate_profile(profile) if self.by_context else self._matrix_calibration
 
+    def matrix_profile(self, record: Record, discount_repeats: bool) -> tuple[Profile, Calibration]:
+        """Under the matrix, even where the context model is the scoring."""
+        return sequence_profile(record, self.system, discount_repeats), self._matrix_calibration
+
     @cached_property
     def _matrix_calibration(self) -> Calibration:
         return calibrate(self.system)
@@ -77,7 +82,8 @@ def usual_matrix(options: SearchOptions) -> str:
     """Return the scoring of options that name no matrix. Gap costs and the published score both imply one."""
     is_published = not options.mask and options.composition == "none"
     is_plain = not is_published and (options.gap_open, options.gap_extend) == (None, None)
-    return CONTEXT if MODES[options.mode].by_context and is_plain and not options.translate else DEFAULT_MATRIX
+    has_dna = options.translate or options.translate_targets
+    return CONTEXT if MODES[options.mode].by_context and is_plain and not has_dna else DEFAULT_MATRIX
 
 
 class QueryMaker:
@@ -118,6 +124,12 @@ class QueryMaker:
         profile = scorer.profile(Record("", residues), self._options.mask)
         seeding = self._seeding(profile, False, is_short(self._options, frame_length), fraction < _GENOME_FRACTION)
         return Query(profile, scorer.calibration(profile), seeding, scorer, fraction=fraction)
+
+    def from_window(self, letters: str, frame_length: int, fraction: float) -> Query:
+        scorer, seeding = self.scorer_for(frame_length), MODES[self._options.mode].sequences
+        profile, calibration = scorer.matrix_profile(Record("", letters), self._options.mask)
+        seeding = seeding and (seeding.for_frameshifts(len(letters)) if self._options.frameshifts else seeding.for_genomes(_SHORT_GENE))
+        return Query(profile, calibration, seeding, scorer, fraction=fraction)
 
     def from_model(self, model: Model) -> Query:
         from hyblast.formats.hmmer import Hmm

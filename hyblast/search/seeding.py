@@ -5,6 +5,7 @@ Every bar depends on the pair and on the E-value that it must reach, never on wh
 
 import math
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,11 +18,14 @@ from hyblast.kernels.rounding import UNITS_PER_NAT, Rounding, set_thresholds
 from hyblast.kernels.seeds import WordIndex
 from hyblast.scoring.context import unusual_gains
 from hyblast.scoring.profile import Profile
+from hyblast.search.modes import SHORT_QUERY
 from hyblast.search.query import Query
 from hyblast.search.stages import Stages
+from hyblast.search.workers import ordered_map
 
 _LETTERS = "AST C DN EQ KR G H IVLM FYW P"  # of words
 _CLASSES = "A R N D C QE G H IV LM K FY P ST W"  # 15 for ungapped extension; X is the 16th
+_TASK_QUERIES = 32
 _JUMP_NATS = 6.0  # what the band filter charges for any gap
 
 
@@ -33,7 +37,7 @@ def can_seed(query: Query) -> bool:
 class Seeder:
     """The filters for one batch of queries."""
 
-    def __init__(self, queries: Sequence[Query], stages: Stages, log_cutoff: float) -> None:
+    def __init__(self, queries: Sequence[Query], stages: Stages, log_cutoff: float, threads: int = 1) -> None:
         self._stages = stages
         ((pattern, leniency),) = {(each.seeding.pattern, each.seeding.leniency) for each in queries if each.seeding}
         (word_letter, word_mixtures), (class_letter, class_mixtures) = _reduced(_LETTERS), _reduced(_CLASSES)
@@ -45,26 +49,29 @@ class Seeder:
         words = np.zeros((starts[-1], word_mixtures.shape[1]), dtype=np.int8)
         windows = np.full((starts[-1], class_mixtures.shape[1] + 1), -128, dtype=np.int8)
         thresholds = np.zeros(starts[-1], dtype=np.uint8)
-        bands: list[Bands] = []
-        bars, jump = [], _units(_JUMP_NATS)
-        for query, start in zip(queries, starts.tolist(), strict=False):
-            profile, length = query.profile, len(query.profile)
-            own = query.seeding
+
+        def prepare(number: int) -> tuple[int, Bands]:
+            profile, own, start = queries[number].profile, queries[number].seeding, int(starts[number])
             assert own is not None
+            length, discounts = len(profile), _discounts(profile, own.discounted)
             rows = slice(start, start + length)
-            discounts = _discounts(profile, own.discounted)
             for_words.fill(profile, words[rows], discounts)
             set_thresholds(
                 words[rows], profile.codes, background, weight, own.density, own.fewest_positions, thresholds[rows]
             )
             for_windows.fill(profile, windows[rows], discounts)
-            bars.append(_bar(length, own.ungapped_score))
-            bands.append(Bands(length, jump, _bar(length, own.band_score_for(log_cutoff))))
-            for_bands.fill(profile, bands[-1].scores, discounts)
+            band = Bands(length, _units(_JUMP_NATS), _bar(length, own.band_score_for(log_cutoff)))
+            for_bands.fill(profile, band.scores, discounts)
+            return _bar(length, own.ungapped_score), band
+
+        tasks = [range(first, len(queries))[:_TASK_QUERIES] for first in range(0, len(queries), _TASK_QUERIES)]
+        threads = threads if starts[-1] > SHORT_QUERY * 2 * len(queries) else 1  # short ones would wait for the GIL
+        prepared = ordered_map(lambda numbers: list(map(prepare, numbers)), tasks, threads)
+        bars, bands = zip(*chain.from_iterable(prepared), strict=True)
 
         self._index = WordIndex(pattern, word_letter, words, thresholds, _units(leniency))
         self._queries = Queries(windows, class_letter, starts, np.array(bars, dtype=np.uint8))
-        self._filter = BandFilter(bands)
+        self._filter = BandFilter(list(bands))
 
     def candidates(self, chunk: Packed, portion: int, portions: int) -> NDArray[np.int32]:
         """Return rows of (query, target) that one portion of the words finds in a chunk."""

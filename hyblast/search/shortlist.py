@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +25,7 @@ from hyblast.search.targets import Targets
 from hyblast.search.workers import Workspace
 from hyblast.stats.evalues import CORRECTED_NATS
 
-Aligned = list[tuple[int, float, tuple[int, int, int, int, int, int, int, bytes, bytes]]]
+Aligned = list[tuple[int, float, Any]]  # a target, a score, and an HSP or its other fields
 
 _CROWDED = 1.3  # times the targets wanted
 _MOST_UNSCORED = 5000  # candidates that a query may hold, most of which are no hits

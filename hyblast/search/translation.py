@@ -1,6 +1,7 @@
-"""DNA queries: each frame is cut into segments that may code, and their hits are joined again for each record.
+"""DNA queries: each record is cut into pieces for the filters, and their hits are joined again.
 
-A segment's E-values are divided by its fraction of all the frames, so that they count the whole record.
+A segment is a long open stretch of one frame, and is aligned as a protein is. The short stretches that are left, or
+with frameshifts all of the DNA, are seeded in windows (strands.py). E-values count all the frames of the record.
 """
 
 import re
@@ -8,20 +9,27 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 
+import numpy as np
+
+from hyblast.alphabet import decode
 from hyblast.errors import HyblastError
 from hyblast.formats.dna import checked_bases
 from hyblast.formats.record import Record
 from hyblast.formats.residues import excerpt
-from hyblast.scoring.codons import reverse_complement, translate
-from hyblast.search.hits import Hit
+from hyblast.scoring.codons import as_sets, codon_letters, reverse_complement, translate
+from hyblast.search.codon_pairs import without_duplicates
+from hyblast.search.hits import HSP, Hit
 from hyblast.search.options import SearchOptions
 from hyblast.search.query import Query, QueryMaker
+from hyblast.search.short import is_short
 from hyblast.search.sources import Model
+from hyblast.search.strands import SIGNS, Strand, window_counts, window_lengths
 
-_OPEN_CODONS = 25  # a run without a stop is searched from this length; random DNA has a stop in every 21 codons
+_OPEN_CODONS = 25  # a run without a stop is a segment from this length; random DNA has a stop in every 21 codons
 _FEWEST_CODONS = 8
 _UNSEQUENCED = re.compile("X{20,}")  # a gap in a scaffold
-_SIGNS = {"both": (1, -1), "plus": (1,), "minus": (-1,)}
+_OPEN = re.compile(f"[^*]{{{_OPEN_CODONS},}}")
+_SEEDED = re.compile(f"[^*X]{{{_FEWEST_CODONS}}}")
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,35 +43,61 @@ class Segment:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _Translated(Query):
-    frame: int
-    origin: int
+class Translated(Query):
+    strand: Strand
+    is_window: bool
+    start: int  # a window's number, or where a segment's first codon starts on its strand
 
 
 def translated(source: Record | Model, maker: QueryMaker, options: SearchOptions) -> Iterator[Query]:
-    """Yield a query for each of a record's segments."""
+    """Yield a query for each of a record's segments and windows."""
     bases = _bases(source)
-    for segment in segments(bases, options):
-        query = maker.from_translation(segment.residues, len(bases) // 3, segment.fraction)
-        yield _Translated(**vars(query), frame=segment.frame, origin=segment.origin)
+    length, signs = len(bases), SIGNS[options.strand]
+    strands = {sign: Strand(lambda start, stop: as_sets(bases[start:stop]), length, sign) for sign in signs}
+    for segment in () if options.frameshifts else segments(bases, options):
+        query = maker.from_translation(segment.residues, length // 3, segment.fraction)
+        start = segment.origin - 1 if segment.frame > 0 else length - segment.origin
+        yield Translated(**vars(query), strand=strands[1 if segment.frame > 0 else -1], is_window=False, start=start)
+    if options.frameshifts or not is_short(options, length // 3):
+        for strand in strands.values():
+            for number, letters in _windows(strand, options):
+                query = maker.from_window(letters, length // 3, len(letters) / (len(signs) * (length - 2)))
+                yield Translated(**vars(query), strand=strand, is_window=True, start=number)
 
 
 def joined(found: Iterable[tuple[Query, list[Hit]]]) -> list[Hit]:
-    """Return a record's hits in all frames, in no order, given those of its segments."""
-    hits: dict[int, Hit] = {}
+    """Return a record's hits in all frames, in no order, given those of its pieces."""
+    hits: dict[int, tuple[Hit, list[HSP]]] = {}  # with the HSPs of the codon aligner, and those on segments
     for query, own in found:
-        assert isinstance(query, _Translated)
+        assert isinstance(query, Translated)
+        origin, _, frame = query.strand.place(query.start, query.start)
         for hit in own:
-            whole = hits.setdefault(hit.target_index, replace(hit, hsps=[]))
-            whole.hsps += (hsp._on_dna(query.frame, query.origin) for hsp in hit.hsps)
-    for hit in hits.values():
-        hit.hsps.sort(key=lambda hsp: hsp._log_evalue)
-    return list(hits.values())
+            whole, on_segments = hits.setdefault(hit.target_index, (Hit(hit.target, hit.target_index, []), []))
+            if hit.hsps[0].query_frame:
+                whole.hsps += hit.hsps
+            else:
+                on_segments += [hsp._on_dna(frame, origin) for hsp in hit.hsps]
+    return [
+        without_duplicates(whole, on_segments) if whole.hsps
+        else replace(whole, hsps=sorted(on_segments, key=lambda hsp: hsp._log_evalue))
+        for whole, on_segments in hits.values()
+    ]  # fmt: skip
+
+
+def _windows(strand: Strand, options: SearchOptions) -> Iterator[tuple[int, str]]:
+    """Yield the windows that have anything to seed, and their letters, less those that segments have."""
+    for number in range(int(window_counts(strand.length))):
+        codes = np.empty(window_lengths(strand.length, number), np.uint8)
+        strand.write_windows(number, codon_letters(options.genetic_code), [codes])
+        letters = decode(codes.tobytes())
+        letters = letters if options.frameshifts else _OPEN.sub(lambda run: "*" * len(run[0]), letters)
+        if _SEEDED.search(letters):
+            yield number, letters
 
 
 def segments(bases: str, options: SearchOptions) -> Iterator[Segment]:
     """Yield the stretches of each frame that are worth searching."""
-    signs = _SIGNS[options.strand]
+    signs = SIGNS[options.strand]
     codons = len(signs) * (len(bases) - 2)
     for sign in signs:
         strand = bases if sign > 0 else reverse_complement(bases)

@@ -4,7 +4,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from hyblast.kernels.alignment import Aligner
@@ -12,6 +12,8 @@ from hyblast.kernels.hybrid import Forward
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
+
+    from hyblast.kernels.codons import CodonAligner
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
@@ -24,6 +26,12 @@ class Workspace(threading.local):
 
     def __init__(self) -> None:
         self.aligner = Aligner(Forward())
+
+    @cached_property
+    def codon_aligner(self) -> "CodonAligner":
+        from hyblast.kernels.codons import CodonAligner  # a search of proteins does not pay for this import
+
+        return CodonAligner()
 
 
 @dataclass

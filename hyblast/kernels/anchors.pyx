@@ -1,0 +1,63 @@
+"""Pairs of positions from which a protein and DNA are worth aligning: the middles of their best ungapped segments."""
+
+from libc.stdint cimport uint8_t, uint64_t
+
+from hyblast.kernels.buffers cimport Buffer, append, release
+from hyblast.kernels.chains cimport Chains, Segment
+from hyblast.kernels.corridor cimport ceiling_of
+from hyblast.kernels.hybrid cimport Forward
+from hyblast.kernels.stripes cimport Stripes
+
+cdef enum:
+    MOST_CHAINS = 24  # of one pair
+
+cdef double STRONG = 14  # nats; such a segment is an anchor of its own, in case the band cannot cross to it
+
+
+cdef struct Anchor:
+    int target, row, column
+    float nats
+
+
+def find_anchors(Stripes stripes, const uint8_t[::1] codes, const uint64_t[::1] offsets, const double[::1] floors):
+    """Return (target, row, column, nats) for the chains that may reach their target's floor, each target's best first."""
+    cdef Forward forward = Forward()
+    cdef Chains chains = Chains()
+    cdef Buffer found = Buffer(NULL, 0, 0, NULL)
+    cdef Py_ssize_t k
+    try:
+        with nogil:
+            stripes.prepare_corridor(False)
+            for k in range(floors.shape[0]):
+                forward.choose_target(&codes[offsets[k]], offsets[k + 1] - offsets[k])
+                chains.forget()
+                chains.link(stripes, &forward.job, False)
+                for _ in range(MOST_CHAINS):
+                    if not chains.take(floors[k] / 2, NULL, 0, 0) or ceiling_of(chains.nats, stripes.diffuse) < floors[k]:
+                        break
+                    add_anchors(chains, k, &found)
+        return [as_tuple(<Anchor *>found.data + k) for k in range(found.used // sizeof(Anchor))]
+    finally:
+        release(&found)
+
+
+cdef int add_anchors(Chains chains, int target, Buffer *found) except -1 nogil:
+    cdef const Segment *segments = <Segment *>chains.chain.data
+    cdef int count = chains.chain.used // sizeof(Segment), best = 0, k
+    for k in range(count):
+        best = k if segments[k].nats > segments[best].nats else best
+    add_anchor(segments + best, target, chains.nats, found)
+    for k in range(count):
+        if k != best and segments[k].nats >= STRONG:
+            add_anchor(segments + k, target, segments[k].nats, found)
+    return 0
+
+
+cdef inline int add_anchor(const Segment *segment, int target, float nats, Buffer *found) except -1 nogil:
+    cdef int middle = segment.length // 2
+    (<Anchor *>append(found, sizeof(Anchor)))[0] = Anchor(target, segment.row + middle, segment.column + middle, nats)
+    return 0
+
+
+cdef tuple as_tuple(const Anchor *anchor):
+    return anchor.target, anchor.row, anchor.column, anchor.nats

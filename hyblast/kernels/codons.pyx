@@ -1,0 +1,282 @@
+"""A protein's alignment with one strand of DNA, outward from an anchor, across stops and frameshifts (csrc/codons.h).
+
+Rows are the protein's positions, and a codon is known by its first base. Both count from 0.
+"""
+
+import numpy as np
+
+from libc.stdint cimport int32_t, uint8_t, uint32_t
+from libc.string cimport memset
+
+from hyblast.kernels.buffers cimport Buffer, append, release, reserve
+from hyblast.kernels.hybrid cimport power_of_two
+from hyblast.kernels.posterior cimport LEVELS, end_bonus, gap_loss, pair_gain
+from hyblast.kernels.repeats cimport RepeatModel, restored
+from hyblast.kernels.simd cimport (
+    HY_BACKWARD, HY_CODES, HY_CODON_BAND, HY_DD, HY_DI, HY_DM, HY_FORWARD, HY_II, HY_IM, HY_LETTERS, HY_MD, HY_MI, HY_MM,
+    HY_REACH_BACK, HY_SHUT_CODONS, HY_UNKNOWN, active_kernels, hy_cells, hy_codon_cells, hy_codon_row, hy_codons,
+    hy_kernels,
+)
+
+cdef enum:
+    STOP = HY_LETTERS - 1
+    OUTSIDE = HY_CODES - 1  # the letter of a codon beyond the DNA's ends
+    MARGIN = 3 * HY_CODON_BAND  # bases of those
+    MEMORY = 60  # codons that the null model reads before an alignment
+
+cdef enum:
+    S, I, D
+
+cdef double STOP_ODDS = 0.05
+cdef float DROP = 20, BACKGROUND = 5  # see hy_codons
+
+SHUT_BASES = 3 * HY_SHUT_CODONS
+
+
+def frames(const uint8_t[::1] bases, const uint8_t[::1] code, int codons, int padding, uint8_t[::1] out):
+    """Write the first `codons` letters of each frame, with `padding` stops between the frames.
+
+    `code` has the letter of each three sets of bases. Codons beyond the bases are stops too.
+    """
+    cdef int frame
+    with nogil:
+        memset(&out[0], STOP, out.shape[0])
+        for frame in range(3):
+            translate(&bases[0] + frame, min(codons, (bases.shape[0] - frame) // 3), &code[0],
+                      &out[frame * (codons + padding)])
+
+
+cdef inline void translate(const uint8_t *bases, int codons, const uint8_t *code, uint8_t *out) noexcept nogil:
+    cdef int k
+    for k in range(codons):
+        out[k] = code[(bases[3 * k] & 15) << 8 | (bases[3 * k + 1] & 15) << 4 | bases[3 * k + 2] & 15]
+
+
+cdef class CodonScores:
+    cdef float[:, ::1] odds
+    cdef const double[:, ::1] transitions
+    cdef const uint8_t[::1] code
+    cdef RepeatModel repeats
+    cdef bint protein_is_target
+    cdef float rate
+
+    def __init__(self, odds, double unknown_odds, transitions, code, float rate, RepeatModel repeats,
+                 bint protein_is_target):
+        """`odds` has a column for each letter of the DNA, and one more row is added, for X in the protein.
+
+        `rate` is the chance of a frameshift at each codon. The null model is applied to the side that is the target.
+        """
+        table = np.zeros((len(odds) + 1, HY_CODES), dtype=np.float32)
+        table[:, :STOP], table[:, STOP] = unknown_odds, STOP_ODDS
+        table[:len(odds), :HY_UNKNOWN] = odds[:, :HY_UNKNOWN]
+        self.odds, self.transitions, self.code, self.rate = table, transitions, code, rate
+        self.repeats, self.protein_is_target = repeats, protein_is_target
+
+
+cdef class CodonAligner:
+    """Working memory for one thread."""
+
+    cdef const hy_kernels *kernels
+    cdef hy_codons job
+    cdef CodonScores scores
+    cdef const uint8_t *protein
+    cdef const uint32_t *positive
+    cdef Buffer index, letters, factors, shut, lines, cells, columns, levels, residues
+    cdef int first, last  # the rows of the alignment's ends
+
+    def __init__(self):
+        self.kernels = active_kernels()
+
+    def __dealloc__(self):
+        release(&self.index)
+        release(&self.letters)
+        release(&self.factors)
+        release(&self.shut)
+        release(&self.lines)
+        release(&self.cells)
+        release(&self.columns)
+        release(&self.levels)
+        release(&self.residues)
+
+    def align(self, CodonScores scores, const uint8_t[::1] protein, const int[::1] odds_index,
+              const uint32_t[::1] positive, const uint8_t[::1] bases, int row, int base, double anchor_nats,
+              double floor, double trusted, const int32_t[:, ::1] shut=None):
+        """Return the best alignment in the band through a pair, or None if it is under the floor.
+
+        It is (nats, first row, last row, first codon, last codon, columns, levels, the codons' letters, track).
+        'D' is a column of the protein alone. A track has each row's codon or -1, and `shut` has tracks to keep away
+        from. `trusted` is as in alignment.pyx.
+        """
+        cdef int rows = protein.shape[0], origin, k
+        cdef double nats
+        self.scores, self.protein, self.positive = scores, &protein[0], &positive[0]
+        self.job.rows, self.job.rate, self.job.frames = rows, scores.rate, 3 if scores.rate else 1
+        origin = -MARGIN + (0 if scores.rate else base % 3)
+        self.job.tracks = 0 if shut is None else shut.shape[0]
+        cdef int *moved = <int *>reserve(&self.shut, <size_t>self.job.tracks * rows * sizeof(int))
+        for k in range(self.job.tracks * rows):
+            moved[k] = -1 if (&shut[0, 0])[k] < 0 else (&shut[0, 0])[k] - origin
+        self.job.shut = moved
+        with nogil:
+            self.prepare(&odds_index[0], bases, origin)
+            self.job.end_row, self.job.anchor, self.job.nats = row + 1, base - origin, anchor_nats
+            nats = self.run(floor, trusted)
+        if nats < floor:
+            return None
+        track = np.full(rows, -1, dtype=np.int32)
+        cdef int32_t[::1] out = track
+        for k in range(self.job.first_row, self.job.end_row):
+            out[k] = self.job.lines[k].base + (origin if self.job.lines[k].base >= 0 else 0)
+        return (nats, self.first, self.last, out[self.first], out[self.last], self.columns.data[:self.columns.used],
+                self.levels.data[:self.levels.used], self.residues.data[:self.residues.used], track)
+
+    cdef int prepare(self, const int *odds_index, const uint8_t[::1] bases, int origin) except -1 nogil:
+        """Base 0 of the kernel is base `origin` of those given."""
+        cdef hy_codons *job = &self.job
+        cdef int *index = <int *>reserve(&self.index, job.rows * sizeof(int))
+        cdef int k, start
+        for k in range(job.rows):
+            index[k] = odds_index[k] if self.protein[k] % HY_CODES < HY_UNKNOWN else self.scores.odds.shape[0] - 1
+        job.index, job.odds, job.row_factors = index, &self.scores.odds[0, 0], NULL
+        job.transitions, job.uniform = &self.scores.transitions[0, 0], self.scores.transitions.shape[0] == 1
+        job.codons, job.drop, job.background = bases.shape[0] // 3 + 2 * HY_CODON_BAND, DROP, BACKGROUND
+        cdef uint8_t *letters = <uint8_t *>memset(reserve(&self.letters, 3 * job.codons), OUTSIDE, 3 * job.codons)
+        for k in range(job.frames):
+            job.letters[k], job.factors[k], start = letters + k * job.codons, NULL, origin + MARGIN + k
+            translate(&bases[0] + start, (bases.shape[0] - start) // 3, &self.scores.code[0],
+                      letters + k * job.codons + HY_CODON_BAND)
+        job.lines = <hy_codon_row *>reserve(&self.lines, job.rows * sizeof(hy_codon_row))
+        job.cells = <hy_codon_cells *>reserve(&self.cells, <size_t>job.rows * job.frames * sizeof(hy_codon_cells))
+        return 0
+
+    cdef double run(self, double floor, double trusted) except? -1 nogil:
+        self.kernels.codon_pass(&self.job, HY_REACH_BACK)
+        self.job.may_extend = True
+        self.kernels.codon_pass(&self.job, HY_FORWARD)
+        cdef double plain = self.job.nats
+        if plain < floor or not self.trace():
+            return floor - 1
+        self.kernels.codon_pass(&self.job, HY_BACKWARD)
+        self.trim()
+        self.lengthen(&self.first, -1)
+        self.lengthen(&self.last, 1)
+        self.write()
+        if not self.find_factors():
+            return plain
+        self.job.may_extend = False
+        self.kernels.codon_pass(&self.job, HY_FORWARD)
+        return restored(self.job.nats, plain, trusted)
+
+    cdef int find_factors(self) except -1 nogil:
+        """Set the target's null model, and return whether it does anything."""
+        cdef hy_codons *job = &self.job
+        cdef float *factors = <float *>reserve(&self.factors, max(job.rows, 3 * job.codons) * sizeof(float))
+        cdef int frame, first = max(job.lines[job.first_row].low - MEMORY, 0)
+        cdef int count = job.lines[job.end_row - 1].low + HY_CODON_BAND - first
+        cdef bint found = False
+        if self.scores.repeats is None:
+            return False
+        if self.scores.protein_is_target:
+            job.row_factors = factors
+            return self.scores.repeats.fill_whole(self.protein, job.rows, factors)
+        for frame in range(job.frames):
+            if self.scores.repeats.fill_whole(job.letters[frame] + first, count, factors + frame * job.codons + first):
+                job.factors[frame], found = factors + frame * job.codons, True
+        return found
+
+    cdef inline double weight(self, int row, int base, int state) noexcept nogil:
+        cdef int k = base // 3 - self.job.lines[row].low
+        if base < 0 or base % 3 >= self.job.frames or not 0 <= k < HY_CODON_BAND:
+            return 0
+        cdef const hy_codon_cells *cells = hy_cells(&self.job, row, base % 3)
+        return cells.s[k] if state == S else cells.i[k] if state == I else cells.d[k]
+
+    cdef inline bint is_match(self, int row, int base) noexcept nogil:
+        """Whether more of a cell's weight comes from a match than from starting there."""
+        return self.weight(row, base, S) > 2 * power_of_two(-self.job.lines[row].exponent)
+
+    cdef bint trace(self) noexcept nogil:
+        """Go back from the best cell, at each step the way that most of its weight came. Set each row's codon."""
+        cdef hy_codons *job = &self.job
+        cdef int row = job.best_row, base = 3 * job.lines[row].low, k, step, best_step
+        cdef int state = S, source, best_source
+        cdef const double *t
+        cdef double best, value
+        cdef int[3][3] into = [[HY_MM, HY_IM, HY_DM], [HY_MI, HY_II, HY_DI], [HY_MD, -1, HY_DD]]
+        for k in range(job.first_row, job.end_row):
+            job.lines[k].base, job.lines[k].probability = -1, 0
+        for k in range(base, base + 3 * HY_CODON_BAND):
+            base = k if self.weight(row, k, S) > self.weight(row, base, S) else base
+        self.first = self.last = row
+        while state != S or self.is_match(row, base):
+            if state == S:
+                job.lines[row].base, self.first = base, row
+            row -= state != I
+            if row < job.first_row:
+                break
+            t, best = job.transitions + (0 if job.uniform else 8 * (row + 1)), 0
+            for step in range(2 if state == S else 3 if state == I else 0, 5 if state == S else 4 if state == I else 1):
+                for source in range(3):
+                    value = 0 if into[state][source] < 0 else t[into[state][source]] * self.weight(row, base - step, source)
+                    value *= 1 if state != S else 1 - job.rate if step == 3 else job.rate / 2
+                    if value > best:
+                        best, best_step, best_source = value, step, source
+            if not best:
+                break
+            base, state = base - best_step, best_source
+        return job.lines[self.last].base >= 0
+
+    cdef void trim(self) noexcept nogil:
+        """Cut the ends as Posterior.trim does."""
+        cdef const hy_codon_row *lines = self.job.lines
+        cdef int row, before = self.first, start = self.first, end = self.last
+        cdef double run = end_bonus(self.first), best = -1
+        for row in range(start, end + 1):
+            if lines[row].base < 0:
+                continue
+            run -= gap_loss((lines[row].base - lines[before].base + 1) // 3 - (row - before))
+            if run < 0:
+                run, start = 0, row
+            run += pair_gain(lines[row].probability) + (end_bonus(self.job.rows - 1 - row) if row == end else 0)
+            if run > best:
+                best, self.first, self.last = run, start, row
+            before = row
+
+    cdef void lengthen(self, int *end, int way) noexcept nogil:
+        """Take in the identical pairs that follow an end."""
+        cdef int row = end[0] + way, base = self.job.lines[end[0]].base + 3 * way
+        while (self.job.first_row <= row < self.job.end_row and self.letter(base) < HY_UNKNOWN
+               and self.letter(base) == self.protein[row] % HY_CODES):
+            if self.job.lines[row].base != base:
+                self.job.lines[row].base, self.job.lines[row].probability = base, 0
+            end[0], row, base = row, row + way, base + 3 * way
+
+    cdef inline int letter(self, int base) noexcept nogil:
+        return self.job.letters[base % 3][base // 3]
+
+    cdef int write(self) except -1 nogil:
+        cdef const hy_codon_row *lines = self.job.lines
+        cdef int row, base = lines[self.first].base, letter
+        cdef bint identical
+        self.columns.used = self.levels.used = self.residues.used = 0
+        for row in range(self.first, self.last + 1):
+            if lines[row].base < 0:
+                self.add(c"D", 0, -1)
+                continue
+            while lines[row].base > base + 1:
+                self.add(c"I", 0, self.letter(base))
+                base += 3
+            if lines[row].base != base:
+                self.add(c"\\" if lines[row].base > base else c"/", 0, -1)
+            letter, base = self.letter(lines[row].base), lines[row].base + 3
+            identical = letter == self.protein[row] % HY_CODES
+            self.add(c"=" if identical else c"+" if self.positive[row] >> letter & 1 and letter != STOP else c"x",
+                     lines[row].probability, letter)
+        return 0
+
+    cdef int add(self, char column, double probability, int letter) except -1 nogil:
+        (<char *>append(&self.columns, 1))[0] = column
+        (<uint8_t *>append(&self.levels, 1))[0] = <int>min(max(LEVELS * probability, 0), LEVELS - 1)
+        if letter >= 0:
+            (<uint8_t *>append(&self.residues, 1))[0] = letter
+        return 0

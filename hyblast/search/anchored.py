@@ -1,0 +1,83 @@
+"""The way from candidates to hits where one side is a window of DNA: find anchors, and align codons from them."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from itertools import groupby
+from operator import itemgetter
+
+import numpy as np
+
+from hyblast.alphabet import Floats
+from hyblast.database.volume import Indices
+from hyblast.kernels.anchors import find_anchors
+from hyblast.kernels.codons import CodonScores
+from hyblast.kernels.stripes import Stripes
+from hyblast.scoring.codons import codon_letters
+from hyblast.scoring.profile import Profile
+from hyblast.search.bars import pair_bars
+from hyblast.search.codon_pairs import Anchor, CodonPair
+from hyblast.search.hits import Hit
+from hyblast.search.options import SearchOptions
+from hyblast.search.shortlist import Aligned, Bounds, Shortlist
+
+# With frameshifts a chain holds little of the score, so one that beats ln(M N) by these nats is always followed.
+_SHIFTED_CEILING = 5
+
+
+def codon_scores(profile: Profile, options: SearchOptions) -> CodonScores:
+    """Given a protein query's profile, or a matrix's profile of a DNA query's translation."""
+    odds = profile.letter_odds()
+    return CodonScores(
+        odds.T if options.translate else odds, profile.UNKNOWN_ODDS, profile.transitions,
+        codon_letters(options.genetic_code), options.frameshift_rate if options.frameshifts else 0,
+        profile.repeat_model(), options.translate,
+    )  # fmt: skip
+
+
+class AnchoredList(Shortlist):
+    """It keeps every hit, since a record's best targets are known only when all its windows are joined."""
+
+    @abstractmethod
+    def sizes(self, targets: Indices) -> tuple[int, Indices, Floats]:
+        """Return the rows and columns that E-values count for each pair, and ln of the number of such pairs."""
+
+    @abstractmethod
+    def follow(
+        self, scores: CodonScores, target: int, anchors: list[Anchor], bars: list[float]
+    ) -> Iterator[CodonPair]:
+        """Align a target from anchors, which are as yet a position of the query and one of the target."""
+
+    def screen(self, targets: Indices) -> Bounds:
+        return Bounds(targets, np.zeros(len(targets)), np.zeros(len(targets)))
+
+    def rank(self, targets: Indices) -> Bounds:
+        return self.screen(np.unique(np.array([target for target, _, _ in self.align(targets)], np.int64)))
+
+    def align(self, targets: Indices) -> Aligned:
+        context, profile, calibration = self.context, self.query.profile, self.query.calibration
+        aligned = Aligned()
+        with context.stages.timing("align"):
+            rows, columns, log_pairs = self.sizes(targets)
+            floors = calibration.nats(np.log(context.options.evalue) - log_pairs, rows, columns)
+            bars = pair_bars(calibration, rows, columns, np.maximum(floors, 1))
+            packed, least = context.targets.residues(targets), bars[:, 0].copy()
+            if context.options.frameshifts:
+                least = np.minimum(least, np.log(len(profile) * np.diff(packed.offsets)) + _SHIFTED_CEILING)
+            found = find_anchors(Stripes(profile), *packed, least)
+            scores = codon_scores(profile, context.options) if found else None
+            for place, own in groupby(found, itemgetter(0)):
+                assert scores is not None
+                target, anchors = int(targets[place]), [Anchor(*each[1:]) for each in own]
+                for pair in self.follow(scores, target, anchors, bars[place].tolist()):
+                    log_evalue = float(calibration.log_evalue(pair.nats, rows, columns[place]) + log_pairs[place])
+                    bits = float(calibration.bits(np.array(pair.nats)))
+                    aligned.append((target, pair.nats, pair.as_hsp(bits, log_evalue, context.options.translate)))
+        context.stages.count(align=len(aligned))
+        return aligned
+
+    def accept(self, aligned: Aligned) -> None:
+        record = self.context.targets.record
+        self._hits = [
+            Hit(record(target), target, [hsp for _, _, hsp in own])
+            for target, own in groupby(sorted(aligned, key=itemgetter(0)), itemgetter(0))
+        ]
