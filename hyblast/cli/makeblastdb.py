@@ -10,7 +10,7 @@ from hyblast.cli.blast.command import BlastCommand
 from hyblast.cli.blast.flags import NO_MASKS
 from hyblast.cli.blast.names import split_names
 from hyblast.database import Database
-from hyblast.database.build import build
+from hyblast.database.build import Recipe, build
 from hyblast.errors import HyblastWarning
 from hyblast.job.mistakes import refuse_overwriting
 from hyblast.output import open_output, open_text_output
@@ -50,7 +50,7 @@ def command(source: str, dbtype: str, out: str | None, logfile: str, parse_seqid
     name = files[0] if out is None else out
     os.makedirs(os.path.dirname(name) or ".", exist_ok=True)
     with open_text_output(logfile) as log:
-        path = build(files, name, parsed_ids=parse_seqids)
+        path = build(files, name, Recipe(parsed_ids=parse_seqids))
         with Database(path) as database:
             count = len(database)
         _write_markers(name)

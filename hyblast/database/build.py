@@ -1,153 +1,191 @@
-"""Making a database from FASTA, in bounded memory."""
+"""Making a database from FASTA or from other databases."""
 
 import os
-from array import array
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack
+import warnings
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
-from typing import IO
+from typing import IO, TYPE_CHECKING
 
-import numpy as np
-from numpy.typing import NDArray
-from zlib_ng.zlib_ng import crc32
-
-from hyblast.alphabet import Codes, encode
+from hyblast.alphabet import CODES, encode
 from hyblast.database import layout
-from hyblast.errors import HyblastError
+from hyblast.database.naming import locate_input
+from hyblast.database.opening import open_stores
+from hyblast.database.volume import DnaVolume, Store, Volume
+from hyblast.database.writer import Writer
+from hyblast.errors import HyblastError, HyblastWarning
+from hyblast.formats.dna import dna_pieces, to_sets
+from hyblast.formats.duplicates import Duplicates
 from hyblast.formats.fasta import read_fasta
-from hyblast.formats.record import Record
+from hyblast.formats.record import first_word
+from hyblast.formats.residues import excerpt
+from hyblast.formats.streams import open_text
 from hyblast.output import open_output
 from hyblast.paths import StrPath, os_errors
 
-_BATCH_BYTES = 1 << 20
-_RECORD_OVERHEAD = 200
+if TYPE_CHECKING:
+    from hyblast.taxonomy import Taxonomy
+
+_PIECE = 1 << 22  # residues that are copied at a time
+_COPIED = 1024  # proteins likewise
+
+
+@dataclass(frozen=True)
+class Recipe:
+    dna: bool = False
+    skip_bad: bool = False
+    parsed_ids: bool = False  # the BLAST commands should take the ids apart
+    taxon_maps: tuple[StrPath, ...] = ()
+    taxid: int = 0  # of every sequence that is read as text
+    taxonomy: "Taxonomy | None" = None  # to store; otherwise that of a database among the inputs
 
 
 def make_database(
-    fasta_paths: StrPath | Iterable[StrPath], output: StrPath, *, threads: int | None = None, skip_bad: bool = False
+    fasta_paths: StrPath | Iterable[StrPath],
+    output: StrPath,
+    *,
+    threads: int | None = None,
+    skip_bad: bool = False,
+    dna: bool = False,
+    taxon_map: StrPath | Iterable[StrPath] = (),
+    taxdump: StrPath | None = None,
 ) -> Path:
-    """Make one database of the proteins in FASTA files ('-' is standard input), and return its path.
+    """Make one database of FASTA files ('-' is standard input) or of other databases, and return its path.
 
-    The path is `output` with '.hydb' added unless it ends so. An older file of that name is replaced only once the
-    new one is complete. `threads` has no effect, since reading the input is all the work.
-    With `skip_bad`, records that cannot be read are left out, with one warning.
+    The path is `output` with '.hydb' added ('.dna.hydb' with `dna`) unless it ends so. An older file of that name is
+    replaced only once the new one is complete. `threads` has no effect, since reading the input is all the work.
+    With `skip_bad`, records that cannot be read are left out, with one warning. `taxon_map` is a file of ids and their
+    taxids, or several; `taxdump` is the folder of NCBI's taxonomy, which is stored in the database.
     """
-    paths = [fasta_paths] if isinstance(fasta_paths, str | os.PathLike) else list(fasta_paths)
+    paths, maps = ([each] if isinstance(each, str | os.PathLike) else list(each) for each in (fasta_paths, taxon_map))
     if not paths:
         raise ValueError("no FASTA files were given")
     if threads is not None and threads < 1:
         raise ValueError("threads must be at least 1")
-    return build(paths, output, skip_bad=skip_bad)
+    taxonomy = None
+    if taxdump is not None:
+        from hyblast.taxonomy.dump import read_taxdump
+
+        taxonomy = read_taxdump(taxdump)
+    return build(paths, output, Recipe(dna, skip_bad, taxon_maps=tuple(maps), taxonomy=taxonomy))
 
 
-def build(paths: Sequence[StrPath], output: StrPath, *, skip_bad: bool = False, parsed_ids: bool = False) -> Path:
-    """`parsed_ids` notes that the BLAST commands should take the ids apart."""
+def build(paths: Sequence[StrPath], output: StrPath, recipe: Recipe) -> Path:
     name = os.fspath(output)
     if name == "-" or os.path.basename(name) in ("", ".", ".."):
         raise HyblastError(f"{name!r} cannot be a database's name; give a file name, such as proteins")
-    name = name.removesuffix(layout.SUFFIX) + layout.SUFFIX
+    if not name.endswith(layout.SUFFIX):
+        name += layout.DNA_SUFFIX if recipe.dna else layout.SUFFIX
+    return build_file(paths, name, recipe)
+
+
+def build_file(paths: Sequence[StrPath], name: str, recipe: Recipe) -> Path:
+    """Make a database under exactly this name."""
     if os.path.exists(name) and not os.path.isfile(name):
         raise HyblastError(f"{name}: not a regular file")
-    for path in paths:
+    located = [(os.fspath(path), locate_input(os.fspath(path), recipe.dna)) for path in paths]
+    inputs = [*(database or path for path, database in located), *(os.fspath(path) for path in recipe.taxon_maps)]
+    if inputs.count("-") > 1 and "-" in recipe.taxon_maps:
+        raise HyblastError("standard input cannot hold both the sequences and the map of taxids")
+    for path in inputs:
         if path != "-":
-            with os_errors(os.fspath(path)):
+            with os_errors(path):
                 source = os.stat(path)  # a mistyped last name should not take hours to come to light
             if os.path.exists(name) and os.path.samestat(source, os.stat(name)):
                 raise HyblastError(f"{name}: the database would overwrite its own input")
+    sources: list[str | Store] = []
+    for path, database in located:
+        sources += open_stores(database, recipe.dna) if database else [path]
     with open_output(name) as file, os_errors(name):
-        write_database(paths, file, os.path.dirname(os.path.realpath(name)), skip_bad, parsed_ids)
+        write_database(sources, file, os.path.dirname(os.path.realpath(name)), recipe)
     return Path(name)
 
 
-def write_database(
-    paths: Sequence[StrPath], file: IO[bytes], scratch: str, skip_bad: bool = False, parsed_ids: bool = False
-) -> None:
-    """Write residues as they come. The other sections wait in nameless files in the folder `scratch`."""
-    from tempfile import SpooledTemporaryFile  # slow to import, and a search of a ready database has no use for it
-
-    file.write(bytes(layout.HEADER_BYTES))
-    body = _Body(file)
-    sequences = residues = title_bytes = 0
+def write_database(sources: Sequence[str | Store], file: IO[bytes], scratch: str, recipe: Recipe) -> None:
+    """Proteins with nothing but their titles get version 1, which every release opens."""
+    stores = [source for source in sources if isinstance(source, Store)]
+    taxonomy = _taxonomy(stores, recipe)
+    is_plain = not (recipe.dna or recipe.taxon_maps or recipe.taxid or taxonomy or stores)
+    parsed_ids = recipe.parsed_ids or (len(stores) == len(sources) and all(store.parsed_ids for store in stores))
+    header = layout.Header(0, 0, 0, b"", parsed_ids, version=1 if is_plain else 2, is_dna=recipe.dna)
     with ExitStack() as stack:
-        waiting = [stack.enter_context(SpooledTemporaryFile(_BATCH_BYTES, dir=scratch)) for _ in range(4)]
-        offsets, title_offsets, id_hashes, titles = waiting
-        offsets.write(bytes(8))
-        title_offsets.write(bytes(8))
-        for batch in _batches(read_fasta(*paths, skip_bad=skip_bad)):
-            body.write(batch.codes.tobytes())
-            offsets.write((batch.offsets[1:] + np.uint64(residues)).astype("<u8").tobytes())
-            title_offsets.write((batch.title_offsets[1:] + np.uint64(title_bytes)).astype("<u8").tobytes())
-            id_hashes.write(batch.id_hashes.astype("<u4").tobytes())
-            titles.write(batch.titles)
-            sequences += len(batch.id_hashes)
-            residues += len(batch.codes)
-            title_bytes += len(batch.titles)
-        if not sequences:
-            names = ("standard input" if path == "-" else os.fspath(path) for path in paths)
+        taxon_map = None
+        if recipe.taxon_maps:
+            from hyblast.database.taxon_map import TaxonMap
+
+            taxon_map = stack.enter_context(closing(TaxonMap(recipe.taxon_maps, scratch)))
+        writer = Writer(file, header, scratch, stack, taxon_map)
+        for is_text, group in groupby(sources, lambda source: isinstance(source, str)):
+            run = list(group)
+            if is_text and recipe.dna:
+                _add_dna(list(map(str, run)), writer, recipe, scratch)
+            elif is_text:
+                _add_proteins(list(map(str, run)), writer, recipe)
+            for store in run:
+                if isinstance(store, Store):
+                    _copy(store, writer)
+        if not writer.sequences:
+            names = (
+                each.name if isinstance(each, Store) else "standard input" if each == "-" else each for each in sources
+            )
             raise HyblastError(f"{', '.join(names)}: no sequences to make a database of")
-        for section in waiting:
-            body.align()
-            section.seek(0)
-            while data := section.read(_BATCH_BYTES):
-                body.write(data)
-    body.align()
-    checksums = np.array(body.checksums, "<u4").tobytes()
-    file.write(checksums)
-    file.seek(0)
-    file.write(layout.Header(sequences, residues, title_bytes, layout.fingerprint(checksums), parsed_ids).pack())
-    file.flush()
+        writer.finish(taxonomy)
 
 
-class _Body:
-    """Writes what lies between the header and the checksums, and works those out on the way."""
+def _taxonomy(stores: list[Store], recipe: Recipe) -> bytes:
+    if not (taxonomy := recipe.taxonomy or next(filter(None, (store.taxonomy() for store in stores)), None)):
+        return b""
+    from hyblast.taxonomy.stored import packed
 
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
-        self._size = 0
-        self.checksums = array("I")
-
-    def write(self, data: bytes) -> None:
-        self._file.write(data)
-        rest = memoryview(data)
-        while rest:
-            used = self._size % layout.BLOCK_BYTES
-            piece, rest = rest[: layout.BLOCK_BYTES - used], rest[layout.BLOCK_BYTES - used :]
-            self.checksums.append(crc32(piece, self.checksums.pop() if used else 0))
-            self._size += len(piece)
-
-    def align(self) -> None:
-        self.write(bytes(layout.aligned(self._size) - self._size))
+    return packed(taxonomy)
 
 
-@dataclass(frozen=True)
-class _Batch:
-    codes: Codes
-    offsets: NDArray[np.uint64]
-    titles: bytes
-    title_offsets: NDArray[np.uint64]
-    id_hashes: NDArray[np.uint32]
+def _add_proteins(paths: list[str], writer: Writer, recipe: Recipe) -> None:
+    for record in read_fasta(*paths, skip_bad=recipe.skip_bad):
+        writer.add_codes(encode(record.sequence).tobytes())
+        writer.end_record(record.title, len(record.sequence), ((recipe.taxid,),) if recipe.taxid else ())
 
 
-def _batches(records: Iterable[Record]) -> Iterator[_Batch]:
-    batch, size = [], 0
-    for record in records:
-        batch.append(record)
-        size += len(record.sequence) + len(record.title) + _RECORD_OVERHEAD
-        if size >= _BATCH_BYTES:
-            yield _encoded(batch)
-            batch, size = [], 0
-    if batch:
-        yield _encoded(batch)
+def _add_dna(paths: list[str], writer: Writer, recipe: Recipe, scratch: str) -> None:
+    """A record waits in a file until its end, where it may prove to be one that is skipped."""
+    from tempfile import SpooledTemporaryFile
+
+    with closing(Duplicates()) as ids, SpooledTemporaryFile(4 * _PIECE, dir=scratch) as waiting:
+        for path in paths:
+            with open_text(path) as text:
+                for bases, title in dna_pieces(text, recipe.skip_bad):
+                    if bases:
+                        waiting.write(to_sets(bases))
+                        continue
+                    size = waiting.tell()
+                    waiting.seek(0)
+                    if title:
+                        for done in range(0, size, _PIECE):
+                            writer.add_codes(waiting.read(min(_PIECE, size - done)))
+                        writer.end_record(title, size, ((recipe.taxid,),) if recipe.taxid else ())
+                        ids.add(first_word(title))
+                        waiting.seek(0)
+        repeated, example = ids.summary()
+    if repeated:
+        where = paths[0] if len(paths) == 1 else f"{len(paths)} files"
+        message = f"duplicate ids in {where}: {repeated:,} (such as {excerpt(example)}); all records are kept"
+        warnings.warn(message, HyblastWarning, stacklevel=2)
 
 
-def _encoded(records: list[Record]) -> _Batch:
-    sequences = [record.sequence for record in records]
-    titles = [record.title.encode() for record in records]
-    return _Batch(
-        codes=encode("".join(sequences)),
-        offsets=np.cumsum([0, *map(len, sequences)], dtype=np.uint64),
-        titles=b"".join(titles),
-        title_offsets=np.cumsum([0, *map(len, titles)], dtype=np.uint64),
-        id_hashes=np.array([layout.id_hash(record.id) for record in records], np.uint32),
-    )
+def _copy(store: Store, writer: Writer) -> None:
+    """BLAST's empty sequences are left out."""
+    for block in store.blocks():
+        block = block[store.lengths(block) > 0]
+        for first in range(0, len(block), _COPIED):
+            indices = block[first : first + _COPIED]
+            if isinstance(store, Volume):
+                codes, offsets = store.residues(indices)
+                writer.add_codes((codes[offsets[0] : offsets[-1]] % CODES).tobytes())
+            for index, length in zip(indices.tolist(), store.lengths(indices).tolist(), strict=True):
+                if isinstance(store, DnaVolume):
+                    for start in range(0, length, _PIECE):
+                        writer.add_codes(store.bases(index, start, start + _PIECE).tobytes())
+                title, taxids = store.stored(index)
+                writer.end_record(title, length, taxids)

@@ -1,7 +1,7 @@
 """The .hydb file's header and where its sections lie. docs/database.md is the specification."""
 
 import struct
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from zlib_ng.zlib_ng import crc32
@@ -10,13 +10,17 @@ from hyblast.errors import HyblastError
 
 SUFFIX = ".hydb"
 MAGIC = b"\x89HYDB\r\n\x1a"  # as in PNG, a transfer in text mode spoils it
-VERSION = 1
+DNA_SUFFIX = ".dna" + SUFFIX  # so that proteins and DNA can share a name, as in BLAST
+DIAMOND_MAGIC = (0x24AF8A415EE186D).to_bytes(8, "little")
+VERSION = 2
 BLOCK_BYTES = 1 << 16  # what one checksum covers
-HEADER_BYTES = 64
+HEADER_BYTES = 64  # in version 1; version 2 has twice as many
+LATER_TAXID = 1 << 31  # set in each of a defline's taxids but the first
 
 _FIELDS = struct.Struct("<8sIIQQQ16s4x")  # followed by their checksum
+_LATER_FIELDS = struct.Struct("<QQ48x")
 _ALIGNMENT = 64
-_PARSED_IDS = 1  # a bit of the flags
+_PARSED_IDS, _DNA = 1, 2  # bits of the flags
 
 
 @dataclass(frozen=True)
@@ -28,12 +32,22 @@ class Header:
     title_bytes: int
     fingerprint: bytes
     parsed_ids: bool = field(default=False, compare=False)  # made with -parse_seqids; the content is the same
+    version: int = 1
+    is_dna: bool = False
+    taxids: int = 0
+    taxonomy_bytes: int = 0
 
-    residues_start = HEADER_BYTES
+    @property
+    def residues_start(self) -> int:
+        return self.version * HEADER_BYTES
+
+    @property
+    def residue_bytes(self) -> int:
+        return (self.residues + 1) // 2 if self.is_dna else self.residues
 
     @cached_property
     def offsets_start(self) -> int:
-        return aligned(self.residues_start + self.residues)
+        return aligned(self.residues_start + self.residue_bytes)
 
     @cached_property
     def title_offsets_start(self) -> int:
@@ -48,36 +62,55 @@ class Header:
         return aligned(self.id_hashes_start + 4 * self.sequences)
 
     @cached_property
-    def checksums_start(self) -> int:
+    def taxid_offsets_start(self) -> int:
         return aligned(self.titles_start + self.title_bytes)
+
+    @cached_property
+    def taxids_start(self) -> int:
+        return aligned(self.taxid_offsets_start + (8 * (self.sequences + 1) if self.taxids else 0))
+
+    @cached_property
+    def taxonomy_start(self) -> int:
+        return aligned(self.taxids_start + 4 * self.taxids)
+
+    @cached_property
+    def checksums_start(self) -> int:
+        return aligned(self.taxonomy_start + self.taxonomy_bytes)
 
     @property
     def blocks(self) -> int:
-        return -(-(self.checksums_start - HEADER_BYTES) // BLOCK_BYTES)
+        return -(-(self.checksums_start - self.residues_start) // BLOCK_BYTES)
 
     @property
     def file_bytes(self) -> int:
         return self.checksums_start + 4 * self.blocks
 
     def pack(self) -> bytes:
-        flags = _PARSED_IDS if self.parsed_ids else 0
-        fields = _FIELDS.pack(MAGIC, VERSION, flags, self.sequences, self.residues, self.title_bytes, self.fingerprint)
-        return fields + crc32(fields).to_bytes(4, "little")
+        flags = _PARSED_IDS * self.parsed_ids | _DNA * self.is_dna
+        counts = self.sequences, self.residues, self.title_bytes
+        fields = _FIELDS.pack(MAGIC, self.version, flags, *counts, self.fingerprint)
+        later = _LATER_FIELDS.pack(self.taxids, self.taxonomy_bytes) if self.version > 1 else b""
+        return fields + crc32(fields + later).to_bytes(4, "little") + later
 
 
 def read_header(data: bytes, file_bytes: int, name: str) -> Header:
-    """Return the header at the start of a file, having checked it and the file's size."""
+    """Return the header in a file's first 128 bytes, having checked it and the file's size."""
     if not data.startswith(MAGIC):
         raise HyblastError(f"{name}: not a hyblast database; make one with `hyblast makedb`")
-    if len(data) < HEADER_BYTES:
+    size = HEADER_BYTES * (2 if data[8:12] == b"\2\0\0\0" else 1)
+    if len(data) < size:
         raise HyblastError(f"{name}: the database is truncated inside its header; copy or make it again")
-    intact = crc32(data[: _FIELDS.size]) == int.from_bytes(data[_FIELDS.size : HEADER_BYTES], "little")
+    later = data[HEADER_BYTES:size]
+    intact = crc32(data[: _FIELDS.size] + later) == int.from_bytes(data[_FIELDS.size : HEADER_BYTES], "little")
     _, version, flags, sequences, residues, title_bytes, content = _FIELDS.unpack_from(data)
     if version > VERSION:
         doubt = "" if intact else " (or its header is damaged)"
         raise HyblastError(f"{name}: database version {version} needs a newer hyblast{doubt}")
-    header = Header(sequences, residues, title_bytes, content, parsed_ids=bool(flags & _PARSED_IDS))
-    if not intact or version != VERSION or not 0 < header.sequences <= header.residues:
+    header = Header(sequences, residues, title_bytes, content, bool(flags & _PARSED_IDS))
+    if later:
+        taxids, taxonomy_bytes = _LATER_FIELDS.unpack(later)
+        header = replace(header, version=2, is_dna=bool(flags & _DNA), taxids=taxids, taxonomy_bytes=taxonomy_bytes)
+    if not intact or not version or not 0 < header.sequences <= header.residues:
         raise damaged(name, "bad header")
     if file_bytes < header.file_bytes:
         raise HyblastError(

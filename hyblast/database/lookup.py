@@ -1,37 +1,56 @@
-"""Finding sequences by id. Only a title's first word is indexed; any other id takes a pass over the titles."""
+"""Finding sequences by id. All but the first word of a title in a .hydb file takes a pass over the titles."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 
-from hyblast.database.mapped import MappedFile
-from hyblast.formats.record import DEFLINE_MARK, deflines
-from hyblast.formats.seqids import spellings
+from hyblast.database.volume import Store
+from hyblast.formats.record import DEFLINE_MARK, deflines, first_word
+from hyblast.formats.seqids import parse_seqid, spellings
 
 # Earlier releases stored a space for each Ctrl-A. What shows in their titles is an NCBI id after nr's "[organism]".
 _AFTER_ORGANISM = re.compile(r"\] ([A-Z][A-Z0-9_]*[0-9]\.[0-9]+|[a-z]{2,3}\|\S+|[0-9][A-Z0-9]{3}_\w+)(?= |$)")
 _MOST_SOUGHT = 20  # ids that are quicker to seek one by one in the titles' bytes than by taking titles apart
 
 
-def find_ids(file: MappedFile, ids: Iterable[str]) -> dict[str, list[int]]:
+def find_all(stores: Sequence[Store], ids: Iterable[str]) -> dict[str, list[tuple[Store, int]]]:
     """Return the sequences that have each id: those whose title starts with it or, failing that, any others."""
-    found: dict[str, list[int]] = {name: [] for name in ids}
-    for index in file.with_ids(found):
-        found[file.record(index).id].append(index)
-    if missing := {name for name, indices in found.items() if not indices}:
-        parsed = file.header.parsed_ids
-        for index, title in file.titles(_clues(missing, parsed)):
-            for name in missing & _ids(title, parsed):
-                found[name].append(index)
+    found: dict[str, list[tuple[Store, int]]] = {name: [] for name in ids}
+    for store in stores:
+        for index in store.with_ids(found):
+            found[first_word(store.title(index))].append((store, index))
+    if missing := {name for name, places in found.items() if not places}:
+        for store in stores:
+            for index in filter(store.allows, store.mentioning(missing)):
+                for name in missing & _ids(store.title(index), store.parsed_ids):
+                    found[name].append((store, index))
     return found
 
 
-def _clues(ids: set[str], parsed: bool) -> list[bytes]:
+def find_ids(store: Store, ids: Iterable[str]) -> dict[str, list[int]]:
+    return {name: [index for _, index in places] for name, places in find_all([store], ids).items()}
+
+
+def clues(ids: Collection[str], parsed: bool) -> list[bytes]:
     """Return texts of which a title with any of the ids must hold one, in upper or lower case."""
     if len(ids) > _MOST_SOUGHT:
         return [b""] if parsed else [DEFLINE_MARK.encode(), b"] "]
     # Parsing moves the punctuation, and runs a patent's country and number together.
     pieces = (max(re.findall("[A-Za-z]+|[0-9]+", _without_kind(name)), key=len, default="") for name in ids)
     return [piece.encode(errors="replace") for piece in (pieces if parsed else ids)]
+
+
+def words_of(ids: Collection[str]) -> set[bytes]:
+    """Return, in lower case, words of which one must start a defline with any of the ids, or be a part of its id."""
+    words = set(ids)
+    for name in ids:
+        accession = parse_seqid(name).accession
+        words.update(
+            (accession, accession.partition(":")[2], accession.rpartition(".")[0], accession.partition("_")[0])
+        )
+        if patent := re.fullmatch("[A-Z]{2}(.+)_[0-9]+", accession):
+            words.add(patent[1])
+        words.add(name.rpartition("|")[2])
+    return {word.encode(errors="replace").lower() for word in words if word}
 
 
 def _without_kind(name: str) -> str:

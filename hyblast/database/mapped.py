@@ -2,19 +2,24 @@
 
 import mmap
 import os
-from collections.abc import Collection, Iterator, Sequence
-from typing import IO
+from collections.abc import Collection, Iterator
+from typing import IO, TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 from zlib_ng.zlib_ng import crc32
 
-from hyblast.alphabet import CODES, decode
-from hyblast.database import layout
-from hyblast.database.volume import Indices, Packed, Volume
-from hyblast.formats.record import Record
+from hyblast.alphabet import CODES, Codes, decode
+from hyblast.database import layout, lookup
+from hyblast.database.volume import DnaVolume, Indices, Packed, Store, Taxa, Volume, listed_taxa
+from hyblast.formats.dna import LONGEST_DNA
+from hyblast.formats.record import DeflineTaxids, first_word
 from hyblast.formats.residues import LONGEST_SEQUENCE
+from hyblast.kernels.deflines import taxa_in_titles
 from hyblast.kernels.gather import gather
+
+if TYPE_CHECKING:
+    from hyblast.taxonomy import Taxonomy
 
 _GROUP = 64  # sequences that are checked together, so that reading a checked one costs a look at one flag
 _STRIDE = 256  # the most groups checked in one go, so that their bytes are still in memory for the second pass
@@ -22,30 +27,30 @@ _HASHES_PER_SCAN = 1 << 22
 _TITLES_PER_SCAN = 1024
 
 
-class MappedFile(Volume):
+class MappedFile(Store):
     """Nothing is returned before its checksum and its range are checked.
 
     Threads need no lock: a flag is set only after its check has passed, and at worst a check is made twice.
     """
 
-    def __init__(self, file: IO[bytes], name: str) -> None:
-        self._name = name
-        size = file.seek(0, os.SEEK_END)
-        file.seek(0)
-        self.header = header = layout.read_header(file.read(layout.HEADER_BYTES), size, name)
-        self._map = mmap.mmap(file.fileno(), size, access=mmap.ACCESS_READ)
-        self._codes = np.frombuffer(self._map, np.uint8, header.residues, header.residues_start)
+    def __init__(self, file: IO[bytes], name: str, header: layout.Header) -> None:
+        self.name, self.header, self.parsed_ids = name, header, header.parsed_ids
+        self._map = mmap.mmap(file.fileno(), header.file_bytes, access=mmap.ACCESS_READ)
+        self._codes = np.frombuffer(self._map, np.uint8, header.residue_bytes, header.residues_start)
         self._offsets = self._words(header.offsets_start)
         self._title_offsets = self._words(header.title_offsets_start)
         self._id_hashes = np.frombuffer(self._map, "<u4", header.sequences, header.id_hashes_start)
         self._checksums = np.frombuffer(self._map, "<u4", header.blocks, header.checksums_start)
+        if header.taxids:
+            self._taxid_offsets = self._words(header.taxid_offsets_start)
+            self._taxids = np.frombuffer(self._map, "<u4", header.taxids, header.taxids_start)
         # Indexing these gives Python integers, several times faster than numpy does.
         self._offset, self._title_offset = self._offsets.data, self._title_offsets.data
 
         groups = -(-header.sequences // _GROUP)
         self._are_offsets_checked = False
         self._good_blocks = bytearray(header.blocks)
-        self._good_offsets, self._good_residues, self._good_records = (bytearray(groups) for _ in range(3))
+        self._good_offsets, self._good_residues, self._good_titles = (bytearray(groups) for _ in range(3))
 
     def __len__(self) -> int:
         return self.header.sequences
@@ -54,28 +59,54 @@ class MappedFile(Volume):
     def fingerprint(self) -> bytes:
         return self.header.fingerprint
 
+    @property
+    def residue_count(self) -> int:
+        return self.header.residues
+
     def offsets(self) -> NDArray[np.uint64]:
         if not self._are_offsets_checked:
             self._check_offsets(0, len(self))
             self._are_offsets_checked = True
         return self._offsets
 
-    def residues(self, indices: Indices) -> Packed:
-        if len(indices) and indices[-1] - indices[0] == len(indices) - 1 and (np.diff(indices) == 1).all():
-            self._check_residues(int(indices[0]), int(indices[-1]) + 1)
-            return Packed(self._codes, self._offsets[indices[0] : indices[-1] + 2])
-        groups = indices // _GROUP
-        for group in groups[~np.frombuffer(self._good_residues, dtype=bool)[groups]].tolist():
-            self._check_residues(group * _GROUP, group * _GROUP + 1)
-        return Packed(*gather(self._codes, self._offsets, indices))
+    def lengths(self, indices: Indices) -> Indices:
+        offsets = self.offsets().view(np.int64)
+        return offsets[indices + 1] - offsets[indices]
 
-    def record(self, index: int) -> Record:
-        if not self._good_records[index // _GROUP]:
-            self._check_records(index, index + 1)
-        codes, titles = self.header.residues_start, self.header.titles_start
-        title = self._map[titles + self._title_offset[index] : titles + self._title_offset[index + 1]]
-        residues = self._map[codes + self._offset[index] : codes + self._offset[index + 1]]
-        return Record(title.decode("utf-8", "replace"), decode(residues))
+    def stored(self, index: int) -> tuple[str, DeflineTaxids]:
+        if not self._good_titles[index // _GROUP]:
+            self._check_titles(index, index + 1)
+        title = self._title_bytes(index, index + 1).decode("utf-8", "replace")
+        if not self.header.taxids:
+            return title, ()
+        taxids: list[list[int]] = []
+        for word in self._taxids[self._taxid_offsets[index] : self._taxid_offsets[index + 1]].tolist():
+            if word < layout.LATER_TAXID or not taxids:
+                taxids.append([])
+            taxids[-1].append(word % layout.LATER_TAXID)
+        return title, tuple(map(tuple, taxids))
+
+    def taxa(self, indices: Indices) -> Taxa:
+        first, last = int(indices[0]), int(indices[-1]) + 1
+        if self.header.taxids:
+            self._check_taxids(first, last)
+            return listed_taxa(self._taxids, self._taxid_offsets[indices], self._taxid_offsets[indices + 1])
+        self._check_titles(first, last)
+        titles = np.frombuffer(self._map, np.uint8, self.header.title_bytes, self.header.titles_start)
+        offsets = self._title_offsets.view(np.int64)
+        return Taxa(*taxa_in_titles(titles, offsets[indices], offsets[indices + 1]))
+
+    def taxonomy(self) -> "Taxonomy | None":
+        from hyblast.taxonomy.stored import unpacked
+
+        start, size = self.header.taxonomy_start, self.header.taxonomy_bytes
+        if not size:
+            return None
+        self._check_bytes(start, 0, size)
+        try:
+            return unpacked(memoryview(self._map)[start : start + size], self.name)
+        except ValueError:
+            raise layout.damaged(self.name, "invalid taxonomy") from None
 
     def with_ids(self, ids: Collection[str]) -> Iterator[int]:
         hashes = np.array([layout.id_hash(name) for name in ids], np.uint32)
@@ -83,20 +114,18 @@ class MappedFile(Volume):
             stored = self._id_hashes[first : first + _HASHES_PER_SCAN]
             self._check_bytes(self.header.id_hashes_start, 4 * first, 4 * (first + len(stored)))
             alike = (np.flatnonzero(np.isin(stored, hashes)) + first).tolist()
-            yield from (index for index in alike if self.record(index).id in ids)
+            yield from (index for index in filter(self.allows, alike) if first_word(self.title(index)) in ids)
 
-    def titles(self, clues: Sequence[bytes]) -> Iterator[tuple[int, str]]:
-        """Yield, in order, the sequences whose titles hold one of the clues in either case, and those titles."""
-        clues = [clue.lower() for clue in clues]
+    def mentioning(self, ids: Collection[str]) -> Iterator[int]:
+        clues = [clue.lower() for clue in lookup.clues(ids, self.parsed_ids)]
         for low in range(0, self.header.sequences, _TITLES_PER_SCAN):
             high = min(low + _TITLES_PER_SCAN, self.header.sequences)
             self._check_titles(low, high)
             block = self._title_bytes(low, high).lower()
             if present := [clue for clue in clues if clue in block]:
                 for index in range(low, high):
-                    title = self._title_bytes(index, index + 1)
-                    if any(map(title.lower().__contains__, present)):
-                        yield index, title.decode("utf-8", "replace")
+                    if any(map(self._title_bytes(index, index + 1).lower().__contains__, present)):
+                        yield index
 
     def _check_offsets(self, first: int, last: int) -> None:
         """Check offsets[first], ..., offsets[last]."""
@@ -104,40 +133,38 @@ class MappedFile(Volume):
         for low, high in self._unchecked(self._good_offsets, first, last):
             self._check_bytes(header.offsets_start, 8 * low, 8 * (high + 1))
             self._check_rising(self._offsets, low, high, header.residues)
-            if np.diff(self._offsets[low : high + 1]).max() > LONGEST_SEQUENCE:
-                raise layout.damaged(self._name, f"impossible length in sequences {low + 1:,} to {high:,}")
+            if np.diff(self._offsets[low : high + 1]).max() > (LONGEST_DNA if header.is_dna else LONGEST_SEQUENCE):
+                raise layout.damaged(self.name, f"impossible length in sequences {low + 1:,} to {high:,}")
 
-    def _check_residues(self, first: int, last: int) -> None:
-        """Check the offsets and codes of sequences first, ..., last - 1."""
-        for low, high in self._unchecked(self._good_residues, first, last):
-            self._check_offsets(low, high)
-            start, stop = self._offset[low], self._offset[high]
-            self._check_bytes(self.header.residues_start, start, stop)
-            if self._codes[start:stop].max() >= 2 * CODES:
-                raise layout.damaged(self._name, f"invalid residue code in sequences {low + 1:,} to {high:,}")
-
-    def check_all(self) -> None:
+    def verify(self) -> None:
         """Check every byte afresh."""
-        for flags in (self._good_blocks, self._good_offsets, self._good_residues, self._good_records):
+        for flags in (self._good_blocks, self._good_offsets, self._good_residues, self._good_titles):
             flags[:] = bytes(len(flags))
         header = self.header
-        if layout.read_header(self._map[: layout.HEADER_BYTES], self._map.size(), self._name) != header:
-            raise layout.damaged(self._name, "changed while open")
-        self._check_records(0, header.sequences)
-        self._check_bytes(0, layout.HEADER_BYTES, header.checksums_start)
+        if layout.read_header(self._map[: 2 * layout.HEADER_BYTES], self._map.size(), self.name) != header:
+            raise layout.damaged(self.name, "changed while open")
+        self._check_offsets(0, header.sequences)
+        self._check_titles(0, header.sequences)
+        self._check_bytes(0, header.residues_start, header.checksums_start)
+        self.taxonomy()
         if layout.fingerprint(self._checksums.tobytes()) != header.fingerprint:
-            raise layout.damaged(self._name, "the content is not the one its header names")
+            raise layout.damaged(self.name, "the content is not the one its header names")
 
-    def _check_records(self, first: int, last: int) -> None:
-        for low, high in self._unchecked(self._good_records, first, last):
-            self._check_residues(low, high)
-            self._check_titles(low, high)
-
-    def _check_titles(self, low: int, high: int) -> None:
+    def _check_titles(self, first: int, last: int) -> None:
+        """Check the titles and taxids of sequences first, ..., last - 1."""
         header = self.header
-        self._check_bytes(header.title_offsets_start, 8 * low, 8 * (high + 1))
-        self._check_rising(self._title_offsets, low, high, header.title_bytes)
-        self._check_bytes(header.titles_start, self._title_offset[low], self._title_offset[high])
+        for low, high in self._unchecked(self._good_titles, first, last):
+            self._check_bytes(header.title_offsets_start, 8 * low, 8 * (high + 1))
+            self._check_rising(self._title_offsets, low, high, header.title_bytes)
+            self._check_bytes(header.titles_start, self._title_offset[low], self._title_offset[high])
+            if header.taxids:
+                self._check_taxids(low, high)
+
+    def _check_taxids(self, low: int, high: int) -> None:
+        header, offsets = self.header, self._taxid_offsets
+        self._check_bytes(header.taxid_offsets_start, 8 * low, 8 * (high + 1))
+        self._check_rising(offsets, low, high, header.taxids)
+        self._check_bytes(header.taxids_start, 4 * int(offsets[low]), 4 * int(offsets[high]))
 
     def _title_bytes(self, low: int, high: int) -> bytes:
         start = self.header.titles_start
@@ -156,18 +183,67 @@ class MappedFile(Volume):
         starts_right = low > 0 or span[0] == 0
         ends_right = int(span[-1]) == total if high == self.header.sequences else int(span[-1]) < total
         if not (starts_right and ends_right and (span[1:] > span[:-1]).all()):
-            raise layout.damaged(self._name, f"invalid offsets in sequences {low + 1:,} to {high:,}")
+            raise layout.damaged(self.name, f"invalid offsets in sequences {low + 1:,} to {high:,}")
 
     def _check_bytes(self, section: int, start: int, stop: int) -> None:
         """Check the blocks that hold these bytes of the section."""
-        base = section - layout.HEADER_BYTES
+        base = section - self.header.residues_start
         block, end = (base + start) // layout.BLOCK_BYTES, -(-(base + stop) // layout.BLOCK_BYTES)
         while (block := self._good_blocks.find(0, block, end)) >= 0:
-            low = layout.HEADER_BYTES + block * layout.BLOCK_BYTES
+            low = self.header.residues_start + block * layout.BLOCK_BYTES
             high = min(low + layout.BLOCK_BYTES, self.header.checksums_start)
             if crc32(memoryview(self._map)[low:high]) != self._checksums[block]:
-                raise layout.damaged(self._name, f"wrong checksum for bytes {low:,} to {high - 1:,}")
+                raise layout.damaged(self.name, f"wrong checksum for bytes {low:,} to {high - 1:,}")
             self._good_blocks[block] = 1
 
     def _words(self, start: int) -> NDArray[np.uint64]:
         return np.frombuffer(self._map, "<u8", self.header.sequences + 1, start).astype(np.uint64, copy=False)
+
+
+class MappedProteins(MappedFile, Volume):
+    def residues(self, indices: Indices) -> Packed:
+        if len(indices) and indices[-1] - indices[0] == len(indices) - 1 and (np.diff(indices) == 1).all():
+            self._check_residues(int(indices[0]), int(indices[-1]) + 1)
+            return Packed(self._codes, self._offsets[indices[0] : indices[-1] + 2])
+        groups = indices // _GROUP
+        for group in groups[~np.frombuffer(self._good_residues, dtype=bool)[groups]].tolist():
+            self._check_residues(group * _GROUP, group * _GROUP + 1)
+        return Packed(*gather(self._codes, self._offsets, indices))
+
+    def letters(self, index: int) -> str:
+        if not self._good_residues[index // _GROUP]:
+            self._check_residues(index, index + 1)
+        start = self.header.residues_start
+        return decode(self._map[start + self._offset[index] : start + self._offset[index + 1]])
+
+    def verify(self) -> None:
+        super().verify()
+        self._check_residues(0, len(self))
+
+    def _check_residues(self, first: int, last: int) -> None:
+        """Check the offsets and codes of sequences first, ..., last - 1."""
+        for low, high in self._unchecked(self._good_residues, first, last):
+            self._check_offsets(low, high)
+            start, stop = self._offset[low], self._offset[high]
+            self._check_bytes(self.header.residues_start, start, stop)
+            if self._codes[start:stop].max() >= 2 * CODES:
+                raise layout.damaged(self.name, f"invalid residue code in sequences {low + 1:,} to {high:,}")
+
+
+class MappedDna(MappedFile, DnaVolume):
+    def bases(self, index: int, start: int, stop: int) -> Codes:
+        self._check_offsets(index, index + 1)
+        first, end = (min(self._offset[index] + place, self._offset[index + 1]) for place in (start, stop))
+        self._check_bytes(self.header.residues_start, first // 2, (end + 1) // 2)
+        pairs = self._codes[first // 2 : (end + 1) // 2]
+        bases = np.empty(2 * len(pairs), np.uint8)
+        np.right_shift(pairs, 4, out=bases[0::2])
+        np.bitwise_and(pairs, 15, out=bases[1::2])
+        return bases[first % 2 :][: max(end - first, 0)]
+
+
+def open_mapped(file: IO[bytes], name: str) -> MappedFile:
+    size = file.seek(0, os.SEEK_END)
+    file.seek(0)
+    header = layout.read_header(file.read(2 * layout.HEADER_BYTES), size, name)
+    return MappedDna(file, name, header) if header.is_dna else MappedProteins(file, name, header)

@@ -2,47 +2,97 @@
 
 import os
 import warnings
+from contextlib import suppress
+from pathlib import Path
 
 from hyblast.database import layout
-from hyblast.database.mapped import MappedFile
+from hyblast.database.mapped import MappedFile, MappedProteins
+from hyblast.database.opening import BLAST_SUFFIXES, open_stores
+from hyblast.database.volume import DnaVolume, Store
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.fasta import read_fasta
 from hyblast.formats.record import DEFLINE_MARK, Record
 from hyblast.paths import os_errors
 
+SUFFIXES = {False: (layout.SUFFIX, ".pal", ".pin", ".dmnd"), True: (layout.DNA_SUFFIX, ".nal", ".nin")}  # by `dna`
+MARKER = b"Not a BLAST database: this file marks a hyblast database of the same name, ending in .hydb.\n"
+
 _GRACE_SECONDS = 10  # between files that are written or copied together
 _MOST_COMPARED = 1 << 20  # letters of titles and sequences
 
 
-def database_path(name: str) -> str | None:
-    """Return the database file that a name stands for, or None if it has to be read as FASTA."""
+def locate(name: str, dna: bool | None = False, fasta_last: bool = False) -> str | None:
+    """Return the database file that a name stands for, or None if it has to be read as FASTA.
+
+    `dna` is the kind that is wanted, or None for either. A file of the other kind is the last resort, for the message.
+    A FASTA file goes before BLAST's and DIAMOND's files of its name, unless `fasta_last`.
+    """
     if name == "-":
         return None
-    if name.endswith(layout.SUFFIX):
+    if name.endswith(layout.SUFFIX) or _is_database(name):
         return name
-    if os.path.isfile(name):  # a pipe is not opened here: what is read from it would be lost
-        with os_errors(name), open(name, "rb") as file:
-            if file.read(len(layout.MAGIC)) == layout.MAGIC:
-                return name
-    made = name + layout.SUFFIX
-    if os.path.isfile(made):
-        return made
+    own, *foreign = SUFFIXES[bool(dna)]
+    is_fasta = os.path.exists(name) and not os.path.isdir(name)
+    for suffix in (own, *(() if is_fasta and not fasta_last else foreign)):
+        if os.path.isfile(name + suffix) and not is_marker(name + suffix):
+            return name + suffix
+    if dna is None and os.path.isfile(name + layout.DNA_SUFFIX):
+        return name + layout.DNA_SUFFIX
+    if not is_fasta:
+        for suffix in SUFFIXES[not dna]:
+            if os.path.isfile(name + suffix) and not is_marker(name + suffix):
+                return name + suffix
     if os.path.exists(name):
         return None
-    if any(os.path.exists(name + suffix) for suffix in (".pin", ".pal")):
-        raise HyblastError(
-            f"{name}: a BLAST database; convert it: blastdbcmd -db DB -entry all -ctrl_a | hyblast makedb - -o DB"
-        )
-    raise HyblastError(f"{name}: no such database or FASTA file (nor {made})")
+    raise HyblastError(f"{name}: no such database or FASTA file (nor {name}{own})")
 
 
-def staleness(name: str, database: MappedFile) -> str | None:
-    """Say why NAME.hydb may not hold what the FASTA file or the BLAST database NAME holds, or return None."""
-    made = os.stat(name + layout.SUFFIX)
+def locate_input(name: str, dna: bool) -> str | None:
+    """Do the same for an input of makedb, which NAME.hydb never stands for: that may be what is being made."""
+    if name == "-" or os.path.isfile(name):
+        return name if name != "-" and _is_database(name) else None
+    if os.path.exists(name) and not os.path.isdir(name):
+        return None
+    paths = (name + suffix for suffix in (*SUFFIXES[dna][1:], *SUFFIXES[not dna][1:]))
+    return next((path for path in paths if os.path.isfile(path) and not is_marker(path)), None)
+
+
+def files_of(name: str) -> list[str]:
+    """Return the files that may belong to a database, for an output not to overwrite."""
+    files = [name, *(name + suffix for suffixes in SUFFIXES.values() for suffix in suffixes)]
+    for path in filter(os.path.isfile, list(files)):
+        if path.endswith(BLAST_SUFFIXES):
+            with suppress(HyblastError):
+                files += (store.name[:-2] + end for store in open_stores(path) for end in ("in", "hr", "sq"))
+    return files
+
+
+def is_marker(path: str) -> bool:
+    with os_errors(path):
+        return os.path.getsize(path) == len(MARKER) and Path(path).read_bytes() == MARKER
+
+
+def _is_database(name: str) -> bool:
+    if not os.path.isfile(name):  # a pipe is not opened here: what is read from it would be lost
+        return False
+    with os_errors(name), open(name, "rb") as file:
+        start = file.read(len(layout.MAGIC))
+    if start in (layout.MAGIC, layout.DIAMOND_MAGIC):
+        return True
+    return name.endswith((*BLAST_SUFFIXES, ".dmnd")) and not start.startswith(b">")
+
+
+def staleness(name: str, path: str, stores: list[Store]) -> str | None:
+    """Say why the file `path` may not hold what the FASTA file or the BLAST database NAME holds, or return None."""
+    made, database = os.stat(path), stores[0]
+    kind = ".n" if isinstance(database, DnaVolume) else ".p"
     # makeblastdb's own markers are written just after the database.
-    for source, grace in ((name, 0), (name + ".pin", _GRACE_SECONDS), (name + ".pal", 0)):
+    sources = [(name, 0), (f"{name}{kind}in", _GRACE_SECONDS), (f"{name}{kind}al", 0)]
+    for source, grace in sources if isinstance(database, MappedFile) else [(name, _GRACE_SECONDS)]:
         if os.path.isfile(source) and os.path.getmtime(source) > made.st_mtime + grace:
             return f"{source} is newer"
+    if not isinstance(database, MappedProteins):
+        return None
     if not os.path.isfile(name):
         return None
     # An older file keeps its date when it is moved or linked here. Its change time shows that, but also a mere chmod.
@@ -51,7 +101,7 @@ def staleness(name: str, database: MappedFile) -> str | None:
         return None
     if (differs := _differs(name, database)) is not None:
         return f"{name} holds other sequences" if differs else None
-    if changed > max(made.st_ctime, os.lstat(name + layout.SUFFIX).st_ctime) + _GRACE_SECONDS:
+    if changed > max(made.st_ctime, os.lstat(path).st_ctime) + _GRACE_SECONDS:
         return f"{name} may have been replaced since"
     return None
 

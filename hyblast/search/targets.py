@@ -4,12 +4,11 @@ from bisect import bisect_right
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import accumulate
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hyblast.database.volume import Indices, Packed, Volume
+from hyblast.database.volume import Indices, Packed, Totals, Volume, stated_totals, summed
 from hyblast.formats.record import Record
 from hyblast.kernels.gather import gather
 
@@ -21,88 +20,98 @@ _CHUNK_SLACK = 100_000  # residues by which a chunk may exceed its even share, s
 
 
 @dataclass(frozen=True, eq=False)
-class _Chosen:
-    """Some of a volume's sequences. A range stands for a run too long to list."""
+class _Run:
+    """The allowed sequences in a range of a volume. Nothing is kept for each, since nr has nearly a billion."""
 
     volume: Volume
-    indices: range | Indices
+    start: int
+    stop: int
+
+    def blocks(self) -> Iterator[tuple[Indices, Indices]]:
+        """Yield sequences and their lengths."""
+        return ((block, self.volume.lengths(block)) for block in self.volume.blocks(self.start, self.stop))
 
     @cached_property
-    def offsets(self) -> NDArray[np.uint64]:
-        """Rising counts of residues, which differ by each one's length."""
-        offsets = self.volume.offsets()
-        if isinstance(self.indices, range):
-            return offsets[self.indices.start : self.indices.stop + 1]
-        return np.cumsum(np.append(np.uint64(0), offsets[self.indices + 1] - offsets[self.indices]))
+    def totals(self) -> Totals:
+        if self.stop - self.start == len(self.volume):
+            return self.volume.totals
+        return summed(Totals(len(block), int(lengths.sum())) for block, lengths in self.blocks())
 
-    @property
-    def residues(self) -> int:
-        return int(self.offsets[-1] - self.offsets[0])
-
-    def only(self, kept: Indices) -> "_Chosen":
-        if isinstance(self.indices, range):
-            return replace(self, indices=kept[(self.indices.start <= kept) & (kept < self.indices.stop)])
-        return replace(self, indices=np.intersect1d(self.indices, kept))
-
-    def between(self, low: int, high: int) -> "_Chosen":
-        """Return those that start within this range of residues."""
-        marks = self.offsets[0] + np.clip([low, high], 0, self.residues).astype(np.uint64)
-        return replace(self, indices=self.indices[slice(*np.searchsorted(self.offsets, marks).tolist())])
-
-    def chunks(self, residues: int) -> Iterator[range | Indices]:
-        count = self.residues // (residues - _CHUNK_SLACK) + 1
-        marks = self.offsets[0] + np.array([self.residues * k // count for k in range(count + 1)], dtype=np.uint64)
-        for first, end in pairwise(np.searchsorted(self.offsets, marks).tolist()):
-            while first < end:
-                most = self.offsets[first] + np.uint64(CHUNK_RESIDUES)
-                last = min(end, first + _CHUNK_SEQUENCES, int(np.searchsorted(self.offsets, most, side="right")) - 1)
-                yield self.indices[first:last]
-                first = last
+    def first_from(self, residues: int) -> int:
+        """Return the first sequence that has at least this many residues before it."""
+        if residues <= 0:
+            return self.start
+        if residues < self.totals.residues:
+            for block, lengths in self.blocks():
+                ends = np.cumsum(lengths)
+                if ends[-1] >= residues:
+                    return int(block[ends.searchsorted(residues)]) + 1
+                residues -= int(ends[-1])
+        return self.stop
 
 
 class Targets:
     """A target's number counts every sequence of the volumes before it, allowed or not."""
 
-    def __init__(self, volumes: Sequence[Volume], chosen: Sequence[_Chosen] | None = None) -> None:
+    def __init__(self, volumes: Sequence[Volume], runs: Sequence[_Run] | None = None) -> None:
         self.volumes = volumes
         self._firsts = list(accumulate(map(len, volumes), initial=0))
-        self._chosen = chosen or [
-            _Chosen(volume, range(len(volume)) if (allowed := volume.allowed()) is None else allowed)
-            for volume in volumes
-        ]
+        self._runs = runs or [_Run(volume, 0, len(volume)) for volume in volumes]
 
     def __len__(self) -> int:
-        return sum(len(chosen.indices) for chosen in self._chosen)
+        return self._totals.sequences
+
+    @property
+    def residue_count(self) -> int:
+        return self._totals.residues
+
+    @property
+    def stated(self) -> Totals:
+        """The size of the whole volumes, as E-values count it."""
+        return stated_totals(self.volumes)
 
     @cached_property
-    def residue_count(self) -> int:
-        return sum(chosen.residues for chosen in self._chosen)
+    def _totals(self) -> Totals:
+        return summed(run.totals for run in self._runs)
 
     def shard(self, number: int, count: int) -> "Targets":
         """Return the sequences that start in the `number`-th of `count` equal runs of the residues."""
         low, high = self.residue_count * (number - 1) // count, self.residue_count * number // count
         shard = []
-        for chosen in self._chosen:
-            shard.append(chosen.between(low, high))
-            low, high = low - chosen.residues, high - chosen.residues
+        for run in self._runs:
+            shard.append(_Run(run.volume, run.first_from(low), run.first_from(high)))
+            low, high = low - run.totals.residues, high - run.totals.residues
         return Targets(self.volumes, shard)
 
     def with_ids(self, ids: Collection[str]) -> "Targets":
-        return Targets(
-            self.volumes, [chosen.only(np.fromiter(chosen.volume.with_ids(ids), np.int64)) for chosen in self._chosen]
-        )
+        runs = [
+            replace(run, volume=run.volume.only([np.fromiter(run.volume.with_ids(ids), np.int64)]))
+            for run in self._runs
+        ]
+        return Targets(self.volumes, runs)
 
     def chunks(self, residues: int) -> Iterator[Indices]:
-        """Cut the targets, in order, into chunks of about this many residues or fewer."""
-        for first, chosen in zip(self._firsts, self._chosen, strict=False):
-            for chunk in chosen.chunks(residues):
-                yield first + (np.arange(chunk.start, chunk.stop) if isinstance(chunk, range) else chunk)
+        """Cut the targets, in order, into chunks of about this many residues or fewer. A chunk may span volumes."""
+        total = self.residue_count
+        share = -(-total // (total // (residues - _CHUNK_SLACK) + 1))
+        held = ends = np.zeros(0, np.int64)  # targets that wait for a chunk, and the residues up to the end of each
+        for first, run in zip(self._firsts, self._runs, strict=False):
+            for block, lengths in run.blocks():
+                is_kept = lengths > 0  # BLAST stores empty sequences too
+                held = np.append(held, first + block[is_kept])
+                ends = np.append(ends, np.cumsum(lengths[is_kept]) + (ends[-1] if len(ends) else 0))
+                while len(held) and (ends[-1] >= min(share, CHUNK_RESIDUES) or len(held) >= _CHUNK_SEQUENCES):
+                    most = int(ends.searchsorted(CHUNK_RESIDUES, side="right"))
+                    count = min(int(ends.searchsorted(share)) + 1, most, _CHUNK_SEQUENCES)
+                    yield held[:count]
+                    held, ends = held[count:], ends[count:] - ends[count - 1]
+        if len(held):
+            yield held
 
     def lengths(self, targets: Indices) -> Indices:
         lengths = np.empty(len(targets), dtype=np.int64)
         for volume, places, own in self._by_volume(targets):
-            offsets = volume.offsets()
-            lengths[places] = offsets[own + 1] - offsets[own]
+            lengths[places] = volume.lengths(own)
         return lengths
 
     def residues(self, targets: Indices) -> Packed:
@@ -113,6 +122,8 @@ class Targets:
             return pieces[0]
         codes = np.concatenate([codes[offsets[0] : offsets[-1]] for codes, offsets in pieces])
         offsets = np.cumsum(np.concatenate([[np.uint64(0)], *(np.diff(offsets) for _, offsets in pieces)]))
+        if (targets[1:] >= targets[:-1]).all():
+            return Packed(codes, offsets)
         places = np.concatenate([np.arange(len(targets))[places] for _, places, _ in groups])
         return Packed(*gather(codes, offsets, np.argsort(places)))
 

@@ -62,7 +62,7 @@ def test_a_warning_is_one_line():
 def test_bad_data_is_one_line_and_status_1(folder):
     assert_fails(run("makedb", "no\nsuch.fa", "-o", "new"), r"no\nsuch.fa: No such file")
     assert_fails(run("makedb", "in.fa", "-o", "absent/new"), "absent/new.hydb: No such file")
-    assert_fails(run("makedb", "db.hydb", "-o", "new"), "db.hydb: this is a hyblast database")
+    assert_fails(run("makedb", "db.hydb", "-o", "db"), "db.hydb: the database would overwrite its own input")
     (folder / "text.hydb").write_bytes(FASTA)
     assert_fails(run("makedb", "text.hydb", "-o", "text"), "text.hydb: the database would overwrite its own input")
     assert_fails(run("fetch", "db", "c"), "db: no sequence has the id 'c'")

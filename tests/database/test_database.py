@@ -15,7 +15,8 @@ from hypothesis import strategies as st
 
 from hyblast import Searcher
 from hyblast.alphabet import AMINO_ACIDS, CODES, decode
-from hyblast.database import Database, build, layout, make_database, naming
+from hyblast.database import Database, layout, make_database, naming, writer
+from hyblast.database.database import volumes_of
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.record import Record
 
@@ -57,7 +58,7 @@ def test_version_1_still_opens():
         database.verify()
         assert list(database) == VERSION_1_RECORDS
         assert database.fetch("short") == VERSION_1_RECORDS[2:]
-        codes, offsets = database._file().residues(np.arange(0, 3))
+        codes, offsets = volumes_of(database)[0].residues(np.arange(0, 3))
     assert offsets.tolist() == [0, 28, 88, 89]
     assert codes[:27].tolist() == list(range(27))
     assert (codes[48:70] >= CODES).all()
@@ -82,8 +83,8 @@ def test_the_repeat_flags_of_version_1_change_no_result(tmp_path):
 
 def test_views_are_read_only_and_outlive_closing(made, records):
     with Database(made) as database:
-        codes, offsets = database._file().residues(np.arange(500, 501))
-        assert np.diff(database._file().offsets()).tolist() == [len(record.sequence) for record in records]
+        codes, offsets = volumes_of(database)[0].residues(np.arange(500, 501))
+        assert np.diff(volumes_of(database)[0].offsets()).tolist() == [len(record.sequence) for record in records]
     assert not codes.flags.writeable and not offsets.flags.writeable
     assert decode(codes[offsets[0] : offsets[1]].tobytes()) == records[500].sequence
     with pytest.raises(ValueError, match="closed"):
@@ -97,7 +98,7 @@ def test_threads_share_a_database(made, records):
 
 @pytest.mark.parametrize("threads", [1, 3])
 def test_bytes_do_not_depend_on_files_batches_or_threads(made, records, tmp_path, monkeypatch, threads):
-    monkeypatch.setattr(build, "_BATCH_BYTES", 3000)
+    monkeypatch.setattr(writer, "_BATCH_BYTES", 3000)
     parts = [write_fasta(tmp_path / "a.fa", records[:333]), write_fasta(tmp_path / "b.fa", records[333:])]
     assert make_database(parts, tmp_path / "again", threads=threads).read_bytes() == made.read_bytes()
 
@@ -166,7 +167,7 @@ def test_a_source_too_long_to_compare_is_judged_by_its_change_time(tmp_path, mon
 def test_missing_and_foreign_databases(tmp_path):
     (tmp_path / "nr.pin").touch()
     (tmp_path / "text.hydb").write_text(">a\nMK\n")
-    for name, cause in [("absent", "no such database"), ("nr", "blastdbcmd"), ("text", "not a hyblast database")]:
+    for name, cause in [("absent", "no such database"), ("nr", "truncated"), ("text", "not a hyblast database")]:
         with pytest.raises(HyblastError, match=cause):
             Database(tmp_path / name)
 
@@ -198,19 +199,23 @@ def test_every_altered_byte_and_every_wrong_length_is_found(tmp_path):
 
 def test_a_newer_version_is_named(tmp_path):
     data = VERSION_1.read_bytes()
-    (tmp_path / "new.hydb").write_bytes(data[:8] + b"\2" + data[9:])
-    with pytest.raises(HyblastError, match="version 2 needs a newer hyblast"):
+    (tmp_path / "new.hydb").write_bytes(data[:8] + b"\3" + data[9:])
+    with pytest.raises(HyblastError, match="version 3 needs a newer hyblast"):
         Database(tmp_path / "new")
 
 
 def test_only_what_is_used_is_checked(made, records):
     data = bytearray(made.read_bytes())
-    data[layout.HEADER_BYTES + int(Database(made)._file().offsets()[500])] ^= 1
+    data[layout.HEADER_BYTES + int(volumes_of(Database(made))[0].offsets()[500])] ^= 1
     made.write_bytes(data)
     database = Database(made)
     assert database.fetch(["p0", "p999"]) == [records[0], records[999]]
-    database._file().residues(np.arange(0, 100))
-    for use in (lambda: database[500], lambda: database._file().residues(np.arange(0, 501)), database.verify) * 2:
+    volumes_of(database)[0].residues(np.arange(0, 100))
+    for use in (
+        lambda: database[500],
+        lambda: volumes_of(database)[0].residues(np.arange(0, 501)),
+        database.verify,
+    ) * 2:
         with pytest.raises(HyblastError, match="wrong checksum"):
             use()
 
@@ -227,7 +232,7 @@ def test_only_what_is_used_is_checked(made, records):
     ],
 )
 def test_invalid_content_under_right_checksums_is_refused(made, section, place, value, cause):
-    data, header = made.read_bytes(), Database(made)._header
+    data, header = made.read_bytes(), volumes_of(Database(made))[0].header
     assert reseal(data, header) == data
     place += getattr(header, section)
     made.write_bytes(reseal(data[:place] + value + data[place + len(value) :], header))
@@ -241,10 +246,10 @@ def test_invalid_content_under_right_checksums_is_refused(made, section, place, 
 def test_any_content_is_refused_or_safe_for_the_kernels(tmp_path_factory, changes):
     data = bytes(changes.get(place, byte) for place, byte in enumerate(VERSION_1.read_bytes()))
     path = tmp_path_factory.getbasetemp() / "altered.hydb"
-    path.write_bytes(reseal(data, Database(VERSION_1)._header))
+    path.write_bytes(reseal(data, volumes_of(Database(VERSION_1))[0].header))
     try:
         with Database(path) as database:
-            codes, offsets = database._file().residues(np.arange(0, 3))
+            codes, offsets = volumes_of(database)[0].residues(np.arange(0, 3))
             assert codes.max() < 64 and offsets.tolist() == sorted(offsets.tolist()) and offsets[3] == len(codes)
             assert sum(len(record.sequence) for record in database) == len(codes)
     except HyblastError as error:

@@ -1,0 +1,79 @@
+"""What is known of each taxid, in arrays that can be mapped from a file: NCBI has millions of taxa."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Taxids = NDArray[np.uint32]
+LARGEST_TAXID = 2**31 - 1
+
+
+def _nothing() -> Taxids:
+    return np.zeros(0, np.uint32)
+
+
+def _place(taxids: Taxids, taxid: int) -> int | None:
+    if not 0 < taxid <= LARGEST_TAXID:
+        return None
+    place = int(taxids.searchsorted(np.uint32(taxid)))
+    return place if place < len(taxids) and taxids[place] == taxid else None
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    """Another taxid for each of some taxids, which rise."""
+
+    taxids: Taxids = field(default_factory=_nothing)
+    others: Taxids = field(default_factory=_nothing)
+
+    @classmethod
+    def of(cls, taxids: NDArray[Any], others: NDArray[Any]) -> "Links":
+        unique, places = np.unique(taxids, return_index=True)
+        return cls(unique.astype(np.uint32), others[places].astype(np.uint32))
+
+    def get(self, taxid: int) -> int:
+        place = _place(self.taxids, taxid)
+        return 0 if place is None else int(self.others[place])
+
+    def leading_to(self, others: Taxids) -> Taxids:
+        return self.taxids[np.isin(self.others, others)]
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """Texts for each of some taxids, which rise. Those of number k, with tabs between, start at text[starts[k]]."""
+
+    taxids: Taxids = field(default_factory=_nothing)
+    starts: NDArray[np.uint32] = field(default_factory=_nothing)
+    text: memoryview = field(default_factory=lambda: memoryview(b""))
+
+    @classmethod
+    def of(cls, labels: Mapping[int, bytes]) -> "Labels":
+        taxids = sorted(labels)
+        texts = [labels[taxid] for taxid in taxids]
+        starts = np.cumsum([0, *map(len, texts)])[:-1]
+        return cls(np.array(taxids, np.uint32), starts.astype(np.uint32), memoryview(b"".join(texts)))
+
+    def get(self, taxid: int, column: int = 0) -> str:
+        place = _place(self.taxids, taxid)
+        texts = [] if place is None else self._at(place)
+        return texts[column] if column < len(texts) else ""
+
+    def starting_with(self, name: str) -> Iterator[int]:
+        """Yield the taxids whose first text is this, in either case."""
+        wanted = name.encode(errors="replace")
+        for found in re.finditer(b"(?=" + re.escape(wanted) + b")", self.text, re.IGNORECASE):
+            place = int(self.starts.searchsorted(np.uint32(found.start())))
+            while place < len(self.starts) and self.starts[place] == found.start():
+                if self._at(place)[0].lower() == name.lower():
+                    yield int(self.taxids[place])
+                place += 1
+
+    def _at(self, place: int) -> list[str]:
+        stop = int(self.starts[place + 1]) if place + 1 < len(self.starts) else len(self.text)
+        text = str(self.text[int(self.starts[place]) : stop], "utf-8", "replace")
+        return [each if each.isprintable() else " ".join(each.split()) for each in text.split("\t")]

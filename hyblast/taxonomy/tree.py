@@ -1,0 +1,125 @@
+"""The Taxonomy that filters and reports ask."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from hyblast.errors import HyblastError
+from hyblast.formats.residues import excerpt
+from hyblast.taxonomy.tables import LARGEST_TAXID, Labels, Links, Taxids
+
+# NCBI has changed the ranks of these, and may again.
+_KINGDOMS = {2: "Bacteria", 2157: "Archaea", 2759: "Eukaryota", 10239: "Viruses"}
+_DEEPEST = 1000  # real lineages have fewer than 50 steps
+
+
+class Names(NamedTuple):
+    """BLAST's four names of a taxon. One that is not known is empty."""
+
+    scientific: str
+    common: str
+    blast: str  # a large, familiar group, such as primates
+    kingdom: str
+
+
+@dataclass(frozen=True, eq=False)
+class Taxonomy:
+    """Any of the tables may be empty. Every method takes a merged taxid for the one that replaced it."""
+
+    source: str = ""  # for messages
+    parents: Links = field(default_factory=Links)
+    merged: Links = field(default_factory=Links)
+    ranks: Labels = field(default_factory=Labels)
+    labels: Labels = field(default_factory=Labels)  # as many of the four names as are not inherited
+
+    @property
+    def has_tree(self) -> bool:
+        return len(self.parents.taxids) > 0
+
+    @property
+    def has_names(self) -> bool:
+        return len(self.labels.taxids) > 0
+
+    def __contains__(self, taxid: int) -> bool:
+        taxid = self.current(taxid)
+        return bool(self.parents.get(taxid) or self.labels.get(taxid)) or (taxid == 1 and self.has_tree)
+
+    def current(self, taxid: int) -> int:
+        return self.merged.get(taxid) or taxid
+
+    def parent(self, taxid: int) -> int:
+        """Return 0 for the root and for an unknown taxid."""
+        taxid = self.current(taxid)
+        parent = self.parents.get(taxid)
+        return 0 if parent == taxid else parent
+
+    def rank(self, taxid: int) -> str:
+        return self.ranks.get(self.current(taxid))
+
+    def lineage(self, taxid: int) -> list[int]:
+        """Return the taxids from the root down to this one, or none if it is unknown."""
+        if taxid not in self:
+            return []
+        lineage = [self.current(taxid)]
+        while parent := self.parent(lineage[-1]):
+            lineage.append(parent)
+            if len(lineage) > _DEEPEST:
+                raise HyblastError(f"{self.source}: the taxonomy is damaged (taxid {parent} is its own ancestor)")
+        return lineage[::-1]
+
+    def at_rank(self, taxid: int, rank: str) -> int:
+        """Return the taxon of this rank in the lineage, or 0."""
+        return next((each for each in self.lineage(taxid) if self.rank(each) == rank), 0)
+
+    def names(self, taxid: int) -> Names:
+        scientific, common, blast, kingdom = (self.labels.get(self.current(taxid), column) for column in range(4))
+        if not (blast and kingdom):
+            lineage = self.lineage(taxid)[::-1]
+            blast = blast or next(filter(None, (self.labels.get(each, 2) for each in lineage)), "")
+            kingdom = kingdom or next(filter(None, map(_KINGDOMS.get, lineage)), "")
+        return Names(scientific, common or scientific, blast, kingdom)
+
+    def lca(self, taxids: Iterable[int]) -> int:
+        """Return the lowest common ancestor of those that are known, or 0."""
+        shared = 0
+        for level in zip(*filter(None, map(self.lineage, set(taxids))), strict=False):
+            if len(set(level)) > 1:
+                break
+            shared = level[0]
+        return shared
+
+    def synonyms(self, taxids: Iterable[int]) -> Taxids:
+        """Return these taxids, those that replaced them, and those merged into either."""
+        current = np.array([self.current(taxid) for taxid in taxids], np.uint32)
+        return np.union1d(current, self.merged.leading_to(current))
+
+    def descendants(self, taxids: Iterable[int]) -> Taxids:
+        """Return, in order, these taxids and all below them, with the taxids that were merged into any."""
+        nodes, parents = self.parents.taxids, self.parents.others
+        found = [np.array([self.current(taxid) for taxid in taxids], np.uint32)]
+        while len(found[-1]):
+            is_child = np.isin(parents, found[-1])
+            found.append(nodes[is_child])
+            nodes, parents = nodes[~is_child], parents[~is_child]
+        current = np.concatenate(found)
+        return np.union1d(current, self.merged.leading_to(current))
+
+    def find(self, taxon: str) -> int:
+        """Return the taxid of a number or a scientific name. Without a tree, any number is taken on trust."""
+        taxon = " ".join(taxon.split())
+        if taxon.isascii() and taxon.isdigit():
+            taxid = int(taxon) if len(taxon) < 20 else 0
+            if not 0 < taxid <= LARGEST_TAXID or (self.has_tree and taxid not in self):
+                raise HyblastError(f"{self.source or 'taxonomy'}: no taxon has the taxid {excerpt(taxon)}")
+            return self.current(taxid)
+        if not self.has_names:
+            raise HyblastError(f"no names of taxa are at hand to look up {excerpt(taxon)!r}; give --taxdump or a taxid")
+        found = sorted(set(map(self.current, self.labels.starting_with(taxon)))) if taxon else []
+        if not found:
+            raise HyblastError(f"{self.source}: no taxon has the scientific name {excerpt(taxon)!r}")
+        if len(found) > 1:
+            choices = ", ".join(f"{taxid} ({self.names(taxid).kingdom or 'no kingdom'})" for taxid in found[:10])
+            raise HyblastError(f"{self.source}: several taxa are named {excerpt(taxon)!r}; give one of {choices}")
+        return found[0]
