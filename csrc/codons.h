@@ -9,19 +9,19 @@
  * codons in turn. Each row has its own exponent. */
 
 enum { CODON_MARGIN = 16, CODON_LINE = HY_CODON_BAND + 2 * CODON_MARGIN, FASTEST_DRIFT = 4, LOOK_EVERY = 4 };
-typedef float codon_lines[3][CODON_LINE]; /* a row of each frame, with zeros to either side */
+typedef float codon_lines[3][CODON_LINE] __attribute__((aligned(64))); /* a row of each frame, with zeros to either side */
 
 #define BAND(k) for (int k = 0; k < HY_CODON_BAND; k += FLOATS)
 #define LINE(lines, frame) (lines[frame] + CODON_MARGIN)
 
 INLINE const double *codon_steps(const hy_codons *c, int row) { return c->transitions + (c->uniform ? 0 : 8 * (row + 1)); }
 
-static void codon_odds(const hy_codons *c, int row, int frame, float *restrict odds)
+INLINE void codon_odds(const hy_codons *c, int row, int frame, float *restrict odds)
 {
     const int low = c->lines[row].low;
     const float *table = c->odds + (size_t)c->index[row] * HY_CODES, factor = c->row_factors ? c->row_factors[row] : 1;
     const uint8_t *letters = c->letters[frame] + low;
-    for (int k = 0; k < HY_CODON_BAND; k++) odds[k] = factor * table[letters[k]];
+    BAND(k) F(odds + k) = factor * look_up_float(table, letters + k);
     if (c->factors[frame]) BAND(k) F(odds + k) *= F(c->factors[frame] + low + k);
     for (int track = 0; track < c->tracks; track++) {
         const int base = c->shut[(size_t)track * c->rows + row], middle = (base - frame) / 3 - low;
@@ -58,7 +58,7 @@ INLINE vfloat running_sum(vfloat v, float ratio, vfloat powers, float carried, c
 }
 
 /* The place in the band of a row's greatest value. */
-static int codon_peak(const hy_codons *c, const float *values, size_t stride)
+INLINE int codon_peak(const hy_codons *c, const float *values, size_t stride)
 {
     vfloat top = {0};
     for (int frame = 0; frame < c->frames; frame++) BAND(k) top = max_float(top, F(values + frame * stride + k));
@@ -78,8 +78,9 @@ INLINE int codon_low(const hy_codons *c, int row, int diagonal, const int way)
     return low < 0 ? 0 : low > c->codons - HY_CODON_BAND ? c->codons - HY_CODON_BAND : low;
 }
 
-static void codon_forward(hy_codons *c)
+static __attribute__((noinline)) void codon_forward(hy_codons *job)
 {
+    hy_codons copy = *job, *c = &copy; /* vector stores may alias anything but a local */
     codon_lines x[2] = {{{0}}}, d[2] = {{{0}}};
     int exponent = 0, diagonal = 0, row = c->first_row, moved = 1;
     float scale = 1;
@@ -117,7 +118,7 @@ static void codon_forward(hy_codons *c)
             }
         }
         if (row == c->first_row) memset(x[row % 2], 0, sizeof x[0]), memset(d[row % 2], 0, sizeof d[0]);
-        const float greatest = fmaxf(greatest_lane(top), 1e-30f), nats = logf(greatest) + exponent * (float)M_LN2;
+        const float greatest = greatest_lane(top) + 1e-30f, nats = logf(greatest) + exponent * (float)M_LN2;
         line->exponent = exponent, line->matches = sum_float(matches);
         if (nats > c->nats - 1e-2) {
             const double exact = log(greatest) + exponent * M_LN2;
@@ -135,6 +136,7 @@ static void codon_forward(hy_codons *c)
         scale = power_double(-shift), exponent += shift;
     }
     c->end_row = row;
+    *job = copy;
 }
 
 /* Go from `z`, the weights of the next row's matches, and its `d`, to this row's `s` and `d`. Return the greatest s. */
@@ -162,8 +164,9 @@ INLINE float codon_row_back(const hy_codons *c, int row, int moved, float scale,
     return greatest_lane(top);
 }
 
-static void codon_reach_back(hy_codons *c)
+static __attribute__((noinline)) void codon_reach_back(hy_codons *job)
 {
+    const hy_codons copy = *job, *c = &copy;
     codon_lines z = {{0}}, s = {{0}}, d[2] = {{{0}}};
     float odds[HY_CODON_BAND], scale = 1, best = 0;
     int row = c->end_row - 1, exponent = 0, diagonal = c->anchor / 3 - row;
@@ -179,16 +182,17 @@ static void codon_reach_back(hy_codons *c)
         const float top = codon_row_back(c, row, c->lines[row + 1].low - low, scale, 0, z, d[row % 2], d[(row + 1) % 2], s);
         if (top < 1e-30f) break;
         const float nats = logf(top) + exponent * (float)M_LN2;
-        best = fmaxf(best, nats);
+        best = nats > best ? nats : best;
         if (nats < best - c->drop || nats + c->nats < c->background) break;
         if (row % LOOK_EVERY == 0) diagonal = low - row + codon_peak(c, LINE(s, 0), CODON_LINE);
         scale = power_double(-ilogbf(top)), exponent += ilogbf(top);
     }
-    c->first_row = row;
+    job->first_row = row;
 }
 
-static void codon_backward(hy_codons *c)
+static __attribute__((noinline)) void codon_backward(hy_codons *job)
 {
+    const hy_codons copy = *job, *c = &copy;
     codon_lines z = {{0}}, s = {{0}}, d[2] = {{{0}}};
     const int last = c->end_row - 1, reference = c->lines[c->best_row].exponent;
     double total = 0;

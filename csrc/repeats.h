@@ -36,17 +36,8 @@ static void tabulate(const hy_repeat_model *model, const uint8_t *codes, size_t 
     for (; present; present &= present - 1) {
         const int letter = __builtin_ctz(present);
         size_t k = 0;
-#if HY_BYTES == 32
-        const float *odds = model->odds[letter];
-        for (; k + 8 <= known; k += 8) {
-            __m256i index = _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)(reversed + k)));
-            __m256 bit3 = (__m256)_mm256_slli_epi32(index, 28), bit4 = (__m256)_mm256_slli_epi32(index, 27);
-#define EIGHT(from) _mm256_permutevar8x32_ps(_mm256_loadu_ps(odds + from), index)
-            AT(vfloat, table[letter] + k) = _mm256_blendv_ps(_mm256_blendv_ps(EIGHT(0), EIGHT(8), bit3),
-                                                             _mm256_blendv_ps(EIGHT(16), EIGHT(24), bit3), bit4);
-#undef EIGHT
-        }
-#endif
+        for (; k + REPEAT_PART <= known; k += REPEAT_PART)
+            AT(vfloat, table[letter] + k) = look_up_float(model->odds[letter], reversed + k);
         for (; k < known; k++) table[letter][k] = model->odds[letter][reversed[k]];
         for (; k < places; k++) table[letter][k] = 0;
     }

@@ -126,6 +126,14 @@ INLINE vfloat lower_float(vfloat v, vfloat in, const int by)
     return (vfloat)(by == 1 ? _mm256_alignr_epi8(middle, (__m256i)v, 4) : by == 2 ? _mm256_alignr_epi8(middle, (__m256i)v, 8) : middle);
 }
 INLINE vdouble lower_double(vdouble v, vdouble in, const int by) { return (vdouble)lower_float((vfloat)v, (vfloat)in, 2 * by); }
+INLINE vfloat look_up_float(const float *table, const uint8_t *codes) /* in a table of 32 */
+{
+    const __m256i index = _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)codes));
+    const __m256 bit3 = (__m256)_mm256_slli_epi32(index, 28), bit4 = (__m256)_mm256_slli_epi32(index, 27);
+#define EIGHT(from) _mm256_permutevar8x32_ps(_mm256_loadu_ps(table + from), index)
+    return _mm256_blendv_ps(_mm256_blendv_ps(EIGHT(0), EIGHT(8), bit3), _mm256_blendv_ps(EIGHT(16), EIGHT(24), bit3), bit4);
+#undef EIGHT
+}
 INLINE unsigned signs_float(vfloat v) { return _mm256_movemask_ps(v); }
 INLINE unsigned signs_double(vdouble v) { return _mm256_movemask_pd(v); }
 INLINE float sum_float(vfloat v)
@@ -163,6 +171,7 @@ INLINE vfloat shift_float(vfloat v, float in) { return (vfloat){in, v[0], v[1], 
 INLINE vdouble shift_double(vdouble v, double in) { return (vdouble){in, v[0]}; }
 INLINE vfloat lower_float(vfloat v, vfloat in, const int by) { EACH(vfloat, i + by < 4 ? v[(i + by) % 4] : in[(i + by) % 4]); }
 INLINE vdouble lower_double(vdouble v, vdouble in, const int by) { return (void)by, (vdouble){v[1], in[0]}; }
+INLINE vfloat look_up_float(const float *table, const uint8_t *codes) { EACH(vfloat, table[codes[i]]); }
 #define SIGN(k) (signbit(v[k]) ? 1u << k : 0)
 INLINE unsigned signs_float(vfloat v) { return SIGN(0) | SIGN(1) | SIGN(2) | SIGN(3); }
 INLINE unsigned signs_double(vdouble v) { return SIGN(0) | SIGN(1); }

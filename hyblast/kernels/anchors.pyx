@@ -27,7 +27,7 @@ def find_anchors(Stripes stripes, const uint8_t[::1] codes, const uint64_t[::1] 
     cdef Py_ssize_t k
     try:
         with nogil:
-            stripes.prepare_corridor(False)
+            stripes.prepare_bytes()
             for k in range(floors.shape[0]):
                 forward.choose_target(&codes[offsets[k]], offsets[k + 1] - offsets[k])
                 chains.forget()

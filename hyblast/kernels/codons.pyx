@@ -11,7 +11,7 @@ from libc.string cimport memset
 from hyblast.kernels.buffers cimport Buffer, append, release, reserve
 from hyblast.kernels.hybrid cimport power_of_two
 from hyblast.kernels.posterior cimport LEVELS, end_bonus, gap_loss, pair_gain
-from hyblast.kernels.repeats cimport RepeatModel, restored
+from hyblast.kernels.repeats cimport RETURN, RepeatModel, discount_of, restored
 from hyblast.kernels.simd cimport (
     HY_BACKWARD, HY_CODES, HY_CODON_BAND, HY_DD, HY_DI, HY_DM, HY_FORWARD, HY_II, HY_IM, HY_LETTERS, HY_MD, HY_MI, HY_MM,
     HY_REACH_BACK, HY_SHUT_CODONS, HY_UNKNOWN, active_kernels, hy_cells, hy_codon_cells, hy_codon_row, hy_codons,
@@ -161,28 +161,30 @@ cdef class CodonAligner:
         self.lengthen(&self.first, -1)
         self.lengthen(&self.last, 1)
         self.write()
-        if not self.find_factors():
+        if plain - self.find_factors() >= min(trusted + RETURN, plain):
             return plain
         self.job.may_extend = False
         self.kernels.codon_pass(&self.job, HY_FORWARD)
         return restored(self.job.nats, plain, trusted)
 
-    cdef int find_factors(self) except -1 nogil:
-        """Set the target's null model, and return whether it does anything."""
+    cdef double find_factors(self) except -1 nogil:
+        """Set the target's null model, and return the most nats that it can take."""
         cdef hy_codons *job = &self.job
         cdef float *factors = <float *>reserve(&self.factors, max(job.rows, 3 * job.codons) * sizeof(float))
         cdef int frame, first = max(job.lines[job.first_row].low - MEMORY, 0)
         cdef int count = job.lines[job.end_row - 1].low + HY_CODON_BAND - first
-        cdef bint found = False
+        cdef double most = 0
         if self.scores.repeats is None:
-            return False
+            return 0
         if self.scores.protein_is_target:
-            job.row_factors = factors
-            return self.scores.repeats.fill_whole(self.protein, job.rows, factors)
+            if self.scores.repeats.fill_whole(self.protein, job.end_row, factors):
+                job.row_factors, most = factors, discount_of(factors + job.first_row, job.end_row - job.first_row, True)
+            return most
         for frame in range(job.frames):
             if self.scores.repeats.fill_whole(job.letters[frame] + first, count, factors + frame * job.codons + first):
-                job.factors[frame], found = factors + frame * job.codons, True
-        return found
+                job.factors[frame] = factors + frame * job.codons
+                most += discount_of(job.factors[frame] + first, count, True)
+        return most
 
     cdef inline double weight(self, int row, int base, int state) noexcept nogil:
         cdef int k = base // 3 - self.job.lines[row].low

@@ -32,4 +32,5 @@ cdef class Stripes:
     cdef double gap_nats  # the usual cost of one more residue in a gap
 
     cdef int prepare_corridor(self, bint bridge) except -1 nogil
+    cdef int prepare_bytes(self) except -1 nogil
     cdef int prepare(self, bint wide, bint bridge) except -1 nogil

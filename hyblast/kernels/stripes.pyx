@@ -24,7 +24,7 @@ cdef class Stripes:
     def __init__(self, profile):
         cdef int code, lane, q, size
         self.odds, self.transitions, self.codes = profile.letter_odds(), profile.transitions_by_row(), profile.codes
-        self.odds_index, self.repeats = profile.odds_index, profile.repeat_model()
+        self.odds_index, self.repeats = profile.odds_index, profile.repeat_model
         self.unknown_odds = profile.UNKNOWN_ODDS
         self.rows = self.odds_index.shape[0]
         # Each block costs a fixed time per column. A short profile has no room for two domains beyond the range.
@@ -66,11 +66,12 @@ cdef class Stripes:
         if not self.reversed_tables[bridge].used:
             make_natural_tables(self, <float>0, bridge)
             reverse_odds(self, bridge)
-        if not self.bytes.used:
-            round_odds(self)
-            if not self.uniform:
-                list_corridor_steps(self)
-        return 0
+        if not self.uniform and not self.corridor_steps.used:
+            list_corridor_steps(self)
+        return self.prepare_bytes()
+
+    cdef int prepare_bytes(self) except -1 nogil:
+        return 0 if self.bytes.used else round_odds(self)
 
     cdef int prepare(self, bint wide, bint bridge) except -1 nogil:
         """Make the tables in double or float. To `bridge` a run of X, it has the odds of an average residue."""

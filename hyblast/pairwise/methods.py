@@ -123,7 +123,7 @@ class Sum(Hybrid):
         return odds
 
     def scores(self, b: Segment) -> tuple[float, ...]:
-        model = self._profile.repeat_model()
+        model = self._profile.repeat_model
         factors = model.factors(b.codes) if model else None
         return (summed_score(self._odds, self.system.transitions, np.minimum(b.codes, UNKNOWN), factors),)
 

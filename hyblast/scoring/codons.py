@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 from hyblast.alphabet import EITHER, LETTERS, Codes, encode
+from hyblast.formats.dna import to_sets
 
 # NCBI's tables (Elzanowski and Ostell, "The Genetic Codes"); Biopython's copy takes longer to import than a phage to
 # translate. The standard code reads AAA, AAC, ... TTT thus, and each other code differs from it in the codons listed.
@@ -42,8 +43,6 @@ _CHANGES = {
 }
 GENETIC_CODES = tuple(_CHANGES)
 
-_SETS = "-ACMGRSVTWYHKDBN"  # a letter's place here has bits 1, 2, 4 and 8 set if it may be A, C, G and T
-_AS_SETS = bytes.maketrans(f"{_SETS}UX".encode(), bytes([*range(16), _SETS.index("T"), _SETS.index("N")]))
 _COMPLEMENT = str.maketrans("ACGTURYKMBVDH", "TGCAAYRMKVBHD")
 COMPLEMENT_SETS: Codes = np.array([int(f"{bits:04b}"[::-1], 2) for bits in range(16)], np.uint8)
 _BLOCK = 3 << 20  # bases translated at a time, so that a chromosome needs no large arrays
@@ -54,7 +53,7 @@ def reverse_complement(bases: str) -> str:
 
 
 def as_sets(bases: str) -> Codes:
-    return np.frombuffer(bases.encode().translate(_AS_SETS), dtype=np.uint8)
+    return np.frombuffer(to_sets(bases), dtype=np.uint8)
 
 
 @cache

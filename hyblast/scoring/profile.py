@@ -72,8 +72,9 @@ class Profile:
     def null_power(self) -> float:
         return context.null_power(self.codes) if self.learned_null else 0
 
+    @cached_property
     def repeat_model(self) -> RepeatModel | None:
-        """Return the targets' null model."""
+        """The targets' null model."""
         if self.repeat_odds is None and not self.learned_null:
             return None
         learned = context.learned_null() if self.learned_null else None
@@ -82,8 +83,7 @@ class Profile:
 
     def own_factors(self) -> NDArray[np.float32] | None:
         """Return the factors that the query's letters would have as a target, if they hold a repeat."""
-        model = self.repeat_model()
-        return model.query_factors if model else None
+        return self.repeat_model.query_factors if self.repeat_model else None
 
     def own_nats(self) -> tuple[float, float]:
         """Return the best ungapped score of its letters against it, without and with the discount for repeats."""

@@ -20,8 +20,8 @@ from hyblast.search.hits import Hit
 from hyblast.search.options import SearchOptions
 from hyblast.search.shortlist import Aligned, Bounds, Shortlist
 
-# With frameshifts a chain holds little of the score, so one that beats ln(M N) by these nats is always followed.
-_SHIFTED_CEILING = 5
+# With frameshifts a chain holds little of the score, so one whose ceiling beats ln(M N) by these nats is followed.
+_SHIFTED_CEILING = 7
 
 
 def codon_scores(profile: Profile, options: SearchOptions) -> CodonScores:
@@ -30,7 +30,7 @@ def codon_scores(profile: Profile, options: SearchOptions) -> CodonScores:
     return CodonScores(
         odds.T if options.translate else odds, profile.UNKNOWN_ODDS, profile.transitions,
         codon_letters(options.genetic_code), options.frameshift_rate if options.frameshifts else 0,
-        profile.repeat_model(), options.translate,
+        profile.repeat_model, options.translate,
     )  # fmt: skip
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import repeat, tee
 from typing import NamedTuple
 
-from hyblast.database.volume import Volume
+from hyblast.database.volume import Store, Totals
 from hyblast.errors import HyblastWarning
 from hyblast.formats.record import Record
 from hyblast.resources import available_cpus, available_memory
@@ -38,7 +38,7 @@ class Found(NamedTuple):
 class Engine:
     def __init__(
         self,
-        volumes: Sequence[Volume],
+        volumes: Sequence[Store],
         options: SearchOptions,
         memory: int | None = None,  # bytes to keep to; None for the job's limit
         db_shard: tuple[int, int] | None = None,
@@ -47,9 +47,7 @@ class Engine:
             raise ValueError("there is no database to search")
         self.options, self.maker, self.stages = options, QueryMaker(options), Stages()
         whole = Targets(volumes)
-        self.sequences: float = len(whole)  # that E-values count
-        if options.database_residues is not None:
-            self.sequences *= options.database_residues / whole.residue_count
+        self.sequences = _counted(whole.stated, options)
         self.targets = whole.shard(*db_shard) if db_shard else whole
         self.limits = fitted(options, options.threads or available_cpus(), memory or available_memory())
         self.batch_sizes: Iterator[int] = repeat(self.limits.batch_residues)  # read as each batch is begun
@@ -166,3 +164,13 @@ class Engine:
         if unfinished := self.stages.passed.pop("unfinished", 0):
             message = f"pairs of very long, repetitive proteins with more HSPs than are reported: {unfinished:,}"
             warnings.warn(message, HyblastWarning, stacklevel=3)
+
+
+def _counted(totals: Totals, options: SearchOptions) -> float:
+    """Return the number of targets that E-values count."""
+    residues = totals.residues if options.database_residues is None else options.database_residues
+    if options.translate_targets:
+        from hyblast.search.dna_targets import windows_in
+
+        return windows_in(residues, options)
+    return totals.sequences * (residues / totals.residues)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 SHORT_QUERY = 100  # positions
 _BELOW_CUTOFF = 8  # nats
+_SHIFTED_DENSITY = 0.1  # such a stretch passes the bars only if it is close enough to have good words
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +33,8 @@ class Seeding:
     def for_frameshifts(self, letters: int) -> "Seeding":
         """Only a short stretch between two shifts can be seen, so a window gets the bars of a short query."""
         lower = max(math.log(letters / SHORT_QUERY), 0)
-        return replace(self, ungapped_score=self.ungapped_score - lower, band_score=self.band_score - lower)
+        ungapped, band = self.ungapped_score - lower, self.band_score - lower
+        return replace(self, density=self.density * _SHIFTED_DENSITY, ungapped_score=ungapped, band_score=band)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -253,7 +253,7 @@ class Shortlist:
 
     def _least_discounted(self, nats: Floats, targets: Indices) -> Floats:
         """Return the least that targets can score in the end, given their scores with no discount for repeats."""
-        context, model = self.context, self.query.profile.repeat_model()
+        context, model = self.context, self.query.profile.repeat_model
         if model is None or not context.options.max_targets:  # only pruning has a use for the answer
             return nats
         least = nats - model.greatest_discounts(*context.targets.residues(targets))

@@ -36,7 +36,7 @@ def plain_factors(odds, like, codes):
 def test_factors_match_a_dense_model(family, period):
     rng = np.random.default_rng(period)
     profile = profile_of(protein(rng, 400) + "SST" * 8 + protein(rng, 50), mask=True)
-    model = profile.repeat_model()
+    model = profile.repeat_model
     inside = profile.odds[model.in_repeats()]
     assert model.in_repeats()[405:424].all() and len(inside) < 192
     like = np.array([inside[(len(inside) - 24) * k // 7 :][:24].mean(axis=0) for k in range(8)])
@@ -47,7 +47,7 @@ def test_factors_match_a_dense_model(family, period):
 
 def test_few_random_proteins_count_as_having_repeats(family):
     rng = np.random.default_rng(0)
-    model = profile_of(protein(rng, 300), mask=True).repeat_model()
+    model = profile_of(protein(rng, 300), mask=True).repeat_model
     assert sum(model.factors(encode(protein(rng, 300))) is not None for _ in range(200)) < 20
 
 
@@ -62,7 +62,7 @@ def test_the_score_goes_from_the_discounted_to_the_plain_one(family, seed):
     profile = with_random_gaps(rng, profile) if seed % 2 else profile
     target = mutated(rng, query, 0.3, 0.02)
     odds, steps = pair_odds(profile, target), profile.transitions_by_row()
-    factors = profile.repeat_model().factors(encode(target))
+    factors = profile.repeat_model.factors(encode(target))
     plain, discounted = reference.score(odds, steps), reference.score(odds * factors, steps)
     assert plain > discounted + 5
 
