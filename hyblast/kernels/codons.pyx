@@ -22,12 +22,14 @@ cdef enum:
     STOP = HY_LETTERS - 1
     OUTSIDE = HY_CODES - 1  # the letter of a codon beyond the DNA's ends
     MARGIN = 3 * HY_CODON_BAND  # bases of those
+    NEAR_STOP = 40  # rows
     MEMORY = 60  # codons that the null model reads before an alignment
 
 cdef enum:
     S, I, D
 
 cdef double STOP_ODDS = 0.05
+cdef double STOP_LOSS = 2.5  # in the units of pair_gain
 cdef float DROP = 20, BACKGROUND = 5  # see hy_codons
 
 SHUT_BASES = 3 * HY_SHUT_CODONS
@@ -229,20 +231,40 @@ cdef class CodonAligner:
         return job.lines[self.last].base >= 0
 
     cdef void trim(self) noexcept nogil:
-        """Cut the ends as Posterior.trim does."""
+        """Cut the ends as Posterior.trim does. What lies beyond a stop must be sure, and gets no benefit of the doubt."""
         cdef const hy_codon_row *lines = self.job.lines
         cdef int row, before = self.first, start = self.first, end = self.last
-        cdef double run = end_bonus(self.first), best = -1
+        cdef double run = self.bonus(start, start, min(start + NEAR_STOP, end)), best = -1
         for row in range(start, end + 1):
             if lines[row].base < 0:
                 continue
-            run -= gap_loss((lines[row].base - lines[before].base + 1) // 3 - (row - before))
+            if row > before:
+                run -= gap_loss((lines[row].base - lines[before].base + 1) // 3 - (row - before))
+                run -= STOP_LOSS * self.stops(before, row)
             if run < 0:
                 run, start = 0, row
-            run += pair_gain(lines[row].probability) + (end_bonus(self.job.rows - 1 - row) if row == end else 0)
+            run += pair_gain(lines[row].probability if self.letter(lines[row].base) != STOP else 0)
+            if row == end:
+                run += self.bonus(self.job.rows - 1 - end, max(end - NEAR_STOP, start), end)
             if run > best:
                 best, self.first, self.last = run, start, row
             before = row
+
+    cdef double bonus(self, int residues_left, int first, int last) noexcept nogil:
+        cdef int row, before = -1
+        for row in range(first, last + 1):
+            if self.job.lines[row].base >= 0:
+                if before >= 0 and self.stops(before, row):
+                    return 0
+                before = row
+        return end_bonus(residues_left)
+
+    cdef int stops(self, int before, int row) noexcept nogil:
+        """Count those after one aligned row's codon, up to the next aligned row's."""
+        cdef int base = self.job.lines[before].base + 3, count = self.letter(self.job.lines[row].base) == STOP
+        while base + 1 < self.job.lines[row].base:
+            count, base = count + (self.letter(base) == STOP), base + 3
+        return count
 
     cdef void lengthen(self, int *end, int way) noexcept nogil:
         """Take in the identical pairs that follow an end."""

@@ -42,9 +42,7 @@ class AnchoredList(Shortlist):
         """Return the rows and columns that E-values count for each pair, and ln of the number of such pairs."""
 
     @abstractmethod
-    def follow(
-        self, scores: CodonScores, target: int, anchors: list[Anchor], bars: list[float]
-    ) -> Iterator[CodonPair]:
+    def follow(self, scores: CodonScores, target: int, anchors: list[Anchor], bars: list[float]) -> Iterator[CodonPair]:
         """Align a target from anchors, which are as yet a position of the query and one of the target."""
 
     def screen(self, targets: Indices) -> Bounds:
@@ -70,8 +68,7 @@ class AnchoredList(Shortlist):
                 target, anchors = int(targets[place]), [Anchor(*each[1:]) for each in own]
                 for pair in self.follow(scores, target, anchors, bars[place].tolist()):
                     log_evalue = float(calibration.log_evalue(pair.nats, rows, columns[place]) + log_pairs[place])
-                    bits = float(calibration.bits(np.array(pair.nats)))
-                    aligned.append((target, pair.nats, pair.as_hsp(bits, log_evalue, context.options.translate)))
+                    aligned.append((target, pair.nats, pair.as_hsp(calibration, log_evalue, context.options.translate)))
         context.stages.count(align=len(aligned))
         return aligned
 

@@ -12,6 +12,7 @@ from hyblast.database.volume import Indices
 from hyblast.kernels.codons import SHUT_BASES, CodonAligner, CodonScores
 from hyblast.search.hits import _SHIFTS, HSP, Hit, Side, codon_hsp, query_span, target_span
 from hyblast.search.strands import Strand
+from hyblast.stats.evalues import Calibration
 
 _REACH, _SPARE_BASES = 4, 600  # bases of DNA that each residue beyond an anchor may take, and more for long gaps
 _SWAPPED = bytes.maketrans(b"DI", b"ID")
@@ -40,7 +41,8 @@ class CodonPair(NamedTuple):
     columns: bytes
     levels: bytes
 
-    def as_hsp(self, bits: float, log_evalue: float, dna_is_query: bool) -> HSP:
+    def as_hsp(self, calibration: Calibration, log_evalue: float, dna_is_query: bool) -> HSP:
+        bits = float(calibration.bits(np.array(self.nats)))
         if dna_is_query:
             columns = self.columns.translate(_SWAPPED)
             return codon_hsp(self.nats, bits, log_evalue, self.dna, self.protein, columns, self.levels)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from hyblast.search.strands import WINDOW_CODONS
 from hyblast.search.translation import Translated
 
 _NEAR_END = 15  # residues from a segment's end, within which an HSP may have been cut short by it
+_STRETCH, _SURE_LEVEL = 40, 180  # columns; a probability of 0.9, as HSPs store it
 _LEAST_BEYOND = 4  # residues of both sequences beyond that end; fewer cannot pay for a stop
 
 
@@ -39,56 +39,66 @@ class WindowList(AnchoredList):
         log_pairs = math.log(self.context.sequences * len(self.query.profile) / self.query.fraction / codons)
         return codons, self.context.targets.lengths(targets), np.full(len(targets), log_pairs)
 
-    def follow(
-        self, scores: CodonScores, target: int, anchors: list[Anchor], bars: list[float]
-    ) -> Iterator[CodonPair]:
+    def follow(self, scores: CodonScores, target: int, anchors: list[Anchor], bars: list[float]) -> Iterator[CodonPair]:
         strand, protein = self.query.strand, _protein(self.context.targets.record(target).sequence, self.query)
         anchors = [Anchor(row, strand.base_of(self.query.start, letter), nats) for letter, row, nats in anchors]
         return align_anchors(self.context.workspace.codon_aligner, scores, protein, strand, anchors, bars)
 
 
 class SegmentList(Shortlist):
-    """An HSP that runs up to a stop at the segment's end is aligned again, codon by codon, in case it goes on."""
+    """A segment's stops score as X does. So an HSP that crosses one is replaced by its alignment codon by codon, and
+    one that runs up to a stop at the segment's end is aligned that way too, in case it goes on."""
 
     query: Translated
 
     def align(self, targets: Indices) -> Aligned:
         aligned, query = super().align(targets), self.query
-        length = len(query.profile)
-        before, after = query.start // 3, (query.strand.length - query.start) // 3 - length
-        if max(before, after) <= _LEAST_BEYOND or not aligned:
+        letters = query.profile.record.sequence
+        before, after = query.start // 3, (query.strand.length - query.start) // 3 - len(letters)
+        if not aligned or (max(before, after) <= _LEAST_BEYOND and "*" not in letters):
             return aligned
         with self.context.stages.timing("align"):
+            kept, again = Aligned(), Aligned()
             lengths = self.context.targets.lengths(np.array([target for target, _, _ in aligned])).tolist()
-            cut = [
-                (target, nats, fields) for (target, nats, fields), columns in zip(aligned, lengths, strict=True)
-                if _may_go_on(fields[0] - 1, before, fields[2] - 1)
-                or _may_go_on(length - fields[1], after, columns - fields[3])
-            ]  # fmt: skip
-            return aligned + list(self._continued(cut)) if cut else aligned
+            for each, length in zip(aligned, lengths, strict=True):
+                start, end, target_start, target_end = each[2][:4]
+                has_stop = "*" in letters[start - 1 : end]
+                kept += [] if has_stop else [each]
+                goes_on = _may_go_on(start - 1, before, target_start - 1)
+                if has_stop or goes_on or _may_go_on(len(letters) - end, after, length - target_end):
+                    again.append(each)
+            return kept + list(self._by_codons(again)) if again else kept
 
     def accept(self, aligned: Aligned) -> None:
         super().accept([each for each in aligned if not isinstance(each[2], HSP)])
         record = self.context.targets.record
         self._hits += [Hit(record(target), target, [hsp]) for target, _, hsp in aligned if isinstance(hsp, HSP)]
 
-    def _continued(self, cut: Aligned) -> Iterator[tuple[int, float, HSP]]:
+    def _by_codons(self, aligned: Aligned) -> Iterator[tuple[int, float, HSP]]:
         context, query = self.context, self.query
         profile, calibration = query.profile, query.calibration
         if query.scorer.by_context:  # which has no odds for codons beyond the segment
             profile, calibration = query.scorer.matrix_profile(profile.record, context.options.mask)
         scores, aligner = codon_scores(profile, context.options), context.workspace.codon_aligner
-        low, high = sorted(query.strand.place(query.start, query.start + 3 * len(profile) - 3)[:2])
-        for target, nats, (query_start, _, target_start, *_, columns, levels) in cut:
+        for target, nats, (start, end, target_start, *_, columns, levels) in aligned:
             protein = _protein(context.targets.record(target).sequence, query)
-            surest = columns[: levels.index(max(levels))]
-            codon, row = query_start - 1 + len(surest) - surest.count(b"I"), target_start - 1 + len(surest) - surest.count(b"D")
-            lengths = np.array([len(protein.codes)])
-            anchor = Anchor(row, query.start + 3 * codon, nats)
-            for pair in align_anchors(aligner, scores, protein, query.strand, [anchor], self._bars(lengths)[0].tolist()):
-                if not (low <= pair.dna.start <= high and low <= pair.dna.end <= high):
-                    log_evalue = calibration.log_evalue(pair.nats, len(profile), lengths[0]) + self._log_sequences
-                    yield target, pair.nats, pair.as_hsp(float(calibration.bits(np.array(pair.nats))), float(log_evalue), True)
+            anchors = [
+                Anchor(target_start - 1 + rows, query.start + 3 * (start - 1 + codons), nats)
+                for codons, rows in _surest_pairs(columns, levels)
+            ]
+            bars = self._bars(np.array([len(protein.codes)]))[0].tolist()
+            for pair in align_anchors(aligner, scores, protein, query.strand, anchors, bars):
+                if "*" in pair.dna.residues or "*" in profile.record.sequence[start - 1 : end]:
+                    log_evalue = calibration.log_evalue(pair.nats, len(profile), len(protein.codes))
+                    yield target, pair.nats, pair.as_hsp(calibration, float(log_evalue) + self._log_sequences, True)
+
+
+def _surest_pairs(columns: bytes, levels: bytes) -> Iterator[tuple[int, int]]:
+    """Yield the codons and the residues before the surest pair of each stretch, in case long gaps part them."""
+    places = [levels.index(max(levels[k : k + _STRETCH]), k) for k in range(0, len(levels), _STRETCH)]
+    places.sort(key=lambda place: -levels[place])
+    for place in places[:1] + [place for place in places[1:] if levels[place] >= _SURE_LEVEL]:
+        yield place - columns.count(b"I", 0, place), place - columns.count(b"D", 0, place)
 
 
 def _may_go_on(left_in_segment: int, codons_beyond: int, left_in_target: int) -> bool:

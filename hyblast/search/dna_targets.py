@@ -78,7 +78,9 @@ class Windows(Targets):
 
     def _describe(self, record: int) -> DnaTarget:
         volume, index = self._home(record)
-        return DnaTarget(volume.title(index), "", int(volume.lengths(np.array([index]))[0]), taxids=volume.taxids(index))
+        return DnaTarget(
+            volume.title(index), "", int(volume.lengths(np.array([index]))[0]), taxids=volume.taxids(index)
+        )
 
     def _home(self, record: int) -> tuple[DnaVolume, int]:
         number = bisect_right(self._firsts, record) - 1
@@ -122,9 +124,7 @@ class GenomeList(AnchoredList):
         codons = np.minimum(self._windows.records.lengths(records_of(targets)) // 3, _LONGEST_FRAME)
         return len(self.query.profile), codons, np.log(self.context.sequences * WINDOW_LETTERS / codons)
 
-    def follow(
-        self, scores: CodonScores, target: int, anchors: list[Anchor], bars: list[float]
-    ) -> Iterator[CodonPair]:
+    def follow(self, scores: CodonScores, target: int, anchors: list[Anchor], bars: list[float]) -> Iterator[CodonPair]:
         profile, strand, window = self.query.profile, self._windows.strand(target), target % (1 << _WINDOW_BITS)
         protein = Protein(profile.record.sequence, profile.codes, profile.odds_index, profile.positive)
         anchors = [Anchor(row, strand.base_of(window, letter), nats) for row, letter, nats in anchors]

@@ -128,7 +128,9 @@ class QueryMaker:
     def from_window(self, letters: str, frame_length: int, fraction: float) -> Query:
         scorer, seeding = self.scorer_for(frame_length), MODES[self._options.mode].sequences
         profile, calibration = scorer.matrix_profile(Record("", letters), self._options.mask)
-        seeding = seeding and (seeding.for_frameshifts(len(letters)) if self._options.frameshifts else seeding.for_genomes(_SHORT_GENE))
+        seeding = seeding and (
+            seeding.for_frameshifts(len(letters)) if self._options.frameshifts else seeding.for_genomes(_SHORT_GENE)
+        )
         return Query(profile, calibration, seeding, scorer, fraction=fraction)
 
     def from_model(self, model: Model) -> Query:

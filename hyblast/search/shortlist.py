@@ -89,8 +89,11 @@ class Shortlist:
     def has_contest(self, targets: Indices) -> bool:
         """Whether these targets cost less together than in slices, since the best of them rule others out."""
         places = self.context.options.max_targets
-        return self._in_corridors and not self.takes_turns and places > 0 and (
-            len(targets) > places or self._last < math.inf
+        return (
+            self._in_corridors
+            and not self.takes_turns
+            and places > 0
+            and (len(targets) > places or self._last < math.inf)
         )
 
     def wanted(self, targets: Indices) -> Indices:

@@ -78,8 +78,8 @@ def joined(found: Iterable[tuple[Query, list[Hit]]]) -> list[Hit]:
             else:
                 on_segments += [hsp._on_dna(frame, origin) for hsp in hit.hsps]
     return [
-        without_duplicates(whole, on_segments) if whole.hsps
-        else replace(whole, hsps=sorted(on_segments, key=lambda hsp: hsp._log_evalue))
+        without_duplicates(whole, on_segments) if whole.hsps and len(whole.hsps) + len(on_segments) > 1
+        else replace(whole, hsps=sorted(whole.hsps + on_segments, key=lambda hsp: hsp._log_evalue))
         for whole, on_segments in hits.values()
     ]  # fmt: skip
 

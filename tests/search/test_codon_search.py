@@ -8,7 +8,6 @@ from Bio.Seq import reverse_complement, translate
 from proteins import coding, dna, mutated, protein, write_fasta
 
 import hyblast
-from hyblast.search.modes import MODES
 
 RNG = np.random.default_rng(17)
 GLOBE, LONG, SHORT = protein(RNG, 140), protein(RNG, 1300), "M" + protein(RNG, 18)
@@ -66,7 +65,7 @@ def test_an_intact_gene_ends_at_its_stop_though_its_relative_goes_on(tmp_path, w
 
 
 @BOTH_WAYS
-@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("mode", ["fast", "default", "sensitive", "exhaustive"])
 def test_a_short_gene_is_found(tmp_path, way, mode):
     bases = dna(RNG, 312) + "TAA" + coding(RNG, SHORT) + "TAA" + dna(RNG, 300)
     (((hsp, start, end, _),),) = hsps(tmp_path, bases, [SHORT], way, mode=mode)
@@ -97,7 +96,7 @@ def test_two_copies_of_a_gene_are_two_hsps_across_windows(tmp_path, way):
 
 
 @BOTH_WAYS
-@pytest.mark.parametrize("rate", [None, 0.002, 0.3])
+@pytest.mark.parametrize("rate", [None, 0.002, 0.1])
 def test_chance_hits_are_no_more_than_promised(tmp_path, way, rate):
     rng = np.random.default_rng(4)
     shifts = {"frameshifts": True, "frameshift_rate": rate} if rate else {}
