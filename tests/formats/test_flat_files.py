@@ -92,15 +92,6 @@ SQ   SEQUENCE   12 AA;  1500 MW;  0123456789ABCDEF CRC64;
 """
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(text):
-        (tmp_path / "in").write_text(text)
-        return tmp_path / "in"
-
-    return save
-
-
 def as_embl(text):
     return SeqIO.read(io.StringIO(text), "genbank").format("embl")
 
@@ -222,6 +213,9 @@ def test_databases_and_ids_take_these_files(saved, tmp_path):
         assert list(database) == [*PROTEINS, *read_fasta(saved(UNIPROT))]
     with Database(saved(GENBANK)) as database:
         assert database.fetch("EX_2") == [PROTEINS[1]]
+        assert database.fetch("EX_2")[0].taxids == ((562,),)
+    with Database(make_database(saved(GENBANK), tmp_path / "db", dna=True)) as database:
+        assert [(each.id, each.sequence) for each in database] == [("AB000001.2", DNA)]
     assert list(pick(read_queries(saved(GENBANK)), parse_picks(["BAA00001"]), "in")) == [PROTEINS[0]]
 
 

@@ -11,15 +11,6 @@ NAMES = {
 }
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(text):
-        (tmp_path / "in").write_text(text)
-        return tmp_path / "in"
-
-    return save
-
-
 def phylip(names, layout):
     heads = [f"{name}{row[:5]} {row[5:10]}\n" for name, row in zip(names, ROWS, strict=True)]
     tails = [f"{row[10:]}\n" for row in ROWS]
