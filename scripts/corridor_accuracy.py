@@ -1,5 +1,7 @@
 """How near the scores in corridors come to those of whole matrices, for a sample of proteomes.fa against all of it."""
 
+import sys
+
 import numpy as np
 from common import options, print_table, read_data, spread
 from tools import TOOLS, Bench
@@ -20,6 +22,9 @@ def row(tool: str, queries: list[hyblast.Record], database: hyblast.Database, be
                 bench.fasta("hits", (hyblast.Record(str(k), hit.target.sequence) for k, hit in enumerate(result.hits)))
             ) as hits:
                 (exact,) = hyblast.Searcher(hits, whole).search([result.query])
+            for hit in exact.hits:
+                if abs(hit.nats - (own := result.hits[hit.target_index]).nats) > 1:
+                    print(f"{result.query.id} {own.target.id}: {own.nats:.1f}, not {hit.nats:.1f}", file=sys.stderr)
             errors += [abs(hit.nats - result.hits[hit.target_index].nats) for hit in exact.hits]
     return [tool, f"{len(errors):,}", *(f"{np.mean(np.array(errors) <= nats):.2%}" for nats in (0.1, 1))]
 

@@ -190,7 +190,7 @@ cdef class Aligner:
         if not (self.doubt.search(least, 0, True) if self.in_corridors else self.doubt.forward.run(least, False)):
             return False
         discounted, row = self.doubt.forward.nats, max(self.doubt.forward.end_row_found - SHORTEST, 0)
-        if self.restored(discounted, plain) < floor:
+        if self.final(discounted, plain) < floor:
             return False
         self.decode()
         first = max(self.posterior.first_column, 0)
@@ -198,9 +198,9 @@ cdef class Aligner:
         if self.near_unknown():
             self.realign(True)
         if self.posterior.first_pair().row - SHORTEST // 2 <= row <= self.posterior.last_pair().row:
-            self.nats = self.restored(discounted, plain)  # the same stretch of the query, if at another of the target
+            self.nats = self.final(discounted, plain)  # the same stretch of the query, if at another of the target
         else:
-            self.nats = self.restored(min(own, discounted), plain)
+            self.nats = self.final(min(own, discounted), plain)
         if self.nats < min(discounted, plain):  # the best plain match is between repeats, and the evidence elsewhere
             self.regions.clear()
             self.regions.shut_out(self.forward, 0, NULL)
@@ -248,7 +248,7 @@ cdef class Aligner:
                 self.doubt.retrace(self.corridor)
             else:
                 self.doubt.forward.run(-INFINITY, False)
-            self.nats = self.restored(self.doubt.forward.nats, plain)
+            self.nats = self.final(self.doubt.forward.nats, plain)
         if to_record and (self.nats >= floor or self.earlier):  # a further HSP that fails must still be shut out
             self.decode()
             if self.nats >= floor and self.near_unknown():
@@ -331,7 +331,7 @@ cdef class Aligner:
         if self.posterior.weights.used:
             first, last = self.posterior.first_pair().column, self.posterior.last_pair().column
             if self.discount(first - NEAR, last + NEAR) > SLIGHT and self.realign(False):
-                self.nats = max(discounted, self.restored(discounted, self.forward.nats))
+                self.nats = max(discounted, self.final(discounted, self.forward.nats))
         if self.near_unknown():
             self.realign(True)
         return 0
@@ -371,7 +371,7 @@ cdef class Aligner:
         self.posterior.trim(self.forward)
         return 0
 
-    cdef inline double restored(self, double discounted, double plain) noexcept nogil:
+    cdef inline double final(self, double discounted, double plain) noexcept nogil:
         return restored(discounted, plain, self.bars.trusted)
 
     cdef inline double discount(self, int first, int last) noexcept nogil:

@@ -20,7 +20,7 @@ cdef struct Anchor:
 
 
 def find_anchors(Stripes stripes, const uint8_t[::1] codes, const uint64_t[::1] offsets, const double[::1] floors):
-    """Return (target, row, column, nats) for the chains that may reach their target's floor, each target's best first."""
+    """Return (target, row, column, nats) for the chains that may reach their target's floor, the best first."""
     cdef Forward forward = Forward()
     cdef Chains chains = Chains()
     cdef Buffer found = Buffer(NULL, 0, 0, NULL)
@@ -33,7 +33,9 @@ def find_anchors(Stripes stripes, const uint8_t[::1] codes, const uint64_t[::1] 
                 chains.forget()
                 chains.link(stripes, &forward.job, False)
                 for _ in range(MOST_CHAINS):
-                    if not chains.take(floors[k] / 2, NULL, 0, 0) or ceiling_of(chains.nats, stripes.diffuse) < floors[k]:
+                    if not chains.take(floors[k] / 2, NULL, 0, 0):
+                        break
+                    if ceiling_of(chains.nats, stripes.diffuse) < floors[k]:
                         break
                     add_anchors(chains, k, &found)
         return [as_tuple(<Anchor *>found.data + k) for k in range(found.used // sizeof(Anchor))]

@@ -13,8 +13,8 @@ from hyblast.kernels.hybrid cimport power_of_two
 from hyblast.kernels.posterior cimport LEVELS, end_bonus, gap_loss, pair_gain
 from hyblast.kernels.repeats cimport RETURN, RepeatModel, discount_of, restored
 from hyblast.kernels.simd cimport (
-    HY_BACKWARD, HY_CODES, HY_CODON_BAND, HY_DD, HY_DI, HY_DM, HY_FORWARD, HY_II, HY_IM, HY_LETTERS, HY_MD, HY_MI, HY_MM,
-    HY_REACH_BACK, HY_SHUT_CODONS, HY_UNKNOWN, active_kernels, hy_cells, hy_codon_cells, hy_codon_row, hy_codons,
+    HY_BACKWARD, HY_CODES, HY_CODON_BAND, HY_DD, HY_DI, HY_DM, HY_FORWARD, HY_II, HY_IM, HY_LETTERS, HY_MD, HY_MI,
+    HY_MM, HY_REACH_BACK, HY_SHUT_CODONS, HY_UNKNOWN, active_kernels, hy_cells, hy_codon_cells, hy_codon_row, hy_codons,
     hy_kernels,
 )
 
@@ -221,7 +221,8 @@ cdef class CodonAligner:
             t, best = job.transitions + (0 if job.uniform else 8 * (row + 1)), 0
             for step in range(2 if state == S else 3 if state == I else 0, 5 if state == S else 4 if state == I else 1):
                 for source in range(3):
-                    value = 0 if into[state][source] < 0 else t[into[state][source]] * self.weight(row, base - step, source)
+                    k = into[state][source]
+                    value = 0 if k < 0 else t[k] * self.weight(row, base - step, source)
                     value *= 1 if state != S else 1 - job.rate if step == 3 else job.rate / 2
                     if value > best:
                         best, best_step, best_source = value, step, source
@@ -231,7 +232,7 @@ cdef class CodonAligner:
         return job.lines[self.last].base >= 0
 
     cdef void trim(self) noexcept nogil:
-        """Cut the ends as Posterior.trim does. What lies beyond a stop must be sure, and gets no benefit of the doubt."""
+        """Cut the ends as Posterior.trim does. What lies beyond a stop gets no benefit of the doubt."""
         cdef const hy_codon_row *lines = self.job.lines
         cdef int row, before = self.first, start = self.first, end = self.last
         cdef double run = self.bonus(start, start, min(start + NEAR_STOP, end)), best = -1

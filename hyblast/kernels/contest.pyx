@@ -26,7 +26,8 @@ cdef class Contest:
         return self.log_areas[target] - nats - self.steepenings[target] * min(nats, self.corrected_nats)
 
     cdef double floor(self, Py_ssize_t target) noexcept nogil:
-        cdef double excess = self.log_areas[target] - min(self.last, self.best[0]), steepening = self.steepenings[target]
+        cdef double excess = self.log_areas[target] - min(self.last, self.best[0])
+        cdef double steepening = self.steepenings[target]
         return max(excess / (1 + steepening), excess - steepening * self.corrected_nats) - TIE
 
     cdef void enter(self, Py_ssize_t target, double nats) noexcept nogil:

@@ -49,7 +49,7 @@ class Windows(Targets):
         held = np.zeros(0, np.int64)
         for numbers in self._numbers():
             held = np.append(held, numbers)
-            while (count := min(np.cumsum(self.lengths(held)).searchsorted(residues), _MOST_WINDOWS)) < len(held):
+            while (count := min(int(np.cumsum(self.lengths(held)).searchsorted(residues)), _MOST_WINDOWS)) < len(held):
                 yield held[:count]
                 held = held[count:]
         if len(held):

@@ -4,9 +4,9 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import repeat, tee
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-from hyblast.database.volume import Store, Totals
+from hyblast.database.volume import Store, Totals, Volume
 from hyblast.errors import HyblastWarning
 from hyblast.formats.record import Record
 from hyblast.resources import available_cpus, available_memory
@@ -46,7 +46,7 @@ class Engine:
         if not volumes:
             raise ValueError("there is no database to search")
         self.options, self.maker, self.stages = options, QueryMaker(options), Stages()
-        whole = Targets(volumes)
+        whole = Targets(cast("Sequence[Volume]", volumes))  # DNA is read only through Windows
         self.sequences = _counted(whole.stated, options)
         self.targets = whole.shard(*db_shard) if db_shard else whole
         self.limits = fitted(options, options.threads or available_cpus(), memory or available_memory())

@@ -81,8 +81,8 @@ class Pipeline:
     ) -> None:
         """Run the filters."""
         portions = _word_portions(len(stretch), self._limits.threads)
-        firsts = accumulate(map(len, stretch), initial=0)
-        tasks = [(*chunk, portion) for chunk in zip(stretch, firsts, strict=False) for portion in range(portions)]
+        starts = accumulate(map(len, stretch), initial=0)
+        tasks = [(*chunk, portion) for chunk in zip(stretch, starts, strict=False) for portion in range(portions)]
 
         def filtered(task: tuple[Indices, int, int]) -> NDArray[np.int64]:
             chunk, first, portion = task

@@ -25,7 +25,8 @@ from hyblast.search.targets import Targets
 from hyblast.search.workers import Workspace
 from hyblast.stats.evalues import CORRECTED_NATS
 
-Aligned = list[tuple[int, float, Any]]  # a target, a score, and an HSP or its other fields
+Fields = tuple[int, int, int, int, int, int, int, bytes, bytes]
+Aligned = list[tuple[int, float, Any]]  # a target, a score, and an HSP or its other Fields
 
 _CROWDED = 1.3  # times the targets wanted
 _MOST_UNSCORED = 5000  # candidates that a query may hold, most of which are no hits
@@ -237,10 +238,12 @@ class Shortlist:
         for first, end in zip(firsts[best].tolist(), ends[best].tolist(), strict=True):
             index = aligned[first][0]
             target = record(index)
-            hsps = [
-                HSP(aligned[k][1], bits[k], evalues[k], *aligned[k][2], sequence, target.sequence, _log_evalue=logs[k])
-                for k in range(first, end)
-            ]
+            hsps = []
+            for k in range(first, end):
+                fields: Fields = aligned[k][2]
+                hsps.append(
+                    HSP(aligned[k][1], bits[k], evalues[k], *fields, sequence, target.sequence, _log_evalue=logs[k])
+                )
             if len(hsps) > 2:
                 hsps.sort(key=lambda hsp: -hsp.nats)
                 del hsps[max_hsps or len(hsps) :]

@@ -101,8 +101,8 @@ def test_chance_hits_are_no_more_than_promised(tmp_path, way, rate):
     rng = np.random.default_rng(4)
     shifts = {"frameshifts": True, "frameshift_rate": rate} if rate else {}
     proteins, cutoff = [protein(rng, 200) for _ in range(20)], 40 if way == "translate" else 2
-    found = hsps(tmp_path, dna(rng, 9000), proteins, way, mode="exhaustive", evalue=cutoff, **shifts)
-    assert 2 <= sum(map(len, found)) <= 80  # 40 are expected
+    found = hsps(tmp_path, dna(rng, 9000), proteins, way, mode="exhaustive", evalue=cutoff, genetic_code=28, **shifts)
+    assert 2 <= sum(map(len, found)) <= 80  # 40 are expected, since this code has no stops
 
 
 @pytest.mark.skipif(not shutil.which("tblastn"), reason="needs BLAST+")
