@@ -17,8 +17,8 @@ cdef enum:
     SLACK = 16  # residues by which a gap may lie inside the segments that it parts
     MOST_CHAINS = 4
 
-cdef double FAINT = exp(-17), SPENT = exp(-8), BACKGROUND = exp(4.5)  # see hy_corridor
-cdef double FAINT_BACK = exp(-14), SPENT_BACK = exp(-11)
+cdef double FAINT = exp(-21), SPENT = exp(-8), BACKGROUND = exp(3.5)  # see hy_corridor
+cdef double FAINT_BACK = exp(-17), SPENT_BACK = exp(-11)
 cdef double RIVAL_SHARE = 0.7, RIVAL_NATS = 12  # a chain this good may turn out better than the best
 cdef double DRIFT = 2  # diagonals by which an alignment may stray between two segments, per root of their distance
 cdef int INSIDE = 32  # columns into the first segment from which the start is sought

@@ -22,6 +22,8 @@ from hyblast.search.shortlist import Aligned, Bounds, Shortlist
 
 # With frameshifts a chain holds little of the score, so one whose ceiling beats ln(M N) by these nats is followed.
 _SHIFTED_CEILING = 7
+# Frameshifts leave lambda at 1 but lower K: the mean score of random pairs, in whole matrices, falls by this much.
+_RATES, _SHIFTED_NATS = (0, 0.05, 0.1, 0.2, 0.3), (0, 0.39, 0.64, 1.04, 1.29)
 
 
 def codon_scores(profile: Profile, options: SearchOptions) -> CodonScores:
@@ -56,6 +58,8 @@ class AnchoredList(Shortlist):
         aligned = Aligned()
         with context.stages.timing("align"):
             rows, columns, log_pairs = self.sizes(targets)
+            if context.options.frameshifts:
+                log_pairs -= np.interp(context.options.frameshift_rate, _RATES, _SHIFTED_NATS)
             floors = calibration.nats(np.log(context.options.evalue) - log_pairs, rows, columns)
             bars = pair_bars(calibration, rows, columns, np.maximum(floors, 1))
             packed, least = context.targets.residues(targets), bars[:, 0].copy()
