@@ -3,7 +3,7 @@
 import click
 
 from hyblast.database import Database
-from hyblast.database.layout import SUFFIX
+from hyblast.database.naming import files_of
 from hyblast.formats.id_list import read_ids
 from hyblast.job.mistakes import refuse_overwriting
 from hyblast.output import open_text_output
@@ -15,7 +15,8 @@ _LINE_WIDTH = 60
 @click.argument("db", type=click.Path(readable=False, allow_dash=True))
 @click.argument("ids", metavar="ID...", nargs=-1, required=True)
 @click.option("-o", "--out", metavar="FILE", default="-", help="Write here instead of to standard output.")
-def command(db: str, ids: tuple[str, ...], out: str) -> None:
+@click.option("--dna", is_flag=True, help="DB is FASTA of DNA, or a name that has a database of each kind.")
+def command(db: str, ids: tuple[str, ...], out: str, dna: bool) -> None:
     """Print sequences of a database as FASTA.
 
     An ID is one that a search prints: the first word of a title, or of any defline that Ctrl-A joins to it. '-' reads
@@ -28,10 +29,11 @@ def command(db: str, ids: tuple[str, ...], out: str) -> None:
     """
     if db == "-" and "-" in ids:
         raise click.UsageError("standard input cannot hold both the database and the ids")
-    refuse_overwriting(out, [db, db + SUFFIX])
-    with Database(db) as database:
+    refuse_overwriting(out, files_of(db))
+    with Database(db, dna=dna) as database:
         records = database.fetch(name for given in ids for name in (read_ids(given) if given == "-" else [given]))
     with open_text_output(out) as file:
         for record in records:
             starts = range(0, len(record.sequence), _LINE_WIDTH)
-            file.write(f">{record.title}\n" + "".join(record.sequence[i : i + _LINE_WIDTH] + "\n" for i in starts))
+            file.write(f">{record.title}\n")
+            file.writelines(record.sequence[i : i + _LINE_WIDTH] + "\n" for i in starts)

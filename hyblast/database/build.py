@@ -38,7 +38,7 @@ class Recipe:
     skip_bad: bool = False
     parsed_ids: bool = False  # the BLAST commands should take the ids apart
     taxon_maps: tuple[StrPath, ...] = ()
-    taxid: int = 0  # of every sequence that is read as text
+    taxid: int = 0  # for every sequence
     taxonomy: "Taxonomy | None" = None  # to store; otherwise that of a database among the inputs
 
 
@@ -125,7 +125,7 @@ def write_database(sources: Sequence[str | Store], file: IO[bytes], scratch: str
                 _add_proteins(list(map(str, run)), writer, recipe)
             for store in run:
                 if isinstance(store, Store):
-                    _copy(store, writer)
+                    _copy(store, writer, recipe.taxid)
         if not writer.sequences:
             names = (
                 each.name if isinstance(each, Store) else "standard input" if each == "-" else each for each in sources
@@ -174,7 +174,7 @@ def _add_dna(paths: list[str], writer: Writer, recipe: Recipe, scratch: str) -> 
         warnings.warn(message, HyblastWarning, stacklevel=2)
 
 
-def _copy(store: Store, writer: Writer) -> None:
+def _copy(store: Store, writer: Writer, taxid: int) -> None:
     """BLAST's empty sequences are left out."""
     for block in store.blocks():
         block = block[store.lengths(block) > 0]
@@ -188,4 +188,4 @@ def _copy(store: Store, writer: Writer) -> None:
                     for start in range(0, length, _PIECE):
                         writer.add_codes(store.bases(index, start, start + _PIECE).tobytes())
                 title, taxids = store.stored(index)
-                writer.end_record(title, length, taxids)
+                writer.end_record(title, length, ((taxid,),) if taxid else taxids)

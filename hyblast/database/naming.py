@@ -51,8 +51,11 @@ def locate_input(name: str, dna: bool) -> str | None:
     """Do the same for an input of makedb, which NAME.hydb never stands for: that may be what is being made."""
     if name == "-" or os.path.isfile(name):
         return name if name != "-" and _is_database(name) else None
-    if os.path.exists(name) and not os.path.isdir(name):
-        return None
+    return None if os.path.exists(name) and not os.path.isdir(name) else locate_foreign(name, dna)
+
+
+def locate_foreign(name: str, dna: bool) -> str | None:
+    """Return BLAST's or DIAMOND's file of this name, if there is one."""
     paths = (name + suffix for suffix in (*SUFFIXES[dna][1:], *SUFFIXES[not dna][1:]))
     return next((path for path in paths if os.path.isfile(path) and not is_marker(path)), None)
 

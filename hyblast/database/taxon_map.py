@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from itertools import chain
-from tempfile import SpooledTemporaryFile
+from tempfile import SpooledTemporaryFile, TemporaryFile
 from typing import IO, Any
 
 import numpy as np
@@ -80,8 +80,6 @@ class TaxonMap:
 
     def apply(self, file: IO[bytes], count: int) -> None:
         """Write the taxids into a file of `count` 32-bit words. The closest name wins, and then the last line."""
-        from tempfile import TemporaryFile
-
         for keys in chain.from_iterable(map(_read, self._paths)):
             places, bits = _bits(keys)
             self._given.add(keys[(self._sieve[places] & bits > 0) & (keys["taxid"] > 0)])

@@ -213,7 +213,6 @@ UNSUPPORTED = [
     ("blastp -db db -query_loc 9", 1, "-query_loc: '9' is not of the form START-END"),
     ("blastp -db db -query q.fa -query_loc 151-200", 1, "q.fa: every query ends before the start of 151-200"),
     ("psiblast -db db -in_pssm q.fa", 1, "not ASN.1"),
-    ("makeblastdb -dbtype nucl -in q.fna", 1, "-dbtype nucl is not supported"),
     ("makeblastdb -dbtype prot -in t.fa -logfile t.fa", 1, "would overwrite"),
 ]
 
