@@ -10,11 +10,14 @@ TARGET is one of:
     models       alignments, HMMs, PSSMs and saved profiles, read and searched with
     parts        part files, merged into every report, and resume state
     database     the reader alone, which is quick
+    blast        BLAST's databases and taxdb, with any one of their files changed; it needs makeblastdb
+    diamond      a .dmnd file with its taxonomy; it needs diamond
+    taxa         the files of a taxdump, maps of taxids, and the databases of version 2 that are made with them
     search       a database, through the kernels into every report
 
-FOLDER keeps the corpus, and the input of a finding as TARGET-crash-*. models and search reach the kernels.
-To cover those, build a copy of the repository with clang's sanitizers (GCC's run-time library hides the coverage from
-libFuzzer), and run there:
+FOLDER keeps the corpus, and the input of a finding as TARGET-crash-*. models, blast, diamond, taxa and search reach
+the kernels. To cover those, build a copy of the repository with clang's sanitizers (GCC's run-time library hides the
+coverage from libFuzzer), and run there:
 
     ln -s ../data/matrices hyblast/matrices
     export CC=clang LDSHARED="clang -shared" PYTHONPATH=. PYTHONMALLOC=malloc
@@ -29,11 +32,13 @@ import io
 import lzma
 import random
 import struct
+import subprocess
 import sys
 import warnings
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
@@ -69,8 +74,10 @@ with atheris.instrument_imports(include=["hyblast"]):
     from hyblast.cluster.parts import merged, open_parts
     from hyblast.cluster.results import unpack_result
     from hyblast.cluster.tasks import ShardQueries
-    from hyblast.database import layout, mapped
-    from hyblast.database.database import volumes_of
+    from hyblast.database import aliases, layout, mapped, taxon_map  # noqa: F401
+    from hyblast.database.database import stores_of, volumes_of
+    from hyblast.database.taxa import find_taxonomy, restrict
+    from hyblast.database.volume import DnaVolume
     from hyblast.formats import hmmer, pssm, saved_profile  # noqa: F401 (loaded here to be instrumented)
     from hyblast.formats.compression import decompressed
     from hyblast.formats.dna import BASES
@@ -84,9 +91,12 @@ with atheris.instrument_imports(include=["hyblast"]):
     from hyblast.search import query
     from hyblast.search.modes import MODES
     from hyblast.search.saving import write_ascii_pssm
+    from hyblast.search.targets import Targets
+    from hyblast.taxonomy import blast as taxdb  # noqa: F401
 
 query.read_matrix = cache(read_matrix)  # or most of the time goes on parsing the default matrix again
 layout.BLOCK_BYTES, mapped._GROUP, mapped._STRIDE = 128, 2, 2  # so that a small file has many of each
+taxon_map._BUCKETS, taxon_map._SIEVE_BITS = 4, 64
 
 PROTEIN = "".join(random.Random(1).choices(AMINO_ACIDS, k=70))
 FASTA = f">a one\n{PROTEIN}\n>b two\n{PROTEIN[:30]}XU*{PROTEIN[35:]}{PROTEIN}\n>c\n{'PQ' * 20}\n>d\nM\n"
@@ -203,6 +213,108 @@ def database(path: Path) -> None:
             read(Database(path))
 
 
+def use_all(name: Path) -> None:
+    """Each way of reading starts afresh. Whatever is let through must be safe for the kernels and fit for a table."""
+
+    def records(opened: Database) -> None:
+        for record in opened:
+            assert record.id and set(record.sequence) <= set(LETTERS) and not set(record.title) & set("\t\n")
+
+    def residues(opened: Database) -> None:
+        if opened.is_dna:
+            for store in stores_of(opened):
+                assert isinstance(store, DnaVolume)
+                for index, length in enumerate(np.diff(store.offsets()).tolist()):
+                    assert len(bases := store.bases(index, 0, length)) == length and (bases < 16).all()
+            return
+        for targets in (Targets(volumes_of(opened)).shard(number, 2) for number in (1, 2)):
+            for chunk in targets.chunks(100_100):
+                codes, offsets = targets.residues(chunk)
+                assert codes.max() < 64 and np.array_equal(np.diff(offsets), targets.lengths(chunk))
+
+    def clade(opened: Database) -> None:
+        taxonomy = find_taxonomy([opened])
+        for taxid in range(5):
+            assert all(each.isprintable() for each in (*taxonomy.names(taxid), taxonomy.rank(taxid)))
+        for view in restrict(stores_of(opened), taxonomy, ["2", "300"], ["4"]):
+            assert all(view.title(index) for block in view.blocks() for index in block.tolist())
+        taxonomy.find("Two")
+
+    for use in (records, residues, clade, Database.verify, lambda opened: opened.fetch(["P69905", "b"])):
+        with refusal_allowed():
+            use(Database(name))
+
+
+def changed(path: Path, files: dict[Path, bytes]) -> Path:
+    """Put back the files, and replace the one that the input's first byte picks with the rest of it."""
+    data = path.read_bytes()
+    chosen = list(files)[sum(data[:1]) % len(files)]
+    for file, content in files.items():
+        if file == chosen or file.read_bytes() != content:
+            file.write_bytes(data[1:] if file == chosen else content)
+    return chosen
+
+
+def blast(path: Path) -> None:
+    chosen = changed(path, blast_files(path.parent))
+    use_all(chosen.with_name("n" if chosen.stem == "n" else "p"))
+    if chosen.stem == "some":
+        use_all(chosen.with_name("some"))
+
+
+def diamond(path: Path) -> None:
+    use_all(path.rename(path.with_suffix(".dmnd")))
+
+
+def taxa(path: Path) -> None:
+    files = taxon_files(path.parent)
+    chosen = changed(path, files)
+    folder = chosen.parent
+    if chosen.suffix == ".hydb":
+        chosen.write_bytes(resealed(chosen.read_bytes()))
+        return use_all(chosen)
+    maps = [folder / "two", folder / "four"]
+    use_all(make_database(folder / "p.fa", folder / "made", taxon_map=maps, taxdump=folder))
+
+
+@cache
+def taxon_files(scratch: Path) -> dict[Path, bytes]:
+    nodes = [(1, 1, "no rank"), (2, 1, "superkingdom"), (3, 2, "genus"), (4, 3, "species"), (300, 1, "clade")]
+    names = [(taxid, "Two" if taxid == 2 else f"n{taxid}", "", "scientific name") for taxid, _, _ in nodes]
+    dumps = {"nodes.dmp": nodes, "names.dmp": [*names, (2, "twos", "", "blast name")], "merged.dmp": [(9, 3)]}
+    texts = {name: "".join("\t|\t".join(map(str, row)) + "\t|\n" for row in rows) for name, rows in dumps.items()}
+    texts |= {"two": "P69905 3\nNP_000002.1 4\nb 300\n", "four": "accession.version\ttaxid\nP69905.2\t3\nb\t300\n"}
+    ids = ["sp|P69905.2|HBA", "b", "NP_000001.1 a\x01NP_000002.1", "1ABC_A", "gnl|x|7", "gi|5|pat|US|12|1"]
+    (folder := scratch / "files").mkdir(exist_ok=True)
+    (folder / "p.fa").write_text("".join(f">{word} OX=2\n{PROTEIN[n : 3 * n]}\n" for n, word in enumerate(ids, 2)))
+    (folder / "n.fa").write_text(f">a\nACGTNNRACGT\n>b OX=3\nAC{'N' * 40}GTYA\n>c\nACGT\n")
+    for name, text in texts.items():
+        (folder / name).write_text(text)
+    made = [
+        make_database(folder / fasta, folder / "own", dna=fasta == "n.fa", taxon_map=folder / "two", taxdump=folder)
+        for fasta in ("p.fa", "n.fa")
+    ]
+    return {file: file.read_bytes() for file in (*(folder / name for name in texts), *made)}
+
+
+@cache
+def blast_files(scratch: Path) -> dict[Path, bytes]:
+    folder = next(iter(taxon_files(scratch))).parent
+    for name, kind in (("p", "prot"), ("n", "nucl")):
+        run(f"makeblastdb -dbtype {kind} -in {name}.fa -out {name} -parse_seqids -taxid_map two", folder)
+    (folder / "some.pal").write_text("DBLIST p\nOIDLIST some.msk\nFIRST_OID 2\nLAST_OID 5\nNSEQ 9\n#MEMB_BIT 1\n")
+    (folder / "some.msk").write_bytes(b"\0\0\0\5\xb4\0\0\0")
+    (folder / "taxdb.bti").write_bytes(struct.pack(">10I", 0x8739, 2, 0, 0, 0, 0, 2, 0, 3, 9))
+    (folder / "taxdb.btd").write_bytes(b"Two\ta\tb\tcThree\td\te\tf")
+    names = "p.pin p.phr p.psq p.pot n.nin n.nhr n.nsq some.pal some.msk taxdb.bti taxdb.btd"
+    return {folder / name: (folder / name).read_bytes() for name in names.split()}
+
+
+def run(command: str, folder: Path) -> None:
+    """Other programs are kept from the sanitizers' library."""
+    subprocess.run(["env", "-u", "LD_PRELOAD", *command.split()], cwd=folder, check=True, capture_output=True)
+
+
 def search(path: Path) -> None:
     data = path.read_bytes()
     path.write_bytes(resealed(data))
@@ -228,12 +340,12 @@ def bgzip_block(content: bytes) -> bytes:
 
 def resealed(data: bytes) -> bytes:
     """Make a database's size and checksums right, or hardly any change would get past them."""
-    counts = [count % 4096 for count in struct.unpack_from("<3Q", data.ljust(layout.HEADER_BYTES, b"\0"), 16)]
-    end = layout.Header(*counts, b"").checksums_start
-    body = data.ljust(end, b"\0")[layout.HEADER_BYTES : end]
+    version, flags, *counts = (each % 4096 for each in struct.unpack_from("<2I3Q24x2Q", data.ljust(80, b"\0"), 8))
+    header = layout.Header(*counts[:3], b"", *((False, 2, bool(flags & 2), *counts[3:]) if version == 2 else ()))
+    body = data.ljust(header.checksums_start, b"\0")[header.residues_start : header.checksums_start]
     blocks = (body[i : i + layout.BLOCK_BYTES] for i in range(0, len(body), layout.BLOCK_BYTES))
     checksums = b"".join(zlib.crc32(block).to_bytes(4, "little") for block in blocks)
-    return layout.Header(*counts, layout.fingerprint(checksums)).pack() + body + checksums
+    return replace(header, fingerprint=layout.fingerprint(checksums)).pack() + body + checksums
 
 
 def mutated_in_place(data: bytes, most: int, seed: int) -> bytes:
@@ -259,6 +371,14 @@ def seeds(target: str, scratch: Path) -> list[bytes]:
         small_part(scratch)
         part = (scratch / "small.part").read_bytes()
         return [part, part[: -frames.HEAD_BYTES]]  # resume state is a part without its end
+    if target in ("blast", "taxa"):
+        files = blast_files(scratch) if target == "blast" else taxon_files(scratch)
+        return [bytes([number]) + content for number, content in enumerate(files.values())]
+    if target == "diamond":
+        folder = next(iter(taxon_files(scratch))).parent
+        run("diamond makedb --in p.fa -d d --taxonmap four --taxonnodes nodes.dmp --taxonnames names.dmp", folder)
+        run("diamond makedb --in p.fa -d plain", folder)
+        return [(folder / name).read_bytes() for name in ("d.dmnd", "plain.dmnd")]
     if target == "models":
         return [text.encode() for text in model_seeds(scratch)]
     if target == "compression":
@@ -304,7 +424,8 @@ def model_seeds(scratch: Path) -> list[str]:
 
 
 TARGETS: dict[str, Callable[[Path], None]] = {
-    each.__name__: each for each in (sequences, compression, tables, models, parts, database, search)
+    each.__name__: each
+    for each in (sequences, compression, tables, models, parts, database, blast, diamond, taxa, search)
 }
 
 
@@ -326,7 +447,7 @@ def main() -> None:
             TARGETS[target](path)
 
     arguments = [program, str(corpus), f"-artifact_prefix={folder}/{target}-", "-timeout=20", *options]
-    mutator = {"custom_mutator": mutated_in_place} if target in ("database", "search") else {}
+    mutator = {"custom_mutator": mutated_in_place} if target in ("database", "blast", "diamond", "search") else {}
     atheris.Setup(arguments, attempt, **mutator)
     atheris.Fuzz()
 

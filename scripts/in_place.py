@@ -62,7 +62,8 @@ def samples(folder: Path) -> Iterator[list[object]]:
             for number, (word, title) in enumerate(deflines(record.title)):
                 seqid, taxid = parse_seqid(word), record.taxids[number][0] if record.taxids else 0
                 best = seqid.whole.removeprefix(f"gi|{seqid.gi}|")  # blastdbcmd has a column of its own for that
-                ours.append(f"{best}\t{seqid.versioned}\t{seqid.gi or 'N/A'}\t{taxid}\t{title}\t{record.sequence}")
+                accession = best if best.startswith(("pir||", "prf||")) else seqid.versioned  # unlike blastp's saccver
+                ours.append(f"{best}\t{accession}\t{seqid.gi or 'N/A'}\t{taxid}\t{title}\t{record.sequence}")
         yield [path.relative_to(folder), len(theirs), len(ours), sum(map(str.__eq__, ours, theirs))]
 
 

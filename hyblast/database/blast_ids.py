@@ -20,6 +20,7 @@ def is_ordinal(ids: list[StoredId]) -> bool:
 
 def id_word(ids: list[StoredId]) -> str:
     """Return a bare accession where parse_seqid makes the same id of it, as in nr's FASTA, or else the long form."""
+    ids = [each for each in ids if each[0] not in _NUMBERED] or ids  # BLAST shows those only for want of any other
     if len(ids) > 1:
         whole = "|".join(_long_form(*each) for each in sorted(ids, key=lambda each: each[0] != _GI))
         return whole.rstrip().replace(" ", "_")

@@ -114,11 +114,13 @@ class DiamondFile(Volume):
         if not self._tree_start:
             return None
         count, rest = self._counted(self._tree_start)
-        if len(rest) < 4 * count or (parents := rest[: 4 * count].view("<u4")).max(initial=0) > LARGEST_TAXID:
+        size = len(rest) - self._names_bytes()  # the earliest builds stored no ranks
+        is_cut = size < 5 * count and size != 4 * count
+        if is_cut or (parents := rest[: 4 * count].view("<u4")).max(initial=0) > LARGEST_TAXID:
             raise damaged(self.name, "invalid or truncated tree of taxa")
         taxids = np.flatnonzero(parents).astype(np.uint32)
         ranks, names = {}, {}
-        if self._build <= _LAST_BUILD_OF_RANKS and len(rest) == 5 * count + self._names_bytes():
+        if self._build <= _LAST_BUILD_OF_RANKS and size == 5 * count:
             codes = rest[4 * count :][taxids].tolist()
             ranks = {
                 taxid: _RANKS[code] for taxid, code in zip(taxids.tolist(), codes, strict=True) if code < len(_RANKS)
