@@ -1,4 +1,4 @@
-"""Prokka and Proteinortho, each run with BLAST+ and through `hyblast shims`: their agreement and their times."""
+"""Prokka, Proteinortho and eggNOG-mapper, with their own search programs and through `hyblast shims`."""
 
 import argparse
 import os
@@ -8,13 +8,14 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from pathlib import Path
 
-from common import print_table, read_data
+from common import print_table, read_data, spread
 from timing import Usage, measure
 from tools import HYBLAST, Bench
 
 GENOMES = {"phage_T4": "--kingdom Viruses --gcode 11", "mycoplasma_mycoides": "--kingdom Bacteria --gcode 4"}
 RNA_MODELS = Path("/usr/share/prokka/db/cm/Archaea")
 ENGINES = ("BLAST+", "hyblast")
+SECTIONS = ("prokka", "proteinortho", "proteinortho-diamond", "eggnog")
 
 
 class Pipelines:
@@ -51,7 +52,7 @@ class Pipelines:
         header = ["genome", "with", "CPU s", "CDS", "annotated", "by BLAST+ only", "same product", "same best hit"]
         print_table(f"Prokka, against {len(reference):,} Swiss-Prot proteins", header, rows())
 
-    def proteinortho(self) -> None:
+    def proteinortho(self, peer: str) -> None:
         proteomes = {
             "mycoides": {each.id: each for each in read_data(self.data, "genomes/mycoplasma_mycoides.faa")}.values(),
             "genitalium": [each for each in self.proteins if "Mycoplasma genitalium" in each.title],
@@ -60,10 +61,11 @@ class Pipelines:
 
         def rows() -> Iterator[list[object]]:
             theirs: set[frozenset[str]] = set()
-            for engine in ENGINES:
-                bench = self._bench(engine, "ortho")
+            program = "diamond" if peer == "DIAMOND" else "blastp+"
+            for engine in (peer, "hyblast"):
+                bench = self._bench(engine, program)
                 files = [bench.fasta(name, records).name for name, records in proteomes.items()]
-                usage = self._run(engine, "ortho", ["proteinortho", "-p=blastp+", "-cpus=1", "-project=run", *files])
+                usage = self._run(engine, program, ["proteinortho", f"-p={program}", "-cpus=1", "-project=run", *files])
                 lines = (bench.work / "run.proteinortho.tsv").read_text().splitlines()[1:]
                 groups = {frozenset(re.split("[\t,]", line)[3:]) - {"*"} for line in lines}
                 theirs = theirs or groups
@@ -71,9 +73,31 @@ class Pipelines:
                 counts = [len(groups), len(groups & theirs), len(pairs), len(pairs & their_pairs)]
                 yield [engine, f"{usage.cpu:.1f}", *counts]
 
-        header = ["with", "CPU s", "groups", "the same as with BLAST+", "pairs in a group", "also with BLAST+"]
+        header = ["with", "CPU s", "groups", f"the same as with {peer}", "pairs in a group", f"also with {peer}"]
         sizes = ", ".join(f"{len(records):,}" for records in proteomes.values())
         print_table(f"Proteinortho, on proteomes of {sizes} proteins", header, rows())
+
+    def eggnog(self, queries: int) -> None:
+        """Both search a .dmnd that DIAMOND made. eggNOG's own is too large, so there is nothing to annotate from."""
+        shared = self._bench("DIAMOND", "")
+        database = shared.work / "targets.dmnd"
+        measure(["diamond", "makedb", "--in", shared.fasta("targets", self.proteins), "-d", database, "-p", 1])
+        fasta = shared.fasta("queries", spread(read_data(self.data, "ecoli.fa"), queries))
+
+        def rows() -> Iterator[list[object]]:
+            theirs: dict[str, list[str]] = {}
+            for engine in ("DIAMOND", "hyblast"):
+                command = ["emapper.py", "-i", fasta, "-o", "run", "--no_annot", "--dmnd_db", database, "--cpu", 1]
+                usage = self._run(engine, "eggnog", [*command, "--data_dir", "."])
+                lines = (self._bench(engine, "eggnog").work / "run.emapper.seed_orthologs").read_text().splitlines()
+                seeds = {cells[0]: cells for cells in (line.split("\t") for line in lines if not line.startswith("#"))}
+                theirs = theirs or seeds
+                both = seeds.keys() & theirs.keys()
+                same = [name for name in both if seeds[name][1] == theirs[name][1]]
+                yield [engine, f"{usage.cpu:.1f}", len(seeds), len(both), len(same)]
+
+        header = ["with", "CPU s", "queries with a seed ortholog", "also with DIAMOND", "the same one"]
+        print_table(f"eggNOG-mapper, {queries:,} proteins against {len(self.proteins):,}", header, rows())
 
     def _annotate(self, engine: str, genome: str) -> tuple[Usage, dict[str, tuple[str, str]]]:
         """Return the time, and each CDS's product and the protein that it was taken from."""
@@ -104,14 +128,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter)
     parser.add_argument("data", type=Path, help="the folder of benchmark data")
     parser.add_argument("--work", type=Path, default="build/benchmarks", help="a folder for databases and outputs")
-    parser.add_argument("--sections", nargs="+", choices=["prokka", "proteinortho"], default=["prokka", "proteinortho"])
+    parser.add_argument("--sections", nargs="+", choices=SECTIONS, default=SECTIONS)
+    parser.add_argument("--queries", type=int, default=1000, help="for eggNOG-mapper, whose emapper.py must be on PATH")
     parser.add_argument("--genomes", nargs="+", choices=GENOMES, default=list(GENOMES), help="for Prokka")
     args = parser.parse_args()
     pipelines = Pipelines(args.work, args.data)
     if "prokka" in args.sections:
         pipelines.prokka(args.genomes)
     if "proteinortho" in args.sections:
-        pipelines.proteinortho()
+        pipelines.proteinortho("BLAST+")
+    if "proteinortho-diamond" in args.sections:
+        pipelines.proteinortho("DIAMOND")
+    if "eggnog" in args.sections:
+        pipelines.eggnog(args.queries)
 
 
 if __name__ == "__main__":

@@ -22,51 +22,90 @@ _GLOBAL_ONLY = ("gap_cap", "end_gaps", "inverse_temperature", "min_probability")
 @click.command("align", context_settings={"show_default": True})
 @click.argument("a")
 @click.argument("b")
-@click.option("--method", type=click.Choice(get_args(MethodName)), default=_DEFAULTS.method, help="How to score.")
+@click.option(
+    "--method",
+    type=click.Choice(get_args(MethodName)),
+    default=_DEFAULTS.method,
+    help="hybrid scores as search does; smith-waterman takes the best local alignment, sum adds up all local "
+    "ones, and global aligns from end to end.",
+)
 @format_option
-@click.option("--plot", metavar="FILE", help="Draw the pairs' probabilities in a .png, .svg or .pdf file.")
-@click.option("--molecule", type=click.Choice(get_args(Molecule)), default=_DEFAULTS.molecule, help="What A and B are.")
+@click.option(
+    "--plot", metavar="FILE", help="Draw how likely each two residues are to be aligned, in a .png, .svg or .pdf file."
+)
+@click.option(
+    "--molecule",
+    type=click.Choice(get_args(Molecule)),
+    default=_DEFAULTS.molecule,
+    help="Whether A and B are proteins or DNA; auto tells by their letters.",
+)
 @click.option(
     "--matrix",
     metavar="NAME|FILE",
-    help=f"For proteins: a matrix, or context.  [default: {DEFAULT_MATRIX}; PAM250 for global]",
+    help=f"Proteins: a matrix such as BLOSUM62, or context.  [default: {DEFAULT_MATRIX}; PAM250 for global]",
 )
 @click.option("--match", metavar="S", default=_DEFAULTS.match, help="DNA: the score of two like bases.")
 @click.option("--mismatch", metavar="S", default=_DEFAULTS.mismatch, help="DNA: the score of two unlike bases.")
 @click.option(
-    "--strand", type=click.Choice(get_args(Strand)), default=_DEFAULTS.strand, help="DNA: B's strands to try."
+    "--strand",
+    type=click.Choice(get_args(Strand)),
+    default=_DEFAULTS.strand,
+    help="DNA: align B as given (plus), its reverse complement (minus), or both.",
 )
-@click.option("--gap-open", metavar="D", type=float, help="A gap of length k costs D + E*k.  [default: by the method]")
-@click.option("--gap-extend", metavar="E", type=float, help="See --gap-open.  [default: by the method]")
-@click.option("--database-size", metavar="N", default=_DEFAULTS.database_size, help="Sequences that E, P and C assume.")
-@click.option("--shuffles", metavar="N", type=int, help="For z-scores.  [default: 200 for smith-waterman and sum]")
-@click.option("--seed", metavar="N", default=_DEFAULTS.seed, help="For the shuffles.")
-@click.option("--no-mask", is_flag=True, help="Hybrid and sum: let tandem repeats score.")
+@click.option(
+    "--gap-open",
+    metavar="D",
+    type=float,
+    help="The cost of starting a gap; one of k residues costs D + E*k.  [default: by the method]",
+)
+@click.option(
+    "--gap-extend", metavar="E", type=float, help="The cost of each residue in a gap.  [default: by the method]"
+)
+@click.option(
+    "--database-size",
+    metavar="N",
+    default=_DEFAULTS.database_size,
+    help="Judge significance as if B had been found among this many sequences.",
+)
+@click.option(
+    "--shuffles",
+    metavar="N",
+    type=int,
+    help="Also score this many shuffled pairs, for a z-score.  [default: 200 for smith-waterman and sum]",
+)
+@click.option("--seed", metavar="N", default=_DEFAULTS.seed, help="The same seed gives the same shuffles.")
+@click.option("--no-mask", is_flag=True, help="Methods hybrid and sum: let repeats score in full.")
 @click.option(
     "--composition",
     type=click.Choice(["pair", "none"]),
     default=_DEFAULTS.composition,
-    help="Hybrid and sum: as in search.",
+    help="Methods hybrid and sum: 'pair' keeps two proteins from scoring just for being rich in the same amino acids.",
 )
 @click.option("--gap-cap", metavar="C", type=float, help="Global: the most a gap costs, or inf.  [default: D + 10 E]")
-@click.option("--end-gaps", metavar="X", default=_DEFAULTS.end_gaps, help="Global: an end gap's share of the cost.")
+@click.option(
+    "--end-gaps",
+    metavar="X",
+    default=_DEFAULTS.end_gaps,
+    help="Global: the share of the usual cost that a gap at an end pays.",
+)
 @click.option(
     "--inverse-temperature",
     metavar="1/T",
     type=float,
-    help="Global: nats per unit of score.  [default: 0.23 for PAM250, else the matrix's scale]",
+    help="Global: how strongly probabilities favour the best alignments, in nats per unit of score.  "
+    "[default: 0.23 for PAM250, else the matrix's scale]",
 )
 @click.option(
     "--min-probability",
     metavar="P",
     default=_DEFAULTS.min_probability,
-    help="Global: show pairs above this; 0 for the whole probability alignment.",
+    help="Global: show the pairs of residues that are at least this likely to be aligned; 0 for all.",
 )
 @click.pass_context
 def command(context: click.Context, /, a: str, b: str, outfmt: str, plot: str | None, **rest: Any) -> None:
     """Align two proteins or two DNA sequences.
 
-    A and B are each a FASTA file or '-', FILE:ID for one of its records, or FILE:ID:START-END for a part of one.
+    A and B are each a file of sequences or '-', FILE:ID for one of its records, or FILE:ID:START-END for a part of one.
 
     \b
     Examples:
@@ -82,7 +121,8 @@ def command(context: click.Context, /, a: str, b: str, outfmt: str, plot: str | 
     first, second = Source.parse(a), Source.parse(b)
     require_one_stdin(first.path, second.path, options.matrix)
     figure = None if plot is None else DensityPlot(plot)
-    result = compare(first.read(), second.read(), options)
+    is_dna = options.molecule == "dna"
+    result = compare(first.read(is_dna), second.read(is_dna), options)
     with open_text_output("-") as out:
         if outfmt == "json":
             likeliest = result.probability_alignment and vars(result.probability_alignment)

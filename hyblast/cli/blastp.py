@@ -6,8 +6,7 @@ import click
 
 from hyblast.cli.blast.command import BlastCommand
 from hyblast.cli.blast.flags import REFUSED, Flags, search_flags
-from hyblast.cli.blast.job import search_job
-from hyblast.job.run import run
+from hyblast.cli.blast.job import run_blast, search_job
 
 
 @click.command("blastp", cls=BlastCommand, refused=REFUSED)
@@ -16,10 +15,10 @@ from hyblast.job.run import run
     "-task",
     type=click.Choice(["blastp", "blastp-fast", "blastp-short"]),
     default="blastp",
-    help="The fast mode, or PAM30 for peptides.",
+    help="blastp-fast is quicker, and finds fewer remote relatives; blastp-short scores peptides with PAM30.",
 )
 def command(task: str, **given: Any) -> None:
-    """Search with BLAST+'s flags for blastp.
+    """Search proteins with proteins, with BLAST+'s flags for blastp.
 
     \b
     Example:
@@ -27,4 +26,4 @@ def command(task: str, **given: Any) -> None:
     """
     if task == "blastp-short":
         given["matrix"] = given["matrix"] or "PAM30"
-    run(search_job(Flags(**given), mode="fast" if task == "blastp-fast" else "default"))
+    run_blast(search_job(Flags(**given), mode="fast" if task == "blastp-fast" else "default"))

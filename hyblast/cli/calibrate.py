@@ -26,26 +26,41 @@ def _lengths(_context: click.Context, _parameter: click.Parameter, text: str) ->
 @click.command("calibrate", context_settings={"show_default": True})
 @click.argument("profile", required=False)
 @click.option("--matrix", metavar="NAME|FILE", default=DEFAULT_MATRIX, help="A matrix, or DNA scores such as 2/-3.")
-@click.option("--gap-open", metavar="D", type=float, help="A gap of length k costs D + E*k.  [default: by the matrix]")
-@click.option("--gap-extend", metavar="E", type=float, help="See --gap-open.  [default: by the matrix]")
+@click.option(
+    "--gap-open",
+    metavar="D",
+    type=float,
+    help="The cost of starting a gap; one of k residues costs D + E*k.  [default: by the matrix]",
+)
+@click.option(
+    "--gap-extend", metavar="E", type=float, help="The cost of each residue in a gap.  [default: by the matrix]"
+)
 @click.option(
     "--background",
     metavar="NAME|FILE",
-    help="robinson, uniform, a table of frequencies, or FASTA.  [default: robinson; uniform for DNA]",
+    help="How common each letter is: robinson (typical proteins), uniform, a table, or FASTA to count.  "
+    "[default: robinson; uniform for DNA]",
 )
-@click.option("--composition", type=click.Choice(["pair", "none"]), default="pair", help="As in search.")
+@click.option(
+    "--composition",
+    type=click.Choice(["pair", "none"]),
+    default="pair",
+    help="'pair' keeps two proteins from scoring just for being rich in the same amino acids.",
+)
 @click.option(
     "--lengths",
     metavar="MxN,...",
     default=",".join(f"{rows}x{columns}" for rows, columns in LENGTHS),
     callback=_lengths,
-    help="Query and target lengths at which to check the tails. A profile takes only N.",
+    help="Lengths of the random queries and targets on which E-values are checked. A profile takes only N.",
 )
-@click.option("--effort", metavar="X", default=1.0, help="Multiplies the size of the check and the island estimates.")
-@click.option("--plot", metavar="FILE", help="Draw observed against predicted tails in a .png, .svg or .pdf file.")
+@click.option("--effort", metavar="X", default=1.0, help="Use X times as many random pairs: slower, and more precise.")
+@click.option(
+    "--plot", metavar="FILE", help="Draw observed against predicted high scores in a .png, .svg or .pdf file."
+)
 @format_option
 def command(composition: str, plot: str | None, outfmt: str, **rest: Any) -> None:
-    """Give the K, H and beta of a scoring system or profile, and check them.
+    """Give the constants (K, H, beta) that turn scores into E-values, and check them.
 
     The check counts the high scores of random pairs. For a scoring system, the island method adds a second estimate,
     and Smith-Waterman's lambda and K.

@@ -20,7 +20,7 @@ _plot_option = click.option("--plot", metavar="FILE", help="Draw the results in 
 
 @click.group("evaluate")
 def command() -> None:
-    """Judge searches against SCOP labels.
+    """Judge searches on proteins whose true relatives are known from SCOP.
 
     LABELLED is FASTA with a label in each title, as in '>d1dlwa_ a.1.1.1'. A hit is true within a superfamily and
     false between folds.
@@ -31,8 +31,10 @@ def command() -> None:
 @click.argument("tables", metavar="TABLE...", nargs=-1, required=True)
 @click.argument("labelled")
 @click.option("--queries", metavar="FASTA", help="The queries searched.  [default: those that the tables name]")
-@click.option("-e", "--max-evalue", metavar="E", default=10.0, help="Ignore hits above this.")
-@click.option("--evalue-column", metavar="N", type=int, help="For tables whose header does not say.  [default: 11]")
+@click.option("-e", "--max-evalue", metavar="E", default=10.0, help="Ignore hits with higher E-values.")
+@click.option(
+    "--evalue-column", metavar="N", type=int, help="The column of E-values, if no header names it.  [default: 11]"
+)
 @_plot_option
 @format_option
 def hits_command(tables: tuple[str, ...], labelled: str, plot: str | None, outfmt: str, **rest: Any) -> None:
@@ -60,10 +62,22 @@ def hits_command(tables: tuple[str, ...], labelled: str, plot: str | None, outfm
 @command.command("gaps", context_settings={"show_default": True})
 @click.argument("labelled")
 @click.option("--queries", metavar="FASTA", help="Some of LABELLED's sequences.  [default: all]")
-@click.option("--matrix", metavar="NAME|FILE", default=DEFAULT_MATRIX, help="A matrix, or context.")
-@click.option("--gap-open", metavar="D,...", callback=numbers, help="Costs to try.  [default: three, by the matrix]")
-@click.option("--gap-extend", metavar="E,...", callback=numbers, help="See --gap-open.")
-@click.option("--mode", type=click.Choice(list(MODES)), default="sensitive", help="As in search.")
+@click.option(
+    "--matrix", metavar="NAME|FILE", default=DEFAULT_MATRIX, help="A matrix such as BLOSUM62, or context, as in search."
+)
+@click.option(
+    "--gap-open",
+    metavar="D,...",
+    callback=numbers,
+    help="Costs of starting a gap to try.  [default: three, by the matrix]",
+)
+@click.option("--gap-extend", metavar="E,...", callback=numbers, help="Costs of each residue in a gap to try.")
+@click.option(
+    "--mode",
+    type=click.Choice(list(MODES)),
+    default="sensitive",
+    help="From left to right, each takes longer and finds more remote relatives.",
+)
 @threads_option
 @_plot_option
 @format_option
@@ -76,7 +90,9 @@ def gaps_command(
     outfmt: str,
     **settings: Any,
 ) -> None:
-    """Search LABELLED at every pair of gap costs, and list them best first by AUC1.
+    """Search LABELLED at every pair of gap costs, and list them best first.
+
+    They are ranked by AUC1: the share of a query's relatives that come before its first false hit.
 
     \b
     Example:

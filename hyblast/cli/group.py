@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 
 import click
 
+from hyblast.cli.completion import complete_file_names
 from hyblast.errors import HyblastError, HyblastWarning, UsageError
 from hyblast.version import __version__
 
@@ -15,7 +16,7 @@ from hyblast.version import __version__
 _SECTIONS = {
     "Searching": ("search", "makedb", "info", "fetch", "merge"),
     "Pairs and scoring": ("align", "calibrate", "matrix", "power", "evaluate"),
-    "In place of BLAST+": ("blastp", "psiblast", "blastx", "makeblastdb", "shims"),
+    "In place of BLAST+ and DIAMOND": ("blastp", "psiblast", "blastx", "tblastn", "makeblastdb", "diamond", "shims"),
 }
 _COMMANDS = [name for names in _SECTIONS.values() for name in names]
 
@@ -24,6 +25,7 @@ _COMMANDS = [name for names in _SECTIONS.values() for name in names]
 def _command(name: str) -> click.Command:
     command: click.Command = importlib.import_module(f"hyblast.cli.{name}").command
     for each in [command, *getattr(command, "commands", {}).values()]:
+        complete_file_names(each)
         if each.callback:
             each.callback = _with_usage(each.callback)
     return command
@@ -81,7 +83,7 @@ class _Group(click.Group):
 @click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, message="hyblast %(version)s")
 def group() -> None:
-    """Search proteins by hybrid alignment.
+    """Find the relatives of proteins, in databases of proteins or in DNA.
 
     \b
     Example:

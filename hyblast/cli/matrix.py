@@ -17,7 +17,7 @@ from hyblast.output import open_text_output
 from hyblast.report.numbers import one_line
 from hyblast.studies.matrices import MatrixModel, build_matrix, describe_matrix
 
-_BACKGROUNDS = "robinson, uniform, a table of letters and frequencies, or protein FASTA."
+_BACKGROUNDS = "How common each letter is: robinson (typical proteins), uniform, a table, or protein FASTA to count."
 
 
 @click.group("matrix")
@@ -43,7 +43,9 @@ def list_command(background: str, outfmt: str) -> None:
 @command.command("show")
 @click.argument("matrix")
 @click.option("--background", metavar="NAME|FILE", help=f"{_BACKGROUNDS}  [default: robinson; uniform for DNA]")
-@click.option("--frequencies", is_flag=True, help="Print the implied target frequencies in place of the scores.")
+@click.option(
+    "--frequencies", is_flag=True, help="In place of scores, print how often the matrix expects each pair in relatives."
+)
 @format_option
 def show_command(matrix: str, background: str | None, frequencies: bool, outfmt: str) -> None:
     """Show a matrix with its scale, target frequencies and relative entropy.
@@ -68,9 +70,14 @@ def show_command(matrix: str, background: str | None, frequencies: bool, outfmt:
 @click.option("--background", metavar="NAME|FILE", help=f"{_BACKGROUNDS}  [default: the pairs' own composition]")
 @click.option("--cluster", metavar="PERCENT", type=float, help="Count rows this identical as one, as BLOSUM does.")
 @click.option(
-    "--pseudocounts", metavar="N", type=float, help="Unrelated pairs to add.  [default: 400; 0 with --frequencies]"
+    "--pseudocounts",
+    metavar="N",
+    type=float,
+    help="Unrelated pairs to add, so that unseen pairs get a score.  [default: 400; 0 with --frequencies]",
 )
-@click.option("--units-per-bit", metavar="N", default=2.0, show_default=True, help="The scale of the scores.")
+@click.option(
+    "--units-per-bit", metavar="N", default=2.0, show_default=True, help="The scale of the scores; BLOSUM62 has 2."
+)
 @click.option("-o", "--out", metavar="FILE", default="-", help="Where to write.  [default: standard output]")
 @format_option
 def build_command(out: str, outfmt: str, **source: Any) -> None:

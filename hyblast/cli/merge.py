@@ -21,10 +21,14 @@ from hyblast.report import Format, format_spec, parse_format
     "--outfmt",
     metavar="FORMAT",
     callback=parsed_by(parse_format),
-    help="As for search.  [default: the shards' own]",
+    help="The report's format, as in `hyblast search`.  [default: the one that the shards were given]",
 )
-@click.option("--header", is_flag=True, help="As for search; on anyway if the shards had it.")
-@click.option("--show-probabilities", is_flag=True, help="Likewise.")
+@click.option("--header", is_flag=True, help="Start a table with the columns' names; on anyway if the shards had it.")
+@click.option(
+    "--show-probabilities",
+    is_flag=True,
+    help="In format 0, show how sure each aligned pair is; on anyway if the shards had it.",
+)
 def command(names: tuple[str, ...], out: str, outfmt: Format | None, header: bool, show_probabilities: bool) -> None:
     """Join the parts of a sharded search into one report.
 
@@ -48,4 +52,4 @@ def command(names: tuple[str, ...], out: str, outfmt: Format | None, header: boo
         run = parts[0].header.info
         run = replace(run, header=run.header or header, show_probabilities=run.show_probabilities or show_probabilities)
         with open_text_output(out) as stream:
-            outfmt.write(merged(parts), stream, run)
+            outfmt.write(merged(parts, outfmt.usual_top), stream, run)

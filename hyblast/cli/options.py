@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import click
 
+from hyblast.formats.streams import open_text
 from hyblast.search.limits import LEAST_MEMORY
 
 
@@ -38,3 +39,15 @@ def parse_size(text: str) -> int:
             f"{text if match[2] else f'{count:,} bytes'} is too little; the least is {LEAST_MEMORY >> 20}M"
         )
     return count
+
+
+def parse_taxa(text: str) -> tuple[str, ...]:
+    """Read taxids or names between commas, or those on the lines of @FILE."""
+    if text.startswith("@"):
+        with open_text(text[1:]) as file:
+            items = [line.strip().strip('"') for line in file.lines() if not line.startswith("#")]
+    else:
+        items = text.split(",")
+    if not (taxa := tuple(filter(None, map(str.strip, items)))):
+        raise ValueError(f"{text[1:]} lists no taxa" if text.startswith("@") else "the list is empty")
+    return taxa

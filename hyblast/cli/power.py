@@ -17,27 +17,51 @@ _DEFAULTS = PowerOptions()
 
 @click.command("power", context_settings={"show_default": True})
 @click.argument("matrices", metavar="MATRIX...", nargs=-1, required=True)
-@click.option("--target", metavar="MATRIX", help="Plant pairs with the frequencies that this matrix implies.")
-@click.option("--frequencies", metavar="FILE", help="Or with those of this table, laid out as a matrix.")
+@click.option(
+    "--target", metavar="MATRIX", help="Make the related segment with the substitutions that this matrix expects."
+)
+@click.option(
+    "--frequencies", metavar="FILE", help="In place of --target: a table of how often each pair of letters occurs."
+)
 @click.option(
     "--background",
     metavar="NAME|FILE",
-    help="Of the random sequences: robinson, uniform or a file.  [default: as in `matrix show` or `build`]",
+    help="How common each letter is in the random sequences: robinson, uniform or a file.  "
+    "[default: as in `matrix show` or `build`]",
 )
-@click.option("-n", "--length", metavar="N", default=_DEFAULTS.length, help="Of both sequences.")
-@click.option("--segment", metavar="K", type=int, help="Planted pairs.  [default: (1 + epsilon) ln(N^2) / H]")
-@click.option("--epsilon", metavar="X", default=_DEFAULTS.epsilon, help="See --segment.")
+@click.option("-n", "--length", metavar="N", default=_DEFAULTS.length, help="The length of each random sequence.")
+@click.option(
+    "--segment", metavar="K", type=int, help="The related segment's length.  [default: (1 + epsilon) ln(N^2) / H]"
+)
+@click.option(
+    "--epsilon",
+    metavar="X",
+    default=_DEFAULTS.epsilon,
+    help="How far the default --segment exceeds the shortest that can be found.",
+)
 @click.option(
     "--divergence",
     type=click.Choice(["p-from-q", "q-from-p"]),
     default=_DEFAULTS.divergence,
-    help="H: of the background from the target frequencies, as in Meng et al., or the reverse, the relative entropy.",
+    help="The H in --segment: the divergence of the background from the target frequencies, as in Meng et al., "
+    "or the reverse, the relative entropy.",
 )
 @click.option(
-    "--alpha", metavar="A,...", default=",".join(map(str, _DEFAULTS.alpha)), callback=numbers, help="False-alarm rates."
+    "--alpha",
+    metavar="A,...",
+    default=",".join(map(str, _DEFAULTS.alpha)),
+    callback=numbers,
+    help="Shares of unrelated pairs that may be called related.",
 )
-@click.option("--null-trials", metavar="N", default=_DEFAULTS.null_trials, help="Random pairs that set the thresholds.")
-@click.option("--trials", metavar="N", default=_DEFAULTS.trials, help="Pairs with a planted segment.")
+@click.option(
+    "--null-trials",
+    metavar="N",
+    default=_DEFAULTS.null_trials,
+    help="Unrelated pairs from which the score thresholds are set.",
+)
+@click.option(
+    "--trials", metavar="N", default=_DEFAULTS.trials, help="Pairs with a related segment, on which power is measured."
+)
 @click.option("--seed", metavar="N", default=_DEFAULTS.seed, help="The same seed gives the same output.")
 @threads_option
 @format_option
@@ -49,7 +73,7 @@ def command(
     outfmt: str,
     **settings: Any,
 ) -> None:
-    """Compare matrices by their power to find a planted segment.
+    """Compare how often matrices find a related segment planted in random sequences.
 
     A MATRIX is a shipped name, a file, or DNA match and mismatch scores. The alignments are local and ungapped.
 

@@ -1,6 +1,5 @@
 """`hyblast psiblast`."""
 
-import os
 from dataclasses import replace
 from typing import Any
 
@@ -8,10 +7,7 @@ import click
 
 from hyblast.cli.blast.command import BlastCommand
 from hyblast.cli.blast.flags import REFUSED, Flags, search_flags
-from hyblast.cli.blast.job import search_job
-from hyblast.formats.detect import query_kind
-from hyblast.formats.streams import open_text
-from hyblast.job.run import run
+from hyblast.cli.blast.job import check_checkpoint, run_blast, search_job
 from hyblast.search.sources import Master
 
 _MOST_ROUNDS = 20  # "until convergence" needs an end, since a target can enter and leave for ever
@@ -24,25 +20,34 @@ _REFUSED = REFUSED | {
 
 @click.command("psiblast", cls=BlastCommand, refused=_REFUSED)
 @search_flags
-@click.option("-num_iterations", metavar="N", type=click.IntRange(min=0), default=1, help="Rounds; 0 to converge.")
+@click.option(
+    "-num_iterations",
+    metavar="N",
+    type=click.IntRange(min=0),
+    default=1,
+    help="Rounds of search; 0 goes on until nothing new is found.",
+)
 @click.option(
     "-inclusion_ethresh",
     metavar="E",
     type=click.FloatRange(min=0, min_open=True),
     default=0.002,
-    help="The E-value to enter the next profile.",
+    help="Hits with E-values up to this shape the next round's profile.",
 )
 @click.option("-in_msa", metavar="FILE", help="An alignment, in place of -query.")
 @click.option(
-    "-msa_master_idx", metavar="N", type=click.IntRange(min=1), help="The row that is the query.  [default: 1]"
+    "-msa_master_idx",
+    metavar="N",
+    type=click.IntRange(min=1),
+    help="The row of -in_msa that is the query.  [default: 1]",
 )
 @click.option("-ignore_msa_master", is_flag=True, help="Take only the positions from the first row, not the scores.")
 @click.option("-in_pssm", metavar="FILE", help="A file from -out_pssm or -out_ascii_pssm, in place of -query.")
 @click.option("-out_pssm", metavar="FILE", help="Write the last round's profile, in hyblast's own format.")
-@click.option("-out_ascii_pssm", metavar="FILE", help="Write it as PSI-BLAST's ASCII PSSM.")
+@click.option("-out_ascii_pssm", metavar="FILE", help="Write that profile as PSI-BLAST's table of scores.")
 @click.option("-save_pssm_after_last_round", is_flag=True, help="Write the profile that the last round's hits make.")
 def command(num_iterations: int, inclusion_ethresh: float, save_pssm_after_last_round: bool, **given: Any) -> None:
-    """Search with BLAST+'s flags for psiblast. Only the last round is printed.
+    """Search in rounds, with BLAST+'s flags for psiblast. Only the last round is printed.
 
     \b
     Example:
@@ -53,14 +58,12 @@ def command(num_iterations: int, inclusion_ethresh: float, save_pssm_after_last_
     queries = [name for name in (given["query"], msa, checkpoint) if name is not None]
     if len(queries) > 1:
         raise click.UsageError("give only one of -query, -in_msa and -in_pssm")
-    if checkpoint and os.path.isfile(checkpoint):  # what is read from a pipe would be lost
-        with open_text(checkpoint) as text:
-            if query_kind(text) not in ("profile", "pssm"):
-                raise click.UsageError(f"{checkpoint}: -in_pssm takes an ASCII PSSM or hyblast's own file, not ASN.1")
+    if checkpoint:
+        check_checkpoint(checkpoint)
     given["query"] = queries[0] if queries else None
     job = search_job(Flags(**given), iterations=num_iterations or _MOST_ROUNDS, inclusion=inclusion_ethresh)
     job = replace(job, save_profile=profile, save_pssm=pssm, save_next_profile=save_pssm_after_last_round)
-    run(replace(job, program="psiblast", msa=msa is not None, master=master))
+    run_blast(replace(job, program="psiblast", msa=msa is not None, master=master))
 
 
 def _master(row: int | None, ignored: bool, msa: str | None) -> Master | None:

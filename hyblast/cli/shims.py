@@ -10,16 +10,17 @@ import click
 from hyblast.errors import HyblastError
 from hyblast.output import open_output
 
-_PROGRAMS = ("blastp", "psiblast", "blastx", "makeblastdb")
+_PROGRAMS = ("blastp", "psiblast", "blastx", "tblastn", "makeblastdb", "diamond")
 _HEAD = b"#!/bin/sh\n# Written by `hyblast shims`.\n"
 
 
 @click.command("shims")
 @click.argument("folder", metavar="DIR")
 def command(folder: str) -> None:
-    """Write blastp, psiblast, blastx and makeblastdb programs that run hyblast.
+    """Write programs with BLAST+'s and DIAMOND's names that run hyblast.
 
-    With DIR first on PATH, a pipeline made for BLAST+ uses them. Its databases have to be made again.
+    They are blastp, psiblast, blastx, tblastn, makeblastdb and diamond. With DIR first on PATH, a pipeline uses them
+    unchanged, on the databases that it has.
 
     \b
     Example:

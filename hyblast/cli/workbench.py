@@ -10,10 +10,19 @@ from typing import TextIO
 import click
 
 format_option = click.option(
-    "-f", "--outfmt", type=click.Choice(["text", "json"]), default="text", show_default=True, help="Output format."
+    "-f",
+    "--outfmt",
+    type=click.Choice(["text", "json"]),
+    default="text",
+    show_default=True,
+    help="Text for people, or JSON for programs.",
 )
 threads_option = click.option(
-    "-t", "--threads", metavar="N", type=int, help="Threads.  [default: the CPUs this job may use]"
+    "-t",
+    "--threads",
+    metavar="N",
+    type=int,
+    help="How many threads to work with.  [default: the CPUs this job may use]",
 )
 
 

@@ -64,20 +64,22 @@ class Header:
         defaults = _plain(SearchOptions())
         for name in {**self.options, **other.options}:
             ours, theirs = (header.options.get(name, defaults.get(name)) for header in (self, other))
+            if ours != theirs and name == "taxdump":
+                return "another taxonomy"
             if ours != theirs:
                 values = "" if name in ("matrix", "target_ids") else f" {ours}, not {theirs}"
                 return f"other options ({name.replace('_', '-')}{values})"
         return None
 
 
-def searched_with(engine: Engine) -> dict[str, Any]:
-    """Return a Header's options. A file counts by its content, not by its name."""
-    options, system = engine.options, engine.maker.scorer.system
-    plain = _plain(options)
+def searched_with(engine: Engine, options: SearchOptions, taxonomy: str | None) -> dict[str, Any]:
+    """Return a Header's options. A file counts by its content, not by its name; `taxonomy` is a fingerprint."""
+    plain, system = _plain(options), engine.maker.scorer.system
     if options.matrix is not None:
         plain["matrix"] = CONTEXT if engine.maker.scorer.by_context else digest(system.matrix.scores).hex()
     if options.target_ids is not None:
         plain["target_ids"] = digest(*sorted(options.target_ids)).hex()
+    plain["taxdump"] = taxonomy
     return plain
 
 
@@ -97,4 +99,5 @@ def warn_of_releases(name: str, release: str, other: str) -> None:
 
 
 def _plain(options: SearchOptions) -> dict[str, Any]:
-    return {field.name: getattr(options, field.name) for field in fields(options) if field.name != "threads"}
+    plain = {field.name: getattr(options, field.name) for field in fields(options) if field.name != "threads"}
+    return plain | {"taxa": sorted(options.taxa), "exclude_taxa": sorted(options.exclude_taxa)}

@@ -73,15 +73,16 @@ def open_parts(names: Sequence[str]) -> Iterator[list[PartFile]]:
         yield parts
 
 
-def merged(parts: Sequence[PartFile]) -> Iterator[Result]:
+def merged(parts: Sequence[PartFile], usual_top: float | None = None) -> Iterator[Result]:
     """Yield the results of the unsharded search, holding one of each part at a time."""
     header, count, by_query = parts[0].header, 0, attrgetter("number")
+    options = header.options | ({"top": usual_top} if header.options.get("top") is None else {})
     for number, group in groupby(heapq.merge(*(part.results() for part in parts), key=by_query), by_query):
         frames = list(group)
         if number != count + 1 or len(frames) != header.db_shard[1]:
             break
         count = number
-        yield unpack_result(header.info, *frames, max_targets=header.options["max_targets"])
+        yield unpack_result(header.info, *frames, options=options)
     if count != parts[0].end.number:
         raise HyblastError(f"{parts[0].name} and the other parts do not add up at query {count + 1:,}")
 

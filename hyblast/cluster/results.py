@@ -5,16 +5,18 @@ Hits are packed in blocks, best first, so that merging many database shards unpa
 
 import heapq
 import json
-import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import chain, islice
+from typing import Any
 
 from zlib_ng import zlib_ng
 
 from hyblast.cluster.frames import Frame
 from hyblast.formats.record import Record
 from hyblast.report import RunInfo
+from hyblast.search.filters import best
 from hyblast.search.hits import Result, Scoring, hit_order
+from hyblast.search.lineages import Taxon, taxa_of, with_taxa
 from hyblast.search.packing import as_json, pack_hits, unpack_hits
 
 _BLOCK_HITS = 32
@@ -23,21 +25,27 @@ _FLAGGED_PROTEIN, _FLAGGED_DNA = Scoring("PAM30", 11, 1.2), Scoring("VTML120", 1
 
 
 def pack_result(result: Result) -> bytes:
-    blocks = [as_json((result.query.title, result.query.sequence, result.rounds, result.scoring))]
+    blocks = [
+        as_json((result.query.title, result.query.sequence, result.rounds, result.scoring, *taxa_of(result).items()))
+    ]
     blocks += (pack_hits(result.hits[k : k + _BLOCK_HITS]) for k in range(0, len(result.hits), _BLOCK_HITS))
     packed = (zlib_ng.compress(block, 1) for block in blocks)
     return b"".join(len(block).to_bytes(8, "little") + block for block in packed)
 
 
-def unpack_result(run: RunInfo, *frames: Frame, max_targets: int = 0) -> Result:
-    """Return a query's result, given its frame from each database shard."""
-    title, sequence, rounds, *named = json.loads(next(_blocks(frames[0].body)))
+def unpack_result(run: RunInfo, *frames: Frame, options: Mapping[str, Any] | None = None) -> Result:
+    """Return a query's result, given its frame from each database shard and a header's options to choose hits by."""
+    heads = [json.loads(next(_blocks(frame.body))) for frame in frames]
+    title, sequence, rounds, *named = heads[0]
     scoring = Scoring(*named[0]) if named and named[0] else run.scoring
     if frames[0].flagged:
         scoring = _FLAGGED_DNA if run.program == "blastx" else _FLAGGED_PROTEIN
+    taxa = {taxid: Taxon(*taxon) for head in heads for taxid, taxon in head[4:]}
     shards = (chain.from_iterable(map(unpack_hits, islice(_blocks(frame.body), 1, None))) for frame in frames)
-    hits = islice(heapq.merge(*shards, key=hit_order), min(max_targets, sys.maxsize) or None)
-    return Result(Record(title, sequence), list(hits), rounds, scoring=scoring)
+    limits = options or {}
+    hits = heapq.merge(*shards, key=hit_order)
+    kept = best(hits, limits.get("max_targets", 0), limits.get("top"), limits.get("range_culling", False))
+    return with_taxa(Result(Record(title, sequence), kept, rounds, scoring=scoring), taxa)
 
 
 def unpack_query(frame: Frame) -> Record:

@@ -4,12 +4,13 @@ import os
 import warnings
 
 from hyblast.database import Database
-from hyblast.database.database import fingerprint_of, volumes_of
-from hyblast.database.layout import SUFFIX
+from hyblast.database.database import fingerprint_of
+from hyblast.database.naming import files_of
 from hyblast.errors import HyblastError, HyblastWarning, UsageError
 from hyblast.formats.residues import excerpt
 from hyblast.job.mistakes import refuse_overwriting, require_one_stdin
 from hyblast.job.spec import SearchJob
+from hyblast.report import format_spec
 from hyblast.resources import launched_processes
 
 
@@ -17,6 +18,12 @@ def check_job(job: SearchJob) -> None:
     _check_paths(job)
     if job.options.translate and (job.msa or job.saves):
         raise UsageError("--translate cannot be combined with --msa or --save-*: DNA has no single profile")
+    if job.options.translate_targets and job.saves:
+        raise UsageError("--translate-targets cannot be combined with --save-*: profiles are made from proteins")
+    if job.options.translate_targets and "full_sseq" in format_spec(job.outfmt).split():
+        raise UsageError(
+            "the column full_sseq would print a whole chromosome for each hit; use sseq or `hyblast fetch`"
+        )
     if not (job.mpi or job.shard or job.db_shard) and launched_processes() > 1:
         warnings.warn("without --mpi, every rank runs the whole search", HyblastWarning, stacklevel=1)
     if job.is_split:
@@ -28,19 +35,19 @@ def check_targets(job: SearchJob, databases: list[Database]) -> None:
         warnings.warn(
             "a database is given twice, which doubles its hits and every E-value", HyblastWarning, stacklevel=1
         )
-    wanted = job.options.target_ids
-    if wanted is not None and not wanted:
+
+
+def check_target_ids(job: SearchJob, wanted: frozenset[str], missing: frozenset[str]) -> None:
+    if not wanted:
         warnings.warn(f"{job.target_list}: no ids, so no target is reported", HyblastWarning, stacklevel=1)
-    if wanted:
-        known = {volume.record(index).id for volume in volumes_of(*databases) for index in volume.with_ids(wanted)}
-        if missing := wanted - known:
-            example = f"such as {excerpt(min(missing))!r}; an id is a title's whole first word"
-            message = f"{job.target_list}: ids that are in no database: {len(missing):,} of {len(wanted):,} ({example})"
-            warnings.warn(message, HyblastWarning, stacklevel=1)
+    if missing:
+        example = f"such as {excerpt(min(missing))!r}; an id is a title's whole first word"
+        message = f"{job.target_list}: ids that are in no database: {len(missing):,} of {len(wanted):,} ({example})"
+        warnings.warn(message, HyblastWarning, stacklevel=1)
 
 
 def _check_paths(job: SearchJob) -> None:
-    if "" in (job.query, *job.databases, job.out, job.target_list):
+    if "" in (job.query, *job.databases, job.out, job.target_list, job.options.taxdump):
         raise HyblastError("a file's name is empty; is a shell variable unset?")
     if "" in (job.options.matrix, job.save_profile, job.save_pssm, job.save_msa):
         warnings.warn("an option with an empty file name is ignored", HyblastWarning, stacklevel=1)
@@ -51,7 +58,7 @@ def _check_paths(job: SearchJob) -> None:
     for number, out in enumerate(outputs):
         if os.path.realpath(out) in map(os.path.realpath, outputs[:number]):
             raise UsageError(f"two outputs would go to {'standard output' if out == '-' else out}")
-        refuse_overwriting(out, [*inputs, *(database + SUFFIX for database in job.databases)])
+        refuse_overwriting(out, [*inputs, *(file for database in job.databases for file in files_of(database))])
 
 
 def _check_split(job: SearchJob) -> None:

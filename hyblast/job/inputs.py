@@ -1,47 +1,75 @@
 """Opening what a job reads."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import cache, partial
+from typing import TYPE_CHECKING, NamedTuple
 
 from hyblast.database import Database
-from hyblast.database.database import open_database, volumes_of
+from hyblast.database.database import open_database
+from hyblast.database.volume import summed
 from hyblast.errors import UsageError
 from hyblast.formats.id_list import read_ids
 from hyblast.formats.record import Record
-from hyblast.job.checks import check_targets
+from hyblast.job.checks import check_target_ids, check_targets
 from hyblast.job.mistakes import warn_of_idle_flags
 from hyblast.job.picking import parse_picks, pick, stretch_of_each
 from hyblast.job.spec import SearchJob
+from hyblast.job.taxonomy import TaxonomicEngine, check_taxonomy
 from hyblast.report import RunInfo, format_spec
 from hyblast.search.engine import Engine
+from hyblast.search.filters import unranked
 from hyblast.search.options import SearchOptions
+from hyblast.search.scope import chosen_volumes, first_words, taxonomy_for
 from hyblast.search.sources import Model, on_master, read_queries_within
+
+if TYPE_CHECKING:
+    from hyblast.taxonomy import Taxonomy
+
+
+class Opened(NamedTuple):
+    engine: Engine
+    options: SearchOptions  # the whole search's; a database shard's engine leaves the ranking to the merge
+    databases: list[Database]
+    info: RunInfo
+    taxonomy: Callable[[], "Taxonomy"]
 
 
 def job_options(job: SearchJob) -> SearchOptions:
-    """Return the options, with those that are given as files read in."""
-    if job.target_list is None or job.options.target_ids is not None:
-        return job.options
-    return replace(job.options, target_ids=frozenset(read_ids(job.target_list)))
+    """Return the options, with the format's own default and with those that are given as files read in."""
+    options = replace(job.options, top=job.outfmt.usual_top) if job.options.top is None else job.options
+    if job.target_list is None or options.target_ids is not None:
+        return options
+    return replace(options, target_ids=frozenset(read_ids(job.target_list)))
 
 
-def open_engine(job: SearchJob, stack: ExitStack) -> tuple[Engine, list[Database], RunInfo]:
+def open_engine(job: SearchJob, stack: ExitStack) -> Opened:
     """The stack closes the databases."""
     warn_of_idle_flags(format_spec(job.outfmt), job.header, job.show_probabilities)
-    options = job.options
+    options, name, use = job.options, " ".join(job.databases), job.outfmt.taxonomy_use
+    how = {"as_fasta": job.fasta_targets, "skip_bad": job.skip_bad, "fasta_last": job.fasta_last}
     databases = [
-        stack.enter_context(open_database(name, as_fasta=job.fasta_targets, skip_bad=job.skip_bad))
-        for name in job.databases
+        stack.enter_context(open_database(each, dna=options.translate_targets, **how)) for each in job.databases
     ]
     check_targets(job, databases)
-    engine = Engine(volumes_of(*databases), options, job.memory, job.db_shard)
+    taxonomy = cache(partial(taxonomy_for, databases, options, job.taxonomy_folders))
+    if use not in (None, "optional") or options.taxdump is not None:
+        check_taxonomy(taxonomy(), use, name)
+    volumes = chosen_volumes(databases, options, taxonomy, job.descendants)
+    if options.target_ids is not None:
+        words, missing = first_words(volumes, options.target_ids)
+        check_target_ids(job, options.target_ids, missing)
+        options = replace(options, target_ids=words | missing)
+    # Saved results may be asked for in any format later.
+    make = partial(TaxonomicEngine, taxonomy) if use or job.is_split else Engine
+    engine = make(volumes, unranked(options) if job.db_shard else options, job.memory, job.db_shard)
+    sequences, residues = summed(volume.totals for volume in volumes)
     info = RunInfo(
-        " ".join(job.databases), sum(map(len, databases)), sum(database.residue_count for database in databases),
-        *engine.maker.scorer.name, job.show_probabilities, header=job.header,
-        evalue=options.evalue, program="blastx" if options.translate else job.program,
+        name, sequences, residues, *engine.maker.scorer.name, job.show_probabilities,
+        header=job.header, evalue=options.evalue, program=job.reported_program,
     )  # fmt: skip
-    return engine, databases, info
+    return Opened(engine, options, databases, info, taxonomy)
 
 
 def job_queries(job: SearchJob) -> Iterator[Record | Model]:

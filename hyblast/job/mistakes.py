@@ -21,8 +21,8 @@ def require_one_stdin(*inputs: str | None) -> None:
 def warn_of_idle_flags(outfmt: str, header: bool, show_probabilities: bool) -> None:
     """`outfmt` is a specification, such as "6 qseqid"."""
     name = outfmt.split()[0]
-    if header and name not in ("6", "10"):
-        message = f"--header has no effect on format {name}; it is for formats 6 and 10"
+    if header and name not in ("6", "10", "lca"):
+        message = f"--header has no effect on format {name}; it is for formats 6, 10 and lca"
         warnings.warn(message, HyblastWarning, stacklevel=2)
     if show_probabilities and name != "0":
         message = f"--show-probabilities has no effect on format {name}; use format 0, or the column pp"

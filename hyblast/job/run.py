@@ -3,11 +3,15 @@
 from contextlib import ExitStack
 from dataclasses import replace
 
+from hyblast.formats.record import Record
 from hyblast.job.checks import check_job
 from hyblast.job.inputs import job_options, job_queries, open_engine
 from hyblast.job.progress import progress_bar, say_stages
 from hyblast.job.spec import SearchJob
 from hyblast.output import open_text_output
+from hyblast.report import RunInfo
+from hyblast.search.hits import Result
+from hyblast.search.query import QueryMaker
 
 
 def run(job: SearchJob) -> None:
@@ -20,7 +24,7 @@ def run(job: SearchJob) -> None:
     job = replace(job, options=job_options(job))
     with ExitStack() as stack:
         stream = stack.enter_context(open_text_output(job.out))
-        engine, _, info = open_engine(job, stack)
+        engine, _, _, info, _ = open_engine(job, stack)
         queries, saver = job_queries(job), None
         if job.saves:
             from hyblast.job.saving import open_saver, savable
@@ -30,3 +34,15 @@ def run(job: SearchJob) -> None:
             job.outfmt.write(engine.search(queries, saver), stream, info)
     if job.verbose:
         say_stages(engine)
+
+
+def write_no_hits(job: SearchJob) -> None:
+    """Write the report of a search that has no targets."""
+    scoring = QueryMaker(job.options).scorer.name
+    info = RunInfo(
+        " ".join(job.databases), 0, 0, *scoring,
+        header=job.header, evalue=job.options.evalue, program=job.reported_program,
+    )  # fmt: skip
+    records = (each if isinstance(each, Record) else Record(each.id, "") for each in job_queries(job))
+    with open_text_output(job.out) as stream:
+        job.outfmt.write((Result(record, []) for record in records), stream, info)

@@ -21,6 +21,9 @@ class SearchJob:
     master: Master | None = None  # of an alignment; None leaves the choice of positions to its columns
     skip_bad: bool = False
     fasta_targets: bool = False  # read the databases as FASTA, even beside a database of the same name
+    fasta_last: bool = False  # prefer any database to a FASTA file of the same name
+    descendants: bool | None = True  # whether a taxon includes them; None if it does wherever there is a tree
+    taxonomy_folders: tuple[str, ...] = ()  # more places for BLAST's taxonomy files
     ids: tuple[str, ...] = ()  # as given to --ids
     query_span: str | None = None  # START-END of every query
     target_list: str | None = None
@@ -35,6 +38,10 @@ class SearchJob:
     mpi: bool = False
     verbose: bool = False
     program: Literal["blastp", "psiblast"] = "blastp"  # what reports call a search with proteins
+
+    @property
+    def reported_program(self) -> Literal["blastp", "psiblast", "blastx", "tblastn"]:
+        return "blastx" if self.options.translate else "tblastn" if self.options.translate_targets else self.program
 
     @property
     def is_split(self) -> bool:

@@ -64,10 +64,11 @@ def _lead(job: SearchJob, ranks: Ranks | None) -> None:
 def _follow(job: SearchJob, ranks: Ranks) -> None:
     # Rank 0 has opened the inputs by now, so a fault in them is reported once.
     expected, target_ids = ranks.receive()
+    options = job_options(replace(job, options=replace(job.options, target_ids=target_ids)))
     with ExitStack() as stack:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            engine, header = _open(replace(job, options=replace(job.options, target_ids=target_ids)), stack)
+            engine, header = _open(replace(job, options=options), stack)
         if difference := header.difference(expected):
             raise HyblastError(f"rank {ranks.rank} differs from rank 0: it has {difference}")
         work(ranks, engine)
@@ -76,10 +77,15 @@ def _follow(job: SearchJob, ranks: Ranks) -> None:
 
 
 def _open(job: SearchJob, stack: ExitStack) -> tuple[Engine, Header]:
-    engine, databases, info = open_engine(job, stack)
+    engine, options, databases, info, taxonomy = open_engine(job, stack)
+    tree = None
+    if options.taxa or options.exclude_taxa or options.taxdump is not None:
+        from hyblast.taxonomy.stored import fingerprint
+
+        tree = fingerprint(taxonomy())
     return engine, Header(
         databases=list(map(fingerprint_of, databases)),
-        options=searched_with(engine),
+        options=searched_with(engine, options, tree),
         outfmt=format_spec(job.outfmt),
         info=info,
         shard=job.shard or (1, 1),

@@ -25,8 +25,11 @@ _KINDS = {
     "5": _Kind("XML", "xml", "Xml"),
     "json": _Kind("a line per query", "json", "JsonLines"),
     "html": _Kind("a web page", "html", "Html"),
+    "gff": _Kind("GFF3", "gff", "Gff"),
+    "lca": _Kind("a taxon per query", "lca", "Lca"),
+    "102": _Kind("the same", "lca", "Lca"),
 }
-_NUMBER_FOR = {"tsv": "6", "tab": "6", "csv": "10", "xml": "5"}
+_NUMBER_FOR = {"tsv": "6", "tab": "6", "csv": "10", "xml": "5", "gff3": "gff"}
 _DELIMITER = re.compile(r"(?<![^\s,])delim=(\S*)")
 
 
@@ -48,7 +51,8 @@ def parse_format(spec: str, *, as_blast: bool = False) -> Format:
 
 def format_spec(chosen: Format) -> str:
     """Return a specification from which parse_format() makes this format."""
-    name = next(name for name, kind in _KINDS.items() if kind.class_name == type(chosen).__name__)
+    classes = (each.__name__ for each in type(chosen).__mro__)
+    name = next(name for own in classes for name, kind in _KINDS.items() if kind.class_name == own)
     if not isinstance(chosen, Tabular):
         return name
     delimiter = [] if chosen.delimiter == type(chosen).delimiter else [f"delim={chosen.delimiter}"]

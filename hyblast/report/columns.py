@@ -6,27 +6,28 @@ from functools import cache
 from itertools import groupby
 
 from hyblast.formats.record import Record
+from hyblast.report.cell import Column
 from hyblast.report.naming import PLAIN, Naming
-from hyblast.report.numbers import bits_text, evalue_text, one_line, probability_text, query_coverage, raw_score
-from hyblast.report.run import Format, RunInfo
-from hyblast.search.hits import HSP, Hit
+from hyblast.report.numbers import (
+    bits_text,
+    evalue_text,
+    one_line,
+    percent,
+    probability_text,
+    query_coverage,
+    raw_score,
+)
+from hyblast.report.run import Format, RunInfo, TaxonomyUse
+from hyblast.report.taxa import NAME_COLUMNS, TAXID_COLUMNS, TREE_COLUMNS
+from hyblast.search.hits import HSP, Hit, Result, column_runs, target_span
 
 
-@dataclass(frozen=True)
-class Column:
-    """A label for format 7's Fields line, and the cell for a query, a hit and one of its HSPs."""
-
-    label: str
-    cell: Callable[[Record, Hit, HSP], str | int]
-    from_title: bool = False  # so it may hold any character
-
-
-def _query_id(query: Record, hit: Hit, hsp: HSP) -> str:
-    return one_line(query.id)
+def _query_id(result: Result, hit: Hit, hsp: HSP) -> str:
+    return one_line(result.query.id)
 
 
 def _target_column(label: str, text: Callable[[Record], str]) -> Column:
-    return Column(label, lambda query, hit, hsp: one_line(text(hit.target)), from_title=True)
+    return Column(label, lambda result, hit, hsp: one_line(text(hit.target)), is_text=True)
 
 
 @cache
@@ -45,8 +46,8 @@ def _target_columns(naming: Naming) -> dict[str, Column]:
 
 
 def _frames(hsp: HSP) -> tuple[int, int]:
-    """The query's and the target's. A protein has frame 1 in blastp's tables and 0 in blastx's."""
-    return (hsp.query_frame, 0) if hsp.query_frame else (1, 1)
+    """The query's and the target's. A protein has frame 1 in blastp's tables, and 0 opposite DNA."""
+    return (hsp.query_frame, hsp.target_frame) if hsp.query_frame or hsp.target_frame else (1, 1)
 
 
 def _btop(hsp: HSP) -> str:
@@ -55,49 +56,67 @@ def _btop(hsp: HSP) -> str:
     return "".join(str(len(list(pairs))) if same else "".join(a + b for a, b in pairs) for same, pairs in runs)
 
 
+def _cigar(hsp: HSP) -> str:
+    return "".join(f"{length}{letter}" for letter, length in column_runs(hsp, b"MID\\/"))
+
+
+def _target_coverage(result: Result, hit: Hit, hsp: HSP) -> int:
+    low, high = target_span(hsp)
+    return percent(high - low + 1, hit.target_length)
+
+
 def _mean_probability(hsp: HSP) -> str:
     paired = [p for p in hsp.probabilities if p is not None]
     return f"{sum(paired) / len(paired):.3f}"
 
 
 COLUMNS = {
-    "qseqid": Column("query id", _query_id, from_title=True),
-    "qacc": Column("query acc.", _query_id, from_title=True),
-    "qaccver": Column("query acc.ver", _query_id, from_title=True),
-    "qlen": Column("query length", lambda query, hit, hsp: len(query.sequence)),
+    "qseqid": Column("query id", _query_id, is_text=True),
+    "qacc": Column("query acc.", _query_id, is_text=True),
+    "qaccver": Column("query acc.ver", _query_id, is_text=True),
+    "qtitle": Column("query title", lambda result, hit, hsp: one_line(result.query.title), is_text=True),
+    "qlen": Column("query length", lambda result, hit, hsp: len(result.query.sequence)),
     **_target_columns(PLAIN),
-    "slen": Column("subject length", lambda query, hit, hsp: hit.target_length),
-    "qstart": Column("q. start", lambda query, hit, hsp: hsp.query_start),
-    "qend": Column("q. end", lambda query, hit, hsp: hsp.query_end),
-    "sstart": Column("s. start", lambda query, hit, hsp: hsp.target_start),
-    "send": Column("s. end", lambda query, hit, hsp: hsp.target_end),
-    "qseq": Column("query seq", lambda query, hit, hsp: hsp.query_aligned),
-    "sseq": Column("subject seq", lambda query, hit, hsp: hsp.target_aligned),
-    "btop": Column("BTOP", lambda query, hit, hsp: _btop(hsp)),
-    "evalue": Column("evalue", lambda query, hit, hsp: evalue_text(hsp.evalue)),
-    "bitscore": Column("bit score", lambda query, hit, hsp: bits_text(hsp.bits)),
-    "score": Column("score", lambda query, hit, hsp: raw_score(hsp.nats)),
-    "length": Column("alignment length", lambda query, hit, hsp: hsp.length),
-    "pident": Column("% identity", lambda query, hit, hsp: f"{100 * hsp.identities / hsp.length:.3f}"),
-    "nident": Column("identical", lambda query, hit, hsp: hsp.identities),
-    "mismatch": Column("mismatches", lambda query, hit, hsp: hsp.mismatches),
-    "positive": Column("positives", lambda query, hit, hsp: hsp.positives),
-    "ppos": Column("% positives", lambda query, hit, hsp: f"{100 * hsp.positives / hsp.length:.2f}"),
-    "gapopen": Column("gap opens", lambda query, hit, hsp: hsp.gap_opens),
-    "gaps": Column("gaps", lambda query, hit, hsp: hsp.gaps),
+    "slen": Column("subject length", lambda result, hit, hsp: hit.target_length),
+    "qstart": Column("q. start", lambda result, hit, hsp: hsp.query_start),
+    "qend": Column("q. end", lambda result, hit, hsp: hsp.query_end),
+    "sstart": Column("s. start", lambda result, hit, hsp: hsp.target_start),
+    "send": Column("s. end", lambda result, hit, hsp: hsp.target_end),
+    "qseq": Column("query seq", lambda result, hit, hsp: hsp.query_aligned),
+    "sseq": Column("subject seq", lambda result, hit, hsp: hsp.target_aligned),
+    "full_sseq": Column("full subject seq", lambda result, hit, hsp: hit.target.sequence),
+    "cigar": Column("CIGAR", lambda result, hit, hsp: _cigar(hsp)),
+    "btop": Column("BTOP", lambda result, hit, hsp: _btop(hsp)),
+    "evalue": Column("evalue", lambda result, hit, hsp: evalue_text(hsp.evalue)),
+    "bitscore": Column("bit score", lambda result, hit, hsp: bits_text(hsp.bits)),
+    "score": Column("score", lambda result, hit, hsp: raw_score(hsp.nats)),
+    "length": Column("alignment length", lambda result, hit, hsp: hsp.length),
+    "pident": Column("% identity", lambda result, hit, hsp: f"{100 * hsp.identities / hsp.length:.3f}"),
+    "nident": Column("identical", lambda result, hit, hsp: hsp.identities),
+    "mismatch": Column("mismatches", lambda result, hit, hsp: hsp.mismatches),
+    "positive": Column("positives", lambda result, hit, hsp: hsp.positives),
+    "ppos": Column("% positives", lambda result, hit, hsp: f"{100 * hsp.positives / hsp.length:.2f}"),
+    "gapopen": Column("gap opens", lambda result, hit, hsp: hsp.gap_opens),
+    "gaps": Column("gaps", lambda result, hit, hsp: hsp.gaps),
     # BLAST's earlier labels for these two: Bio.SearchIO raises on the present ones.
-    "qcovs": Column("% subject coverage", lambda query, hit, hsp: query_coverage(query, hit.hsps)),
-    "qcovhsp": Column("% hsp coverage", lambda query, hit, hsp: query_coverage(query, [hsp])),
-    "frames": Column("query/sbjct frames", lambda query, hit, hsp: "{}/{}".format(*_frames(hsp))),
-    "qframe": Column("query frame", lambda query, hit, hsp: _frames(hsp)[0]),
-    "sframe": Column("sbjct frame", lambda query, hit, hsp: _frames(hsp)[1]),
+    "qcovs": Column("% subject coverage", lambda result, hit, hsp: query_coverage(result.query, hit.hsps)),
+    "qcovhsp": Column("% hsp coverage", lambda result, hit, hsp: query_coverage(result.query, [hsp])),
+    "scovhsp": Column("% subject coverage per hsp", _target_coverage),
+    "frameshifts": Column("frameshifts", lambda result, hit, hsp: hsp.frameshifts),
+    "stops": Column("stop codons", lambda result, hit, hsp: hsp.stops),
+    **TAXID_COLUMNS,
+    **NAME_COLUMNS,
+    **TREE_COLUMNS,
+    "frames": Column("query/sbjct frames", lambda result, hit, hsp: "{}/{}".format(*_frames(hsp))),
+    "qframe": Column("query frame", lambda result, hit, hsp: _frames(hsp)[0]),
+    "sframe": Column("sbjct frame", lambda result, hit, hsp: _frames(hsp)[1]),
     # What BLAST prints for proteins in a database made from plain FASTA.
-    "sstrand": Column("subject strand", lambda query, hit, hsp: "N/A"),
-    "qgi": Column("query gi", lambda query, hit, hsp: 0),
-    "qcovus": Column("% query coverage per uniq subject", lambda query, hit, hsp: "N/A"),
-    "nats": Column("nats", lambda query, hit, hsp: f"{hsp.nats:.4f}"),
-    "pp": Column("column probabilities", lambda query, hit, hsp: probability_text(hsp)),
-    "meanpp": Column("mean probability", lambda query, hit, hsp: _mean_probability(hsp)),
+    "sstrand": Column("subject strand", lambda result, hit, hsp: "N/A"),
+    "qgi": Column("query gi", lambda result, hit, hsp: 0),
+    "qcovus": Column("% query coverage per uniq subject", lambda result, hit, hsp: "N/A"),
+    "nats": Column("nats", lambda result, hit, hsp: f"{hsp.nats:.4f}"),
+    "pp": Column("column probabilities", lambda result, hit, hsp: probability_text(hsp)),
+    "meanpp": Column("mean probability", lambda result, hit, hsp: _mean_probability(hsp)),
 }
 
 STANDARD = (
@@ -118,6 +137,12 @@ class Tabular(Format):
         """Return the columns, in order."""
         named = _target_columns(self.naming)
         return [named.get(name) or COLUMNS[name] for name in self.columns]
+
+    @property
+    def taxonomy_use(self) -> TaxonomyUse:
+        if not TREE_COLUMNS.keys().isdisjoint(self.columns):
+            return "ranks"
+        return None if NAME_COLUMNS.keys().isdisjoint(self.columns) else "names"
 
     def head(self, run: RunInfo) -> str:
         return self.delimiter.join(self.columns) + "\n" if run.header else ""
@@ -145,8 +170,6 @@ def parse_columns(words: list[str], as_blast: bool = False) -> tuple[str, ...]:
 def _advice(name: str) -> str:
     from difflib import get_close_matches
 
-    if "tax" in name or name.endswith(("name", "names", "kingdom", "kingdoms")):
-        return "hyblast databases hold no taxonomy"
     if close := get_close_matches(name, [*COLUMNS, "std"], n=1):
         return f"did you mean {close[0]!r}?"
     return f"the columns are std, {', '.join(COLUMNS)}"

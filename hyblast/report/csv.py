@@ -16,9 +16,9 @@ class Csv(Tabular):
     delimiter: str = ","
 
     def entry(self, result: Result, number: int, run: RunInfo) -> str:
-        cells = [(column.cell, self._inert if column.from_title else str) for column in self.chosen()]
+        cells = [(column.cell, self._inert if column.is_text else str) for column in self.chosen()]
         return "".join(
-            self.delimiter.join([spell(cell(result.query, hit, hsp)) for cell, spell in cells]) + "\n"
+            self.delimiter.join([spell(cell(result, hit, hsp)) for cell, spell in cells]) + "\n"
             for hit in result.hits
             for hsp in hit.hsps
         )

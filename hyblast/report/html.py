@@ -4,15 +4,17 @@ import base64
 import hashlib
 import re
 
-from hyblast.formats.record import DEFLINE_MARK, Record
+from hyblast.formats.record import DEFLINE_MARK
 from hyblast.report.blocks import block_lines, counts_text
 from hyblast.report.hit_map import MAP_KEY, hit_map
 from hyblast.report.html_assets import SCRIPT, STYLE
+from hyblast.report.lineage_summary import lineage_summary, organisms
 from hyblast.report.markup import escaped
 from hyblast.report.numbers import bits_text, evalue_text, percent, query_coverage
-from hyblast.report.run import Format, RunInfo
+from hyblast.report.run import Format, RunInfo, TaxonomyUse
 from hyblast.report.scoring import scoring_of
 from hyblast.search.hits import HSP, Hit, Result
+from hyblast.search.lineages import taxids_of
 from hyblast.version import __version__
 
 _NUMERIC_HEADINGS = ("Length", "Bits", "E-value", "Identity %", "Query cover %", "HSPs")
@@ -25,10 +27,15 @@ _SHADE_RUNS = re.compile("|".join(f"(?P<{name}>[{characters}]+)" for name, chara
 class Html(Format):
     """Everything shows without the script, which adds sorting and a list of the queries."""
 
+    @property
+    def taxonomy_use(self) -> TaxonomyUse:
+        return "optional"
+
     def head(self, run: RunInfo) -> str:
         # Behind the escaping, a second defence: the browser runs this script and style alone, and fetches nothing.
         policy = f"default-src 'none'; script-src '{_digest(SCRIPT)}'; style-src '{_digest(STYLE)}'"
         database = escaped(run.database)
+        size = _counted(run.residues, "base" if run.program == "tblastn" else "residue")
         shades = " ".join(f'<span class="{name}">{label}</span>' for name, _, label in _SHADES)
         return f"""\
 <!DOCTYPE html>
@@ -44,7 +51,7 @@ class Html(Format):
 <body>
 <header>
 <h1>hyblast search of {database}</h1>
-<p>{_counted(run.sequences, "sequence")}, {_counted(run.residues, "residue")} &middot;
+<p>{_counted(run.sequences, "sequence")}, {size} &middot;
 E-values up to {run.evalue:g}</p>
 <p class="key">E-value in maps: {MAP_KEY}</p>
 <p class="key">Probability that two residues are aligned: {shades}</p>
@@ -61,7 +68,9 @@ E-values up to {run.evalue:g}</p>
         parts = [f'<section id="q{number}">', f"<h2>{escaped(query.title)}</h2>", f"<p>{facts}</p>"]
         if result.hits:
             anchors = [f"q{number}-{rank}" for rank in range(1, len(result.hits) + 1)]
-            parts += [hit_map(result, anchors), _table(result, anchors)]
+            has_taxids = any(taxids_of(hit.target) for hit in result.hits)
+            parts += [hit_map(result, anchors), _table(result, anchors, has_taxids)]
+            parts += [lineage_summary(result, anchors)] if has_taxids else []
             parts += [
                 _alignments(hit, anchor, hit is result.hits[0])
                 for hit, anchor in zip(result.hits, anchors, strict=True)
@@ -81,26 +90,29 @@ def _counted(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
-def _table(result: Result, anchors: list[str]) -> str:
+def _table(result: Result, anchors: list[str], has_taxids: bool) -> str:
+    texts = ("Target", "Description", "Organism") if has_taxids else ("Target", "Description")
     headings = (
         '<th aria-sort="ascending"><button>#</button></th>'
-        + "".join(f'<th class="text"><button>{name}</button></th>' for name in ("Target", "Description"))
+        + "".join(f'<th class="text"><button>{name}</button></th>' for name in texts)
         + "".join(f"<th><button>{name}</button></th>" for name in _NUMERIC_HEADINGS)
     )
-    rows = "".join(_row(result.query, hit, place + 1, anchors[place]) for place, hit in enumerate(result.hits))
+    rows = "".join(_row(result, hit, place + 1, anchors[place], has_taxids) for place, hit in enumerate(result.hits))
     return f'<div class="hits"><table>\n<thead><tr>{headings}</tr></thead>\n<tbody>\n{rows}</tbody>\n</table></div>'
 
 
-def _row(query: Record, hit: Hit, rank: int, anchor: str) -> str:
+def _row(result: Result, hit: Hit, rank: int, anchor: str, has_taxids: bool) -> str:
     name, _, description = hit.target.title.partition(DEFLINE_MARK)[0].partition(" ")
+    organism = f'<td class="text">{organisms(result, hit)}</td>' if has_taxids else ""
     best = hit.hsps[0]
     numbers = (
         hit.target_length, bits_text(hit.bits), evalue_text(hit.evalue),
-        percent(best.identities, best.length), query_coverage(query, hit.hsps), len(hit.hsps),
+        percent(best.identities, best.length), query_coverage(result.query, hit.hsps), len(hit.hsps),
     )  # fmt: skip
     return (
         f'<tr><td>{rank}</td><td class="text"><a href="#{anchor}">{escaped(name)}</a></td>'
-        f'<td class="text">{escaped(description)}</td>{"".join(f"<td>{cell}</td>" for cell in numbers)}</tr>\n'
+        f'<td class="text">{escaped(description)}</td>{organism}'
+        f"{''.join(f'<td>{cell}</td>' for cell in numbers)}</tr>\n"
     )
 
 
@@ -112,8 +124,9 @@ def _alignments(hit: Hit, anchor: str, unfolded: bool) -> str:
 
 def _hsp(hsp: HSP) -> str:
     facts = [f"{bits_text(hsp.bits)} bits", f"E-value {evalue_text(hsp.evalue)}", counts_text(hsp)]
-    if hsp.query_frame:
-        facts.append(f"frame {hsp.query_frame:+}")
+    if frame := hsp.query_frame or hsp.target_frame:
+        facts.append(f"frame {frame:+}")
+        facts += [_counted(n, what) for n, what in ((hsp.frameshifts, "frameshift"), (hsp.stops, "stop codon")) if n]
     lines = "\n".join(block_lines(hsp, paint=_shaded))
     return f"<p>{' &middot; '.join(facts)}</p>\n<pre>{lines}</pre>\n"
 

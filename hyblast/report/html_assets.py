@@ -52,8 +52,14 @@ details { padding: .2rem 0; border-bottom: 1px solid var(--rule); }
 summary { cursor: pointer; }
 summary small { color: var(--faint); font-weight: 400; white-space: nowrap; }
 [open] summary { font-weight: 600; }
+.lineages { margin: .7rem 0; max-height: 26rem; overflow: auto; }
+h3 { font-size: 1rem; margin: 0; }
+.lineages ul { margin: 0; padding-left: 1.2rem; list-style: none; }
+.lineages details { padding: 0; border: 0; }
+.lineages summary { margin-left: -1rem; font-weight: 400; }
+.lineages small { color: var(--faint); }
 pre { margin: .5rem 0; overflow-x: auto; font: 13px/1.25 ui-monospace, monospace; }
-@media print { nav { display: none; } .map, .hits { max-height: none; } }
+@media print { nav { display: none; } .map, .hits, .lineages { max-height: none; } }
 """
 
 SCRIPT = """

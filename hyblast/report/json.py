@@ -5,19 +5,27 @@ import json
 from hyblast.formats.record import Record
 from hyblast.report.numbers import probability_text
 from hyblast.report.run import Format, RunInfo
-from hyblast.search.hits import HSP, Result
+from hyblast.report.scoring import scoring_of
+from hyblast.search.hits import HSP, Hit, Result
+from hyblast.search.lineages import taxids_of
 
 
 class JsonLines(Format):
     """Lines stand alone, so the output can be streamed, cut and joined."""
 
     def entry(self, result: Result, number: int, run: RunInfo) -> str:
-        hits = [{"target": _record(hit.target), "hsps": [_hsp(hsp) for hsp in hit.hsps]} for hit in result.hits]
-        return json.dumps({"query": _record(result.query), "hits": hits}, separators=(",", ":")) + "\n"
+        query, scoring = _record(result.query, len(result.query.sequence)), scoring_of(result, run)._asdict()
+        hits = [{"target": _target(hit), "hsps": [_hsp(hsp) for hsp in hit.hsps]} for hit in result.hits]
+        return json.dumps({"query": query, "hits": hits, "scoring": scoring}, separators=(",", ":")) + "\n"
 
 
-def _record(record: Record) -> dict[str, object]:
-    return {"id": record.id, "title": record.title, "length": len(record.sequence)}
+def _record(record: Record, length: int) -> dict[str, object]:
+    return {"id": record.id, "title": record.title, "length": length}
+
+
+def _target(hit: Hit) -> dict[str, object]:
+    taxids = taxids_of(hit.target)
+    return _record(hit.target, hit.target_length) | ({"taxids": taxids} if taxids else {})
 
 
 def _hsp(hsp: HSP) -> dict[str, object]:
@@ -30,12 +38,15 @@ def _hsp(hsp: HSP) -> dict[str, object]:
         "query_frame": hsp.query_frame,
         "target_start": hsp.target_start,
         "target_end": hsp.target_end,
+        "target_frame": hsp.target_frame,
         "length": hsp.length,
         "identities": hsp.identities,
         "positives": hsp.positives,
         "mismatches": hsp.mismatches,
         "gaps": hsp.gaps,
         "gap_opens": hsp.gap_opens,
+        "frameshifts": hsp.frameshifts,
+        "stops": hsp.stops,
         "query_aligned": hsp.query_aligned,
         "target_aligned": hsp.target_aligned,
         "midline": hsp.midline,

@@ -83,5 +83,5 @@ def _scores(hsp: HSP) -> Iterator[str]:
         f"  Expect = {evalue_text(hsp.evalue, '%.0e')}, Method: Hybrid alignment."
     )
     yield f" {counts_text(hsp)}"
-    if hsp.query_frame:
-        yield f" Frame = {hsp.query_frame:+}"
+    if frame := hsp.query_frame or hsp.target_frame:
+        yield f" Frame = {frame:+}"

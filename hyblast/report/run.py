@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal, TextIO
+from typing import ClassVar, Literal, TextIO
 
 from hyblast.search.hits import Result, Scoring
 from hyblast.version import __version__
@@ -12,6 +12,9 @@ REFERENCE = """\
 Yi-Kuo Yu, Ralf Bundschuh and Terence Hwa (2002), "Hybrid
 alignment: high-performance with universal statistics",
 Bioinformatics 18:864-872."""
+
+# What a format does with a taxonomy: shows one if it is there, prints names or ranks, or is nothing without the tree.
+TaxonomyUse = Literal["optional", "names", "ranks", "placing"] | None
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class RunInfo:
     gap_extend: float
     show_probabilities: bool = False
     header: bool = False
-    program: Literal["blastp", "blastx", "psiblast"] = "blastp"
+    program: Literal["blastp", "blastx", "psiblast", "tblastn"] = "blastp"
     evalue: float = 10.0  # the cutoff
 
     @property
@@ -41,6 +44,12 @@ class RunInfo:
 
 class Format(ABC):
     """An output format: a head, an entry for each query, and a tail."""
+
+    usual_top: ClassVar[float | None] = None  # --top, unless that is given
+
+    @property
+    def taxonomy_use(self) -> TaxonomyUse:
+        return None
 
     def head(self, run: RunInfo) -> str:
         """Return what comes before the first query."""

@@ -19,9 +19,12 @@ class Table(Tabular):
         """Return a line for each of a query's HSPs."""
         if self.columns == STANDARD and self.delimiter == "\t":
             return _standard_rows(result, self.naming)
+        return self.any_rows(result)
+
+    def any_rows(self, result: Result) -> list[str]:
         cells = [column.cell for column in self.chosen()]
         return [
-            self.delimiter.join([str(cell(result.query, hit, hsp)) for cell in cells]) + "\n"
+            self.delimiter.join([str(cell(result, hit, hsp)) for cell in cells]) + "\n"
             for hit in result.hits
             for hsp in hit.hsps
         ]

@@ -7,7 +7,7 @@ from hyblast.report.naming import PLAIN, Naming
 from hyblast.report.numbers import raw_score
 from hyblast.report.run import REFERENCE, RunInfo
 from hyblast.report.scoring import OneScoringFormat
-from hyblast.search.hits import HSP, Hit, Result, query_span
+from hyblast.search.hits import HSP, Hit, Result, query_span, target_span
 from hyblast.version import __version__
 
 _PROLOGUE = """\
@@ -93,7 +93,8 @@ def _hit(hit: Hit, rank: int, naming: Naming) -> str:
 
 
 def _hsp(hsp: HSP, number: int) -> str:
-    low, high = query_span(hsp)  # in XML alone, blastx counts upwards on the minus strand too
+    low, high = query_span(hsp)  # in XML alone, BLAST counts upwards on the minus strand too
+    target_low, target_high = target_span(hsp)
     facts = {
         "num": number,
         "bit-score": f"{hsp.bits:.6g}",
@@ -101,10 +102,10 @@ def _hsp(hsp: HSP, number: int) -> str:
         "evalue": f"{hsp.evalue:.6g}",
         "query-from": low,
         "query-to": high,
-        "hit-from": hsp.target_start,
-        "hit-to": hsp.target_end,
+        "hit-from": target_low,
+        "hit-to": target_high,
         "query-frame": hsp.query_frame,
-        "hit-frame": 0,
+        "hit-frame": hsp.target_frame,
         "identity": hsp.identities,
         "positive": hsp.positives,
         "gaps": hsp.gaps,

@@ -2,12 +2,15 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 
 from hyblast.formats.record import Record
 
 if TYPE_CHECKING:
+    from hyblast.search.lineages import Taxa
     from hyblast.search.query import Query
 
 # The kernels write one of these per alignment column.
@@ -194,6 +197,7 @@ class Result:
     hits: list[Hit]
     rounds: int = 1  # how many were searched; the hits are the last one's
     scoring: Scoring | None = field(default=None, repr=False, compare=False, kw_only=True)  # a search always sets it
+    _taxa: "Taxa" = field(default_factory=dict, repr=False, compare=False, kw_only=True)
     _searched: "Query | None" = field(default=None, repr=False, compare=False, kw_only=True)
 
 
@@ -210,3 +214,10 @@ def query_span(hsp: HSP) -> tuple[int, int]:
 def target_span(hsp: HSP) -> tuple[int, int]:
     """Return the target's lowest and highest coordinates."""
     return (hsp.target_end, hsp.target_start) if hsp.target_frame < 0 else (hsp.target_start, hsp.target_end)
+
+
+def column_runs(hsp: HSP, letters: bytes) -> Iterator[tuple[str, int]]:
+    """Yield runs as letter and length, given letters for a pair, the query alone, the target alone and each shift."""
+    kinds = bytes([_IDENTICAL, _POSITIVE, _MISMATCH, _QUERY_ONLY, _TARGET_ONLY]) + _SHIFTS
+    spelled = hsp._columns.translate(bytes.maketrans(kinds, letters[:1] * 2 + letters)).decode()
+    return ((letter, len(list(run))) for letter, run in groupby(spelled))

@@ -32,7 +32,7 @@ class SearchOptions:
     genetic_code: int = 1  # NCBI's number, for whichever side is DNA
     strand: Literal["both", "plus", "minus"] = "both"
     frameshifts: bool = False  # an alignment may skip a base, or read one twice
-    frameshift_rate: float = 0.02  # the chance of that at each codon
+    frameshift_rate: float = 0.05  # the chance of that at each codon
 
     min_identity: float = 0  # of an HSP, in percent
     min_query_coverage: float = 0

@@ -31,7 +31,7 @@ def pack_hits(hits: Sequence[Hit]) -> bytes:
             hsps.append(numbers + of_codons if hsp.target_frame or hsp.frameshifts else numbers)
         target = hit.target
         letters = target.length if isinstance(target, DnaTarget) else target.sequence
-        packed_hits.append((hit.target_index, target.title, letters, hsps))
+        packed_hits.append((hit.target_index, target.title, letters, hsps, *target.taxids))
     return b"".join([as_json((list(rows), packed_hits)), b"\n", *columns, *levels])
 
 
@@ -40,7 +40,7 @@ def unpack_hits(block: bytes) -> Iterator[Hit]:
     rows, packed_hits = json.loads(line)
     columns, levels = alignments[: len(alignments) // 2], alignments[len(alignments) // 2 :]
     end = 0
-    for index, title, letters, packed_hsps in packed_hits:
+    for index, title, letters, packed_hsps, *listed in packed_hits:
         hsps = []
         for packed in packed_hsps:
             length, row, query_frame, offset, log_evalue, *of_codons = packed[_NUMBERS:]
@@ -51,4 +51,8 @@ def unpack_hits(block: bytes) -> Iterator[Hit]:
                 query_frame, target_frame, shifts,
             )  # fmt: skip
             hsps.append(HSP(*fields, _query_offset=offset, _log_evalue=log_evalue))
-        yield Hit(Record(title, letters) if isinstance(letters, str) else DnaTarget(title, "", letters), index, hsps)
+        taxids = tuple(map(tuple, listed))
+        if isinstance(letters, str):
+            yield Hit(Record(title, letters, taxids=taxids), index, hsps)
+        else:
+            yield Hit(DnaTarget(title, "", letters, taxids=taxids), index, hsps)

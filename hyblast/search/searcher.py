@@ -1,14 +1,22 @@
 """The Searcher that users call."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
 
 from hyblast.database import Database
-from hyblast.database.database import volumes_of
+from hyblast.database.database import stores_of
 from hyblast.formats.record import Record
+from hyblast.formats.seqrecords import as_record
 from hyblast.search.engine import Engine
 from hyblast.search.hits import Result
 from hyblast.search.options import SearchOptions
+from hyblast.search.scope import chosen_volumes, first_words, taxonomy_for
 from hyblast.search.sources import Model
+
+if TYPE_CHECKING:
+    from Bio.SeqRecord import SeqRecord
 
 
 class Searcher:
@@ -23,11 +31,15 @@ class Searcher:
         )
         if not all(isinstance(each, Database) for each in self._databases):
             raise TypeError("database must be a Database, such as Database(path), or several")
-        self._engine = Engine(volumes_of(*self._databases), options or SearchOptions())
+        options = options or SearchOptions()
+        volumes = chosen_volumes(self._databases, options, partial(taxonomy_for, self._databases, options))
+        if options.target_ids is not None:
+            options = replace(options, target_ids=first_words(volumes, frozenset(options.target_ids))[0])
+        self._engine = Engine(volumes, options)
 
-    def search(self, queries: Iterable[Record | Model]) -> Iterator[Result]:
+    def search(self, queries: Iterable["Record | SeqRecord | Model"]) -> Iterator[Result]:
         """Yield a Result for each query, in order. Queries are read, and results made, a batch at a time."""
-        if isinstance(queries, str | Record | Model):
+        if isinstance(as_record(queries), str | Record | Model):
             raise TypeError("queries must be an iterable, such as read_queries(path) or [Record(title, letters)]")
-        volumes_of(*self._databases)  # a database that has been closed raises ValueError
-        return self._engine.search(queries)
+        stores_of(*self._databases)  # a database that has been closed raises ValueError
+        return self._engine.search(map(as_record, queries))

@@ -82,9 +82,9 @@ def test_format_0_lists_and_aligns_the_targets_that_blastp_does(flags):
 
 @needs_blast
 def test_default_gap_costs_are_blastps():
-    from hyblast.cli.blast.job import _GAP_COSTS
+    from hyblast.cli.foreign import GAP_COSTS
 
-    for matrix, costs in _GAP_COSTS.items():
+    for matrix, costs in GAP_COSTS.items():
         text = real(f"blastp -query q.fa -subject q.fa -matrix {matrix}").stdout
         assert "Existence: {}, Extension: {}\n".format(*costs) in text
 
@@ -230,7 +230,7 @@ def test_those_statuses_are_blasts():
 
 
 @needs_blast
-@pytest.mark.parametrize("program", ["blastp", "psiblast", "blastx", "makeblastdb"])
+@pytest.mark.parametrize("program", ["blastp", "psiblast", "blastx", "tblastn", "makeblastdb"])
 def test_every_flag_of_blasts_is_taken_or_refused_by_name(program):
     flags = set(re.findall(r"[\[ ](-[a-z_]+)", real(f"{program} -h").stdout))
     assert len(flags) > 15
@@ -243,7 +243,7 @@ def test_every_flag_of_blasts_is_taken_or_refused_by_name(program):
         ("blastp -db db -query q.fna", "blastx takes it as a query"),
         ("makeblastdb -dbtype prot -in q.fna", "blastx takes it as a query"),
         ("blastp -db db -query reads.fq", "DNA queries need blastx"),
-        ("blastx -db db -query q.fa", "blastx is for DNA"),
+        ("blastx -db db -query q.fa", "blastx's queries and tblastn's targets are DNA"),
         ("psiblast -db db -query t.fa -out_ascii_pssm pssm", "use -out_pssm"),
         ("psiblast -db db -inclusion_ethresh nan", " -inclusion_ethresh must"),
         *((f"blastp -db db {flag} nan", f" {flag} must") for flag in ("-evalue", "-gapopen", "-qcov_hsp_perc")),

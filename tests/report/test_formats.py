@@ -60,7 +60,9 @@ def test_biopython_reads_the_table():
 
 
 def test_biopython_reads_the_commented_table_with_every_blast_column():
-    extra = [name for name in COLUMNS if name not in (*STANDARD, "nats", "pp", "meanpp", "qcovus")]
+    unknown = "nats pp meanpp qcovus qtitle full_sseq cigar scovhsp frameshifts stops skingdoms sphylums slineages"
+    unknown += " staxid ssciname scomname sblastname sskingdom"
+    extra = [name for name in COLUMNS if name not in (*STANDARD, *unknown.split())]
     found, lonely = SearchIO.parse(io.StringIO(report(f"7 std {' '.join(extra)}")), "blast-tab", comments=True)
     assert (found.id, found.program, found.target, found.seq_len) == ("sp|Q1|ONE", "blastp", "db", 16)
     assert [str(hsp.hit.seq) for hsp in found["t1"]] == ["KILAYYW-EHAK", "AKGG"]
@@ -69,8 +71,9 @@ def test_biopython_reads_the_commented_table_with_every_blast_column():
 
 def test_comments_count_rows_and_queries():
     lines = report("7 sseqid nats").splitlines()
-    assert lines[3:6] == ["# Fields: subject id, nats", "# 2 hits found", "t1\t12.3457"]
-    assert lines[-4:] == ["# Query: lonely", "# Database: db", "# 0 hits found", "# BLAST processed 2 queries"]
+    scoring = "# Scoring: PFASUM43, gap costs 18 + 1.2 per residue"
+    assert lines[3:7] == [scoring, "# Fields: subject id, nats", "# 2 hits found", "t1\t12.3457"]
+    assert lines[-5:] == ["# Query: lonely", "# Database: db", scoring, "# 0 hits found", "# BLAST processed 2 queries"]
 
 
 def test_pairwise_layout():
@@ -149,7 +152,7 @@ def test_a_result_is_written_before_the_next_is_asked_for(spec):
     [
         ("6 qseqid evalu", "did you mean 'evalue'"),
         ("7 zzzz", "the columns are std, qseqid"),
-        ("6 staxids", "no taxonomy"),
+        ("6 taxids", "did you mean 'staxids'"),
         ("qseqid sseqid", "did you mean '6 qseqid sseqid'"),
         ("66", r"the formats are 6 \(table\)"),
         ("", "the formats are"),
@@ -216,13 +219,14 @@ def test_a_title_cannot_add_a_line_or_a_column(spec):
 
 def test_json():
     found, lonely = map(json.loads, report("json").splitlines())
-    assert lonely == {"query": {"id": "lonely", "title": "lonely", "length": 4}, "hits": []}
+    scoring = {"matrix": "PFASUM43", "gap_open": 18, "gap_extend": 1.2}
+    assert lonely == {"query": {"id": "lonely", "title": "lonely", "length": 4}, "hits": [], "scoring": scoring}
     [hit] = found["hits"]
     assert hit["target"] == {"id": "t1", "title": TARGET.title, "length": 15}
     first, second = hit["hsps"]
     assert (first.pop("pp"), first.pop("nats"), second["evalue"]) == ("0015..8.99**", 12.3457, 2.5)
     assert first == {name: getattr(GAPPED, name) for name in first}
-    assert len(first) == 16
+    assert len(first) == 19
 
 
 def test_translated_tables_count_bases_for_places_and_residues_for_the_rest():

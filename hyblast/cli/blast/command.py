@@ -1,14 +1,14 @@
 """A command that reads its flags, prints its help and exits as BLAST+'s programs do."""
 
-import re
-import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NoReturn
 
 import click
 
+from hyblast.cli.foreign import Refusals, in_words, reworded, usage_as_error
+from hyblast.cli.group import fail
 from hyblast.cli.sections import SectionedCommand
-from hyblast.errors import HyblastError, HyblastWarning
+from hyblast.errors import HyblastError
 from hyblast.version import __version__
 
 BLAST_VERSION = "2.12.0+"  # whose interface this is; pipelines compare it with the least that they need
@@ -16,6 +16,7 @@ BLAST_VERSION = "2.12.0+"  # whose interface this is; pipelines compare it with 
 _SECTIONS = {
     "-query": "Input",
     "-outfmt": "Report",
+    "-taxids": "Taxonomy",
     "-matrix": "Scoring",
     "-num_threads": "Running",
     "-seg": "Accepted without effect",
@@ -27,10 +28,14 @@ _SECTIONS = {
 _IN_BLASTS_WORDS = {
     "`hyblast search --translate` takes": "blastx takes",
     "queries need --translate": "queries need blastx",
-    "--translate and blastx are": "blastx is",
+    "--translate and blastx are for DNA": "blastx's queries and tblastn's targets are DNA",
+    "--translate-targets and tblastn search": "tblastn searches",
+    "`hyblast makedb --dna`": "makeblastdb -dbtype nucl",
     "; --no-mask searches": "; `hyblast search --no-mask` searches",
     "use --save-profile": "use -out_pssm",
     "^without --mpi, every": "only `hyblast search --mpi` shares the work; here every",
+    "give --taxdump a folder with NCBI's taxonomy|give --taxdump": "put NCBI's taxdb files in $BLASTDB",
+    "`hyblast makedb --taxon-map`": "makeblastdb -taxid_map",
     "^evalue must": "-evalue must",
     "^gap_open must": "-gapopen must",
     "^gap_extend must": "-gapextend must",
@@ -39,44 +44,27 @@ _IN_BLASTS_WORDS = {
 }
 
 
-class BlastCommand(SectionedCommand):
-    """Flags have one dash, and bad usage exits with status 1.
+def fail_on_database(error: HyblastError) -> NoReturn:
+    fail(in_words(error, _IN_BLASTS_WORDS), status=2)  # BLAST's status
 
-    `refused` maps BLAST's other flags, several to a key, to the reason. One written as -flag=VALUE is accepted with
-    that value, which asks for what hyblast does anyway.
-    """
+
+class BlastCommand(SectionedCommand):
+    """Flags have one dash, and bad usage exits with status 1. `refused` gives the Refusals for BLAST's other flags."""
 
     def __init__(self, *args: Any, refused: Mapping[str, str], **kwargs: Any) -> None:
         super().__init__(*args, sections=_SECTIONS, **kwargs)
         self.context_settings = {"help_option_names": ["-h", "-help", "--help"], "show_default": True}
         version = f"{self.name}: {BLAST_VERSION}\n Package: hyblast %(version)s"
         click.version_option(__version__, "-version", message=version, help="Print the version.")(self)
-        self._refused = {
-            flag: (harmless, reason)
-            for flags, reason in refused.items()
-            for flag, _, harmless in (each.partition("=") for each in flags.split())
-        }
+        self._refusals = Refusals(refused)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        try:
-            return super().parse_args(ctx, self._supported(ctx, args))
-        except click.UsageError as error:
-            raise HyblastError(" ".join(error.format_message().split())) from None
+        with usage_as_error():
+            return super().parse_args(ctx, args if ctx.resilient_parsing else self._supported(ctx, args))
 
     def invoke(self, ctx: click.Context) -> object:
-        show = warnings.showwarning
-
-        def show_reworded(message: Warning | str, category: type[Warning], *where: Any, **how: Any) -> None:
-            if category is HyblastWarning:
-                message = HyblastWarning(_reworded(str(message)))
-            show(message, category, *where, **how)
-
-        with warnings.catch_warnings():
-            warnings.showwarning = show_reworded
-            try:
-                return super().invoke(ctx)
-            except (click.UsageError, HyblastError) as error:
-                raise HyblastError(_reworded(str(error))) from None
+        with reworded(_IN_BLASTS_WORDS):
+            return super().invoke(ctx)
 
     def format_help(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         # Pipelines take the last word of the line after DESCRIPTION for the version.
@@ -98,23 +86,6 @@ class BlastCommand(SectionedCommand):
                 kept.append(word)
                 if not (equals or known[flag].is_flag) and (following := next(words, None)) is not None:
                     kept.append(following)
-            elif flag in self._refused:
-                harmless, reason = self._refused[flag]
-                if not harmless or not _means(value if equals else next(words, ""), harmless):
-                    raise click.UsageError(f"{flag} is not supported{harmless and f', except as {harmless}'}: {reason}")
             else:
-                from difflib import get_close_matches
-
-                close = get_close_matches(flag, [*known, *self._refused], n=1)
-                raise click.UsageError(f"unknown argument {word!r}" + (f"; did you mean {close[0]}?" if close else ""))
+                self._refusals.check(flag, iter([value]) if equals else words, known)
         return kept
-
-
-def _means(given: str, value: str) -> bool:
-    return given.lower() in (("false", "f", "no", "n", "0") if value == "false" else (value,))
-
-
-def _reworded(message: str) -> str:
-    for ours, blasts in _IN_BLASTS_WORDS.items():
-        message = re.sub(ours, blasts, message)
-    return message

@@ -1,4 +1,4 @@
-"""The flags that blastp, psiblast and blastx share."""
+"""The flags that blastp, psiblast, blastx and tblastn share."""
 
 import re
 from collections.abc import Callable
@@ -17,7 +17,6 @@ REFUSED = {
     "-sum_stats=false -max_intron_length=0": "each HSP has its own E-value",
     "-culling_limit=0 -best_hit_overhang -best_hit_score_edge -subject_besthit": "hits are not culled by overlap",
     "-lcase_masking -db_soft_mask -db_hard_mask": f"{NO_MASKS}; write X for masked residues",
-    "-taxids -taxidlist -negative_taxids -negative_taxidlist -no_taxid_expansion": "hyblast databases hold no taxonomy",
     "-gilist -negative_gilist -negative_seqidlist -ipglist -negative_ipglist": "list the ids to keep in -seqidlist",
     "-subject_loc": "targets are searched whole",
     "-parse_deflines -show_gis": "ids are taken apart only in a database made with -parse_seqids",
@@ -26,6 +25,10 @@ REFUSED = {
     "-remote -entrez_query": "hyblast searches local databases only",
     "-import_search_strategy -export_search_strategy": "give the flags themselves",
 }
+_FORMATS = (
+    "0 (alignments), 5 (XML), 6 (table), 7 (commented table), 10 (CSV), json, html, gff or lca; "
+    'columns as in "6 qseqid sseqid evalue".'
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +48,11 @@ class Flags:
     max_hsps: int | None
     qcov_hsp_perc: float
     seqidlist: str | None
+    taxids: str | None
+    taxidlist: str | None
+    negative_taxids: str | None
+    negative_taxidlist: str | None
+    no_taxid_expansion: bool
     matrix: str | None
     gapopen: float | None
     gapextend: float | None
@@ -63,31 +71,36 @@ def search_flags(function: Callable[..., None]) -> Callable[..., None]:
         return click.option(flag, type=kind, metavar=metavar, expose_value=False, help=f"No effect: {why}.")
 
     options = [
-        click.option("-query", metavar="FILE", help="The queries.  [default: standard input]"),
-        click.option("-query_loc", metavar="START-END", help="Search with this stretch of each query."),
+        click.option("-query", metavar="FILE", help="The sequences to search with.  [default: standard input]"),
+        click.option("-query_loc", metavar="START-END", help="Search with only these positions of each query."),
         click.option("-db", metavar="DB", help="Databases, here or in $BLASTDB, or in .ncbirc's BLASTDB."),
         click.option("-subject", metavar="FILE", help="FASTA to search, in place of -db."),
-        click.option("-outfmt", metavar="FORMAT", default="0", help='0, 5, 6, 7, 10, json or html; or "6 qseqid ...".'),
-        click.option("-out", metavar="FILE", default="-", help="Where to write."),
+        click.option("-outfmt", metavar="FORMAT", default="0", help=_FORMATS),
+        click.option("-out", metavar="FILE", default="-", help="Where to write the report."),
         click.option("-evalue", metavar="E", type=above_zero, default=10.0, help="The highest E-value to report."),
         click.option("-max_target_seqs", metavar="N", type=count, help="Targets per query.  [default: 500]"),
-        click.option("-num_descriptions", metavar="N", type=natural, help="Listed in format 0.  [default: 500]"),
-        click.option("-num_alignments", metavar="N", type=natural, help="Aligned in format 0.  [default: 250]"),
+        click.option("-num_descriptions", metavar="N", type=natural, help="Hits listed in format 0.  [default: 500]"),
+        click.option("-num_alignments", metavar="N", type=natural, help="Hits aligned in format 0.  [default: 250]"),
         click.option("-max_hsps", metavar="N", type=count, help="Alignments per target."),
         click.option(
             "-qcov_hsp_perc", metavar="PERCENT", type=click.FloatRange(0, 100), default=0.0,
-            help="The least share of the query in an HSP.",
+            help="Keep only alignments that span at least this much of the query.",
         ),
         click.option("-seqidlist", metavar="FILE", help="Report only the targets listed, one id a line."),
-        click.option("-matrix", metavar="NAME|FILE", help="Substitution matrix.  [default: BLOSUM62]"),
+        click.option("-taxids", metavar="LIST", help="Search only these taxa, as in 9606,10090."),
+        click.option("-taxidlist", metavar="FILE", help="Search only the taxa listed, one taxid a line."),
+        click.option("-negative_taxids", metavar="LIST", help="Search all but these taxa."),
+        click.option("-negative_taxidlist", metavar="FILE", help="Search all but the taxa listed."),
+        click.option("-no_taxid_expansion", is_flag=True, help="A taxid stands for itself, without its descendants."),
+        click.option("-matrix", metavar="NAME|FILE", help="Scores for pairs of amino acids.  [default: BLOSUM62]"),
         click.option("-gapopen", metavar="D", type=click.FloatRange(min=0), help="A gap of length k costs D + E*k."),
         click.option("-gapextend", metavar="E", type=above_zero, help="Both default to BLAST's costs for the matrix."),
         click.option(
             "-comp_based_stats", metavar="0|1|2|3|D|F|T", type=_composition_mode, default="2",
-            help="0 or F turns the composition adjustment off.",
+            help="0 or F lets a pair score for its amino-acid composition alone.",
         ),
         click.option("-dbsize", metavar="N", type=natural, default=0, help="Residues to count in E-values; 0 for all."),
-        click.option("-num_threads", metavar="N", type=count, default=1, help="Threads."),
+        click.option("-num_threads", metavar="N", type=count, default=1, help="How many threads to search with."),
         without_effect("-seg", _seg_setting, NO_MASKS, metavar="yes|no|'W LOW HIGH'"),
         without_effect("-soft_masking", click.BOOL, "nothing is masked"),
         without_effect("-mt_mode", click.IntRange(0, 2), "threads share the work by themselves"),

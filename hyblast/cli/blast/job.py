@@ -1,27 +1,33 @@
 """From BLAST's flags and defaults to a search."""
 
+import os
 import warnings
 from dataclasses import replace
 from typing import Any
 
 import click
 
+from hyblast.cli.blast.command import fail_on_database
 from hyblast.cli.blast.flags import Flags
+from hyblast.cli.blast.ncbirc import configured_folders
 from hyblast.cli.blast.targets import find_targets
+from hyblast.cli.foreign import GAP_COSTS
+from hyblast.cli.options import parse_taxa
 from hyblast.errors import HyblastWarning
+from hyblast.formats.detect import query_kind
+from hyblast.formats.streams import open_text
+from hyblast.job.mistakes import refuse_overwriting, require_one_stdin
 from hyblast.job.picking import parse_range
+from hyblast.job.run import run
 from hyblast.job.spec import SearchJob
 from hyblast.report import Format, parse_format
 from hyblast.report.columns import Tabular
+from hyblast.report.commented import CommentedTable
 from hyblast.report.pairwise import Pairwise
 from hyblast.report.xml import Xml
 from hyblast.search.options import SearchOptions
 
 _TARGETS, _ALIGNMENTS = 500, 250
-_GAP_COSTS = {
-    "BLOSUM45": (14, 2), "BLOSUM50": (13, 2), "BLOSUM62": (11, 1), "BLOSUM80": (10, 1), "BLOSUM90": (10, 1),
-    "PAM30": (9, 1), "PAM70": (10, 1), "PAM250": (14, 2),
-}  # fmt: skip
 
 
 def search_job(flags: Flags, **settings: Any) -> SearchJob:
@@ -29,7 +35,7 @@ def search_job(flags: Flags, **settings: Any) -> SearchJob:
     _check_location(flags)
     outfmt, max_targets = _report(flags)
     matrix = flags.matrix or "BLOSUM62"
-    gap_open, gap_extend = _GAP_COSTS.get(matrix.upper(), (None, None))
+    gap_open, gap_extend = GAP_COSTS.get(matrix.upper(), (None, None))
     try:
         options = SearchOptions(
             evalue=flags.evalue,
@@ -42,23 +48,67 @@ def search_job(flags: Flags, **settings: Any) -> SearchJob:
             composition="none" if flags.comp_based_stats in ("0", "F") else "pair",
             database_residues=flags.dbsize or None,
             threads=flags.num_threads,
+            **_taxa(flags),
             **settings,
         )
     except ValueError as error:
         raise click.UsageError(str(error)) from None
-    targets = find_targets(flags)
+    targets = find_targets(flags, options.translate_targets)
     if isinstance(outfmt, Tabular | Pairwise | Xml):
         outfmt = replace(outfmt, naming=targets.naming)
+    if isinstance(outfmt, CommentedTable):
+        outfmt = replace(outfmt, names_scoring=False)
+    uses_taxonomy = options.taxa or options.exclude_taxa or outfmt.taxonomy_use
     return SearchJob(
         query="-" if flags.query is None else flags.query,
         query_span=flags.query_loc,
         fasta_targets=flags.subject is not None,
         databases=targets.databases,
-        options=replace(options, target_ids=targets.ids),
+        fasta_last=True,
+        descendants=False if flags.no_taxid_expansion else None,
+        taxonomy_folders=tuple(configured_folders()) if uses_taxonomy else (),
+        options=options,
         outfmt=outfmt,
         out=flags.out,
         target_list=flags.seqidlist,
     )
+
+
+def run_blast(job: SearchJob) -> None:
+    if not (job.options.taxa or job.options.exclude_taxa):
+        run(job)
+        return
+    from hyblast.database.taxa import NoTargets
+
+    try:
+        run(job)
+    except NoTargets as error:
+        fail_on_database(error)
+
+
+def check_checkpoint(name: str) -> None:
+    if os.path.isfile(name):  # what is read from a pipe would be lost
+        with open_text(name) as text:
+            if query_kind(text) not in ("profile", "pssm"):
+                raise click.UsageError(f"{name}: -in_pssm takes an ASCII PSSM or hyblast's own file, not ASN.1")
+
+
+def _taxa(flags: Flags) -> dict[str, Any]:
+    names = ("taxids", "taxidlist", "negative_taxids", "negative_taxidlist")
+    given = [name for name in names if getattr(flags, name) is not None]
+    if len(given) > 1:
+        raise click.UsageError(f"-{given[0]} cannot be combined with -{given[1]}")
+    for name in given:
+        text = getattr(flags, name)
+        if name.endswith("list"):
+            require_one_stdin(text, "-" if flags.query is None else flags.query)
+            refuse_overwriting(flags.out, [text])
+        try:
+            taxa = parse_taxa("@" + text if name.endswith("list") else text)
+        except ValueError as error:
+            raise click.UsageError(f"-{name}: {error}") from None
+        return {"exclude_taxa" if name.startswith("negative") else "taxa": taxa}
+    return {}
 
 
 def _least_coverage(percent: float) -> float:

@@ -3,9 +3,10 @@
 import os
 import re
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from hyblast.cli.blast.ncbirc import configured_folders
-from hyblast.database.layout import SUFFIX
+from hyblast.database.naming import SUFFIXES
 
 
 def split_names(text: str, exists: Callable[[str], object]) -> list[str]:
@@ -15,15 +16,16 @@ def split_names(text: str, exists: Callable[[str], object]) -> list[str]:
     return [quoted or bare for quoted, bare in re.findall(r'"([^"]+)"|(\S+)', text)] or [text]
 
 
-def find_databases(text: str) -> tuple[str, ...]:
+def find_databases(text: str, dna: bool) -> tuple[str, ...]:
     """Return the databases that -db names. One that is nowhere to be found keeps its name, for the message."""
-    return tuple(_located(name) or name for name in split_names(text, _located))
+    located = partial(_located, dna=dna)
+    return tuple(located(name) or name for name in split_names(text, located))
 
 
-def _located(name: str) -> str | None:
+def _located(name: str, dna: bool) -> str | None:
     for folder in _folders():
         path = os.path.join(folder, name)
-        if any(os.path.isfile(path + suffix) for suffix in (SUFFIX, "", ".pin", ".pal")):
+        if any(os.path.isfile(path + suffix) for suffix in ("", *SUFFIXES[dna])):
             return path
     return None
 

@@ -1,0 +1,56 @@
+"""Giving each result the names and lineages of its hits."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+from hyblast.errors import HyblastError, HyblastWarning
+from hyblast.formats.record import Record
+from hyblast.report.run import TaxonomyUse
+from hyblast.search.engine import Engine, Found
+from hyblast.search.hits import Result
+from hyblast.search.lineages import Taxon, taxids_of, with_taxa
+from hyblast.search.sources import Model
+
+if TYPE_CHECKING:
+    from hyblast.taxonomy import Taxonomy
+
+_REMEMBERED = 50_000  # taxa
+
+
+class TaxonomicEngine(Engine):
+    """Its results carry their hits' taxa. The taxonomy is not asked for until a hit has a taxid."""
+
+    def __init__(self, taxonomy: Callable[[], "Taxonomy"], *args: Any) -> None:
+        super().__init__(*args)
+        self._taxonomy = taxonomy
+        self._taxon = lru_cache(_REMEMBERED)(self._looked_up)
+
+    def search(
+        self, sources: Iterable[Record | Model], on_found: Callable[[Found], None] | None = None
+    ) -> Iterator[Result]:
+        return map(self._with_taxa, super().search(sources, on_found))
+
+    def _with_taxa(self, result: Result) -> Result:
+        taxa: dict[int, Taxon] = {}
+        for taxid in (taxid for hit in result.hits if hit.target.taxids for taxid in taxids_of(hit.target)):
+            while taxid not in taxa and (taxon := self._taxon(taxid)):
+                taxa[taxid], taxid = taxon, taxon.parent
+        return with_taxa(result, taxa)
+
+    def _looked_up(self, taxid: int) -> Taxon | None:
+        tree = self._taxonomy()
+        if not taxid or taxid not in tree:
+            return None
+        return Taxon(tree.current(taxid), tree.parent(taxid), tree.rank(taxid), *tree.names(taxid))
+
+
+def check_taxonomy(taxonomy: "Taxonomy", use: TaxonomyUse, database: str) -> None:
+    advice = "give --taxdump a folder with NCBI's taxonomy"
+    if use == "placing" and not taxonomy.has_tree:
+        raise HyblastError(f"{database}: format lca needs a tree of taxa, and there is none; {advice}")
+    if (use == "ranks" and not taxonomy.has_tree) or (use == "names" and not taxonomy.has_names):
+        warnings.warn(
+            f"{database}: no {use} of taxa are at hand, so they are N/A; {advice}", HyblastWarning, stacklevel=1
+        )

@@ -1,0 +1,69 @@
+"""The columns that say which organisms a target comes from."""
+
+from collections.abc import Callable
+
+from hyblast.formats.record import Record
+from hyblast.report.cell import Column
+from hyblast.report.numbers import one_line
+from hyblast.search.hits import HSP, Hit, Result
+from hyblast.search.lineages import Taxa, lineage, taxa_of, taxids_of
+
+_MISSING = "N/A"
+_ABOVE_DOMAINS = (1, 131567)  # "root" and "cellular organisms", which say nothing
+
+_Describe = Callable[[Taxa, int], str]
+
+
+def _first_taxid(target: Record) -> list[int]:
+    return [taxid for defline in target.taxids[:1] for taxid in defline[:1] if taxid]
+
+
+def _column(
+    label: str, taxids: Callable[[Record], list[int]], describe: _Describe, distinct: bool = False, between: str = ";"
+) -> Column:
+    def cell(result: Result, hit: Hit, hsp: HSP) -> str:
+        texts = [describe(taxa_of(result), taxid) or _MISSING for taxid in taxids(hit.target)] or [_MISSING]
+        return one_line(between.join(dict.fromkeys(texts) if distinct else texts))
+
+    return Column(label, cell, is_text=True)
+
+
+def _name(kind: str) -> _Describe:
+    return lambda taxa, taxid: getattr(taxa.get(taxid), kind, "")
+
+
+def _at_rank(rank: str) -> _Describe:
+    def describe(taxa: Taxa, taxid: int) -> str:
+        return next((each.scientific or str(each.taxid) for each in lineage(taxa, taxid) if each.rank == rank), "")
+
+    return describe
+
+
+def _lineage(taxa: Taxa, taxid: int) -> str:
+    line = (each for each in lineage(taxa, taxid) if each.taxid not in _ABOVE_DOMAINS)
+    return "; ".join(each.scientific or str(each.taxid) for each in line)
+
+
+def _taxids(label: str, taxids: Callable[[Record], list[int]], none: str) -> Column:
+    return Column(label, lambda result, hit, hsp: ";".join(map(str, taxids(hit.target))) or none, is_text=True)
+
+
+TAXID_COLUMNS = {
+    "staxid": _taxids("subject tax id", _first_taxid, _MISSING),
+    "staxids": _taxids("subject tax ids", taxids_of, "0"),
+}
+NAME_COLUMNS = {
+    "ssciname": _column("subject sci name", _first_taxid, _name("scientific")),
+    "scomname": _column("subject com names", _first_taxid, _name("common")),  # the plural is BLAST's
+    "sblastname": _column("subject blast name", _first_taxid, _name("blast")),
+    "sskingdom": _column("subject super kingdom", _first_taxid, _name("kingdom")),
+    "sscinames": _column("subject sci names", taxids_of, _name("scientific")),
+    "scomnames": _column("subject com names", taxids_of, _name("common")),
+    "sblastnames": _column("subject blast names", taxids_of, _name("blast"), distinct=True),
+    "sskingdoms": _column("subject super kingdoms", taxids_of, _name("kingdom"), distinct=True),
+}
+TREE_COLUMNS = {
+    "skingdoms": _column("subject kingdoms", taxids_of, _at_rank("kingdom"), distinct=True),
+    "sphylums": _column("subject phylums", taxids_of, _at_rank("phylum"), distinct=True),
+    "slineages": _column("subject lineages", taxids_of, _lineage, distinct=True, between="<>"),
+}
