@@ -12,10 +12,11 @@ TARGET is one of:
     database     the reader alone, which is quick
     blast        BLAST's databases and taxdb, with any one of their files changed; it needs makeblastdb
     diamond      a .dmnd file with its taxonomy; it needs diamond
+    decoders     the kernels under blast, diamond and taxa alone, which is quick; it needs makeblastdb
     taxa         the files of a taxdump, maps of taxids, and the databases of version 2 that are made with them
     search       a database, through the kernels into every report
 
-FOLDER keeps the corpus, and the input of a finding as TARGET-crash-*. models, blast, diamond, taxa and search reach
+FOLDER keeps the corpus, and the input of a finding as TARGET-crash-*. All from blast on, and models, reach
 the kernels. To cover those, build a copy of the repository with clang's sanitizers (GCC's run-time library hides the
 coverage from libFuzzer), and run there:
 
@@ -75,6 +76,7 @@ with atheris.instrument_imports(include=["hyblast"]):
     from hyblast.cluster.results import unpack_result
     from hyblast.cluster.tasks import ShardQueries
     from hyblast.database import aliases, layout, mapped, taxon_map  # noqa: F401
+    from hyblast.database.blast_ids import id_word, is_ordinal
     from hyblast.database.database import stores_of, volumes_of
     from hyblast.database.taxa import find_taxonomy, restrict
     from hyblast.database.volume import DnaVolume
@@ -85,6 +87,7 @@ with atheris.instrument_imports(include=["hyblast"]):
     from hyblast.formats.hit_table import read_hit_table
     from hyblast.formats.matrix import read_matrix
     from hyblast.job.picking import parse_picks, pick
+    from hyblast.kernels import accessions, deflines, foreign
     from hyblast.pairwise.sources import Source
     from hyblast.report import RunInfo, parse_format
     from hyblast.scoring.system import with_gap_costs
@@ -235,7 +238,7 @@ def use_all(name: Path) -> None:
     def clade(opened: Database) -> None:
         taxonomy = find_taxonomy([opened])
         for taxid in range(5):
-            assert all(each.isprintable() for each in (*taxonomy.names(taxid), taxonomy.rank(taxid)))
+            assert min("".join([" ", *taxonomy.names(taxid), taxonomy.rank(taxid)])) == " "
         for view in restrict(stores_of(opened), taxonomy, ["2", "300"], ["4"]):
             assert all(view.title(index) for block in view.blocks() for index in block.tolist())
         taxonomy.find("Two")
@@ -266,6 +269,26 @@ def diamond(path: Path) -> None:
     use_all(path.rename(path.with_suffix(".dmnd")))
 
 
+def decoders(path: Path) -> None:
+    """The bytes are copied, since the sanitizers see a read past the end of an array, but not of a mapped file."""
+    text = path.read_bytes()
+    data, starts, stops = np.frombuffer(text, np.uint8).copy(), np.array([0]), np.array([len(text)])
+    with suppress(ValueError):
+        assert all(is_ordinal(ids) or id_word(ids) for _, ids, _ in deflines.read_header(data, 0, len(text), 0))
+    with suppress(ValueError):
+        deflines.taxa_in_headers(data, starts, stops, len(text) % 2)
+    with suppress(ValueError):
+        deflines.headers_with(data, starts, stops, {b"b"})
+    assert deflines.taxa_in_titles(data, starts, stops)[1].tolist() == deflines.title_taxids(text)
+    deflines.titles_with(data, starts, stops, {b"b"})
+    with suppress(ValueError):
+        foreign.listed_taxids(data, foreign.list_places(data, 3, 2), 2, np.array([1, 2]))
+    with suppress(ValueError):
+        foreign.recoded(data, starts + 1, stops - 2, bytes(range(256)), 0)
+    with suppress(ValueError):
+        accessions.keyed_lines(text + b"\n", 2, 0, 1, True)
+
+
 def taxa(path: Path) -> None:
     files = taxon_files(path.parent)
     chosen = changed(path, files)
@@ -281,7 +304,11 @@ def taxa(path: Path) -> None:
 def taxon_files(scratch: Path) -> dict[Path, bytes]:
     nodes = [(1, 1, "no rank"), (2, 1, "superkingdom"), (3, 2, "genus"), (4, 3, "species"), (300, 1, "clade")]
     names = [(taxid, "Two" if taxid == 2 else f"n{taxid}", "", "scientific name") for taxid, _, _ in nodes]
-    dumps = {"nodes.dmp": nodes, "names.dmp": [*names, (2, "twos", "", "blast name")], "merged.dmp": [(9, 3)]}
+    dumps = {
+        "nodes.dmp": [(*node, "") for node in nodes],
+        "names.dmp": [*names, (2, "twos", "", "blast name")],
+        "merged.dmp": [(9, 3)],
+    }
     texts = {name: "".join("\t|\t".join(map(str, row)) + "\t|\n" for row in rows) for name, rows in dumps.items()}
     texts |= {"two": "P69905 3\nNP_000002.1 4\nb 300\n", "four": "accession.version\ttaxid\nP69905.2\t3\nb\t300\n"}
     ids = ["sp|P69905.2|HBA", "b", "NP_000001.1 a\x01NP_000002.1", "1ABC_A", "gnl|x|7", "gi|5|pat|US|12|1"]
@@ -374,6 +401,16 @@ def seeds(target: str, scratch: Path) -> list[bytes]:
     if target in ("blast", "taxa"):
         files = blast_files(scratch) if target == "blast" else taxon_files(scratch)
         return [bytes([number]) + content for number, content in enumerate(files.values())]
+    if target == "decoders":
+        (headers,) = (content for file, content in blast_files(scratch).items() if file.name == "p.phr")
+        start = b"\x30\x80\x30\x80\xa0\x80\x1a"
+        return [
+            *(start + each for each in headers.split(start)),
+            b"a OX=2\1b TaxID=3",
+            b"\3\5\1\3\2\1",
+            b"a.1 2\n",
+            b"\0a\0",
+        ]
     if target == "diamond":
         folder = next(iter(taxon_files(scratch))).parent
         run("diamond makedb --in p.fa -d d --taxonmap four --taxonnodes nodes.dmp --taxonnames names.dmp", folder)
@@ -425,7 +462,7 @@ def model_seeds(scratch: Path) -> list[str]:
 
 TARGETS: dict[str, Callable[[Path], None]] = {
     each.__name__: each
-    for each in (sequences, compression, tables, models, parts, database, blast, diamond, taxa, search)
+    for each in (sequences, compression, tables, models, parts, database, blast, diamond, decoders, taxa, search)
 }
 
 

@@ -1,9 +1,10 @@
-"""BLAST's and DIAMOND's databases searched in place, beside .hydb; and the search of one clade."""
+"""BLAST's and DIAMOND's databases searched in place, beside .hydb; the search of one clade; and makedb."""
 
 import argparse
 import subprocess
 import time
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from statistics import median
 
@@ -18,7 +19,8 @@ from hyblast.formats.record import deflines
 from hyblast.formats.seqids import parse_seqid
 
 FORMATS = {"own.hydb": ".hydb", "v4": "BLAST 4", "v5": "BLAST 5", "many": "BLAST 5, small volumes", "d.dmnd": ".dmnd"}
-PARTS = ("samples", "speed", "memory", "clade")
+PARTS = ("samples", "speed", "memory", "clade", "making")
+MAP_LINES = 20_000_000
 STEPS = 10  # copies of the database, for the memory
 
 
@@ -121,6 +123,38 @@ def clade(work: Path, taxdump: Path, repeats: int) -> Iterator[list[object]]:
         yield [FORMATS[name], label, f"{whole:.2f}", f"{part:.2f}", f"{part / whole:.2f}"]
 
 
+def making(work: Path) -> Iterator[list[object]]:
+    """The map and the taxdump are made up; the taxdump has about as many taxa as NCBI's."""
+    with (work / "map").open("w") as out:
+        out.write("accession.version\ttaxid\n")
+        out.writelines(f"{record.id}\t562\n" for record in Database(work / "own"))
+        for block in range(MAP_LINES // 10_000):
+            out.write(_numbered("WP_@{:05}.1\t562\n", 10_000).replace("@", f"{block:04}"))
+    (dump := work / "taxdump").mkdir(exist_ok=True)
+    taxids = range(1, 2_700_000)
+    with (dump / "nodes.dmp").open("w") as nodes, (dump / "names.dmp").open("w") as names:
+        nodes.writelines(f"{taxid}\t|\t{taxid // 3 or 1}\t|\tspecies" + "\t|\t0" * 10 + "\t|\n" for taxid in taxids)
+        names.writelines(f"{taxid}\t|\tGenus species {taxid}\t|\t\t|\tscientific name\t|\n" for taxid in taxids)
+    with (work / "chromosome.fna").open("w") as out:
+        out.writelines([">chromosome\n", *["ACGTTGCAacgtNNgtacca" * 3 + "\n"] * (250_000_000 // 60)])
+    for label, *words in [
+        ("FASTA", work / "targets.fa"),
+        ("BLAST 5", work / "v5"),
+        (f"FASTA, --taxon-map of {MAP_LINES:,} lines", work / "targets.fa", "--taxon-map", work / "map"),
+        (f"100 proteins, --taxdump of {len(taxids):,} taxa", work / "BATCH", "--taxdump", dump),
+        ("--dna, a chromosome of 250 megabases", work / "chromosome.fna", "--dna"),
+    ]:
+        usage = measure([*HYBLAST, "makedb", *words, "-o", work / "made.hydb"])
+        yield [label, f"{usage.cpu:.1f}", f"{usage.memory:.0f}"]
+    for name in ("map", "chromosome.fna", "made.hydb"):
+        (work / name).unlink()
+
+
+@cache
+def _numbered(line: str, count: int) -> str:
+    return "".join(map(line.format, range(count)))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter)
     parser.add_argument("data", type=Path, help="the folder of benchmark data")
@@ -141,6 +175,8 @@ def main() -> None:
     if "clade" in args.parts:
         header = ["format", "clade", "BATCH", "in the clade", "ratio"]
         print_table("CPU seconds", header, clade(args.work, args.data / "taxdump", args.repeats))
+    if "making" in args.parts:
+        print_table("makedb", ["input", "CPU seconds", "megabytes"], making(args.work))
 
 
 if __name__ == "__main__":

@@ -129,19 +129,27 @@ def _names(word: str) -> list[tuple[str, int]]:
     return list((names | {word: _EXACT}).items())
 
 
+def _unquoted(lines: str) -> str:
+    """R and spreadsheets put quotes around text."""
+    return re.sub(r'(?<!\S)"([^"\s]+)"(?!\S)', r"\1", lines) if '"' in lines else lines
+
+
 def _read(path: StrPath) -> Iterator[NDArray[np.void]]:
-    """Yield the keys of BLAST's two columns, or of NCBI's accession2taxid, whose versions are left out."""
+    """Yield the keys of BLAST's two columns, or of NCBI's accession2taxid with and without their versions."""
     with open_text(path) as text:
-        lines = (line.split() for line in text.peek().split("\n") if not line.lstrip().startswith("#"))
+        lines = (line.split() for line in _unquoted(text.peek()).split("\n") if not line.lstrip().startswith("#"))
         heading = next(filter(None, lines), [])
         is_ncbi = "taxid" in heading and heading[0] in ("accession", "accession.version")
         columns, taxid_column = (len(heading), heading.index("taxid")) if is_ncbi else (2, 1)
+        name_column = heading.index("accession.version") if is_ncbi and "accession.version" in heading else 0
         headings = re.compile(r"^[ \t]*accession(\.version)?[ \t].*", re.MULTILINE)  # files may have been joined
         for first, block in text.blocks():
+            block = _unquoted(block)
             if is_ncbi and "accession" in block:
                 block = headings.sub("", block)
             try:
-                yield keyed_lines(block.encode(errors="replace"), columns, 0, taxid_column, is_ncbi)
+                for has_versions in (True, False) if is_ncbi else (False,):
+                    yield keyed_lines(block.encode(errors="replace"), columns, name_column, taxid_column, has_versions)
             except ValueError as error:
                 line = block.split("\n")[error.args[0]]
                 content = " ".join(heading) if is_ncbi else "an id and a taxid"

@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hyblast.formats.fasta_syntax import clean_title
+from hyblast.formats.record import DEFLINE_MARK
+
 Taxids = NDArray[np.uint32]
 LARGEST_TAXID = 2**31 - 1
 
@@ -76,4 +79,4 @@ class Labels:
     def _at(self, place: int) -> list[str]:
         stop = int(self.starts[place + 1]) if place + 1 < len(self.starts) else len(self.text)
         text = str(self.text[int(self.starts[place]) : stop], "utf-8", "replace")
-        return [each if each.isprintable() else " ".join(each.split()) for each in text.split("\t")]
+        return [clean_title(each).replace(DEFLINE_MARK, " ") for each in text.split("\t")]

@@ -69,10 +69,6 @@ class Taxonomy:
                 raise HyblastError(f"{self.source}: the taxonomy is damaged (taxid {parent} is its own ancestor)")
         return lineage[::-1]
 
-    def at_rank(self, taxid: int, rank: str) -> int:
-        """Return the taxon of this rank in the lineage, or 0."""
-        return next((each for each in self.lineage(taxid) if self.rank(each) == rank), 0)
-
     def names(self, taxid: int) -> Names:
         scientific, common, blast, kingdom = (self.labels.get(self.current(taxid), column) for column in range(4))
         if not (blast and kingdom):
@@ -80,15 +76,6 @@ class Taxonomy:
             blast = blast or next(filter(None, (self.labels.get(each, 2) for each in lineage)), "")
             kingdom = kingdom or next(filter(None, map(_KINGDOMS.get, lineage)), "")
         return Names(scientific, common or scientific, blast, kingdom)
-
-    def lca(self, taxids: Iterable[int]) -> int:
-        """Return the lowest common ancestor of those that are known, or 0."""
-        shared = 0
-        for level in zip(*filter(None, map(self.lineage, set(taxids))), strict=False):
-            if len(set(level)) > 1:
-                break
-            shared = level[0]
-        return shared
 
     def synonyms(self, taxids: Iterable[int]) -> Taxids:
         """Return these taxids, those that replaced them, and those merged into either."""

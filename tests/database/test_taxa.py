@@ -153,6 +153,12 @@ def test_a_map_goes_before_the_titles(text):
     assert [each.taxids for each in database] == [((10,),), ((11,), (662101,), (13,)), ((12,),), ()]
 
 
+def test_versions_tell_ids_apart_where_both_have_them():
+    Path("map").write_text('"accession.version"\t"taxid"\n"gene.1"\t5\n"gene.2"\t6\n')
+    write_records("in.fa", [Record(word, "MK") for word in ("gene.1", "gene.2", "gene.3")])
+    assert [each.taxids[0] for each in Database(make_database("in.fa", "db", taxon_map="map"))] == [(5,), (6,), (6,)]
+
+
 def test_a_map_that_does_not_fit_in_memory(monkeypatch):
     monkeypatch.setattr(taxon_map, "_HELD_BYTES", 2000)
     monkeypatch.setattr(taxon_map, "_BUCKETS", 16)
