@@ -5,6 +5,7 @@ from hyblast.kernels.repeats import RepeatModel
 
 SHUT_BASES: int
 
+def translated(bases: NDArray[np.uint8], code: NDArray[np.uint8]) -> bytes: ...
 def frames(
     bases: NDArray[np.uint8], code: NDArray[np.uint8], codons: int, padding: int, out: NDArray[np.uint8]
 ) -> None: ...

@@ -35,11 +35,15 @@ cdef float DROP = 20, BACKGROUND = 5  # see hy_codons
 SHUT_BASES = 3 * HY_SHUT_CODONS
 
 
-def frames(const uint8_t[::1] bases, const uint8_t[::1] code, int codons, int padding, uint8_t[::1] out):
-    """Write the first `codons` letters of each frame, with `padding` stops between the frames.
+def translated(const uint8_t[::1] bases, const uint8_t[::1] code):
+    """Return the letters of the first frame. `code` has the letter of each three sets of bases."""
+    letters = bytearray(bases.shape[0] // 3)
+    translate(&bases[0], len(letters), &code[0], letters)
+    return bytes(letters)
 
-    `code` has the letter of each three sets of bases. Codons beyond the bases are stops too.
-    """
+
+def frames(const uint8_t[::1] bases, const uint8_t[::1] code, int codons, int padding, uint8_t[::1] out):
+    """Write `codons` letters of each frame, with `padding` stops between the frames and beyond the bases."""
     cdef int frame
     with nogil:
         memset(&out[0], STOP, out.shape[0])

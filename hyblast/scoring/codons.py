@@ -5,8 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from hyblast.alphabet import EITHER, LETTERS, Codes, encode
+from hyblast.alphabet import EITHER, LETTERS, Codes, decode, encode
 from hyblast.formats.dna import to_sets
+from hyblast.kernels.codons import translated
 
 # NCBI's tables (Elzanowski and Ostell, "The Genetic Codes"); Biopython's copy takes longer to import than a phage to
 # translate. The standard code reads AAA, AAC, ... TTT thus, and each other code differs from it in the codons listed.
@@ -64,10 +65,10 @@ def codon_letters(genetic_code: int) -> Codes:
 
 def translate(bases: str, genetic_code: int, skip: int = 0) -> str:
     """Return the residues of the whole codons after `skip` upper-case bases, with '*' for a stop."""
-    table, end, blocks = _table(genetic_code), len(bases) - (len(bases) - skip) % 3, []
+    end, blocks = len(bases) - (len(bases) - skip) % 3, []
     for start in range(skip, end, _BLOCK):
         sets = as_sets(bases[start : min(start + _BLOCK, end)])
-        blocks.append(table[sets[0::3], sets[1::3], sets[2::3]].tobytes().decode())
+        blocks.append(decode(translated(sets, codon_letters(genetic_code))))
     return "".join(blocks)
 
 

@@ -90,7 +90,7 @@ def _windows(strand: Strand, options: SearchOptions) -> Iterator[tuple[int, str]
         codes = np.empty(window_lengths(strand.length, number), np.uint8)
         strand.write_windows(number, codon_letters(options.genetic_code), [codes])
         letters = decode(codes.tobytes())
-        letters = letters if options.frameshifts else _OPEN.sub(lambda run: "*" * len(run[0]), letters)
+        letters = letters if options.frameshifts else _OPEN.sub(_as_stops, letters)
         if _SEEDED.search(letters):
             yield number, letters
 
@@ -102,8 +102,7 @@ def segments(bases: str, options: SearchOptions) -> Iterator[Segment]:
     for sign in signs:
         strand = bases if sign > 0 else reverse_complement(bases)
         for skip in range(3):
-            residues = translate(strand, options.genetic_code, skip)
-            residues = _UNSEQUENCED.sub(lambda gap: "*" * len(gap[0]), residues)
+            residues = _UNSEQUENCED.sub(_as_stops, translate(strand, options.genetic_code, skip))
             # Half of a read is what one stop, wherever it falls, leaves open.
             for match in _coding(max(_FEWEST_CODONS, min(_OPEN_CODONS, len(residues) // 2))).finditer(residues):
                 before = skip + 3 * match.start()
@@ -119,6 +118,10 @@ def _coding(shortest: int) -> re.Pattern[str]:
     """
     run = f"[^*]{{{shortest},}}"
     return re.compile(rf"(?:^[^*]+\*)?{run}(?:\*{run})*(?:\*[^*]+$)?")
+
+
+def _as_stops(run: re.Match[str]) -> str:
+    return "*" * len(run[0])
 
 
 def _bases(query: Record | Model) -> str:

@@ -55,6 +55,11 @@ def test_the_threshold_is_the_lowest_score_with_no_more_seeds_than_wanted(fewest
     assert chances[words >= threshold].sum() < 0.01 * max(1, fewest / 11) <= chances[words >= threshold - 1].sum()
 
 
+def test_a_batch_may_have_no_words():
+    index = WordIndex(PATTERN, LETTER, np.full((20, RADIX), -5, dtype=np.int8), np.ones(20, dtype=np.uint8), 0)
+    assert not any(len(index.near(word)) for word in range(RADIX**3))
+
+
 def test_the_index_holds_each_positions_neighbourhood():
     rng = np.random.default_rng(0)
     scores, usable = rng.integers(-9, 7, (60, RADIX), dtype=np.int8), np.ones(60, dtype=np.uint8)
