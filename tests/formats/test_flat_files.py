@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import json
 import random
 import subprocess
 import sys
@@ -11,8 +12,20 @@ from Bio import SeqIO
 from Bio.Seq import Seq
 from Bio.SeqFeature import SeqFeature, SimpleLocation
 from Bio.SeqRecord import SeqRecord
+from click.testing import CliRunner
 
-from hyblast import Database, HyblastError, HyblastWarning, Record, align, make_database, read_fasta, read_queries
+from hyblast import (
+    Database,
+    HyblastError,
+    HyblastWarning,
+    Record,
+    Searcher,
+    align,
+    make_database,
+    read_fasta,
+    read_queries,
+)
+from hyblast.cli.group import group
 from hyblast.formats.seqrecords import as_record
 from hyblast.job.picking import parse_picks, pick
 from hyblast.pairwise.sources import Source
@@ -225,6 +238,22 @@ def test_align_takes_a_protein_or_the_dna(saved):
     assert Source(path, "AB000001").read().letters == Source(path).read(dna=True).letters == DNA
     with pytest.warns(HyblastWarning, match=r"several records; using BAA00001\.1"):
         assert Source(path).read().letters == "MKVLEW"
+
+
+def test_the_align_command_takes_the_dna_when_told_to(saved, capfd):
+    path = str(saved(GENBANK))
+    assert CliRunner().invoke(group, ["align", path, path, "--molecule", "dna", "-f", "json"]).exit_code == 0
+    result = json.loads(capfd.readouterr().out)
+    assert (result["a_id"], result["alignments"][0]["a_aligned"]) == ("AB000001.2", DNA)
+
+
+def test_seqrecords_are_searched_as_records_are(saved):
+    letters = "".join(random.Random(1).choices("ACDEFGHIKLMNPQRSTVWY", k=80))
+    with Database(saved(f">target\n{letters}\n")) as database:
+        given, plain = Searcher(database).search([SeqRecord(Seq(letters.lower()), "q"), Record("q", letters)])
+        assert given.query == plain.query
+        assert [hit.target.id for hit in given.hits] == ["target"]
+        assert given.hits[0].hsps[0].evalue == plain.hits[0].hsps[0].evalue
 
 
 def test_seqrecords_become_records():
