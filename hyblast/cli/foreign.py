@@ -64,7 +64,9 @@ def reworded(words: Mapping[str, str]) -> Iterator[None]:
     show = warnings.showwarning
 
     def show_changed(message: Warning | str, category: type[Warning], *where: Any, **how: Any) -> None:
-        show(HyblastWarning(in_words(message, words)) if category is HyblastWarning else message, category, *where, **how)
+        show(
+            HyblastWarning(in_words(message, words)) if category is HyblastWarning else message, category, *where, **how
+        )
 
     with warnings.catch_warnings():
         warnings.showwarning = show_changed

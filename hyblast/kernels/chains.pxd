@@ -17,9 +17,10 @@ cdef struct Segment:  # an ungapped stretch
 @cython.final
 cdef class Chains:
     cdef const hy_kernels *kernels
-    cdef Buffer blocks, plain, discounted, segments, discounts, chain
+    cdef Buffer blocks, plain, discounted, segments, discounts, chain, bins, spare
     cdef Buffer shelf, shelved  # the plain segments of pairs that may be taken up again, and a Shelved for each
     cdef bint has_plain, has_discounted
+    cdef bint is_linked  # whether `segments` are the plain ones of the whole matrix
     cdef int least
     cdef double nats  # of `chain`
     cdef int longest_gap
@@ -29,6 +30,8 @@ cdef class Chains:
     cdef int shelve(self, size_t pair) except -1 nogil
     cdef int take_down(self, size_t pair) except -1 nogil
     cdef int link(self, Stripes stripes, const hy_forward *job, bint discounted) except -1 nogil
+    cdef int _join(self, int rows, int columns, float gap_nats) except -1 nogil
+    cdef int _sort(self, Buffer *buffer, bint best_first) except -1 nogil
     cdef int take(self, double least, const hy_group *groups, int first, int end) except -1 nogil
     cdef int _find_plain(self, Stripes stripes, const hy_forward *job) except -1 nogil
     cdef int _scan(self, Stripes stripes, const hy_forward *job) except -1 nogil

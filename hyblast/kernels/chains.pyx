@@ -7,8 +7,8 @@ diagonals, which are few in the faster modes, that also finds what lies beyond a
 cimport cython
 from libc.math cimport log, logf
 from libc.stdint cimport int8_t
-from libc.stdlib cimport abs, qsort
-from libc.string cimport memcpy
+from libc.stdlib cimport abs
+from libc.string cimport memcpy, memset
 
 from hyblast.kernels.buffers cimport append, release, reserve, zeros
 from hyblast.kernels.hybrid cimport is_shut
@@ -20,16 +20,25 @@ cdef enum:
     MOST_LINKED = 512  # segments, the best first
     MOST_LINKED_LATER = 128  # for HSPs after the first
     LONGEST_SPACER = 1000  # pairs between two segments of a chain
-    SHELF_BYTES = 4 << 20
+    SHELF_BYTES = 8 << 20
+    BIN_BITS = 4  # 16 diagonals or more to a bin
+    FEW = 24  # segments, which are sorted by insertion
+    HIGHEST_KEY = (1 << 24) - 1
 
-cdef double CHANCE = 4  # nats under ln(M N) at which chance gives a pair a handful of segments
+# Segments count from 3 nats under ln(M N), where chance gives a pair a handful. A small pair can afford 4.
+cdef double CHANCE = 3, SMALL_CHANCE = 4, SMALL = 10.5  # the last is its ln(M N)
 cdef double LEAST_NATS = 4.5
 # What a chain is charged. It errs low, as summing over the ways to link two segments does.
 cdef float OPEN_NATS = 2, SPACER_NATS = 0.025
 
 
 cdef struct Shelved:
-    int start, size, least
+    int start, plain, linked, least  # the second and third are sizes
+
+
+cdef struct Bin:
+    float best  # of its chains
+    int last  # its last segment
 
 
 @cython.final
@@ -48,10 +57,12 @@ cdef class Chains:
         release(&self.chain)
         release(&self.shelf)
         release(&self.shelved)
+        release(&self.bins)
+        release(&self.spare)
 
     cdef void forget(self) noexcept nogil:
         """Get ready for another pair."""
-        self.has_plain = self.has_discounted = False
+        self.has_plain = self.has_discounted = self.is_linked = False
 
     cdef int make_shelf(self, size_t pairs) except -1 nogil:
         self.shelf.used = 0
@@ -59,58 +70,105 @@ cdef class Chains:
         return 0
 
     cdef int shelve(self, size_t pair) except -1 nogil:
-        """Keep the segments of the pair in hand, if there is room, so that it need not be scanned again."""
-        if self.plain.used and self.shelf.used + self.plain.used <= SHELF_BYTES:
-            (<Shelved *>self.shelved.data)[pair] = Shelved(self.shelf.used, self.plain.used, self.least)
+        """Keep the pair's segments and their plain links, if there is room, so that they need not be made again."""
+        if self.plain.used and self.shelf.used + self.plain.used + self.segments.used <= SHELF_BYTES:
+            (<Shelved *>self.shelved.data)[pair] = Shelved(
+                self.shelf.used, self.plain.used, self.segments.used, self.least)
             memcpy(append(&self.shelf, self.plain.used), self.plain.data, self.plain.used)
+            memcpy(append(&self.shelf, self.segments.used), self.segments.data, self.segments.used)
         return 0
 
     cdef int take_down(self, size_t pair) except -1 nogil:
         cdef Shelved kept = (<Shelved *>self.shelved.data)[pair]
-        if kept.size:
-            self.plain.used, self.least, self.has_plain = 0, kept.least, True
-            memcpy(append(&self.plain, kept.size), self.shelf.data + kept.start, kept.size)
+        if kept.plain:
+            self.plain.used = self.segments.used = 0
+            memcpy(append(&self.plain, kept.plain), self.shelf.data + kept.start, kept.plain)
+            memcpy(append(&self.segments, kept.linked), self.shelf.data + kept.start + kept.plain, kept.linked)
+            self.least, self.has_plain, self.is_linked = kept.least, True, True
         return 0
 
     cdef int link(self, Stripes stripes, const hy_forward *job, bint discounted) except -1 nogil:
         """Work out the best chain that ends with each segment outside the shut cells."""
+        cdef int k
+        if self.is_linked and not discounted and job.shut_start == NULL:
+            for k in range(self.segments.used // sizeof(Segment)):
+                (<Segment *>self.segments.data)[k].is_tried = False
+            return 0
         if not self.has_plain:
             self._find_plain(stripes, job)
         if discounted and not self.has_discounted:
             self._find_discounted(stripes, job)
         cdef const Buffer *source = &self.discounted if discounted else &self.plain
         cdef const Segment *found = <Segment *>source.data
-        cdef int total = source.used // sizeof(Segment), count = 0, k, j, overlap, spacer, shift
+        cdef int total = source.used // sizeof(Segment), count = 0
         cdef int most = MOST_LINKED if job.shut_start == NULL else MOST_LINKED_LATER
         cdef Segment *segments = <Segment *>reserve(&self.segments, min(total, most) * sizeof(Segment))
-        cdef Segment *one
-        cdef const Segment *other
-        cdef float gain, gap_nats = stripes.gap_nats
         for k in range(total):
             if count < most and not is_shut(job, found[k].row + found[k].length // 2,
                                             found[k].column + found[k].length // 2):
                 segments[count] = found[k]
                 count += 1
-        self.segments.used = count * sizeof(Segment)
-        qsort(segments, count, sizeof(Segment), by_column)
+        self.segments.used, self.is_linked = count * sizeof(Segment), not discounted and job.shut_start == NULL
+        self._sort(&self.segments, False)
+        return self._join(stripes.rows, job.columns, stripes.gap_nats)
+
+    cdef int _join(self, int rows, int columns, float gap_nats) except -1 nogil:
+        """Each segment looks at earlier ones only in the bins of diagonals whose best could pay for the gap."""
+        cdef Segment *segments = <Segment *>self.segments.data
+        cdef int count = self.segments.used // sizeof(Segment), k, way, place, distance, diagonal
+        cdef int bits = BIN_BITS
+        while (rows + columns) >> bits > 4 * count:
+            bits += 1
+        cdef int bin_count = ((rows + columns) >> bits) + 1
+        cdef Bin *bins = <Bin *>zeros(&self.bins, (bin_count + count) * sizeof(Bin))
+        cdef Bin *before = bins + bin_count  # each segment's bin as it was until then
+        cdef Bin rest
+        cdef Segment *one
+        cdef float greatest = 0
         for k in range(count):
             one = segments + k
-            for j in reversed(range(k)):
-                other = segments + j
-                shift = abs(one.column - one.row - other.column + other.row)
-                gain = other.chained - gap_nats * shift
-                # Nearly all fail the first test, so it is well predicted.
-                if one.nats + gain <= one.chained or other.row >= one.row or other.column >= one.column:
-                    continue
-                spacer = min(one.row - other.row, one.column - other.column) - other.length
-                overlap = max(-spacer, 0)
-                if overlap >= one.length or spacer > LONGEST_SPACER:
-                    continue
-                gain -= SPACER_NATS * max(spacer, 0) + (OPEN_NATS if shift else 0)
-                if overlap:
-                    gain -= overlap * min(one.nats / one.length, other.nats / other.length)
-                if one.nats + gain > one.chained:
-                    one.chained, one.previous = one.nats + gain, j
+            diagonal = one.column - one.row + rows
+            for way in range(-1, 2, 2):
+                place = (diagonal >> bits) + (way > 0)
+                distance = (place << bits) - diagonal if way > 0 else 0
+                while 0 <= place < bin_count and one.nats + greatest - gap_nats * distance > one.chained:
+                    rest = bins[place]
+                    while rest.best and one.nats + rest.best - gap_nats * distance > one.chained:
+                        follow(one, segments + rest.last, rest.last, gap_nats)
+                        rest = before[rest.last]
+                    place += way
+                    distance = (place << bits) - diagonal if way > 0 else diagonal + 1 - ((place + 1) << bits)
+            place, greatest = diagonal >> bits, max(greatest, one.chained)
+            before[k], bins[place] = bins[place], Bin(max(bins[place].best, one.chained), k)
+        return 0
+
+    cdef int _sort(self, Buffer *buffer, bint best_first) except -1 nogil:
+        """Sort segments by column or by falling score, a byte of the key at a time. Ties keep their order."""
+        cdef int count = buffer.used // sizeof(Segment), shift = 0, k, j, highest = 0
+        cdef Segment *segments = <Segment *>buffer.data
+        cdef Segment *spare = <Segment *>reserve(&self.spare, buffer.used)
+        cdef int[257] starts
+        if count <= FEW:
+            for k in range(1, count):
+                spare[0], j = segments[k], k
+                while j and key(segments + j - 1, best_first) > key(spare, best_first):
+                    segments[j], j = segments[j - 1], j - 1
+                segments[j] = spare[0]
+            return 0
+        for k in range(count):
+            highest |= key(segments + k, best_first) ^ key(segments, best_first)
+        while highest >> shift:
+            memset(starts, 0, sizeof(starts))
+            for k in range(count):
+                starts[(key(segments + k, best_first) >> shift & 255) + 1] += 1
+            for k in range(256):
+                starts[k + 1] += starts[k]
+            for k in range(count):
+                j = key(segments + k, best_first) >> shift & 255
+                spare[starts[j]] = segments[k]
+                starts[j] += 1
+            memcpy(segments, spare, buffer.used)
+            shift += 8
         return 0
 
     cdef int take(self, double least, const hy_group *groups, int first, int end) except -1 nogil:
@@ -143,14 +201,14 @@ cdef class Chains:
         return True
 
     cdef int _find_plain(self, Stripes stripes, const hy_forward *job) except -1 nogil:
-        self.least = <int>(UNITS * max(log(<double>stripes.rows * job.columns) - CHANCE, LEAST_NATS))
+        cdef double size = log(<double>stripes.rows * job.columns)
+        self.least = <int>(UNITS * max(size - min(max(SMALL_CHANCE + SMALL - size, CHANCE), SMALL_CHANCE), LEAST_NATS))
         self.plain.used, self.has_plain = 0, True
         cdef int top = self._scan(stripes, job)
         if 0 < top < self.least:
             self.least = max(top - UNITS, 1)
             self._scan(stripes, job)
-        keep_best_first(&self.plain)
-        return 0
+        return self._sort(&self.plain, True) if self.plain.used > MOST_LINKED_LATER * sizeof(Segment) else 0
 
     cdef int _scan(self, Stripes stripes, const hy_forward *job) except -1 nogil:
         """Collect the segments that reach `least`, and return the best score, as far as a byte holds it."""
@@ -190,8 +248,7 @@ cdef class Chains:
             one = <Segment *>self.plain.data + k
             walk(stripes, job, one.column - one.row, one.column, one.column + one.length, discounts,
                  min(self.least, DROP), &self.discounted)
-        keep_best_first(&self.discounted)
-        return 0
+        return self._sort(&self.discounted, True) if self.discounted.used > MOST_LINKED_LATER * sizeof(Segment) else 0
 
 
 cdef inline int walk(Stripes stripes, const hy_forward *job, int diagonal, int column, int until,
@@ -221,14 +278,21 @@ cdef inline int walk(Stripes stripes, const hy_forward *job, int diagonal, int c
     return column
 
 
-cdef inline void keep_best_first(Buffer *segments) noexcept nogil:
-    if segments.used > MOST_LINKED_LATER * sizeof(Segment):
-        qsort(segments.data, segments.used // sizeof(Segment), sizeof(Segment), by_nats)
+cdef inline void follow(Segment *one, const Segment *other, int number, float gap_nats) noexcept nogil:
+    """Put a segment after another, if that makes its best chain so far."""
+    cdef int shift = abs(one.column - one.row - other.column + other.row)
+    cdef float gain = other.chained - gap_nats * shift
+    if one.nats + gain <= one.chained or other.row >= one.row or other.column >= one.column:
+        return
+    cdef int spacer = min(one.row - other.row, one.column - other.column) - other.length, overlap = max(-spacer, 0)
+    if overlap >= one.length or spacer > LONGEST_SPACER:
+        return
+    gain -= SPACER_NATS * max(spacer, 0) + (OPEN_NATS if shift else 0)
+    if overlap:
+        gain -= overlap * min(one.nats / one.length, other.nats / other.length)
+    if one.nats + gain > one.chained:
+        one.chained, one.previous = one.nats + gain, number
 
 
-cdef int by_column(const void *a, const void *b) noexcept nogil:
-    return (<Segment *>a).column - (<Segment *>b).column or (<Segment *>a).row - (<Segment *>b).row
-
-
-cdef int by_nats(const void *a, const void *b) noexcept nogil:
-    return <int>(UNITS * ((<Segment *>b).nats - (<Segment *>a).nats)) or by_column(a, b)
+cdef inline int key(const Segment *segment, bint best_first) noexcept nogil:
+    return HIGHEST_KEY - min(<int>(UNITS * segment.nats), <int>HIGHEST_KEY) if best_first else segment.column

@@ -76,6 +76,8 @@ cdef class Corridor:
                     self.chain.used = self.chains.chain.used
             if not self.chains.take(rival, <hy_group *>self.groups.data, self.first_group, self.end_group):
                 break
+            if ceiling_of(self.chains.nats, self.forward.stripes.diffuse) <= best:
+                break
         return self._found(floor) if turn == best_turn else best >= floor and self.follow(floor)
 
     cdef int follow(self, double floor) except -1 nogil:

@@ -18,13 +18,16 @@ class Seeding:
     ungapped_score: float  # the best ungapped segment around a seed must beat ln(M N) by this much
     band_score: float  # and then the gapped score in its band of diagonals by this much
     most_tightened: float = 0  # nats by which a strict cutoff may raise the band's bar
+    ungapped_share: float = 0  # of that, by which it raises the ungapped bar
     raised_for_reads: float = 0  # both bars; a read's hits are seldom gapped, so the filters see their whole score
     discounted: float = 0.7  # of what a position of the query's repeats would lose in a target, the filters take this
     fewest_positions: int = SHORT_QUERY  # a query with fewer is given as many seeds in all as one with this many
 
-    def band_score_for(self, log_cutoff: float) -> float:
-        """Given the ln E that a pair must reach by itself. A pair far short of it in the band is not worth scoring."""
-        return min(max(self.band_score, -log_cutoff - _BELOW_CUTOFF), self.band_score + self.most_tightened)
+    def bars_for(self, log_cutoff: float) -> tuple[float, float]:
+        """Return the ungapped and the band's scores, given the ln E that a pair must reach by itself. A pair far short
+        of that in the band is not worth scoring."""
+        raised = min(max(-log_cutoff - _BELOW_CUTOFF - self.band_score, 0), self.most_tightened)
+        return self.ungapped_score + self.ungapped_share * raised, self.band_score + raised
 
     def for_genomes(self, length: int) -> "Seeding":
         """A short segment of a long record is significant only if it is very like its target."""
@@ -61,9 +64,11 @@ MODES = {
     ),
     "default": Mode(
         sequences=Seeding(density=2e-4, leniency=2, ungapped_score=-0.5, band_score=4, raised_for_reads=2.5),
-        contexts=Seeding(density=1.5e-4, leniency=2, ungapped_score=0, band_score=4.5, most_tightened=7),
+        contexts=Seeding(
+            density=1.5e-4, leniency=2, ungapped_score=0, band_score=4.5, most_tightened=7, ungapped_share=0.14
+        ),
         models=Seeding(density=4e-4, leniency=2, ungapped_score=-1, band_score=3),
-        batch_residues=600_000,
+        batch_residues=800_000,
     ),
     "sensitive": Mode(
         sequences=Seeding(density=1e-3, leniency=3, ungapped_score=-3, band_score=0),

@@ -60,9 +60,10 @@ class Seeder:
                 words[rows], profile.codes, background, weight, own.density, own.fewest_positions, thresholds[rows]
             )
             for_windows.fill(profile, windows[rows], discounts)
-            band = Bands(length, _units(_JUMP_NATS), _bar(length, own.band_score_for(log_cutoff)))
+            ungapped_bar, band_bar = (_bar(length, nats) for nats in own.bars_for(log_cutoff))
+            band = Bands(length, _units(_JUMP_NATS), band_bar)
             for_bands.fill(profile, band.scores, discounts)
-            return _bar(length, own.ungapped_score), band
+            return ungapped_bar, band
 
         tasks = [range(first, len(queries))[:_TASK_QUERIES] for first in range(0, len(queries), _TASK_QUERIES)]
         threads = threads if starts[-1] > SHORT_QUERY * 2 * len(queries) else 1  # short ones would wait for the GIL
