@@ -16,9 +16,9 @@ TARGET is one of:
     taxa         the files of a taxdump, maps of taxids, and the databases of version 2 that are made with them
     search       a database, through the kernels into every report
 
-FOLDER keeps the corpus, and the input of a finding as TARGET-crash-*. All from blast on, and models, reach
-the kernels. To cover those, build a copy of the repository with clang's sanitizers (GCC's run-time library hides the
-coverage from libFuzzer), and run there:
+FOLDER (quickest on a file system in memory) keeps the corpus, and the input of a finding as TARGET-crash-*. All from
+blast on, and models, reach the kernels. To cover those, build a copy of the repository with clang's sanitizers (GCC's
+run-time library hides the coverage from libFuzzer), and run there:
 
     ln -s ../data/matrices hyblast/matrices
     export CC=clang LDSHARED="clang -shared" PYTHONPATH=. PYTHONMALLOC=malloc
@@ -233,7 +233,8 @@ def use_all(name: Path) -> None:
         for targets in (Targets(volumes_of(opened)).shard(number, 2) for number in (1, 2)):
             for chunk in targets.chunks(100_100):
                 codes, offsets = targets.residues(chunk)
-                assert codes.max() < 64 and np.array_equal(np.diff(offsets), targets.lengths(chunk))
+                assert codes[offsets[0] : offsets[-1]].max() < 64
+                assert np.array_equal(np.diff(offsets), targets.lengths(chunk))
 
     def clade(opened: Database) -> None:
         taxonomy = find_taxonomy([opened])

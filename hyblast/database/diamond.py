@@ -119,19 +119,17 @@ class DiamondFile(Volume):
         if is_cut or (parents := rest[: 4 * count].view("<u4")).max(initial=0) > LARGEST_TAXID:
             raise damaged(self.name, "invalid or truncated tree of taxa")
         taxids = np.flatnonzero(parents).astype(np.uint32)
-        ranks, names = {}, {}
+        ranks = names = Labels()
         if self._build <= _LAST_BUILD_OF_RANKS and size == 5 * count:
-            codes = rest[4 * count :][taxids].tolist()
-            ranks = {
-                taxid: _RANKS[code] for taxid, code in zip(taxids.tolist(), codes, strict=True) if code < len(_RANKS)
-            }
+            lines = [rank + b"\n" for rank in _RANKS] + [b"\n"] * (256 - len(_RANKS))
+            ranks = Labels.of(taxids, b"".join([lines[code] for code in rest[4 * count :][taxids].tolist()]))
         if self._names_start:
             count, rest = self._counted(self._names_start)
-            *texts, after = rest.tobytes().split(b"\0")
-            if len(texts) != count or after:
+            text = rest.tobytes()
+            if text.count(0) != count or text[-1:].strip(b"\0"):
                 raise damaged(self.name, "invalid or truncated names of taxa")
-            names = {taxid: text.replace(b"\t", b" ") for taxid, text in enumerate(texts) if text}
-        return Taxonomy(self.name, Links(taxids, parents[taxids]), Links(), Labels.of(ranks), Labels.of(names))
+            names = Labels.of(np.arange(count), text.translate(bytes.maketrans(b"\0\t\n", b"\n  ")))
+        return Taxonomy(self.name, Links(taxids, parents[taxids]), Links(), ranks, names)
 
     def verify(self) -> None:
         total = 0

@@ -11,15 +11,15 @@ from hyblast.errors import HyblastError
 from hyblast.formats.residues import excerpt
 from hyblast.formats.streams import open_text
 from hyblast.paths import StrPath
-from hyblast.taxonomy.tables import LARGEST_TAXID, Labels, Links
+from hyblast.taxonomy.tables import LARGEST_TAXID, Labels, Links, Taxids
 from hyblast.taxonomy.tree import Taxonomy
 
 _TAXID, _TEXT, _BAR = r"([0-9]{1,10})", r"([^\t\n]*)", r"\t\|\t"
 _END = r"(?:\t\|.*| *)$"
 _NODE = re.compile(f"^ *{_TAXID}{_BAR}{_TAXID}{_BAR}{_TEXT}{_END}", re.MULTILINE)
-_NAME = re.compile(f"^ *{_TAXID}{_BAR}{_TEXT}{_BAR}[^\t\n]*{_BAR}{_TEXT}{_END}", re.MULTILINE)
+_NAME = re.compile(f"^ *{_TAXID}{_BAR}{_TEXT}{_BAR}[^\t\n]*{_BAR}([^\t\n]*[^\t\n ]){_END}", re.MULTILINE)
 _MERGE = re.compile(f"^ *{_TAXID}{_BAR}{_TAXID}{_END}", re.MULTILINE)
-_COLUMNS = {"scientific name": 0, "genbank common name": 1, "common name": 1, "blast name": 2}
+_OTHER_NAMES = ("genbank common name", "common name", "blast name")
 
 
 def read_taxdump(folder: StrPath) -> Taxonomy:
@@ -57,21 +57,27 @@ def _rows(path: str, pattern: re.Pattern[str], content: str) -> Iterator[list[tu
             yield rows
 
 
-def _valid(taxids: list[int], path: str) -> list[int]:
-    if taxids and not 0 < min(taxids) <= max(taxids) <= LARGEST_TAXID:
+def _taxids(rows: list[tuple[str, ...]], column: int, path: str) -> Taxids:
+    taxids = np.array([int(row[column]) for row in rows], np.int64)
+    if len(taxids) and not 0 < taxids.min() <= taxids.max() <= LARGEST_TAXID:
         raise HyblastError(f"{path}: taxids must lie between 1 and {LARGEST_TAXID:,}")
-    return taxids
+    return taxids.astype(np.uint32)
+
+
+def _lines(rows: list[tuple[str, ...]], column: int) -> bytes:
+    return "\n".join([*(row[column].strip() for row in rows), ""]).encode()
 
 
 def _nodes(path: str) -> tuple[Links, Labels]:
-    taxids, parents, ranks, known = list[int](), list[int](), list[bytes](), dict[str, bytes]()
-    for rows in _rows(path, _NODE, "a taxid, its parent and its rank"):
-        taxids += [int(row[0]) for row in rows]
-        parents += [int(row[1]) for row in rows]
-        ranks += [known.get(row[2]) or known.setdefault(row[2], row[2].strip().encode()) for row in rows]
-    if not taxids:
+    blocks = [
+        (_taxids(rows, 0, path), _taxids(rows, 1, path), _lines(rows, 2))
+        for rows in _rows(path, _NODE, "a taxid, its parent and its rank")
+        if rows
+    ]
+    if not blocks:
         raise HyblastError(f"{path}: no taxa")
-    links = Links.of(np.array(_valid(taxids, path)), np.array(_valid(parents, path)))
+    taxids, parents, ranks = zip(*blocks, strict=True)
+    links = Links.of(np.concatenate(taxids), np.concatenate(parents))
     if len(orphans := links.taxids[~np.isin(links.others, links.taxids)]):
         raise HyblastError(f"{path}: the parent of taxid {orphans[0]} is missing; is the file cut short?")
     steps = np.searchsorted(links.taxids, links.others)
@@ -80,26 +86,30 @@ def _nodes(path: str) -> tuple[Links, Labels]:
         ancestors = ancestors[ancestors]
     if len(circling := ancestors[steps[ancestors] != ancestors]):
         raise HyblastError(f"{path}: taxid {links.taxids[circling[0]]} is its own ancestor")
-    return links, Labels.of(dict(zip(taxids, ranks, strict=True)))
+    return links, Labels.of(np.concatenate(taxids), b"".join(ranks))
 
 
 def _names(path: str) -> Labels:
-    scientific, common, blast = columns = [dict[int, bytes]() for _ in range(3)]
+    """Few taxa have a common name or a BLAST name; the lines of those that do are made again at the end."""
+    taxids, lines, others = [np.zeros(0, np.uint32)], [], dict[int, dict[str, str]]()
     for rows in _rows(path, _NAME, "a taxid, a name, a unique name and a class"):
-        for taxid, name, kind in rows:
-            if (column := _COLUMNS.get(kind := kind.strip())) is None:
-                continue
-            if kind != "common name" or int(taxid) not in common:  # GenBank's is preferred
-                columns[column][int(taxid)] = name.strip().encode()
-    _valid(list(scientific), path)
-    for each in (common.keys() | blast.keys()) & scientific.keys():
-        scientific[each] += b"\t" + common.get(each, b"") + b"\t" + blast.get(each, b"")
-    return Labels.of(scientific)
+        scientific = [row for row in rows if row[2] == "scientific name"]
+        taxids.append(_taxids(scientific, 0, path))
+        lines.append(_lines(scientific, 1))
+        for taxid, name, kind in (row for row in rows if row[2] in _OTHER_NAMES):
+            others.setdefault(int(taxid), {}).setdefault(kind, name.strip())
+    labels = Labels.of(np.concatenate(taxids), b"".join(lines))
+    longer: list[tuple[str, ...]] = []
+    for each, names in others.items():
+        if name := labels.get(each):
+            preferred, common, blast = (names.get(kind, "") for kind in _OTHER_NAMES)
+            longer.append((str(each), f"{name}\t{preferred or common}\t{blast}"))
+    return Labels.of(np.concatenate([*taxids, _taxids(longer, 0, path)]), b"".join([*lines, _lines(longer, 1)]))
 
 
 def _merges(path: str, parents: Links) -> Links:
-    new = {int(old): int(new) for rows in _rows(path, _MERGE, "an old and a new taxid") for old, new in rows}
-    _valid([*new, *new.values()], path)
+    rows = [row for block in _rows(path, _MERGE, "an old and a new taxid") for row in block]
+    new = dict(zip(_taxids(rows, 0, path).tolist(), _taxids(rows, 1, path).tolist(), strict=True))
     for _ in range(5):  # NCBI leaves no chains of merges, but files that were joined may have them
         new = {old: new.get(taxid, taxid) for old, taxid in new.items()}
     olds, news = np.array(list(new), np.uint32), np.array(list(new.values()), np.uint32)

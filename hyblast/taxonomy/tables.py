@@ -1,7 +1,7 @@
 """What is known of each taxid, in arrays that can be mapped from a file: NCBI has millions of taxa."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from hyblast.formats.fasta_syntax import clean_title
 from hyblast.formats.record import DEFLINE_MARK
+from hyblast.kernels.gather import gather
 
 Taxids = NDArray[np.uint32]
 LARGEST_TAXID = 2**31 - 1
@@ -55,11 +56,14 @@ class Labels:
     text: memoryview = field(default_factory=lambda: memoryview(b""))
 
     @classmethod
-    def of(cls, labels: Mapping[int, bytes]) -> "Labels":
-        taxids = sorted(labels)
-        texts = [labels[taxid] for taxid in taxids]
-        starts = np.cumsum([0, *map(len, texts)])[:-1]
-        return cls(np.array(taxids, np.uint32), starts.astype(np.uint32), memoryview(b"".join(texts)))
+    def of(cls, taxids: NDArray[Any], lines: bytes) -> "Labels":
+        """Take a line for each taxid, in any order. Of several for one taxid, the last counts."""
+        text = np.frombuffer(lines, np.uint8)
+        offsets = np.append(0, np.flatnonzero(text == ord("\n")) + 1).astype(np.uint64)
+        unique, from_end = np.unique(taxids[::-1], return_index=True)
+        text, offsets = gather(text, offsets, len(taxids) - 1 - from_end)
+        starts = (offsets[:-1].view(np.int64) - np.arange(len(unique))).astype(np.uint32)
+        return cls(unique.astype(np.uint32), starts, memoryview(text.tobytes().replace(b"\n", b"")))
 
     def get(self, taxid: int, column: int = 0) -> str:
         place = _place(self.taxids, taxid)
