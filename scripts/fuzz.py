@@ -10,7 +10,7 @@ TARGET is one of:
     models       alignments, HMMs, PSSMs and saved profiles, read and searched with
     parts        part files, merged into every report, and resume state
     database     the reader alone, which is quick
-    blast        BLAST's databases and taxdb, with any one of their files changed; it needs makeblastdb
+    blast        BLAST's databases and taxdb, with an alias; it needs makeblastdb
     diamond      a .dmnd file with its taxonomy; it needs diamond
     decoders     the kernels under blast, diamond and taxa alone, which is quick; it needs makeblastdb
     taxa         the files of a taxdump, maps of taxids, and the databases of version 2 that are made with them
@@ -103,6 +103,7 @@ taxon_map._BUCKETS, taxon_map._SIEVE_BITS = 4, 64
 
 PROTEIN = "".join(random.Random(1).choices(AMINO_ACIDS, k=70))
 FASTA = f">a one\n{PROTEIN}\n>b two\n{PROTEIN[:30]}XU*{PROTEIN[35:]}{PROTEIN}\n>c\n{'PQ' * 20}\n>d\nM\n"
+BETWEEN_FILES = b"<next>"
 FORMATS = {spec: parse_format(spec) for spec in ("0", "5", "7 std qcovs btop pp meanpp stitle", "10", "json", "html")}
 
 
@@ -221,7 +222,8 @@ def use_all(name: Path) -> None:
 
     def records(opened: Database) -> None:
         for record in opened:
-            assert record.id and set(record.sequence) <= set(LETTERS) and not set(record.title) & set("\t\n")
+            assert set(record.sequence) <= set(LETTERS)
+            assert name.suffix == ".hydb" or (record.id and min(record.title.replace("\x01", " ")) >= " ")
 
     def residues(opened: Database) -> None:
         if opened.is_dna:
@@ -249,21 +251,17 @@ def use_all(name: Path) -> None:
             use(Database(name))
 
 
-def changed(path: Path, files: dict[Path, bytes]) -> Path:
-    """Put back the files, and replace the one that the input's first byte picks with the rest of it."""
-    data = path.read_bytes()
-    chosen = list(files)[sum(data[:1]) % len(files)]
-    for file, content in files.items():
-        if file == chosen or file.read_bytes() != content:
-            file.write_bytes(data[1:] if file == chosen else content)
-    return chosen
+def unpack(path: Path, files: dict[Path, bytes]) -> Path:
+    """Write the files that the input joins, and return their folder."""
+    for file, content in zip(files, path.read_bytes().split(BETWEEN_FILES), strict=False):
+        file.write_bytes(resealed(content) if file.suffix == ".hydb" else content)
+    return next(iter(files)).parent
 
 
 def blast(path: Path) -> None:
-    chosen = changed(path, blast_files(path.parent))
-    use_all(chosen.with_name("n" if chosen.stem == "n" else "p"))
-    if chosen.stem == "some":
-        use_all(chosen.with_name("some"))
+    folder = unpack(path, blast_files(path.parent))
+    for name in ("p", "n", "some"):
+        use_all(folder / name)
 
 
 def diamond(path: Path) -> None:
@@ -291,12 +289,9 @@ def decoders(path: Path) -> None:
 
 
 def taxa(path: Path) -> None:
-    files = taxon_files(path.parent)
-    chosen = changed(path, files)
-    folder = chosen.parent
-    if chosen.suffix == ".hydb":
-        chosen.write_bytes(resealed(chosen.read_bytes()))
-        return use_all(chosen)
+    folder = unpack(path, taxon_files(path.parent))
+    use_all(folder / "own.hydb")
+    use_all(folder / "own.dna.hydb")
     maps = [folder / "two", folder / "four"]
     use_all(make_database(folder / "p.fa", folder / "made", taxon_map=maps, taxdump=folder))
 
@@ -401,7 +396,7 @@ def seeds(target: str, scratch: Path) -> list[bytes]:
         return [part, part[: -frames.HEAD_BYTES]]  # resume state is a part without its end
     if target in ("blast", "taxa"):
         files = blast_files(scratch) if target == "blast" else taxon_files(scratch)
-        return [bytes([number]) + content for number, content in enumerate(files.values())]
+        return [BETWEEN_FILES.join(files.values())]
     if target == "decoders":
         (headers,) = (content for file, content in blast_files(scratch).items() if file.name == "p.phr")
         start = b"\x30\x80\x30\x80\xa0\x80\x1a"
@@ -485,7 +480,9 @@ def main() -> None:
             TARGETS[target](path)
 
     arguments = [program, str(corpus), f"-artifact_prefix={folder}/{target}-", "-timeout=20", *options]
-    mutator = {"custom_mutator": mutated_in_place} if target in ("database", "blast", "diamond", "search") else {}
+    mutator = (
+        {"custom_mutator": mutated_in_place} if target in ("database", "blast", "diamond", "taxa", "search") else {}
+    )
     atheris.Setup(arguments, attempt, **mutator)
     atheris.Fuzz()
 
