@@ -84,20 +84,25 @@ class Pipelines:
         measure(["diamond", "makedb", "--in", shared.fasta("targets", self.proteins), "-d", database, "-p", 1])
         fasta = shared.fasta("queries", spread(read_data(self.data, "ecoli.fa"), queries))
 
-        def rows() -> Iterator[list[object]]:
-            theirs: dict[str, list[str]] = {}
-            for engine in ("DIAMOND", "hyblast"):
-                command = ["emapper.py", "-i", fasta, "-o", "run", "--no_annot", "--dmnd_db", database, "--cpu", 1]
-                usage = self._run(engine, "eggnog", [*command, "--data_dir", "."])
-                lines = (self._bench(engine, "eggnog").work / "run.emapper.seed_orthologs").read_text().splitlines()
-                seeds = {cells[0]: cells for cells in (line.split("\t") for line in lines if not line.startswith("#"))}
-                theirs = theirs or seeds
-                both = seeds.keys() & theirs.keys()
-                same = [name for name in both if seeds[name][1] == theirs[name][1]]
-                yield [engine, f"{usage.cpu:.1f}", len(seeds), len(both), len(same)]
+        def seeds(engine: str, iterate: str) -> tuple[Usage, dict[str, str]]:
+            command = ["emapper.py", "-i", fasta, "-o", iterate, "--no_annot", "--dmnd_db", database, "--cpu", 1]
+            usage = self._run(engine, "eggnog", [*command, "--data_dir", ".", "--dmnd_iterate", iterate])
+            text = (self._bench(engine, "eggnog").work / f"{iterate}.emapper.seed_orthologs").read_text()
+            return usage, dict(line.split("\t")[:2] for line in text.splitlines() if not line.startswith("#"))
 
-        header = ["with", "CPU s", "queries with a seed ortholog", "also with DIAMOND", "the same one"]
-        print_table(f"eggNOG-mapper, {queries:,} proteins against {len(self.proteins):,}", header, rows())
+        # With --iterate, the pipeline's default, DIAMOND stops at the first of its modes that finds any hit.
+        runs = {
+            "DIAMOND": seeds("DIAMOND", "yes"),
+            "DIAMOND without --iterate": seeds("DIAMOND", "no"),
+            "hyblast": seeds("hyblast", "yes"),
+        }
+        peers = [found.items() for _, found in list(runs.values())[:2]]
+        rows = (
+            [name, f"{usage.cpu:.1f}", len(found), *(len(found.items() & theirs) for theirs in peers)]
+            for name, (usage, found) in runs.items()
+        )
+        header = ["with", "CPU s", "seed orthologs", "the same as DIAMOND's", "as without --iterate"]
+        print_table(f"eggNOG-mapper, {queries:,} proteins against {len(self.proteins):,}", header, rows)
 
     def _annotate(self, engine: str, genome: str) -> tuple[Usage, dict[str, tuple[str, str]]]:
         """Return the time, and each CDS's product and the protein that it was taken from."""

@@ -31,6 +31,8 @@ class Header:
 
     def frame(self) -> Frame:
         stated = asdict(self)
+        if not self.info.parsed_ids:
+            del stated["info"]["parsed_ids"]  # earlier releases would refuse it
         if self.scoring_revision == FIRST_REVISION:
             del stated["scoring_revision"]  # so that the release which found these hits can still merge them
         return Frame(HEADER, body=json.dumps(stated).encode())

@@ -7,7 +7,7 @@ from functools import cache, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from hyblast.database import Database
-from hyblast.database.database import open_database
+from hyblast.database.database import has_parsed_ids, open_database
 from hyblast.database.volume import summed
 from hyblast.errors import UsageError
 from hyblast.formats.id_list import read_ids
@@ -68,6 +68,7 @@ def open_engine(job: SearchJob, stack: ExitStack) -> Opened:
     info = RunInfo(
         name, sequences, residues, *engine.maker.scorer.name, job.show_probabilities,
         header=job.header, evalue=options.evalue, program=job.reported_program,
+        parsed_ids=all(map(has_parsed_ids, databases)),
     )  # fmt: skip
     return Opened(engine, options, databases, info, taxonomy)
 

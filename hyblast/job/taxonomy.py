@@ -50,7 +50,8 @@ def check_taxonomy(taxonomy: "Taxonomy", use: TaxonomyUse, database: str) -> Non
     advice = "give --taxdump a folder with NCBI's taxonomy"
     if use == "placing" and not taxonomy.has_tree:
         raise HyblastError(f"{database}: format lca needs a tree of taxa, and there is none; {advice}")
-    if (use == "ranks" and not taxonomy.has_tree) or (use == "names" and not taxonomy.has_names):
+    is_known = {"names": taxonomy.has_names, "lineages": taxonomy.has_tree, "ranks": len(taxonomy.ranks.taxids) > 0}
+    if not is_known.get(use or "", True):
         warnings.warn(
             f"{database}: no {use} of taxa are at hand, so they are N/A; {advice}", HyblastWarning, stacklevel=1
         )

@@ -140,8 +140,8 @@ class Tabular(Format):
 
     @property
     def taxonomy_use(self) -> TaxonomyUse:
-        if not TREE_COLUMNS.keys().isdisjoint(self.columns):
-            return "ranks"
+        if tree_columns := TREE_COLUMNS.keys() & self.columns:
+            return "lineages" if tree_columns == {"slineages"} else "ranks"
         return None if NAME_COLUMNS.keys().isdisjoint(self.columns) else "names"
 
     def head(self, run: RunInfo) -> str:

@@ -3,6 +3,8 @@
 import re
 from urllib.parse import quote
 
+from hyblast.formats.record import DEFLINE_MARK
+from hyblast.formats.seqids import parse_seqid
 from hyblast.report.numbers import bits_text
 from hyblast.report.run import Format, RunInfo
 from hyblast.search.hits import HSP, Hit, Result, column_runs, query_span, target_span
@@ -19,12 +21,16 @@ class Gff(Format):
 
     def entry(self, result: Result, number: int, run: RunInfo) -> str:
         hsps = ((hit, hsp) for hit in result.hits for hsp in hit.hsps)
-        return "".join(_feature(result, hit, hsp, f"q{number}.{place}") for place, (hit, hsp) in enumerate(hsps, 1))
+        return "".join(
+            _feature(result, hit, hsp, f"q{number}.{place}", run) for place, (hit, hsp) in enumerate(hsps, 1)
+        )
 
 
-def _feature(result: Result, hit: Hit, hsp: HSP, name: str) -> str:
+def _feature(result: Result, hit: Hit, hsp: HSP, name: str, run: RunInfo) -> str:
     sides = [(result.query, query_span(hsp)), (hit.target, target_span(hsp))]
     (carrier, (start, end)), (protein, (first, last)) = reversed(sides) if hsp.target_frame else sides
+    # A genome browser knows NC_000866.4, not the ref|NC_000866.4| of a BLAST database.
+    seqid = parse_seqid(carrier.id).versioned if hsp.target_frame and run.parsed_ids else carrier.id
     frame = hsp.target_frame or hsp.query_frame
     # I is a residue that the DNA lacks, D a codon too many, and F and R are frameshifts forwards and back.
     runs = column_runs(hsp, b"MIDFR" if hsp.target_frame else b"MDIFR")
@@ -33,14 +39,14 @@ def _feature(result: Result, hit: Hit, hsp: HSP, name: str) -> str:
         "Name": _value(protein.id),
         "Target": f"{_value(protein.id)} {first} {last}",
         "Gap": " ".join(f"{letter}{length}" for letter, length in runs) if frame else "",
-        "Note": _value(protein.title[len(protein.id) :].partition("\x01")[0].strip()),
+        "Note": _value(protein.title[len(protein.id) :].partition(DEFLINE_MARK)[0].strip()),
         "evalue": f"{hsp.evalue:.2e}",
         "identity": f"{100 * hsp.identities / hsp.length:.1f}",
         "frameshifts": hsp.frameshifts,
         "stops": hsp.stops,
     }
     cells = (
-        quote(carrier.id, safe=_IN_SEQID, errors="replace").replace("~", "%7E"), "hyblast", "protein_match", start, end,
+        quote(seqid, safe=_IN_SEQID, errors="replace").replace("~", "%7E"), "hyblast", "protein_match", start, end,
         bits_text(hsp.bits), "+" if frame > 0 else "-" if frame else ".", ".",
         ";".join(f"{key}={value}" for key, value in attributes.items() if value),
     )  # fmt: skip

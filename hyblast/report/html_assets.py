@@ -43,7 +43,7 @@ table { width: 100%; border-collapse: separate; border-spacing: 0; font-size: 14
 th, td { padding: .2rem .5rem; text-align: right; vertical-align: top; white-space: nowrap; }
 th { border-bottom: 1px solid var(--ink); }
 .text { text-align: left; }
-td.text { min-width: 13rem; white-space: normal; }
+td.text { min-width: 9rem; white-space: normal; }
 tbody tr:nth-child(even) { background: var(--stripe); }
 button { padding: 0; border: 0; background: none; color: inherit; font: inherit; cursor: pointer; }
 [aria-sort=ascending] button::after { content: " \\25b2"; }

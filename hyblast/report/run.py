@@ -13,8 +13,8 @@ Yi-Kuo Yu, Ralf Bundschuh and Terence Hwa (2002), "Hybrid
 alignment: high-performance with universal statistics",
 Bioinformatics 18:864-872."""
 
-# What a format does with a taxonomy: shows one if it is there, prints names or ranks, or is nothing without the tree.
-TaxonomyUse = Literal["optional", "names", "ranks", "placing"] | None
+# What a format does with a taxonomy: shows one if it is there, prints some of it, or is nothing without the tree.
+TaxonomyUse = Literal["optional", "names", "ranks", "lineages", "placing"] | None
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class RunInfo:
     header: bool = False
     program: Literal["blastp", "blastx", "psiblast", "tblastn"] = "blastp"
     evalue: float = 10.0  # the cutoff
+    parsed_ids: bool = False  # whether the targets' ids are NCBI's, to be taken apart
 
     @property
     def scoring(self) -> Scoring:

@@ -103,6 +103,8 @@ def test_columns():
         "Eukaryota; Metazoa; Chordata; Homo sapiens",
     ]
     assert none == [*["N/A"] * 4, "0", *["N/A"] * 5] and unknown == ["999", *["N/A"] * 3, "999", *["N/A"] * 5]
+    with pytest.warns(HyblastWarning, match="nr.fa: no ranks of taxa"):
+        assert rows(output("search q.fa nr.fa -e 1e-5 -f '6 sphylums'"))[0] == ["N/A"]
     with pytest.warns(HyblastWarning, match="nr.fa: no names of taxa"):
         assert rows(output("search q.fa nr.fa -e 1e-5 -f '6 staxids sscinames'"))[0] == [
             "562;28901;63221",

@@ -69,6 +69,15 @@ def test_shards_and_resume_change_nothing(flags):
     assert b"contig6" in whole and (b"frameshifts=1" in whole) == ("--frameshifts" in flags)
 
 
+@needs_blast
+def test_gff_names_a_genome_as_its_fasta_file_does():
+    Path("named.fna").write_text(f">NC_000866.4 a phage\n{CONTIGS[0]}\n")
+    make = "makeblastdb -dbtype nucl -parse_seqids -in named.fna -out blast"
+    subprocess.run(make.split(), check=True, capture_output=True)
+    line = "search q.fa blast --translate-targets -e 1e-20 -f gff"
+    assert b"\nNC_000866.4\thyblast\t" in output(line) == output("merge " + " ".join(shards(line, 2, 1)))
+
+
 def test_a_profile_is_a_query():
     call("psiblast -query q.fa -subject q.fa -out_pssm saved -out hits")
     call("tblastn -in_pssm saved -subject g.fna -evalue 1e-20 -outfmt '6 qseqid sseqid' -out out")
