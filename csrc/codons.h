@@ -11,7 +11,7 @@
 enum { CODON_MARGIN = 16, CODON_LINE = HY_CODON_BAND + 2 * CODON_MARGIN, FASTEST_DRIFT = 4, LOOK_EVERY = 4 };
 typedef float codon_lines[3][CODON_LINE] __attribute__((aligned(64))); /* a row of each frame, with zeros to either side */
 
-#define BAND(k) for (int k = 0; k < HY_CODON_BAND; k += FLOATS)
+#define BAND(k) for (int k = 0; k < c->band; k += FLOATS)
 #define LINE(lines, frame) (lines[frame] + CODON_MARGIN)
 
 INLINE const double *codon_steps(const hy_codons *c, int row) { return c->transitions + (c->uniform ? 0 : 8 * (row + 1)); }
@@ -26,7 +26,7 @@ INLINE void codon_odds(const hy_codons *c, int row, int frame, float *restrict o
     for (int track = 0; track < c->tracks; track++) {
         const int base = c->shut[(size_t)track * c->rows + row], middle = (base - frame) / 3 - low;
         for (int k = middle - HY_SHUT_CODONS; base >= 0 && k <= middle + HY_SHUT_CODONS; k++)
-            if (0 <= k && k < HY_CODON_BAND) odds[k] = 0;
+            if (0 <= k && k < c->band) odds[k] = 0;
     }
 }
 
@@ -67,15 +67,15 @@ INLINE int codon_peak(const hy_codons *c, const float *values, size_t stride)
         const unsigned lanes = above_float(F(values + frame * stride + k), bar);
         if (lanes) return k + __builtin_ctz(lanes);
     }
-    return HY_CODON_BAND / 2;
+    return c->band / 2;
 }
 
 /* The band of the next row in a direction, which moves toward having a diagonal in its middle. */
 INLINE int codon_low(const hy_codons *c, int row, int diagonal, const int way)
 {
-    const int before = c->lines[row - way].low, wanted = way * (row + diagonal - HY_CODON_BAND / 2 - before);
+    const int before = c->lines[row - way].low, wanted = way * (row + diagonal - c->band / 2 - before);
     const int low = before + way * (wanted < 0 ? 0 : wanted > FASTEST_DRIFT ? FASTEST_DRIFT : wanted);
-    return low < 0 ? 0 : low > c->codons - HY_CODON_BAND ? c->codons - HY_CODON_BAND : low;
+    return low < 0 ? 0 : low > c->codons - c->band ? c->codons - c->band : low;
 }
 
 static __attribute__((noinline)) void codon_forward(hy_codons *job)
@@ -101,17 +101,18 @@ static __attribute__((noinline)) void codon_forward(hy_codons *job)
         const vfloat powers = powers_of(ii, 1);
         vfloat top = {0}, matches = {0};
         for (int frame = 0; frame < c->frames; frame++) {
-            hy_codon_cells *cells = hy_cells(c, row, frame);
+            hy_codon_cells *cells = c->cells + (row - c->first_row);
+            const int own = frame * c->band;
             vfloat opened_before = {0};
             float carried = 0;
-            codon_odds(c, row, frame, cells->odds);
+            codon_odds(c, row, frame, cells->odds + own);
             BAND(k) {
-                const vfloat match = scale * F(cells->odds + k) * across_frames(c, x[row % 2], frame, k + moved, -1);
+                const vfloat match = scale * F(cells->odds + own + k) * across_frames(c, x[row % 2], frame, k + moved, -1);
                 const vfloat s = one + match, gap = scale * F(LINE(d[row % 2], frame) + k + moved);
                 const vfloat opened = mi * s + di * gap;
                 const vfloat i = running_sum(raise_float(opened, opened_before, 1), ii, powers, carried, 1);
                 opened_before = opened, carried = i[FLOATS - 1];
-                F(cells->s + k) = s, F(cells->i + k) = i, F(cells->d + k) = gap;
+                F(cells->s + own + k) = s, F(cells->i + own + k) = i, F(cells->d + own + k) = gap;
                 F(LINE(x[(row + 1) % 2], frame) + k) = mm * s + im * i + dm * gap;
                 F(LINE(d[(row + 1) % 2], frame) + k) = md * s + dd * gap;
                 top = max_float(top, s + i + gap), matches += match;
@@ -130,7 +131,7 @@ static __attribute__((noinline)) void codon_forward(hy_codons *job)
                 break;
             }
             if (row == c->end_row - 1 || row % LOOK_EVERY == 0)
-                diagonal = line->low - row + codon_peak(c, hy_cells(c, row, 0)->s, sizeof(hy_codon_cells) / sizeof(float));
+                diagonal = line->low - row + codon_peak(c, c->cells[row - c->first_row].s, c->band);
         }
         const int shift = ilogbf(greatest);
         scale = power_double(-shift), exponent += shift;
@@ -150,7 +151,7 @@ INLINE float codon_row_back(const hy_codons *c, int row, int moved, float scale,
     vfloat top = {0};
     for (int frame = 0; frame < c->frames; frame++) {
         vfloat i_after = {0};
-        for (int k = HY_CODON_BAND - FLOATS; k >= 0; k -= FLOATS) {
+        for (int k = c->band - FLOATS; k >= 0; k -= FLOATS) {
             const vfloat match = scale * across_frames(c, z, frame, k - moved, 1);
             const vfloat gap = scale * F(LINE(d_after, frame) + k - moved);
             const vfloat i = running_sum(im * match, ii, powers, i_after[0], 0), next = lower_float(i, i_after, 1);
@@ -170,8 +171,8 @@ static __attribute__((noinline)) void codon_reach_back(hy_codons *job)
     codon_lines z = {{0}}, s = {{0}}, d[2] = {{{0}}};
     float odds[HY_CODON_BAND], scale = 1, best = 0;
     int row = c->end_row - 1, exponent = 0, diagonal = c->anchor / 3 - row;
-    c->lines[row].low = c->anchor / 3 - HY_CODON_BAND / 2;
-    LINE(s, c->anchor % 3)[HY_CODON_BAND / 2] = 1;
+    c->lines[row].low = c->anchor / 3 - c->band / 2;
+    LINE(s, c->anchor % 3)[c->band / 2] = 1;
     while (row > 0) {
         for (int frame = 0; frame < c->frames; frame++) {
             codon_odds(c, row, frame, odds);
@@ -200,14 +201,15 @@ static __attribute__((noinline)) void codon_backward(hy_codons *job)
         total += c->lines[row].matches * power_double(c->lines[row].exponent - reference);
     for (int row = last; row >= c->first_row; row--) {
         hy_codon_row *line = c->lines + row;
+        const hy_codon_cells *cells = c->cells + (row - c->first_row);
         const float scale = row < last ? power_double(line->exponent - line[1].exponent) : 0;
         const float ending = power_double(line->exponent - reference) / fmax(total, 1e-30);
         codon_row_back(c, row, row < last ? line[1].low - line->low : 0, scale, ending, z, d[row % 2], d[(row + 1) % 2], s);
         for (int frame = 0; frame < c->frames; frame++)
-            BAND(k) F(LINE(z, frame) + k) = F(hy_cells(c, row, frame)->odds + k) * F(LINE(s, frame) + k);
+            BAND(k) F(LINE(z, frame) + k) = F(cells->odds + frame * c->band + k) * F(LINE(s, frame) + k);
         if (line->base >= 0) {
             const int frame = line->base % 3, k = line->base / 3 - line->low;
-            line->probability = (hy_cells(c, row, frame)->s[k] - (float)power_double(-line->exponent)) * LINE(s, frame)[k];
+            line->probability = (cells->s[frame * c->band + k] - (float)power_double(-line->exponent)) * LINE(s, frame)[k];
         }
     }
 }

@@ -123,13 +123,13 @@ typedef struct {
 } hy_corridor;
 
 /* ---- A protein against DNA (codons.h) ---- */
-enum { HY_CODON_BAND = 64, HY_SHUT_CODONS = 2 };
+enum { HY_CODON_BAND = 192, HY_SHUT_CODONS = 2 }; /* the band is shared among the frames */
 
 /* HY_REACH_BACK goes up from the anchor in row end_row - 1, whose surroundings score `nats`, and sets first_row and
  * the bands. HY_FORWARD goes down from first_row, and beyond end_row if it may. HY_BACKWARD sets the probabilities. */
 enum { HY_REACH_BACK, HY_FORWARD, HY_BACKWARD };
 
-typedef struct {
+typedef struct { /* of one row, frame after frame */
     float s[HY_CODON_BAND], i[HY_CODON_BAND], d[HY_CODON_BAND], odds[HY_CODON_BAND];
 } hy_codon_cells;
 
@@ -148,6 +148,7 @@ typedef struct {
     const float *row_factors;  /* NULL, or the protein's null model */
 
     int frames, codons;        /* 3, or 1 for no frameshifts; codon k of a frame starts at base 3 k + frame */
+    int band;                  /* a multiple of 8, and at most HY_CODON_BAND / frames */
     float rate;
     const uint8_t *letters[3]; /* with HY_CODON_BAND at each end whose odds are 0 */
     const float *factors[3];   /* NULL, or the DNA's null model */
@@ -157,15 +158,10 @@ typedef struct {
     int anchor, first_row, end_row, may_extend;
     float drop, background;    /* a pass ends this many nats under its best, or under this many in all */
     hy_codon_row *lines;       /* [row] */
-    hy_codon_cells *cells;     /* [row - first_row][frame] */
+    hy_codon_cells *cells;     /* [row - first_row] */
     double nats;               /* out: ln of the greatest S + D + I */
     int best_row;
 } hy_codons;
-
-static inline hy_codon_cells *hy_cells(const hy_codons *c, int row, int frame)
-{
-    return c->cells + (size_t)(row - c->first_row) * c->frames + frame;
-}
 
 /* ---- Pair probabilities (backward.h) ---- */
 

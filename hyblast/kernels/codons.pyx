@@ -10,13 +10,14 @@ from libc.string cimport memset
 
 from hyblast.kernels.buffers cimport Buffer, append, release, reserve
 from hyblast.kernels.hybrid cimport power_of_two
-from hyblast.kernels.posterior cimport LEVELS, end_bonus, gap_loss, pair_gain
+from hyblast.kernels.posterior cimport LEVELS
 from hyblast.kernels.repeats cimport RETURN, RepeatModel, discount_of, restored
 from hyblast.kernels.simd cimport (
     HY_BACKWARD, HY_CODES, HY_CODON_BAND, HY_DD, HY_DI, HY_DM, HY_FORWARD, HY_II, HY_IM, HY_LETTERS, HY_MD, HY_MI,
-    HY_MM, HY_REACH_BACK, HY_SHUT_CODONS, HY_UNKNOWN, active_kernels, hy_cells, hy_codon_cells, hy_codon_row, hy_codons,
+    HY_MM, HY_REACH_BACK, HY_SHUT_CODONS, HY_UNKNOWN, active_kernels, hy_codon_cells, hy_codon_row, hy_codons,
     hy_kernels,
 )
+from hyblast.kernels.trim cimport Trim, add_pair, begun, end_bonus, gap_loss
 
 cdef enum:
     STOP = HY_LETTERS - 1
@@ -29,8 +30,8 @@ cdef enum:
     S, I, D
 
 cdef double STOP_ODDS = 0.05
-cdef double STOP_LOSS = 2.5  # in the units of pair_gain
-cdef float DROP = 20, BACKGROUND = 5  # see hy_codons
+cdef double STOP_LOSS = 2.5  # in sure pairs; see trim.pxd
+cdef float DROP = 20, BACKGROUND = 6  # see hy_codons
 
 SHUT_BASES = 3 * HY_SHUT_CODONS
 
@@ -117,6 +118,7 @@ cdef class CodonAligner:
         cdef double nats
         self.scores, self.protein, self.positive = scores, &protein[0], &positive[0]
         self.job.rows, self.job.rate, self.job.frames = rows, scores.rate, 3 if scores.rate else 1
+        self.job.band = HY_CODON_BAND // 3 * (1 if scores.rate else 2)
         origin = -MARGIN + (0 if scores.rate else base % 3)
         self.job.tracks = 0 if shut is None else shut.shape[0]
         cdef int *moved = <int *>reserve(&self.shut, <size_t>self.job.tracks * rows * sizeof(int))
@@ -152,7 +154,7 @@ cdef class CodonAligner:
             translate(&bases[0] + start, (bases.shape[0] - start) // 3, &self.scores.code[0],
                       letters + k * job.codons + HY_CODON_BAND)
         job.lines = <hy_codon_row *>reserve(&self.lines, job.rows * sizeof(hy_codon_row))
-        job.cells = <hy_codon_cells *>reserve(&self.cells, <size_t>job.rows * job.frames * sizeof(hy_codon_cells))
+        job.cells = <hy_codon_cells *>reserve(&self.cells, job.rows * sizeof(hy_codon_cells))
         return 0
 
     cdef double run(self, double floor, double trusted) except? -1 nogil:
@@ -178,7 +180,7 @@ cdef class CodonAligner:
         cdef hy_codons *job = &self.job
         cdef float *factors = <float *>reserve(&self.factors, max(job.rows, 3 * job.codons) * sizeof(float))
         cdef int frame, first = max(job.lines[job.first_row].low - MEMORY, 0)
-        cdef int count = job.lines[job.end_row - 1].low + HY_CODON_BAND - first
+        cdef int count = job.lines[job.end_row - 1].low + job.band - first
         cdef double most = 0
         if self.scores.repeats is None:
             return 0
@@ -194,9 +196,10 @@ cdef class CodonAligner:
 
     cdef inline double weight(self, int row, int base, int state) noexcept nogil:
         cdef int k = base // 3 - self.job.lines[row].low
-        if base < 0 or base % 3 >= self.job.frames or not 0 <= k < HY_CODON_BAND:
+        if base < 0 or base % 3 >= self.job.frames or not 0 <= k < self.job.band:
             return 0
-        cdef const hy_codon_cells *cells = hy_cells(&self.job, row, base % 3)
+        cdef const hy_codon_cells *cells = self.job.cells + (row - self.job.first_row)
+        k += base % 3 * self.job.band
         return cells.s[k] if state == S else cells.i[k] if state == I else cells.d[k]
 
     cdef inline bint is_match(self, int row, int base) noexcept nogil:
@@ -213,7 +216,7 @@ cdef class CodonAligner:
         cdef int[3][3] into = [[HY_MM, HY_IM, HY_DM], [HY_MI, HY_II, HY_DI], [HY_MD, -1, HY_DD]]
         for k in range(job.first_row, job.end_row):
             job.lines[k].base, job.lines[k].probability = -1, 0
-        for k in range(base, base + 3 * HY_CODON_BAND):
+        for k in range(base, base + 3 * job.band):
             base = k if self.weight(row, k, S) > self.weight(row, base, S) else base
         self.first = self.last = row
         while state != S or self.is_match(row, base):
@@ -236,24 +239,21 @@ cdef class CodonAligner:
         return job.lines[self.last].base >= 0
 
     cdef void trim(self) noexcept nogil:
-        """Cut the ends as Posterior.trim does. What lies beyond a stop gets no benefit of the doubt."""
+        """Cut the ends as trim.pxd says. What lies beyond a stop gets no benefit of the doubt."""
         cdef const hy_codon_row *lines = self.job.lines
         cdef int row, before = self.first, start = self.first, end = self.last
-        cdef double run = self.bonus(start, start, min(start + NEAR_STOP, end)), best = -1
+        cdef Trim trim = begun(start, self.bonus(start, start, min(start + NEAR_STOP, end)))
+        cdef double loss = 0, bonus = self.bonus(self.job.rows - 1 - end, max(end - NEAR_STOP, start), end)
         for row in range(start, end + 1):
             if lines[row].base < 0:
                 continue
             if row > before:
-                run -= gap_loss((lines[row].base - lines[before].base + 1) // 3 - (row - before))
-                run -= STOP_LOSS * self.stops(before, row)
-            if run < 0:
-                run, start = 0, row
-            run += pair_gain(lines[row].probability if self.letter(lines[row].base) != STOP else 0)
-            if row == end:
-                run += self.bonus(self.job.rows - 1 - end, max(end - NEAR_STOP, start), end)
-            if run > best:
-                best, self.first, self.last = run, start, row
+                loss = gap_loss((lines[row].base - lines[before].base + 1) // 3 - (row - before))
+                loss += STOP_LOSS * self.stops(before, row)
+            add_pair(&trim, row, loss, lines[row].probability if self.letter(lines[row].base) != STOP else 0,
+                     bonus if row == end else 0)
             before = row
+        self.first, self.last = trim.first, trim.last
 
     cdef double bonus(self, int residues_left, int first, int last) noexcept nogil:
         cdef int row, before = -1

@@ -27,7 +27,3 @@ cdef class Posterior:
 
 cdef enum:
     LEVELS = 200  # of a stored probability, as in search/hits.py
-
-cdef double end_bonus(int residues_left) noexcept nogil
-cdef double pair_gain(double probability) noexcept nogil
-cdef double gap_loss(int shift) noexcept nogil

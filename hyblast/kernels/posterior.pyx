@@ -8,7 +8,6 @@ kept, which are the HSP's region.
 
 from libc.math cimport M_LN2, exp
 from libc.stdint cimport uint8_t
-from libc.stdlib cimport abs
 from libc.string cimport memmove
 
 from hyblast.kernels.buffers cimport append, release, reserve, zeros
@@ -16,6 +15,7 @@ from hyblast.kernels.hybrid cimport power_of_two
 from hyblast.kernels.simd cimport (
     HY_CODES, HY_FLOAT_EXPONENT, HY_GROUP, HY_STRIP_ROOM, HY_UNKNOWN, hy_backward, hy_strip,
 )
+from hyblast.kernels.trim cimport Trim, add_pair, begun, columns_loss, end_bonus, gap_loss
 
 cdef enum:
     OVERHANG = 40  # columns beyond the best cell in which alignments may end
@@ -24,10 +24,7 @@ cdef enum:
 cdef double NEGLIGIBLE = 2e-3  # for a short HSP; a long one prunes less, since the losses add up
 cdef double FAINT = 3e-3  # pairs under this share of the best cell's weight count as having no probability
 cdef double ROUNDING = 1e-8  # a share of the weight that a float cannot show
-cdef double LIKELY = 0.38  # an end is cut off unless its columns have this probability on average
 cdef double BRIDGED = 0.1  # the usual probability of a pair that is too unlikely to be in the path
-cdef int LONGEST_GAP = 10  # a longer gap counts as this many columns, or it would cut off a whole domain
-cdef double END_BONUS = 20, END_REACH = 60  # in columns, for an end at a sequence's own, and the residues it fades over
 cdef double UNIT = 1024  # the best cell's weight, which centres the backward weights in the range of a float
 
 
@@ -42,18 +39,6 @@ cdef int unknown(const uint8_t *codes, int count) noexcept nogil:
     for k in range(count):
         found += codes[k] % HY_CODES >= HY_UNKNOWN
     return found
-
-
-cdef double end_bonus(int residues_left) noexcept nogil:
-    return END_BONUS * max(1 - residues_left / END_REACH, 0)
-
-
-cdef double pair_gain(double probability) noexcept nogil:
-    return probability - LIKELY
-
-
-cdef double gap_loss(int shift) noexcept nogil:
-    return LIKELY * min(abs(shift), LONGEST_GAP)
 
 
 cdef class Posterior:
@@ -134,15 +119,13 @@ cdef class Posterior:
         return total
 
     cdef void trim(self, Forward forward) noexcept nogil:
-        """Cut `path` to its stretch with the greatest sum of p - LIKELY, in which a gap has p = 0.
-
-        A sum over alignments drifts into unrelated flanks, which cost it nothing on average. But relatives often do
-        match from end to end, so a path that nears the end of a sequence gets the benefit of the doubt.
-        """
+        """Cut `path` as trim.pxd says."""
         cdef Pair *path = <Pair *>self.path.data
-        cdef int count = self.path.used // sizeof(Pair), k, down, across, pairs, start = 0, first = 0, last = 0
-        cdef int rows = forward.stripes.rows, columns = forward.job.columns
-        cdef double run = end_bonus(min(path[0].row, path[0].column)), best = -1
+        cdef int count = self.path.used // sizeof(Pair), k, down, across, pairs
+        cdef int left = min(forward.stripes.rows - 1 - path[count - 1].row,
+                            forward.job.columns - 1 - path[count - 1].column)
+        cdef Trim trim = begun(0, end_bonus(min(path[0].row, path[0].column)))
+        cdef double loss = 0
         for k in range(count):
             if k:
                 down, across = path[k].row - path[k - 1].row, path[k].column - path[k - 1].column
@@ -150,16 +133,10 @@ cdef class Posterior:
                 if forward.bridge:  # X says nothing about where the homology ends
                     pairs -= max(unknown(&forward.stripes.codes[path[k - 1].row], down),
                                  unknown(forward.job.target + path[k - 1].column, across))
-                run -= (LIKELY - BRIDGED) * max(pairs, 0) + gap_loss(down - across)
-            if run < 0:
-                run, start = 0, k
-            run += pair_gain(path[k].probability)
-            if k == count - 1:
-                run += end_bonus(min(rows - 1 - path[k].row, columns - 1 - path[k].column))
-            if run > best:
-                best, first, last = run, start, k
-        self.path.used = (last + 1 - first) * sizeof(Pair)
-        memmove(path, path + first, self.path.used)
+                loss = columns_loss(max(pairs, 0), BRIDGED) + gap_loss(down - across)
+            add_pair(&trim, k, loss, path[k].probability, end_bonus(left) if k == count - 1 else 0)
+        self.path.used = (trim.last + 1 - trim.first) * sizeof(Pair)
+        memmove(path, path + trim.first, self.path.used)
 
     cdef int decode(self, double gamma) except -1 nogil:
         """Set `path` to the chain of pairs with the greatest sum of p - gamma, or else the likeliest single pair."""

@@ -7,7 +7,12 @@ from libc.stdint cimport int8_t, int32_t, uint8_t
 from hyblast.kernels.buffers cimport Buffer, append, release, reserve
 from hyblast.kernels.simd cimport HY_CODES, HY_MAX_SPAN, HY_MAX_WEIGHT
 
+
+cdef extern from * nogil:
+    void __builtin_prefetch(const void *address)
+
 cdef enum:
+    AHEAD = 24  # words whose places in the index are fetched early
     MAX_RADIX = 12
     WORD_BITS = 20  # a prefix is a word so far, and above it the score that it may still lose
     NO_LETTER = 1023  # more than any word may lose
@@ -140,6 +145,7 @@ cdef sort_by_word(WordIndex index, const uint32_t *words, size_t total, const ui
             cursors[k + 1] += cursors[k]
         for position in range(counts.shape[0]):
             for k in range(done, done + counts[position]):
+                __builtin_prefetch(positions + cursors[words[min(k + AHEAD, total - 1)]])
                 positions[cursors[words[k]]] = position
                 cursors[words[k]] += 1
             done += counts[position]

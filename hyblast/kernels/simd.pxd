@@ -26,7 +26,7 @@ cdef extern from "kernels.h" nogil:
         float probability
 
     ctypedef struct hy_codons:
-        int rows, uniform, frames, codons, tracks, anchor, first_row, end_row, may_extend, best_row
+        int rows, uniform, frames, band, codons, tracks, anchor, first_row, end_row, may_extend, best_row
         const float *odds
         const int *index
         const double *transitions
@@ -38,8 +38,6 @@ cdef extern from "kernels.h" nogil:
         hy_codon_row *lines
         hy_codon_cells *cells
         double nats
-
-    hy_codon_cells *hy_cells(const hy_codons *c, int row, int frame)
 
     ctypedef struct hy_group:
         int low, high, exponent
