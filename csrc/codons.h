@@ -126,7 +126,7 @@ static __attribute__((noinline)) void codon_forward(hy_codons *job)
             if (exact > c->nats) c->nats = exact, c->best_row = row;
         }
         if (row >= c->end_row - 1 && c->may_extend) {
-            if (nats < c->nats - c->drop || nats < c->background) {
+            if (row >= c->bottom && (nats < c->nats - c->drop || nats < c->background)) {
                 row++;
                 break;
             }
@@ -184,7 +184,7 @@ static __attribute__((noinline)) void codon_reach_back(hy_codons *job)
         if (top < 1e-30f) break;
         const float nats = logf(top) + exponent * (float)M_LN2;
         best = nats > best ? nats : best;
-        if (nats < best - c->drop || nats + c->nats < c->background) break;
+        if (row <= c->top && (nats < best - c->drop || nats + c->nats < c->background)) break;
         if (row % LOOK_EVERY == 0) diagonal = low - row + codon_peak(c, LINE(s, 0), CODON_LINE);
         scale = power_double(-ilogbf(top)), exponent += ilogbf(top);
     }

@@ -157,6 +157,7 @@ typedef struct {
 
     int anchor, first_row, end_row, may_extend;
     float drop, background;    /* a pass ends this many nats under its best, or under this many in all */
+    int top, bottom;           /* but not between these rows */
     hy_codon_row *lines;       /* [row] */
     hy_codon_cells *cells;     /* [row - first_row] */
     double nats;               /* out: ln of the greatest S + D + I */

@@ -1,5 +1,6 @@
 """Frameshifts and DNA targets: long reads beside DIAMOND, genomes beside tblastn, false hits, and a chromosome."""
 
+import json
 import random
 import subprocess
 import sys
@@ -11,7 +12,7 @@ import numpy as np
 from common import options, print_table, read_data, spread
 from timing import Usage, measure
 from tools import HYBLAST, Bench, database_name
-from translated import GENOMES
+from translated import GENOMES, gene
 
 from hyblast import Record
 
@@ -38,6 +39,8 @@ class Dna:
 
         def rows() -> Iterator[list[object]]:
             reads, proteins = self.bench.work / "reads.fa", self.bench.work / "own.faa"
+            annotated = read_data(self.data, "genomes/mycoplasma_mycoides.faa")
+            intact = {f"g{number}" for number, protein in enumerate(annotated) if not gene(protein).is_joined}
             for rate in (0.05, 0):
                 benchmark("make", self.data.resolve(), rate)
                 for flags in ([], ["--sensitive"]) if rate else ():
@@ -48,13 +51,15 @@ class Dna:
                 for mode in ("fast", "default"):
                     flags = ["--translate", "--frameshifts", "--range-culling", "--top", 10, "--mode", mode]
                     usage = self._search(reads, self._made(proteins), *flags, "-f", "6 std frameshifts")
-                    shifted = [int(row[12]) > 0 for row in rows_of(self.out)]
+                    genes = json.loads((self.bench.work / "truth.json").read_text())
+                    own = [row for row in rows_of(self.out) if f"{row[0]} {row[1]}" in genes and row[1] in intact]
+                    shifted = [int(row[12]) > 0 for row in own]
                     yield [rate, f"hyblast {mode}", f"{usage.cpu:.1f}", score(), f"{sum(shifted)} of {len(shifted)}"]
 
         def score() -> str:
             return benchmark("score", self.out.name).partition(": ")[2].strip()
 
-        print_table("Long reads", ["indels", "tool", "CPU s", "genes", "alignments with a shift"], rows())
+        print_table("Long reads", ["indels", "tool", "CPU s", "genes", "intact genes' alignments with a shift"], rows())
 
     def false_hits(self) -> None:
         """Each genome is cut into contigs of 10,000 bases, which are the queries in one direction."""

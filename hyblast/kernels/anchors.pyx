@@ -17,10 +17,11 @@ cdef double STRONG = 14  # nats; such a segment is an anchor of its own, in case
 cdef struct Anchor:
     int target, row, column
     float nats
+    int before, after  # how far its chain goes
 
 
 def find_anchors(Stripes stripes, const uint8_t[::1] codes, const uint64_t[::1] offsets, const double[::1] floors):
-    """Return (target, row, column, nats) for the chains that may reach their target's floor, the best first."""
+    """Return each Anchor as a tuple, for the chains that may reach their target's floor, the best first."""
     cdef Forward forward = Forward()
     cdef Chains chains = Chains()
     cdef Buffer found = Buffer(NULL, 0, 0, NULL)
@@ -48,18 +49,21 @@ cdef int add_anchors(Chains chains, int target, Buffer *found) except -1 nogil:
     cdef int count = chains.chain.used // sizeof(Segment), best = 0, k
     for k in range(count):
         best = k if segments[k].nats > segments[best].nats else best
-    add_anchor(segments + best, target, chains.nats, found)
+    add_anchor(segments + best, segments + count - 1, segments, target, chains.nats, found)
     for k in range(count):
         if k != best and segments[k].nats >= STRONG:
-            add_anchor(segments + k, target, segments[k].nats, found)
+            add_anchor(segments + k, segments + k, segments + k, target, segments[k].nats, found)
     return 0
 
 
-cdef inline int add_anchor(const Segment *segment, int target, float nats, Buffer *found) except -1 nogil:
-    cdef int middle = segment.length // 2
-    (<Anchor *>append(found, sizeof(Anchor)))[0] = Anchor(target, segment.row + middle, segment.column + middle, nats)
+cdef inline int add_anchor(const Segment *segment, const Segment *first, const Segment *last, int target, float nats,
+                           Buffer *found) except -1 nogil:
+    cdef int row = segment.row + segment.length // 2, column = segment.column + segment.length // 2
+    (<Anchor *>append(found, sizeof(Anchor)))[0] = Anchor(
+        target, row, column, nats, max(row - first.row, column - first.column),
+        max(last.row - row, last.column - column) + last.length)
     return 0
 
 
 cdef tuple as_tuple(const Anchor *anchor):
-    return anchor.target, anchor.row, anchor.column, anchor.nats
+    return anchor.target, anchor.row, anchor.column, anchor.nats, anchor.before, anchor.after

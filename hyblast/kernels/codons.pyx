@@ -106,15 +106,17 @@ cdef class CodonAligner:
         release(&self.residues)
 
     def align(self, CodonScores scores, const uint8_t[::1] protein, const int[::1] odds_index,
-              const uint32_t[::1] positive, const uint8_t[::1] bases, int row, int base, double anchor_nats,
-              double floor, double trusted, const int32_t[:, ::1] shut=None):
-        """Return the best alignment in the band through a pair, or None if it is under the floor.
+              const uint32_t[::1] positive, const uint8_t[::1] bases, tuple anchor, double floor, double trusted,
+              const int32_t[:, ::1] shut=None):
+        """Return the best alignment in the band through an anchor, or None if it is under the floor.
 
-        It is (nats, first row, last row, first codon, last codon, columns, levels, the codons' letters, track).
-        'D' is a column of the protein alone. A track has each row's codon or -1, and `shut` has tracks to keep away
-        from. `trusted` is as in alignment.pyx.
+        The anchor is (row, codon, nats around it, rows before and rows after it that are sure to be looked at).
+        The alignment is (nats, first row, last row, first codon, last codon, columns, levels, the codons' letters,
+        track). 'D' is a column of the protein alone. A track has each row's codon or -1, and `shut` has tracks to
+        keep away from. `trusted` is as in alignment.pyx.
         """
-        cdef int rows = protein.shape[0], origin, k
+        cdef int rows = protein.shape[0], origin, k, row = anchor[0], base = anchor[1]
+        self.job.nats, self.job.top, self.job.bottom = anchor[2], row - anchor[3], row + anchor[4]
         cdef double nats
         self.scores, self.protein, self.positive = scores, &protein[0], &positive[0]
         self.job.rows, self.job.rate, self.job.frames = rows, scores.rate, 3 if scores.rate else 1
@@ -127,7 +129,7 @@ cdef class CodonAligner:
         self.job.shut = moved
         with nogil:
             self.prepare(&odds_index[0], bases, origin)
-            self.job.end_row, self.job.anchor, self.job.nats = row + 1, base - origin, anchor_nats
+            self.job.end_row, self.job.anchor = row + 1, base - origin
             nats = self.run(floor, trusted)
         if nats < floor:
             return None

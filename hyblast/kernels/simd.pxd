@@ -27,6 +27,7 @@ cdef extern from "kernels.h" nogil:
 
     ctypedef struct hy_codons:
         int rows, uniform, frames, band, codons, tracks, anchor, first_row, end_row, may_extend, best_row
+        int top, bottom
         const float *odds
         const int *index
         const double *transitions

@@ -30,6 +30,8 @@ class Anchor(NamedTuple):
     row: int  # in the protein
     base: int  # where the codon starts on its strand
     nats: float
+    before: int = 0  # residues to either side that must be looked at
+    after: int = 0
 
 
 class CodonPair(NamedTuple):
@@ -58,13 +60,13 @@ def align_anchors(
     origin = max(min(each.base - _REACH * each.row for each in anchors) - _SPARE_BASES, 0)
     end = max(each.base + _REACH * (len(protein.codes) - each.row) for each in anchors) + _SPARE_BASES
     bases, tracks = strand.bases(origin, end), list[NDArray[np.int32]]()
-    for row, base, nats in anchors:
+    for row, base, nats, before, after in anchors:
         for _ in range(2):  # a stronger neighbour in the band may be found first
             if any(track[row] >= 0 and abs(track[row] + origin - base) <= SHUT_BASES for track in tracks):
                 break
             found = aligner.align(
-                scores, *protein[1:], bases, row, base - origin, nats, further if tracks else floor, trusted,
-                np.array(tracks) if tracks else None,
+                scores, *protein[1:], bases, (row, base - origin, nats, before, after),
+                further if tracks else floor, trusted, np.array(tracks) if tracks else None,
             )  # fmt: skip
             if found is None:
                 break

@@ -41,7 +41,7 @@ class WindowList(AnchoredList):
 
     def follow(self, scores: CodonScores, target: int, anchors: list[Anchor], bars: list[float]) -> Iterator[CodonPair]:
         strand, protein = self.query.strand, _protein(self.context.targets.record(target).sequence, self.query)
-        anchors = [Anchor(row, strand.base_of(self.query.start, letter), nats) for letter, row, nats in anchors]
+        anchors = [each._replace(row=each.base, base=strand.base_of(self.query.start, each.row)) for each in anchors]
         return align_anchors(self.context.workspace.codon_aligner, scores, protein, strand, anchors, bars)
 
 
@@ -83,7 +83,7 @@ class SegmentList(Shortlist):
         for target, nats, (start, end, target_start, *_, columns, levels) in aligned:
             protein = _protein(context.targets.record(target).sequence, query)
             anchors = [
-                Anchor(target_start - 1 + rows, query.start + 3 * (start - 1 + codons), nats)
+                Anchor(target_start - 1 + rows, query.start + 3 * (start - 1 + codons), nats, _STRETCH, _STRETCH)
                 for codons, rows in _surest_pairs(columns, levels)
             ]
             bars = self._bars(np.array([len(protein.codes)]))[0].tolist()

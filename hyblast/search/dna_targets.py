@@ -127,7 +127,7 @@ class GenomeList(AnchoredList):
     def follow(self, scores: CodonScores, target: int, anchors: list[Anchor], bars: list[float]) -> Iterator[CodonPair]:
         profile, strand, window = self.query.profile, self._windows.strand(target), target % (1 << _WINDOW_BITS)
         protein = Protein(profile.record.sequence, profile.codes, profile.odds_index, profile.positive)
-        anchors = [Anchor(row, strand.base_of(window, letter), nats) for row, letter, nats in anchors]
+        anchors = [each._replace(base=strand.base_of(window, each.base)) for each in anchors]
         return align_anchors(self.context.workspace.codon_aligner, scores, protein, strand, anchors, bars)
 
     def take_hits(self) -> list[Hit]:

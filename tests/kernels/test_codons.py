@@ -19,7 +19,7 @@ def align(profile, bases, row, base, rate, shut=None):
         profile.letter_odds(), profile.UNKNOWN_ODDS, profile.transitions, codon_letters(1), rate, None, False
     )
     protein = profile.codes, profile.odds_index, profile.positive
-    return CodonAligner().align(scores, *protein, as_sets(bases), row, base, 20, 0, 0, shut)
+    return CodonAligner().align(scores, *protein, as_sets(bases), (row, base, 20, 0, 0), 0, 0, shut)
 
 
 @pytest.mark.parametrize("rate", [0, 0.1, 0.3])

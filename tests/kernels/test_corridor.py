@@ -76,6 +76,14 @@ def test_poor_and_tiny_pairs_have_a_score(family):
         )
 
 
+def test_a_sure_stretch_beyond_an_uncertain_one_is_kept():
+    rng = np.random.default_rng(8)
+    first, middle, last = protein(rng, 32), protein(rng, 130), protein(rng, 150)
+    profile = profile_of(protein(rng, 80) + first + middle + last)
+    hsp = align(profile, protein(rng, 80) + first + protein(rng, 130) + last)[0]
+    assert hsp.query_start < 90 and hsp.query_end == 392
+
+
 @pytest.mark.parametrize("places", [1, 7, 30])
 def test_a_contest_leaves_out_only_targets_that_cannot_win(places):
     rng = np.random.default_rng(places)

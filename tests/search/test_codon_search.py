@@ -72,6 +72,14 @@ def test_a_short_gene_is_found(tmp_path, way, mode):
     assert (start, end, hsp.identities) == (316, 372, 19)
 
 
+def test_a_hit_whose_weight_lies_beyond_its_anchor_is_found(tmp_path):
+    query = "MAKQSMKAREVKRVALADKYFAKRAELKAIISDVNASDEDRWNAVLKLQTLPRDSSPSRQRNRCRQTGRPHGFLRKFGLSRIKVREAAMRGEIPGLKKASW"
+    faint = "".join(letter if k % 4 == 0 else "A" for k, letter in enumerate(query[:40]))
+    relative = faint + "MAKKSLKVKQAKHQKFNVRNYTRCNHCGRPHAVLKKFGICRLCFRKFAYEGQIPGIKKASW"  # ribosomal proteins S14
+    (((hsp, *_),),) = hsps(tmp_path, coding(RNG, relative), [query], "translate_targets")
+    assert hsp.query_end == len(query) and hsp.nats > 30
+
+
 @BOTH_WAYS
 @pytest.mark.parametrize("sign", [1, -1])
 def test_frameshifts_are_crossed_and_marked(tmp_path, way, sign):
