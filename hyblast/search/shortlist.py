@@ -89,13 +89,9 @@ class Shortlist:
 
     def has_contest(self, targets: Indices) -> bool:
         """Whether these targets cost less together than in slices, since the best of them rule others out."""
-        places = self.context.options.max_targets
-        return (
-            self._in_corridors
-            and not self.takes_turns
-            and places > 0
-            and (len(targets) > places or self._last < math.inf)
-        )
+        options = self.context.options
+        is_limited = options.max_targets > 0 and (len(targets) > options.max_targets or self._last < math.inf)
+        return self._in_corridors and not self.takes_turns and (is_limited or options.top is not None)
 
     def wanted(self, targets: Indices) -> Indices:
         """Return the targets, less the one that the query leaves out."""
@@ -208,9 +204,13 @@ class Shortlist:
     def _contest(self, targets: Indices, lengths: Indices) -> Contest | None:
         if not self.has_contest(targets):
             return None
-        log_areas, steepenings = self.query.calibration.terms(len(self.query.profile), lengths)
-        places = min(self.context.options.max_targets, len(targets) + 1)
-        return Contest(log_areas + self._log_sequences, steepenings, CORRECTED_NATS, places, self._last)
+        options, calibration = self.context.options, self.query.calibration
+        log_areas, steepenings = calibration.terms(len(self.query.profile), lengths)
+        places = min(options.max_targets or len(targets) + 1, len(targets) + 1)
+        contest = Contest(log_areas + self._log_sequences, steepenings, CORRECTED_NATS, places, self._last)
+        if options.top is not None:
+            contest.keep_within(1 - options.top / 100, math.log(calibration.K))
+        return contest
 
     def _past_quick_screen(self, stripes: Stripes, targets: Indices) -> Indices:
         """Screening many small matrices whole is quicker than making their corridors, which can only score less."""
