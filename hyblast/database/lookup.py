@@ -26,10 +26,6 @@ def find_all(stores: Sequence[Store], ids: Iterable[str]) -> dict[str, list[tupl
     return found
 
 
-def find_ids(store: Store, ids: Iterable[str]) -> dict[str, list[int]]:
-    return {name: [index for _, index in places] for name, places in find_all([store], ids).items()}
-
-
 def clues(ids: Collection[str], parsed: bool) -> list[bytes]:
     """Return texts of which a title with any of the ids must hold one, in upper or lower case."""
     if len(ids) > _MOST_SOUGHT:
