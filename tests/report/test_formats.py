@@ -71,9 +71,8 @@ def test_biopython_reads_the_commented_table_with_every_blast_column():
 
 def test_comments_count_rows_and_queries():
     lines = report("7 sseqid nats").splitlines()
-    scoring = "# Scoring: PFASUM43, gap costs 18 + 1.2 per residue"
-    assert lines[3:7] == [scoring, "# Fields: subject id, nats", "# 2 hits found", "t1\t12.3457"]
-    assert lines[-5:] == ["# Query: lonely", "# Database: db", scoring, "# 0 hits found", "# BLAST processed 2 queries"]
+    assert lines[3:6] == ["# Fields: subject id, nats", "# 2 hits found", "t1\t12.3457"]
+    assert lines[-4:] == ["# Query: lonely", "# Database: db", "# 0 hits found", "# BLAST processed 2 queries"]
 
 
 def test_pairwise_layout():

@@ -22,7 +22,6 @@ from hyblast.job.run import run
 from hyblast.job.spec import SearchJob
 from hyblast.report import Format, parse_format
 from hyblast.report.columns import Tabular
-from hyblast.report.commented import CommentedTable
 from hyblast.report.pairwise import Pairwise
 from hyblast.report.xml import Xml
 from hyblast.search.options import SearchOptions
@@ -56,8 +55,6 @@ def search_job(flags: Flags, **settings: Any) -> SearchJob:
     targets = find_targets(flags, options.translate_targets)
     if isinstance(outfmt, Tabular | Pairwise | Xml):
         outfmt = replace(outfmt, naming=targets.naming)
-    if isinstance(outfmt, CommentedTable):
-        outfmt = replace(outfmt, names_scoring=False)
     uses_taxonomy = options.taxa or options.exclude_taxa or outfmt.taxonomy_use
     return SearchJob(
         query="-" if flags.query is None else flags.query,
