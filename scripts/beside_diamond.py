@@ -1,12 +1,10 @@
 """Time and recall beside DIAMOND, with its usual settings: E <= 0.001, 25 targets and one HSP each."""
 
 import random
-from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
-from Bio.Data.CodonTable import standard_dna_table
-from common import options, print_table, read_data
+from common import back_translated, options, print_table, read_data
 from tools import TOOLS, Bench, Run, Settings
 
 from hyblast import Record
@@ -26,14 +24,10 @@ class Outcome(NamedTuple):
 
 def reads(proteins: list[Record]) -> list[Record]:
     """Error-free reads of genes, with codons drawn at random."""
-    rng, codons = random.Random(1), defaultdict(list)
-    for codon, acid in standard_dna_table.forward_table.items():
-        codons[acid].append(codon)
-    made = []
+    rng, made = random.Random(1), []
     for number, protein in enumerate(rng.choices([p for p in proteins if len(p.sequence) > READ_CODONS], k=READS)):
         start = rng.randrange(len(protein.sequence) - READ_CODONS)
-        letters = protein.sequence[start : start + READ_CODONS]
-        made.append(Record(f"r{number}", "".join(rng.choice(codons.get(acid, ["NNN"])) for acid in letters)))
+        made.append(Record(f"r{number}", back_translated(protein.sequence[start : start + READ_CODONS], rng)))
     return made
 
 

@@ -2,14 +2,19 @@
 
 import argparse
 import gzip
+import random
 import shlex
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from Bio.Data.CodonTable import standard_dna_table
 from Bio.SeqIO.FastaIO import SimpleFastaParser
 from tools import TOOLS
 
 from hyblast.formats.record import Record
+
+_MEANINGS = standard_dna_table.forward_table
+_CODONS = {acid: [codon for codon in _MEANINGS if _MEANINGS[codon] == acid] for acid in _MEANINGS.values()}
 
 
 def options(description: str | None, tools: str, hyblast_only: bool = False) -> argparse.ArgumentParser:
@@ -42,6 +47,11 @@ def read_data(folder: Path, name: str) -> list[Record]:
 def parse_fasta(lines: Iterable[str]) -> list[Record]:
     """Keeps case and gaps, which hyblast's own reader removes."""
     return [Record(title, sequence) for title, sequence in SimpleFastaParser(lines)]
+
+
+def back_translated(protein: str, rng: random.Random) -> str:
+    """Return DNA with codons drawn at random."""
+    return "".join(rng.choice(_CODONS.get(acid, ["NNN"])) for acid in protein)
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from Bio.Data.CodonTable import standard_dna_table
-from common import options, print_table, read_data
+from common import back_translated, options, print_table, read_data
 from tools import TOOLS, Bench, Settings
 
 import hyblast
@@ -106,10 +106,8 @@ class Study:
 
     def exact_first(self, tool: str, count: int, as_reads: bool) -> list[object]:
         name, pieces = ("reads", self.pieces(READ_CODONS, count)) if as_reads else ("pieces", self.pieces(PIECE, count))
-        rng, codons = random.Random(self.seed), defaultdict(list)
-        for codon, acid in standard_dna_table.forward_table.items():
-            codons[acid].append(codon)
-        reads = (Record(piece.id, "".join(rng.choice(codons[acid]) for acid in piece.sequence)) for piece in pieces)
+        rng = random.Random(self.seed)
+        reads = (Record(piece.id, back_translated(piece.sequence, rng)) for piece in pieces)
         queries = self.bench.fasta(name, reads if as_reads else pieces)
         # blastp's first target can change when it is asked for fewer.
         settings = Settings(evalue=10, targets=500 if tool == "blastp" else 1, dna=as_reads)

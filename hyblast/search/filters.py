@@ -31,7 +31,7 @@ def to_search(options: SearchOptions, for_profiles: bool = False) -> SearchOptio
     if options.top is not None and not (options.max_targets or options.range_culling or judges_hsps(options)):
         return replace(
             options
-        )  # the search may leave out what is far below its best so far, and `select` does the rest
+        )  # the search leaves out what is far below its best so far; `select` does the rest
     return unranked(options)
 
 
