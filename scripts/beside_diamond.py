@@ -1,6 +1,7 @@
 """Time and recall beside DIAMOND, with its usual settings: E <= 0.001, 25 targets and one HSP each."""
 
 import random
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from hyblast import Record
 
 REFERENCE = "diamond-very-sensitive"
 WORKLOADS = ("proteome", "large", "reads")
+SAMPLE = 40  # one query in this many, for the tools that are too slow for them all
 READS, READ_CODONS = 100_000, 50
 
 
@@ -20,6 +22,7 @@ class Outcome(NamedTuple):
     memory: float
     found: float  # the share of the reference's best hits, self hits aside
     found_strong: float  # of those at E <= 1e-10
+    is_estimate: bool = False
 
 
 def reads(proteins: list[Record]) -> list[Record]:
@@ -46,11 +49,15 @@ def draw(outcomes: list[Outcome], path: Path) -> None:
 
     figure = Figure(figsize=(7.5, 4.5), layout="constrained")
     axes = figure.subplots()
-    for program, colour, offset in (("hyblast", "#c2410c", (-20, 7)), ("diamond", "#475569", (5, -11))):
+    for program, colour, offset in (("hyblast", "#c2410c", (-5, 4)), ("diamond", "#475569", (5, -9))):
         own = sorted((each for each in outcomes if TOOLS[each.tool].program == program), key=lambda each: each.cpu)
-        axes.plot([each.cpu for each in own], [each.found for each in own], "o-", color=colour, linewidth=1)
+        axes.plot([each.cpu for each in own], [each.found for each in own], color=colour, linewidth=1, label=program)
         for each in own:
-            axes.annotate(each.tool, (each.cpu, each.found), offset, textcoords="offset points", color=colour, size=8)
+            place, name = (each.cpu, each.found), each.tool.partition("-")[2] or "default"
+            axes.plot(*place, "o", color=colour, markerfacecolor="white" if each.is_estimate else colour)
+            axes.annotate(name, place, offset, textcoords="offset points", color=colour, size=8, rotation=-25,
+                          rotation_mode="anchor", ha="left" if offset[0] > 0 else "right")  # fmt: skip
+    axes.legend(loc="lower right", title="Hollow: estimated from a sample", title_fontsize=8)
     axes.set(xscale="log", xlabel="CPU seconds, one thread", ylabel="Share of DIAMOND --very-sensitive's best hits")
     axes.margins(0.15, 0.08)
     axes.grid(alpha=0.25)
@@ -61,6 +68,7 @@ def main() -> None:
     parser = options(__doc__, "diamond,hyblast-fastest,hyblast-fast,hyblast-default")
     parser.add_argument("--workload", choices=WORKLOADS, default="proteome")
     parser.add_argument("--every", type=int, default=1, help="take one query in this many")
+    parser.add_argument("--sampled", nargs="*", choices=TOOLS, default=[], help="more tools, to estimate from a sample")
     parser.add_argument("--plot", type=Path, help="draw recall against time in this file (needs matplotlib)")
     args = parser.parse_args()
     bench = Bench(args.work, [*args.flags, "--max-hsps", "1"], args.reuse_peers)
@@ -70,18 +78,23 @@ def main() -> None:
     ]
     queries, database = bench.fasta(args.workload, chosen), bench.fasta("proteomes", targets)
     settings = Settings(targets=25, dna=args.workload == "reads")
-    runs = {REFERENCE: bench.search(REFERENCE, queries, database, settings)}
+    sample = bench.fasta(f"{args.workload}-sample", chosen[::SAMPLE])
+    search = cache(lambda tool, queries: bench.search(tool, queries, database, settings))
     outcomes = []
 
     def row(tool: str) -> list[str]:
-        outcomes.append(
-            judged(tool, runs.get(tool) or bench.search(tool, queries, database, settings), runs[REFERENCE])
-        )
-        _, cpu, memory, *found = outcomes[-1]
-        return [tool, f"{cpu:.0f}", f"{memory:.0f}", *(f"{share:.1%}" for share in found)]
+        given = sample if tool in args.sampled else queries
+        outcome = judged(tool, search(tool, given), search(REFERENCE, given))
+        if tool in args.sampled:  # DIAMOND's time has a large fixed part, so it is scaled as the reference's is
+            growth = search(REFERENCE, queries).usage.cpu / search(REFERENCE, sample).usage.cpu
+            outcome = outcome._replace(cpu=outcome.cpu * (SAMPLE if "hyblast" in tool else growth), is_estimate=True)
+        outcomes.append(outcome)
+        cpu = f"{'about ' * outcome.is_estimate}{outcome.cpu:.0f}"
+        return [tool, cpu, f"{outcome.memory:.0f}", f"{outcome.found:.1%}", f"{outcome.found_strong:.1%}"]
 
     header = ["tool", "CPU s", "memory MB", "best hits of --very-sensitive found", "those at 1e-10"]
-    print_table(f"{args.workload.upper()}: {len(chosen):,} queries", header, map(row, [REFERENCE, *args.tools]))
+    tools = [REFERENCE, *args.tools, *args.sampled]
+    print_table(f"{args.workload.upper()}: {len(chosen):,} queries", header, map(row, tools))
     if args.plot:
         draw(outcomes, args.plot)
 

@@ -30,8 +30,10 @@ TOOLS = {
     },
     "blastp": Tool("blastp"),
     "diamond": Tool("diamond"),
-    "diamond-very-sensitive": Tool("diamond", "--very-sensitive"),
-    "diamond-ultra-sensitive": Tool("diamond", "--ultra-sensitive"),
+    **{
+        f"diamond-{mode}": Tool("diamond", f"--{mode}")
+        for mode in ("fast", "mid-sensitive", "sensitive", "more-sensitive", "very-sensitive", "ultra-sensitive")
+    },
     "mmseqs": Tool("mmseqs"),
     "mmseqs-7.5": Tool("mmseqs", "-s 7.5"),
     "phmmer": Tool("phmmer"),

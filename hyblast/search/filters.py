@@ -29,9 +29,7 @@ def to_search(options: SearchOptions, for_profiles: bool = False) -> SearchOptio
     if options.translate or options.translate_targets:  # a target among the best in one place keeps its HSPs in others
         return replace(for_inclusion(options), evalue=options.evalue, max_targets=0, target_ids=options.target_ids)
     if options.top is not None and not (options.max_targets or options.range_culling or judges_hsps(options)):
-        return replace(
-            options
-        )  # the search leaves out what is far below its best so far; `select` does the rest
+        return replace(options)  # the search leaves out what is far below its best so far; `select` does the rest
     return unranked(options)
 
 
