@@ -7,8 +7,8 @@ SHUT_BASES: int
 
 def translated(bases: NDArray[np.uint8], code: NDArray[np.uint8]) -> bytes: ...
 def frames(
-    bases: NDArray[np.uint8], code: NDArray[np.uint8], codons: int, padding: int, out: NDArray[np.uint8]
-) -> None: ...
+    bases: NDArray[np.uint8], starts: NDArray[np.int64], sizes: NDArray[np.int64], code: NDArray[np.uint8], padding: int
+) -> NDArray[np.uint8]: ...
 
 class CodonScores:
     def __init__(

@@ -5,7 +5,8 @@ Rows are the protein's positions, and a codon is known by its first base. Both c
 
 import numpy as np
 
-from libc.stdint cimport int32_t, uint8_t, uint32_t
+from libc.math cimport M_LN2, log
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libc.string cimport memset
 
 from hyblast.kernels.buffers cimport Buffer, append, release, reserve
@@ -31,6 +32,7 @@ cdef enum:
 
 cdef double STOP_ODDS = 0.05
 cdef double STOP_LOSS = 2.5  # in sure pairs; see trim.pxd
+cdef double MOST_TRIMMED = 10, DRIFT = 4  # nats: that an end may lose; that a path gathers before its true start
 cdef float DROP = 20, BACKGROUND = 6  # see hy_codons
 
 SHUT_BASES = 3 * HY_SHUT_CODONS
@@ -43,14 +45,19 @@ def translated(const uint8_t[::1] bases, const uint8_t[::1] code):
     return bytes(letters)
 
 
-def frames(const uint8_t[::1] bases, const uint8_t[::1] code, int codons, int padding, uint8_t[::1] out):
-    """Write `codons` letters of each frame, with `padding` stops between the frames and beyond the bases."""
+def frames(const uint8_t[::1] bases, const int64_t[::1] starts, const int64_t[::1] sizes, const uint8_t[::1] code,
+           int padding):
+    """Return the three frames of each stretch of bases, all as long as its first, with `padding` stops between them."""
+    letters = np.full(np.sum(np.asarray(sizes) // 3 * 3 + 2 * padding), STOP, dtype=np.uint8)
+    cdef uint8_t[::1] out = letters
+    cdef Py_ssize_t k, place = 0
     cdef int frame
     with nogil:
-        memset(&out[0], STOP, out.shape[0])
-        for frame in range(3):
-            translate(&bases[0] + frame, min(codons, (bases.shape[0] - frame) // 3), &code[0],
-                      &out[frame * (codons + padding)])
+        for k in range(starts.shape[0]):
+            for frame in range(3):
+                translate(&bases[starts[k]] + frame, (sizes[k] - frame) // 3, &code[0], &out[place])
+                place += sizes[k] // 3 + (padding if frame < 2 else 0)
+    return letters
 
 
 cdef inline void translate(const uint8_t *bases, int codons, const uint8_t *code, uint8_t *out) noexcept nogil:
@@ -168,6 +175,8 @@ cdef class CodonAligner:
             return floor - 1
         self.kernels.codon_pass(&self.job, HY_BACKWARD)
         self.trim()
+        self.drop_unknown(&self.first, 1)
+        self.drop_unknown(&self.last, -1)
         self.lengthen(&self.first, -1)
         self.lengthen(&self.last, 1)
         self.write()
@@ -256,6 +265,22 @@ cdef class CodonAligner:
                      bonus if row == end else 0)
             before = row
         self.first, self.last = trim.first, trim.last
+        # In a repeat no pair may be likely, since the probability is spread over its shifts. The score must be shown.
+        cdef double most = min(MOST_TRIMMED, self.job.nats / 3)
+        if self.nats_at(end) - self.nats_at(self.last) > most:
+            self.last = end
+        if self.nats_at(self.first) > most:
+            while self.first > start and (lines[self.first].base < 0 or self.nats_at(self.first) > DRIFT):
+                self.first -= 1
+
+    cdef inline double nats_at(self, int row) noexcept nogil:
+        return log(self.weight(row, self.job.lines[row].base, S)) + self.job.lines[row].exponent * M_LN2
+
+    cdef void drop_unknown(self, int *end, int way) noexcept nogil:
+        """Move an end inward, to a pair of amino acids."""
+        while self.first < self.last and (self.job.lines[end[0]].base < 0 or HY_UNKNOWN <= max(
+                self.letter(self.job.lines[end[0]].base), self.protein[end[0]] % HY_CODES)):
+            end[0] += way
 
     cdef double bonus(self, int residues_left, int first, int last) noexcept nogil:
         cdef int row, before = -1

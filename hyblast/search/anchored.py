@@ -67,12 +67,18 @@ class AnchoredList(Shortlist):
                 least = np.minimum(least, np.log(len(profile) * np.diff(packed.offsets)) + _SHIFTED_CEILING)
             found = find_anchors(Stripes(profile), *packed, least)
             scores = codon_scores(profile, context.options) if found else None
+            places, pairs = list[int](), list[CodonPair]()
             for place, own in groupby(found, itemgetter(0)):
                 assert scores is not None
-                target, anchors = int(targets[place]), [Anchor(*each[1:]) for each in own]
-                for pair in self.follow(scores, target, anchors, bars[place].tolist()):
-                    log_evalue = float(calibration.log_evalue(pair.nats, rows, columns[place]) + log_pairs[place])
-                    aligned.append((target, pair.nats, pair.as_hsp(calibration, log_evalue, context.options.translate)))
+                anchors = [Anchor(*each[1:]) for each in own]
+                pairs += self.follow(scores, int(targets[place]), anchors, bars[place].tolist())
+                places += [place] * (len(pairs) - len(places))
+            if pairs:
+                nats = np.array([pair.nats for pair in pairs])
+                log_evalues = (calibration.log_evalue(nats, rows, columns[places]) + log_pairs[places]).tolist()
+                scored = zip(targets[places].tolist(), pairs, calibration.bits(nats).tolist(), log_evalues, strict=True)
+                for target, pair, bits, log_evalue in scored:
+                    aligned.append((target, pair.nats, pair.as_hsp(bits, log_evalue, context.options.translate)))
         context.stages.count(align=len(aligned))
         return aligned
 

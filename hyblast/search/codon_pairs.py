@@ -1,5 +1,6 @@
 """The HSPs of a protein and a strand of DNA, found from anchors by the codon aligner (kernels/codons.pyx)."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,10 +13,11 @@ from hyblast.database.volume import Indices
 from hyblast.kernels.codons import SHUT_BASES, CodonAligner, CodonScores
 from hyblast.search.hits import _SHIFTS, HSP, Hit, Side, codon_hsp, query_span, target_span
 from hyblast.search.strands import Strand
-from hyblast.stats.evalues import Calibration
 
 _REACH, _SPARE_BASES = 4, 600  # bases of DNA that each residue beyond an anchor may take, and more for long gaps
 _SWAPPED = bytes.maketrans(b"DI", b"ID")
+_SPANS = query_span, target_span
+_BLOCK = 1024  # bases; only HSPs that touch the same block are compared, since a chromosome may have very many
 _BETTER_NATS = 3  # by which an alignment across a segment's end must beat the one within it
 
 
@@ -43,8 +45,7 @@ class CodonPair(NamedTuple):
     columns: bytes
     levels: bytes
 
-    def as_hsp(self, calibration: Calibration, log_evalue: float, dna_is_query: bool) -> HSP:
-        bits = float(calibration.bits(np.array(self.nats)))
+    def as_hsp(self, bits: float, log_evalue: float, dna_is_query: bool) -> HSP:
         if dna_is_query:
             columns = self.columns.translate(_SWAPPED)
             return codon_hsp(self.nats, bits, log_evalue, self.dna, self.protein, columns, self.levels)
@@ -86,25 +87,37 @@ def without_duplicates(hit: Hit, on_segments: Iterable[HSP] = ()) -> Hit:
     """
     ranked = [(hsp.nats + _BETTER_NATS, hsp) for hsp in on_segments] + [(hsp.nats, hsp) for hsp in hit.hsps]
     kept: list[HSP] = []
-    boxes = np.zeros((len(ranked), 4), np.int64)
-    pairs: dict[int, Indices] = {}
+    near, pairs = defaultdict[int, list[int]](list), dict[int, Indices]()
+
+    def share(one: HSP, other: HSP) -> bool:
+        if _corners(one) & _corners(other):
+            return True
+        if not all(span(one)[0] <= span(other)[1] and span(other)[0] <= span(one)[1] for span in _SPANS):
+            return False
+        for hsp in one, other:
+            if id(hsp) not in pairs:
+                pairs[id(hsp)] = _pairs(hsp)
+        own, others = pairs[id(one)], pairs[id(other)]
+        return bool((others.take(others.searchsorted(own), mode="clip") == own).any())
+
     for _, hsp in sorted(ranked, key=lambda each: -each[0]):
-        box, earlier = (*query_span(hsp), *target_span(hsp)), boxes[: len(kept)]
-        near = np.flatnonzero((earlier[:, ::2] <= box[1::2]).all(axis=1) & (earlier[:, 1::2] >= box[::2]).all(axis=1))
-        own = _pairs(hsp) if len(near) else near
-        for other in near.tolist():
-            if other not in pairs:
-                pairs[other] = _pairs(kept[other])
-            if len(np.intersect1d(own, pairs[other], assume_unique=True)):
-                break
-        else:
-            boxes[len(kept)] = box
+        start, end = target_span(hsp) if hsp.target_frame else query_span(hsp)
+        blocks = [near[block] for block in range(start // _BLOCK, end // _BLOCK + 1)]
+        if not any(share(hsp, kept[other]) for other in set().union(*blocks)):
+            for block in blocks:
+                block.append(len(kept))
             kept.append(hsp)
     return replace(hit, hsps=sorted(kept, key=lambda hsp: hsp._log_evalue))
 
 
+def _corners(hsp: HSP) -> set[tuple[int, int, int]]:
+    """Return the first pair and the last."""
+    way = 1 if hsp.query_frame + hsp.target_frame > 0 else -1
+    return {(way, hsp.query_start, hsp.target_start), (2 * way, hsp.query_end, hsp.target_end)}
+
+
 def _pairs(hsp: HSP) -> Indices:
-    """Return a number for each pair of a residue and a codon."""
+    """Return a number for each pair of a residue and a codon, in rising order."""
     columns = np.frombuffer(hsp._columns if hsp.target_frame else hsp._columns.translate(_SWAPPED), np.uint8)
     skipped, repeated = (columns == mark for mark in _SHIFTS)
     has_row, has_codon = (~(skipped | repeated | (columns == gap)) for gap in b"ID")

@@ -90,7 +90,8 @@ class SegmentList(Shortlist):
             for pair in align_anchors(aligner, scores, protein, query.strand, anchors, bars):
                 if "*" in pair.dna.residues or "*" in profile.record.sequence[start - 1 : end]:
                     log_evalue = calibration.log_evalue(pair.nats, len(profile), len(protein.codes))
-                    yield target, pair.nats, pair.as_hsp(calibration, float(log_evalue) + self._log_sequences, True)
+                    bits = float(calibration.bits(np.array(pair.nats)))
+                    yield target, pair.nats, pair.as_hsp(bits, float(log_evalue) + self._log_sequences, True)
 
 
 def _surest_pairs(columns: bytes, levels: bytes) -> Iterator[tuple[int, int]]:

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, lru_cache, partial
-from itertools import groupby, pairwise
+from itertools import groupby
 
 import numpy as np
 
@@ -17,7 +17,15 @@ from hyblast.search.anchored import AnchoredList
 from hyblast.search.codon_pairs import Anchor, CodonPair, Protein, align_anchors, without_duplicates
 from hyblast.search.hits import DnaTarget, Hit
 from hyblast.search.options import SearchOptions
-from hyblast.search.strands import SIGNS, WINDOW_LETTERS, Strand, window_counts, window_lengths
+from hyblast.search.strands import (
+    SIGNS,
+    WINDOW_LETTERS,
+    Strand,
+    window_counts,
+    window_lengths,
+    window_letters,
+    window_spans,
+)
 from hyblast.search.targets import Targets
 
 _WINDOW_BITS = 24  # a window's number is its record's, a bit for the minus strand, and then these for its place
@@ -59,21 +67,29 @@ class Windows(Targets):
         return window_lengths(self.records.lengths(records_of(targets)), place_of(targets))
 
     def residues(self, targets: Indices) -> Packed:
-        offsets = np.append(0, np.cumsum(self.lengths(targets)))
-        codes, ends = np.empty(offsets[-1], np.uint8), offsets.tolist()
-        runs = [0, *(np.flatnonzero(np.diff(targets) != 1) + 1).tolist(), len(targets)] if len(targets) else []
-        for first, end in pairwise(runs):
-            outs = [codes[start:stop] for start, stop in pairwise(ends[first : end + 1])]
-            self.strand(int(targets[first])).write_windows(int(place_of(targets[first])), self._code, outs)
-        return Packed(codes, offsets.astype(np.uint64))
+        if not len(targets):
+            return Packed(np.zeros(0, np.uint8), np.zeros(1, np.uint64))
+        records, places, is_minus = records_of(targets), place_of(targets), targets >> _WINDOW_BITS & 1 == 1
+        lengths = self.records.lengths(records)
+        starts, sizes = window_spans(lengths, places, is_minus)
+        # Neighbours that overlap, on either strand, are read as one piece.
+        ends = starts + sizes
+        is_first = np.append(True, (np.diff(records) != 0) | (starts[1:] > ends[:-1]) | (ends[1:] < starts[:-1]))
+        firsts = np.flatnonzero(is_first)
+        lows, highs = np.minimum.reduceat(starts, firsts), np.maximum.reduceat(ends, firsts)
+        homes = map(self._home, records[firsts].tolist())
+        spans = zip(homes, lows.tolist(), highs.tolist(), strict=True)
+        bases = np.concatenate([volume.bases(index, low, high) for (volume, index), low, high in spans])
+        starts += (np.cumsum(highs - lows) - highs)[np.cumsum(is_first) - 1]
+        offsets = np.append(0, np.cumsum(window_lengths(lengths, places))).astype(np.uint64)
+        return Packed(window_letters(bases, starts, sizes, is_minus, self._code), offsets)
 
     def record(self, target: int) -> Record:
         return self._described(target >> _WINDOW_BITS + 1)
 
     def strand(self, target: int) -> Strand:
         volume, index = self._home(target >> _WINDOW_BITS + 1)
-        offsets = volume.offsets()
-        length = int(offsets[index + 1] - offsets[index])
+        length = int(volume.lengths(np.array([index]))[0])
         return Strand(partial(volume.bases, index), length, -1 if target >> _WINDOW_BITS & 1 else 1)
 
     def _describe(self, record: int) -> DnaTarget:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from hyblast.alphabet import Codes
 from hyblast.database.volume import Indices
@@ -18,8 +18,10 @@ from hyblast.scoring.codons import COMPLEMENT_SETS
 SIGNS = {"both": (1, -1), "plus": (1,), "minus": (-1,)}
 WINDOW_CODONS = 500
 WINDOW_STEP = 3 * 450  # bases; the overlap leaves a short hit whole in one window
+_WINDOW_BASES = 3 * WINDOW_CODONS + 2
 _PADDING = 16  # stops between the frames
 WINDOW_LETTERS = 3 * WINDOW_CODONS + 2 * _PADDING
+_COMPLEMENTS = COMPLEMENT_SETS.tobytes().ljust(256, b"\0")
 
 
 class Strand(NamedTuple):
@@ -38,11 +40,9 @@ class Strand(NamedTuple):
         start, end = (first + 1, last + 3) if self.sign > 0 else (self.length - first, self.length - last - 2)
         return start, end, self.sign * (first % 3 + 1)
 
-    def write_windows(self, first: int, code: Codes, outs: list[Codes]) -> None:
-        """Write the letters of consecutive windows."""
-        bases = self.bases(first * WINDOW_STEP, (first + len(outs) - 1) * WINDOW_STEP + 3 * WINDOW_CODONS + 2)
-        for number, out in enumerate(outs):
-            frames(bases[number * WINDOW_STEP :], code, (len(out) - 2 * _PADDING) // 3, _PADDING, out)
+    def window(self, number: int, code: Codes) -> Codes:
+        bases = self.bases(number * WINDOW_STEP, number * WINDOW_STEP + _WINDOW_BASES)
+        return frames(bases, np.zeros(1, np.int64), np.array([len(bases)], np.int64), code, _PADDING)
 
     def base_of(self, window: int, letter: int) -> int:
         """Return where the codon of a window's letter starts."""
@@ -56,6 +56,20 @@ def window_counts(lengths: ArrayLike) -> Indices:
     lengths = np.asarray(lengths, np.int64)
     counts: Indices = np.maximum(-((3 * WINDOW_CODONS - lengths) // WINDOW_STEP) + 1, 1) * (lengths >= 3)
     return counts
+
+
+def window_spans(lengths: Indices, windows: Indices, is_minus: NDArray[np.bool_]) -> tuple[Indices, Indices]:
+    """Return where these windows start on the plus strand, and their numbers of bases."""
+    before = windows * WINDOW_STEP
+    sizes = np.minimum(lengths - before, _WINDOW_BASES)
+    return np.where(is_minus, lengths - before - sizes, before), sizes
+
+
+def window_letters(bases: Codes, starts: Indices, sizes: Indices, is_minus: NDArray[np.bool_], code: Codes) -> Codes:
+    """Return the letters of many windows, given their spans in some bases of the plus strand."""
+    if is_minus.any():
+        bases = np.append(bases, np.frombuffer(bases.tobytes()[::-1].translate(_COMPLEMENTS), np.uint8))
+    return frames(bases, np.where(is_minus, len(bases) - starts - sizes, starts), sizes, code, _PADDING)
 
 
 def window_lengths(lengths: ArrayLike, windows: ArrayLike) -> Indices:

@@ -9,8 +9,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 
-import numpy as np
-
 from hyblast.alphabet import decode
 from hyblast.errors import HyblastError
 from hyblast.formats.dna import checked_bases
@@ -23,7 +21,7 @@ from hyblast.search.options import SearchOptions
 from hyblast.search.query import Query, QueryMaker
 from hyblast.search.short import is_short
 from hyblast.search.sources import Model
-from hyblast.search.strands import SIGNS, Strand, window_counts, window_lengths
+from hyblast.search.strands import SIGNS, Strand, window_counts
 
 _OPEN_CODONS = 25  # a run without a stop is a segment from this length; random DNA has a stop in every 21 codons
 _FEWEST_CODONS = 8
@@ -87,9 +85,7 @@ def joined(found: Iterable[tuple[Query, list[Hit]]]) -> list[Hit]:
 def _windows(strand: Strand, options: SearchOptions) -> Iterator[tuple[int, str]]:
     """Yield the windows that have anything to seed, and their letters, less those that segments have."""
     for number in range(int(window_counts(strand.length))):
-        codes = np.empty(window_lengths(strand.length, number), np.uint8)
-        strand.write_windows(number, codon_letters(options.genetic_code), [codes])
-        letters = decode(codes.tobytes())
+        letters = decode(strand.window(number, codon_letters(options.genetic_code)).tobytes())
         letters = letters if options.frameshifts else _OPEN.sub(_as_stops, letters)
         if _SEEDED.search(letters):
             yield number, letters

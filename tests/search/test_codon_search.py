@@ -123,3 +123,46 @@ def test_frames_and_coordinates_are_tblastns(tmp_path):
     command += ["-evalue", "1e-9", "-seg", "no", "-outfmt", "6 sframe sstart send"]
     rows = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
     assert [f"{hsp.target_frame}\t{start}\t{end}" for ((hsp, start, end, _),) in found] == rows
+
+
+@BOTH_WAYS
+@pytest.mark.parametrize("frameshifts", [False, True])
+def test_an_alignment_does_not_end_in_unknown_bases(tmp_path, way, frameshifts):
+    bases = "N" * 300 + coding(RNG, GLOBE[10:-10]) + "N" * 300
+    (((hsp, start, end, _),),) = hsps(tmp_path, bases, [GLOBE], way, frameshifts=frameshifts)
+    assert (start, end, hsp.identities, hsp.length) == (301, 660, 120, 120)
+
+
+@BOTH_WAYS
+def test_an_alignment_of_repeats_is_long_enough_for_its_score(tmp_path, way):
+    rng = np.random.default_rng(3)
+    unit = protein(rng, 12)
+    query = mutated(rng, unit * 16, 0.2)
+    (found,) = hsps(tmp_path, coding(rng, mutated(rng, unit * 40, 0.05)), [query], way, frameshifts=True, mask=False)
+    assert found
+    assert all(hsp.nats < 2 * hsp.length for hsp, *_ in found)
+
+
+@pytest.mark.parametrize("strand", ["both", "plus", "minus"])
+def test_records_of_any_length_are_searched_to_their_ends(tmp_path, strand):
+    gene, records, expected = coding(RNG, SHORT), [], set()
+    for flank in (0, 1, 2, 40, 1442, 1443, 1444, 1445, 1446, 2794, 4000):
+        for is_first in (True, False):
+            bases = gene + dna(RNG, flank) if is_first else dna(RNG, flank) + gene
+            start = 1 if is_first else flank + 1
+            if strand != "minus":
+                expected.add((len(records), start, start + 56))
+            if strand != "plus":
+                expected.add((len(records) + 2, len(bases) + 1 - start, len(bases) - 55 - start))
+            records += [bases, dna(RNG, flank % 7 + 1), reverse_complement(bases)]
+    options = hyblast.SearchOptions(translate_targets=True, evalue=1e-4, strand=strand)
+    with hyblast.Database(write_fasta(tmp_path / "targets.fa", records), dna=True) as database:
+        (result,) = hyblast.Searcher(database, options).search([hyblast.Record("q", SHORT)])
+    found = [(hit.target_index, hsp.target_start, hsp.target_end) for hit in result.hits for hsp in hit.hsps]
+    assert sorted(found) == sorted(expected)
+
+
+def test_each_of_many_copies_is_reported_once(tmp_path):
+    bases = "".join(coding(RNG, GLOBE) + dna(RNG, 211) for _ in range(40))
+    (found,) = hsps(tmp_path, bases, [GLOBE], "translate_targets")
+    assert sorted(each[1:3] for each in found) == [(631 * k + 1, 631 * k + 420) for k in range(40)]

@@ -137,7 +137,7 @@ def test_fastq_from_the_command_line(tmp_path):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("--translate --iterations 2", "--translate cannot be combined with iterations"),
+        ("--translate --iterations 2", "--translate cannot be combined with --iterations"),
         ("--translate --save-msa x", "--translate cannot be combined"),
         ("--translate --msa", "--translate cannot be combined"),
         ("--translate --genetic-code 7", "--genetic-code must be one of NCBI's"),
