@@ -1,6 +1,5 @@
 """What is known of each taxid, in arrays that can be mapped from a file: NCBI has millions of taxa."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -25,6 +24,17 @@ def _place(taxids: Taxids, taxid: int) -> int | None:
         return None
     place = int(taxids.searchsorted(np.uint32(taxid)))
     return place if place < len(taxids) and taxids[place] == taxid else None
+
+
+def distinct(*groups: Taxids) -> Taxids:
+    """Return their taxids in order, each once. np.unique hashes them, which takes a second for a domain's."""
+    taxids = np.sort(np.concatenate(groups))
+    return taxids.compress(np.diff(taxids, append=-1) != 0)
+
+
+def line_offsets(lines: bytes | bytearray) -> NDArray[np.uint64]:
+    """Return where each line starts, and where the last ends."""
+    return np.append(0, np.flatnonzero(np.frombuffer(lines, np.uint8) == ord("\n")) + 1).view(np.uint64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,14 +66,15 @@ class Labels:
     text: memoryview = field(default_factory=lambda: memoryview(b""))
 
     @classmethod
-    def of(cls, taxids: NDArray[Any], lines: bytes) -> "Labels":
+    def of(cls, taxids: NDArray[Any], lines: bytes | bytearray) -> "Labels":
         """Take a line for each taxid, in any order. Of several for one taxid, the last counts."""
-        text = np.frombuffer(lines, np.uint8)
-        offsets = np.append(0, np.flatnonzero(text == ord("\n")) + 1).astype(np.uint64)
-        unique, from_end = np.unique(taxids[::-1], return_index=True)
-        text, offsets = gather(text, offsets, len(taxids) - 1 - from_end)
-        starts = (offsets[:-1].view(np.int64) - np.arange(len(unique))).astype(np.uint32)
-        return cls(unique.astype(np.uint32), starts, memoryview(text.tobytes().replace(b"\n", b"")))
+        order = np.argsort(taxids, kind="stable")
+        order = order[np.diff(taxids[order], append=-1) != 0]
+        # Each line is two runs, of which the second is its newline.
+        runs = np.repeat(line_offsets(lines), 2)[1:]
+        runs[1::2] -= np.uint64(1)
+        text, offsets = gather(np.frombuffer(lines, np.uint8), runs, 2 * order)
+        return cls(taxids[order].astype(np.uint32), offsets[:-1].astype(np.uint32), text.data)
 
     def get(self, taxid: int, column: int = 0) -> str:
         place = _place(self.taxids, taxid)
@@ -72,13 +83,18 @@ class Labels:
 
     def starting_with(self, name: str) -> Iterator[int]:
         """Yield the taxids whose first text is this, in either case."""
-        wanted = name.encode(errors="replace")
-        for found in re.finditer(b"(?=" + re.escape(wanted) + b")", self.text, re.IGNORECASE):
-            place = int(self.starts.searchsorted(np.uint32(found.start())))
-            while place < len(self.starts) and self.starts[place] == found.start():
-                if self._at(place)[0].lower() == name.lower():
-                    yield int(self.taxids[place])
-                place += 1
+        text, wanted = np.frombuffer(self.text, np.uint8), name.encode(errors="replace")
+        places = np.flatnonzero(self.starts.astype(np.int64) <= len(text) - len(wanted))
+        for offset, byte in enumerate(wanted):
+            # Bit 5 tells the cases apart. What else this lets through is dropped below.
+            places = places[text[offset:][self.starts[places]] | 32 == byte | 32]
+        # Of the many names that only start so, few are followed by a tab or by the next entry.
+        stops = self.starts[places].astype(np.int64) + len(wanted)
+        is_last = np.append(self.starts, len(text))[places + 1] == stops
+        places = places[is_last | (text.take(stops, mode="clip") == ord("\t"))] if len(places) else places
+        for place in places.tolist():
+            if self._at(place)[0].lower() == name.lower():
+                yield int(self.taxids[place])
 
     def _at(self, place: int) -> list[str]:
         stop = int(self.starts[place + 1]) if place + 1 < len(self.starts) else len(self.text)

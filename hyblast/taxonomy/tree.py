@@ -8,7 +8,7 @@ import numpy as np
 
 from hyblast.errors import HyblastError
 from hyblast.formats.residues import excerpt
-from hyblast.taxonomy.tables import LARGEST_TAXID, Labels, Links, Taxids
+from hyblast.taxonomy.tables import LARGEST_TAXID, Labels, Links, Taxids, distinct
 
 # NCBI has changed the ranks of these, and may again.
 _KINGDOMS = {2: "Bacteria", 2157: "Archaea", 2759: "Eukaryota", 10239: "Viruses"}
@@ -80,7 +80,7 @@ class Taxonomy:
     def synonyms(self, taxids: Iterable[int]) -> Taxids:
         """Return these taxids, those that replaced them, and those merged into either."""
         current = np.array([self.current(taxid) for taxid in taxids], np.uint32)
-        return np.union1d(current, self.merged.leading_to(current))
+        return distinct(current, self.merged.leading_to(current))
 
     def descendants(self, taxids: Iterable[int]) -> Taxids:
         """Return, in order, these taxids and all below them, with the taxids that were merged into any."""
@@ -91,7 +91,7 @@ class Taxonomy:
             found.append(nodes[is_child])
             nodes, parents = nodes[~is_child], parents[~is_child]
         current = np.concatenate(found)
-        return np.union1d(current, self.merged.leading_to(current))
+        return distinct(current, self.merged.leading_to(current))
 
     def find(self, taxon: str) -> int:
         """Return the taxid of a number or a scientific name. Without a tree, any number is taken on trust."""

@@ -17,6 +17,7 @@ from hyblast.database.database import stores_of
 from hyblast.database.taxa import NoTargets, find_taxonomy, restrict
 from hyblast.taxonomy import Taxonomy
 from hyblast.taxonomy.dump import read_taxdump
+from hyblast.taxonomy.stored import packed
 
 # Never make these files again: they stand for the databases that users already have.
 VERSION_2, VERSION_2_DNA = (Path(__file__).with_name(name) for name in ("version2.hydb", "version2.dna.hydb"))
@@ -99,6 +100,9 @@ def test_without_a_tree_or_without_taxids():
         ("nodes.dmp", "1224\t|\t2\t", "1224\t|\t562\t", "is its own ancestor"),
         ("nodes.dmp", "1224\t|\t2\t", "1224\t|\t77\t", "the parent of taxid 1224 is missing"),
         ("nodes.dmp", "1224\t|\t2\t", "1224,2\t", "line 4: expected a taxid, its parent"),
+        ("nodes.dmp", "1224\t|\t2\t", "12x4\t|\t2\t", "line 4: expected a taxid, its parent"),
+        ("nodes.dmp", "1224\t|\t2\t", "1224\t|\t\t", "line 4: expected a taxid, its parent"),
+        ("names.dmp", "Primates\t|\t\t|\tscientific name\t|", "Primates\t|", "line 9: expected a taxid, a name"),
         ("names.dmp", "1224\t", "1225\t", "taxid 1224 has no name"),
         ("merged.dmp", "562", "9999999999", "taxids must lie between"),
     ],
@@ -111,6 +115,13 @@ def test_a_bad_taxdump_is_refused(taxdump, file, old, new, cause):
 
 
 @needs_blast
+def test_an_untidy_taxdump_reads_as_the_tidy_one(taxdump):
+    for path in Path(shutil.copytree(taxdump, "dump")).iterdir():
+        lines = [" " + line.removesuffix("\t|") + "  " for line in path.read_text().splitlines()]
+        path.write_text("\r\n".join(["# a comment", "", *reversed(lines)]).replace("\tPrimates\t", "\t Primates \t"))
+    assert packed(read_taxdump("dump")) == packed(read_taxdump(taxdump))
+
+
 def test_blasts_own_files(monkeypatch):
     Path("far").mkdir()
     monkeypatch.setenv("BLASTDB", "absent:far")
