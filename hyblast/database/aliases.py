@@ -2,6 +2,8 @@
 
 import os
 import re
+import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +11,7 @@ from numpy.typing import NDArray
 
 from hyblast.database.blast import BlastDna, BlastFile, BlastProteins
 from hyblast.database.layout import damaged
-from hyblast.errors import HyblastError
+from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.binary import map_file
 from hyblast.formats.residues import excerpt
 from hyblast.formats.streams import open_text
@@ -19,8 +21,9 @@ _TEXTS = {"DBLIST", "OIDLIST"}
 _HARMLESS = {"TITLE", "MAXOID", "MAX_SEQ_LENGTH", "MIN_SEQ_LENGTH", "MASKLIST"}
 _ADVICE = {
     "TAXIDLIST": "; search the databases of its DBLIST with --taxa",
-    "SEQIDLIST": "; search the databases of its DBLIST with --target-list",
+    "SEQIDLIST": "; search the databases of its DBLIST with --target-ids",
 }
+_ENDINGS = ("al", "in", "hr", "sq", "og", "ni", "nd", "si", "sd", "hi", "hd", "pi", "pd", "db", "os", "ot", "tf", "to")
 _DEEPEST = 32
 
 
@@ -53,7 +56,32 @@ def open_blast(path: str) -> list[BlastFile]:
         file.mask, file.memberships = view.mask, view.memberships
         file.stated_sequences, file.stated_residues = view.sequences, view.residues
         files.append(file)
+    _check_releases(path, files)
     return files
+
+
+def blast_files(path: str) -> Iterator[str]:
+    """Yield the files that may belong to an alias or an index, whether hyblast reads them or only BLAST does."""
+    opened: dict[str, list[_View]] = {}
+    _views(path, (), opened)
+    for each in opened:
+        folder = os.path.dirname(each)
+        yield from (each[:-2] + end for end in _ENDINGS)
+        yield from (os.path.join(folder, name) for name in ("taxdb.bti", "taxdb.btd", "taxonomy4blast.sqlite3"))
+        if each.endswith("al") and (mask := _read(each)[0].get("OIDLIST")):
+            yield os.path.join(folder, mask.strip('"'))
+
+
+def _check_releases(path: str, files: list[BlastFile]) -> None:
+    """An update that was cut short leaves volumes of two releases, which lack some sequences and repeat others."""
+    firsts: dict[tuple[str, bytes], BlastFile] = {}
+    for file in (each for each in files if each.index.shared_name):
+        first = firsts.setdefault((os.path.realpath(os.path.dirname(file.name)), file.index.shared_name), file)
+        if first.index.date != file.index.date:
+            dates = " and ".join(f"{each.name} of {excerpt(each.index.date)}" for each in (first, file))
+            message = f"{path}: its volumes were not made together ({dates}); was an update cut short?"
+            warnings.warn(message, HyblastWarning, stacklevel=2)
+            return
 
 
 def _views(path: str, above: tuple[str, ...], opened: dict[str, list[_View]]) -> list[_View]:

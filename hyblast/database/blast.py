@@ -30,12 +30,12 @@ _VERIFIED = 1024  # proteins at a time
 class BlastFile(Store):
     def __init__(self, path: str) -> None:
         """`path` is the index."""
-        self.name, self._index = path, BlastIndex(path)
+        self.name, self.index = path, BlastIndex(path)
         self._headers_path, self._sequences_path = path[:-2] + "hr", path[:-2] + "sq"
         self._headers, self._sequences = map_file(self._headers_path), map_file(self._sequences_path)
         for other, data, places in (
-            (self._headers_path, self._headers, self._index.headers),
-            (self._sequences_path, self._sequences, self._index.sequences),
+            (self._headers_path, self._headers, self.index.headers),
+            (self._sequences_path, self._sequences, self.index.sequences),
         ):
             if len(data) != places[-1]:
                 cause = f"{len(data):,} bytes where {path} promises {int(places[-1]):,}"
@@ -43,15 +43,15 @@ class BlastFile(Store):
         self.parsed_ids = len(self) > 0 and not is_ordinal(self._deflines(0, 0)[0][1])
 
     def __len__(self) -> int:
-        return self._index.count
+        return self.index.count
 
     @cached_property
     def fingerprint(self) -> bytes:
-        return sampled_digest(self._index.data, self._headers, self._sequences)
+        return sampled_digest(self.index.data, self._headers, self._sequences)
 
     @property
     def residue_count(self) -> int:
-        return self._index.residues
+        return self.index.residues
 
     def stored(self, index: int) -> tuple[str, DeflineTaxids]:
         # A mask may allow a sequence of which the membership bit allows no defline.
@@ -89,12 +89,12 @@ class BlastFile(Store):
 
     def _deflines(self, index: int, memberships: int) -> list[tuple[bytes, list[StoredId], list[int]]]:
         try:
-            return read_header(self._headers, self._index.headers[index], self._index.headers[index + 1], memberships)
+            return read_header(self._headers, self.index.headers[index], self.index.headers[index + 1], memberships)
         except ValueError:
             raise damaged(self._headers_path, f"invalid header of sequence {index + 1:,}") from None
 
     def _header_places(self, indices: Indices) -> tuple[Indices, Indices]:
-        places = self._index.headers
+        places = self.index.headers
         return places[indices].astype(np.int64), places[indices + 1].astype(np.int64)
 
     def _taxa_in_headers(self, indices: Indices) -> Taxa:
@@ -108,7 +108,7 @@ class BlastFile(Store):
 
     @cached_property
     def _taxid_file(self) -> TaxidFile | None:
-        file = taxid_file(self.name, self._index)
+        file = taxid_file(self.name, self.index)
         if file:
             self._compare(file, np.unique(np.linspace(0, len(self) - 1, _SAMPLE).astype(np.int64)))
         return file
@@ -134,7 +134,7 @@ class BlastFile(Store):
 class BlastProteins(BlastFile, Volume):
     def __init__(self, path: str) -> None:
         super().__init__(path)
-        if len(self._sequences) != 1 + len(self) + self.residue_count or self._index.sequences[0] != 1:
+        if len(self._sequences) != 1 + len(self) + self.residue_count or self.index.sequences[0] != 1:
             raise damaged(path, "the number of residues is not the one that it states")
 
     def lengths(self, indices: Indices) -> Indices:
@@ -152,9 +152,9 @@ class BlastProteins(BlastFile, Volume):
             self.residues(np.arange(first, min(first + _VERIFIED, len(self))))
 
     def _places(self, indices: Indices) -> tuple[Indices, Indices]:
-        starts = self._index.sequences[indices].astype(np.int64)
-        lengths = self._index.sequences[1:][indices] - starts - 1
-        if len(lengths) and lengths.view(np.uint64).max() > min(self._index.longest, LONGEST_SEQUENCE):
+        starts = self.index.sequences[indices].astype(np.int64)
+        lengths = self.index.sequences[1:][indices] - starts - 1
+        if len(lengths) and lengths.view(np.uint64).max() > min(self.index.longest, LONGEST_SEQUENCE):
             index = int(indices[lengths.view(np.uint64).argmax()])
             raise damaged(self.name, f"impossible length of sequence {index + 1:,}")
         return starts, lengths
@@ -176,7 +176,7 @@ class BlastDna(BlastFile, DnaVolume):
         return offsets
 
     def lengths(self, indices: Indices) -> Indices:
-        index = self._index
+        index = self.index
         starts, stops = index.sequences[indices].astype(np.int64), index.ambiguities[indices].astype(np.int64)
         ends = index.sequences[indices + 1]
         if (is_bad := (starts >= stops) | (stops > ends) | (ends > len(self._sequences))).any():
@@ -186,9 +186,9 @@ class BlastDna(BlastFile, DnaVolume):
 
     def bases(self, index: int, start: int, stop: int) -> Codes:
         first, end, after = (
-            self._index.sequences[index],
-            self._index.ambiguities[index],
-            self._index.sequences[index + 1],
+            self.index.sequences[index],
+            self.index.ambiguities[index],
+            self.index.sequences[index + 1],
         )
         if not first < end <= after <= len(self._sequences):
             raise self._bad_sequence(index)
@@ -206,12 +206,12 @@ class BlastDna(BlastFile, DnaVolume):
     def verify(self) -> None:
         super().verify()
         self.offsets()
-        for index in np.flatnonzero(self._index.ambiguities[:-1] != self._index.sequences[1:]).tolist():
+        for index in np.flatnonzero(self.index.ambiguities[:-1] != self.index.sequences[1:]).tolist():
             self.bases(index, 0, 0)
 
     def _read_ambiguities(self, index: int, length: int) -> tuple[Indices, Indices, Indices]:
         """Return the code, the start and the end of each run of ambiguous bases."""
-        table = self._sequences[self._index.ambiguities[index] : self._index.sequences[index + 1]]
+        table = self._sequences[self.index.ambiguities[index] : self.index.sequences[index + 1]]
         is_wide, count = divmod(int.from_bytes(table[:4].tobytes(), "big"), 1 << 31)
         if len(table) != 4 + 4 * count or (is_wide and count % 2):
             raise self._bad_sequence(index)

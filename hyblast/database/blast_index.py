@@ -6,7 +6,7 @@ import numpy as np
 
 from hyblast.database.layout import damaged
 from hyblast.errors import HyblastError
-from hyblast.formats.binary import map_file
+from hyblast.formats.binary import map_file, title_of
 
 
 class BlastIndex:
@@ -25,7 +25,7 @@ class BlastIndex:
                 self._read(">I")
             self._text()
             self.shared_name = self._text() if version == 5 else b""  # of a file that serves all the volumes
-            self._text()
+            self.date = title_of(self._text().rstrip(b"\0"))
             self.count: int = self._read(">I")[0]
             self.residues: int = self._read("<Q")[0]
             self.longest: int = self._read(">I")[0]

@@ -85,7 +85,7 @@ def build_file(paths: Sequence[StrPath], name: str, recipe: Recipe) -> Path:
     """Make a database under exactly this name."""
     if os.path.exists(name) and not os.path.isfile(name):
         raise HyblastError(f"{name}: not a regular file")
-    located = [(os.fspath(path), locate_input(os.fspath(path), recipe.dna)) for path in paths]
+    located = [(os.fspath(path), locate_input(os.fspath(path), recipe.dna, name)) for path in paths]
     inputs = [*(database or path for path, database in located), *(os.fspath(path) for path in recipe.taxon_maps)]
     if inputs.count("-") > 1 and "-" in recipe.taxon_maps:
         raise HyblastError("standard input cannot hold both the sequences and the map of taxids")

@@ -1,13 +1,15 @@
 """Which file a database's name stands for, and whether that file is out of date."""
 
 import os
+import re
 import warnings
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from hyblast.database import layout
 from hyblast.database.mapped import MappedFile, MappedProteins
-from hyblast.database.opening import BLAST_SUFFIXES, open_stores
+from hyblast.database.opening import BLAST_SUFFIXES
 from hyblast.database.volume import DnaVolume, Store
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.fasta import read_fasta
@@ -42,16 +44,25 @@ def locate(name: str, dna: bool | None = False, fasta_last: bool = False) -> str
         for suffix in SUFFIXES[not dna]:
             if os.path.isfile(name + suffix) and not is_marker(name + suffix):
                 return name + suffix
+    _refuse_piece(name)
     if os.path.exists(name):
         return None
     raise HyblastError(f"{name}: no such database or FASTA file (nor {name}{own})")
 
 
-def locate_input(name: str, dna: bool) -> str | None:
-    """Do the same for an input of makedb, which NAME.hydb never stands for: that may be what is being made."""
-    if name == "-" or os.path.isfile(name):
-        return name if name != "-" and _is_database(name) else None
-    return None if os.path.exists(name) and not os.path.isdir(name) else locate_foreign(name, dna)
+def locate_input(name: str, dna: bool, output: str) -> str | None:
+    """Do the same for an input of makedb. NAME.hydb goes last, and not at all if it is what is being made."""
+    if name == "-":
+        return None
+    if _is_database(name):
+        return name
+    if not os.path.exists(name) or os.path.isdir(name):
+        if foreign := locate_foreign(name, dna):
+            return foreign
+        if os.path.isfile(own := name + SUFFIXES[dna][0]) and os.path.realpath(own) != os.path.realpath(output):
+            return own
+    _refuse_piece(name)
+    return None
 
 
 def locate_foreign(name: str, dna: bool) -> str | None:
@@ -60,14 +71,26 @@ def locate_foreign(name: str, dna: bool) -> str | None:
     return next((path for path in paths if os.path.isfile(path) and not is_marker(path)), None)
 
 
-def files_of(name: str) -> list[str]:
-    """Return the files that may belong to a database, for an output not to overwrite."""
-    files = [name, *(name + suffix for suffixes in SUFFIXES.values() for suffix in suffixes)]
-    for path in filter(os.path.isfile, list(files)):
-        if path.endswith(BLAST_SUFFIXES):
+def files_of(name: str) -> Iterator[str]:
+    """Yield the files that may belong to a database, for an output not to overwrite."""
+    for path in (name, *(name + suffix for suffixes in SUFFIXES.values() for suffix in suffixes)):
+        yield path
+        if path.endswith(BLAST_SUFFIXES) and os.path.isfile(path):
+            from hyblast.database.aliases import blast_files
+
             with suppress(HyblastError):
-                files += (store.name[:-2] + end for store in open_stores(path) for end in ("in", "hr", "sq"))
-    return files
+                yield from blast_files(path)
+
+
+def _refuse_piece(name: str) -> None:
+    """Say what is wrong with a name that stands for only some files of a BLAST database."""
+    for kind in ".p", ".n":
+        if not os.path.isfile(name):
+            if volume := next(filter(os.path.isfile, (f"{name}.{zeros}{kind}in" for zeros in ("00", "000"))), None):
+                raise HyblastError(f"{name}: {volume} is there, but not {name}{kind}al, which lists the volumes")
+        elif name.endswith((kind + "sq", kind + "hr")) and os.path.isfile(name[:-2] + "in"):
+            whole = re.sub(r"\.[0-9]+$", "", name[:-4])
+            raise HyblastError(f"{name}: only one file of a BLAST database; give the database's name, such as {whole}")
 
 
 def is_marker(path: str) -> bool:

@@ -18,6 +18,10 @@ class NoTargets(HyblastError):
     """A filter by taxon leaves nothing to search."""
 
 
+class NoTargetsWithoutTree(NoTargets):
+    """The same, where descendants were wanted and there might have been some."""
+
+
 def find_taxonomy(
     databases: Sequence[Database], taxdump: StrPath | None = None, folders: Iterable[str] = ()
 ) -> Taxonomy:
@@ -68,7 +72,7 @@ def restrict(
         raise HyblastError(f"{name}: no sequence has a taxid; `hyblast makedb --taxon-map` gives them some")
     if len(chooser.unseen):
         cause = f"no sequence has the taxid {chooser.unseen[0]}, and there is no tree to tell its descendants"
-        raise (HyblastError if chooser.count else NoTargets)(f"{name}: {cause}; give --taxdump")
+        raise (HyblastError if chooser.count else NoTargetsWithoutTree)(f"{name}: {cause}; give --taxdump")
     if not chooser.count:
         raise NoTargets(f"{name}: no sequence is left by the choice of taxa")
     if descendants and not taxonomy.has_tree:
@@ -80,7 +84,7 @@ def restrict(
 class _Chooser:
     def __init__(self, wanted: Taxids | None, unwanted: Taxids) -> None:
         self._is_inclusion = wanted is not None
-        self._listed = unwanted if wanted is None else np.setdiff1d(wanted, unwanted)
+        self._listed = unwanted if wanted is None else wanted[~np.isin(wanted, unwanted)]
         self.unseen: Taxids = np.zeros(0, np.uint32)  # of the taxids that nothing else vouches for
         self.has_seen_taxids = False
         self.count = 0

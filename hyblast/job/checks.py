@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from itertools import chain
 
 from hyblast.database import Database
 from hyblast.database.database import fingerprint_of
@@ -31,7 +32,7 @@ def check_job(job: SearchJob) -> None:
 
 
 def check_targets(job: SearchJob, databases: list[Database]) -> None:
-    if len(set(map(fingerprint_of, databases))) < len(databases):
+    if len(databases) > 1 and len(set(map(fingerprint_of, databases))) < len(databases):
         warnings.warn(
             "a database is given twice, which doubles its hits and every E-value", HyblastWarning, stacklevel=1
         )
@@ -54,11 +55,15 @@ def _check_paths(job: SearchJob) -> None:
     inputs = [name for name in (job.query, *job.databases, job.options.matrix, job.target_list) if name]
     inputs += [each[1:] for each in job.ids if each.startswith("@")]
     require_one_stdin(*inputs)
+    if job.options.taxdump is not None:
+        from hyblast.taxonomy.dump import dump_files
+
+        inputs += dump_files(job.options.taxdump)
     outputs = [name for name in (job.out, job.save_profile, job.save_pssm, job.save_msa) if name and name != os.devnull]
     for number, out in enumerate(outputs):
         if os.path.realpath(out) in map(os.path.realpath, outputs[:number]):
             raise UsageError(f"two outputs would go to {'standard output' if out == '-' else out}")
-        refuse_overwriting(out, [*inputs, *(file for database in job.databases for file in files_of(database))])
+        refuse_overwriting(out, chain(inputs, *map(files_of, job.databases)))
 
 
 def _check_split(job: SearchJob) -> None:

@@ -54,7 +54,7 @@ def open_engine(job: SearchJob, stack: ExitStack) -> Opened:
     ]
     check_targets(job, databases)
     taxonomy = cache(partial(taxonomy_for, databases, options, job.taxonomy_folders))
-    if use not in (None, "optional") or options.taxdump is not None:
+    if use - {"optional"} or options.taxdump is not None:
         check_taxonomy(taxonomy(), use, name)
     volumes = chosen_volumes(databases, options, taxonomy, job.descendants)
     if options.target_ids is not None:

@@ -8,8 +8,9 @@ from hyblast.errors import HyblastWarning, UsageError
 
 
 def refuse_overwriting(out: str, inputs: Iterable[str]) -> None:
-    for name in inputs:
-        if "-" not in (out, name) and os.path.isfile(out) and os.path.isfile(name) and os.path.samefile(out, name):
+    """The inputs, which may take time to list, are not asked for unless `out` exists."""
+    for name in inputs if out != "-" and os.path.isfile(out) else ():
+        if name != "-" and os.path.isfile(name) and os.path.samefile(out, name):
             raise UsageError(f"writing {out} would overwrite the input {name}")
 
 

@@ -48,10 +48,14 @@ class TaxonomicEngine(Engine):
 
 def check_taxonomy(taxonomy: "Taxonomy", use: TaxonomyUse, database: str) -> None:
     advice = "give --taxdump a folder with NCBI's taxonomy"
-    if use == "placing" and not taxonomy.has_tree:
+    if "placing" in use and not taxonomy.has_tree:
         raise HyblastError(f"{database}: format lca needs a tree of taxa, and there is none; {advice}")
-    is_known = {"names": taxonomy.has_names, "lineages": taxonomy.has_tree, "ranks": len(taxonomy.ranks.taxids) > 0}
-    if not is_known.get(use or "", True):
-        warnings.warn(
-            f"{database}: no {use} of taxa are at hand, so they are N/A; {advice}", HyblastWarning, stacklevel=1
-        )
+    is_known = {
+        "names": taxonomy.has_names,
+        "domains": taxonomy.has_names or taxonomy.has_tree,
+        "ranks": len(taxonomy.ranks.taxids) > 0,
+        "lineages": taxonomy.has_tree,
+    }
+    if missing := " or ".join(part for part, known in is_known.items() if part in use and not known):
+        message = f"{database}: no {missing} of taxa are at hand, so they are N/A; {advice}"
+        warnings.warn(message, HyblastWarning, stacklevel=1)

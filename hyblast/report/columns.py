@@ -18,7 +18,7 @@ from hyblast.report.numbers import (
     raw_score,
 )
 from hyblast.report.run import Format, RunInfo, TaxonomyUse
-from hyblast.report.taxa import NAME_COLUMNS, TAXID_COLUMNS, TREE_COLUMNS
+from hyblast.report.taxa import NAME_COLUMNS, TAXID_COLUMNS, TREE_COLUMNS, taxonomy_use
 from hyblast.search.hits import HSP, Hit, Result, column_runs, target_span
 
 
@@ -140,9 +140,7 @@ class Tabular(Format):
 
     @property
     def taxonomy_use(self) -> TaxonomyUse:
-        if tree_columns := TREE_COLUMNS.keys() & self.columns:
-            return "lineages" if tree_columns == {"slineages"} else "ranks"
-        return None if NAME_COLUMNS.keys().isdisjoint(self.columns) else "names"
+        return taxonomy_use(self.columns)
 
     def head(self, run: RunInfo) -> str:
         return self.delimiter.join(self.columns) + "\n" if run.header else ""

@@ -8,7 +8,7 @@ from hyblast.formats.seqids import parse_seqid
 from hyblast.report import columns
 from hyblast.report.cell import Column
 from hyblast.report.naming import Naming, XmlNames
-from hyblast.report.numbers import one_line
+from hyblast.report.numbers import diamond_evalue, one_line
 from hyblast.report.run import RunInfo
 from hyblast.report.table import Table
 from hyblast.report.taxa import NAME_COLUMNS, TREE_COLUMNS
@@ -41,7 +41,7 @@ _OWN: dict[str, Callable[[Result, Hit, HSP], str | int]] = {
     "ppos": lambda result, hit, hsp: _percent(hsp.positives, hsp.length),
     "qcovhsp": lambda result, hit, hsp: _percent(abs(hsp.query_end - hsp.query_start) + 1, len(result.query.sequence)),
     "scovhsp": lambda result, hit, hsp: _percent(hsp.target_end - hsp.target_start + 1, hit.target_length),
-    "evalue": lambda result, hit, hsp: f"{hsp.evalue:.2e}" if hsp.evalue else "0.0",
+    "evalue": lambda result, hit, hsp: diamond_evalue(hsp.evalue),
     "stitle": lambda result, hit, hsp: one_line(hit.target.title.partition(DEFLINE_MARK)[0]),
     "staxids": lambda result, hit, hsp: ";".join(map(str, taxids_of(hit.target))),
     "qframe": lambda result, hit, hsp: hsp.query_frame,

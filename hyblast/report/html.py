@@ -29,7 +29,7 @@ class Html(Format):
 
     @property
     def taxonomy_use(self) -> TaxonomyUse:
-        return "optional"
+        return {"optional"}
 
     def head(self, run: RunInfo) -> str:
         # Behind the escaping, a second defence: the browser runs this script and style alone, and fetches nothing.

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import TextIO
 
 from hyblast.errors import HyblastWarning
-from hyblast.report.numbers import one_line
+from hyblast.report.numbers import diamond_evalue, one_line
 from hyblast.report.run import Format, RunInfo, TaxonomyUse
 from hyblast.search.hits import Result
 from hyblast.search.lineages import shared_lineage, taxa_of, taxids_of
@@ -18,14 +18,14 @@ class Lca(Format):
 
     @property
     def taxonomy_use(self) -> TaxonomyUse:
-        return "placing"
+        return {"placing"}
 
     def head(self, run: RunInfo) -> str:
         return "qseqid\ttaxid\tevalue\n" if run.header else ""
 
     def entry(self, result: Result, number: int, run: RunInfo) -> str:
         shared = shared_lineage(taxa_of(result), (taxid for hit in result.hits for taxid in taxids_of(hit.target)))
-        found = f"{shared[-1].taxid}\t{result.hits[0].evalue:.2e}" if shared else "0\t0"
+        found = f"{shared[-1].taxid}\t{diamond_evalue(result.hits[0].evalue)}" if shared else "0\t0"
         return f"{one_line(result.query.id)}\t{found}\n"
 
     def write(self, results: Iterable[Result], out: TextIO, run: RunInfo) -> None:

@@ -8,6 +8,10 @@ from hyblast.search.hits import HSP, query_span
 _CONTROLS = dict.fromkeys([*range(32), 0x7F, 0x85, 0x2028, 0x2029], " ")
 
 
+def diamond_evalue(evalue: float) -> str:
+    return f"{evalue:.2e}" if evalue else "0.0"
+
+
 def evalue_text(evalue: float, tiny: str = "%.2e") -> str:
     """Return an E-value with fewer decimals the larger it is; `tiny` is the format under 0.0009."""
     if evalue < 0.0009:

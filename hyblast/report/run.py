@@ -13,8 +13,8 @@ Yi-Kuo Yu, Ralf Bundschuh and Terence Hwa (2002), "Hybrid
 alignment: high-performance with universal statistics",
 Bioinformatics 18:864-872."""
 
-# What a format does with a taxonomy: shows one if it is there, prints some of it, or is nothing without the tree.
-TaxonomyUse = Literal["optional", "names", "ranks", "lineages", "placing"] | None
+# What a format does with a taxonomy: shows one if it is there, prints parts of it, or is nothing without the tree.
+TaxonomyUse = set[Literal["optional", "names", "domains", "ranks", "lineages", "placing"]]
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Format(ABC):
 
     @property
     def taxonomy_use(self) -> TaxonomyUse:
-        return None
+        return set()
 
     def head(self, run: RunInfo) -> str:
         """Return what comes before the first query."""

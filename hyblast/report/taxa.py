@@ -1,10 +1,11 @@
 """The columns that say which organisms a target comes from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from hyblast.formats.record import Record
 from hyblast.report.cell import Column
 from hyblast.report.numbers import one_line
+from hyblast.report.run import TaxonomyUse
 from hyblast.search.hits import HSP, Hit, Result
 from hyblast.search.lineages import Taxa, lineage, taxa_of, taxids_of
 
@@ -67,3 +68,13 @@ TREE_COLUMNS = {
     "sphylums": _column("subject phylums", taxids_of, _at_rank("phylum"), distinct=True),
     "slineages": _column("subject lineages", taxids_of, _lineage, distinct=True, between="<>"),
 }
+
+
+def taxonomy_use(columns: Iterable[str]) -> TaxonomyUse:
+    use: TaxonomyUse = set()
+    for name in columns:
+        if name in TREE_COLUMNS:
+            use.add("lineages" if name == "slineages" else "ranks")
+        elif name in NAME_COLUMNS:
+            use.add("domains" if name.startswith("sskingdom") else "names")
+    return use

@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import subprocess
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -212,6 +213,7 @@ def test_target_ids_may_be_accessions_if_the_database_parsed_its_ids():
         ("search q.fa db --taxa ,", 2, "the list is empty"),
         ("search q.fa db --taxa @absent", 1, "absent: No such file"),
         ("search q.fa db --taxa @map -o map", 2, "would overwrite the input map"),
+        ("search q.fa db --taxdump dump -o dump/names.dmp", 2, "would overwrite the input dump/names.dmp"),
         ("search q.fa db --taxdump absent", 1, "absent: not a folder"),
         ("search q.fa t.fa -f lca", 1, "needs a tree of taxa"),
         ("blastp -query q.fa -db db -taxids 2 -negative_taxids 562", 1, "cannot be combined"),
@@ -224,3 +226,26 @@ def test_mistakes(line, status, message):
 def test_lca_warns_if_no_hit_has_a_taxid():
     with pytest.warns(HyblastWarning, match="every query is left at 0"):
         assert {taxid for _, taxid, _ in rows(output("search q.fa t.fa --taxdump dump -f 102"))} == {"0"}
+
+
+def test_lca_spells_an_evalue_of_zero_as_diamond_does():
+    Path("long.fa").write_text(f">long OX=562\n{protein(RNG, 900)}\n")
+    assert rows(output("search long.fa long.fa --taxdump dump --mode fast -f 102")) == [["long", "562", "0.0"]]
+
+
+def test_a_clade_without_a_tree_is_not_reported_as_having_no_hits():
+    hyblast.make_database("t.fa", "treeless", taxon_map="map")
+    assert "no tree to tell its descendants" in call("diamond blastp -q q.fa -d treeless --taxonlist 2", 1)
+    Path("human.fa").write_text(f">h OX=9606\n{QUERIES[0]}\n")
+    hyblast.make_database("human.fa", "human", taxdump="dump")
+    assert output("diamond blastp -q q.fa -d human --taxonlist 2") == b""
+
+
+def test_each_missing_part_of_a_taxonomy_is_warned_of():
+    call("diamond makedb --in t.fa -d nameless --taxonmap map --taxonnodes dump/nodes.dmp")
+    search = "search q.fa nameless -e 1e-5 --mode fast -f"
+    with pytest.warns(HyblastWarning, match="no names of taxa"):
+        assert rows(output(f"{search} '6 sscinames sphylums'"))[0] == ["N/A", "7711"]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", HyblastWarning)
+        assert rows(output(f"{search} '6 sskingdoms'"))[0] == ["Eukaryota"]

@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 import resource
 import shutil
 from pathlib import Path
@@ -11,7 +12,7 @@ import pytest
 from click.testing import CliRunner
 from peers import invoke, needs_blast, needs_diamond, run, write_blast, write_records
 
-from hyblast import Database, HyblastError, Record, Searcher, SearchOptions, make_database
+from hyblast import Database, HyblastError, HyblastWarning, Record, Searcher, SearchOptions, make_database
 from hyblast.alphabet import AMINO_ACIDS
 from hyblast.cli.group import group
 from hyblast.database import volume
@@ -190,6 +191,7 @@ def test_memberships_links_and_empty_sequences(here):
     ("alias", "cause"),
     [
         *((f"DBLIST v4\n{key} x", f"line 2: the alias filter '{key}'") for key in ("GILIST", "TAXIDLIST", "SEQIDLIST")),
+        ("DBLIST v4\nSEQIDLIST x", "with --target-ids$"),
         ("DBLIST v4 absent", "the volume 'absent' is missing"),
         ("DBLIST other", "lists itself"),
         ("TITLE none", "no DBLIST"),
@@ -253,3 +255,32 @@ def test_info_and_fetch(here, capfd):
     assert facts.endswith(f"volumes\t{len(list(Path().glob('v5.*.pin')))}\nverified\tok\n")
     assert invoke(capfd, "fetch v5 p7 p59") == invoke(capfd, "fetch own p7 p59")
     assert "would overwrite" in CliRunner().invoke(group, ["fetch", "v5", "p7", "-o", "v5.01.psq"]).output
+
+
+@pytest.mark.parametrize("file", ["parsed.pot", "parsed.pdb", "parsed.pal", "parsed.01.pog", "mask"])
+def test_no_file_under_an_alias_is_overwritten(here, file):
+    Path("mask").write_bytes(b"\0\0\0\x3b" + b"\xff" * 8)
+    Path("view.pal").write_text("DBLIST parsed\nOIDLIST mask")
+    assert "would overwrite" in CliRunner().invoke(group, ["fetch", "view", "p7", "-o", file]).output
+
+
+def test_volumes_of_two_releases_are_warned_of(here):
+    data, year = Path("v5.01.pin").read_bytes(), re.compile(rb", 2[0-9]{3} ")
+    Path("v5.01.pin").write_bytes(year.sub(b", 1999 ", data, count=1))
+    with pytest.warns(HyblastWarning, match="not made together .*v5.01.pin of .*1999"):
+        Database("v5")
+
+
+@pytest.mark.parametrize("use", [Database, lambda name: make_database(name, "out")])
+def test_a_piece_of_a_database_is_explained(here, use):
+    with pytest.raises(HyblastError, match=r"give the database's name, such as v5$"):
+        use("v5.01.psq")
+    os.remove("v5.pal")
+    with pytest.raises(HyblastError, match=r"v5.00.pin is there, but not v5.pal"):
+        use("v5")
+
+
+def test_makedb_takes_our_own_database_by_its_name(here):
+    assert list(Database(make_database("own", "again"))) == RECORDS
+    with pytest.raises(HyblastError, match="own: No such file"):
+        make_database("own", "own")

@@ -9,7 +9,7 @@ import click
 
 from hyblast.cli.foreign import GAP_COSTS
 from hyblast.cli.options import parse_taxa
-from hyblast.database.taxa import NoTargets
+from hyblast.database.taxa import NoTargets, NoTargetsWithoutTree
 from hyblast.job.run import run, write_no_hits
 from hyblast.job.spec import SearchJob
 from hyblast.report import Format, parse_format
@@ -88,6 +88,8 @@ def run_diamond(flags: Flags, translate: bool) -> None:
     )
     try:
         run(job)
+    except NoTargetsWithoutTree:  # an empty table would say that the clade has no hits
+        raise
     except NoTargets:
         write_no_hits(job)
 
