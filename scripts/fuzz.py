@@ -4,7 +4,7 @@
 
 TARGET is one of:
 
-    sequences    FASTA and FASTQ as protein and as DNA, with and without skipping bad records, and as `align` reads them
+    sequences    FASTA, FASTQ and flat files as protein and as DNA, with and without --skip-bad, and as `align` has them
     compression  gzip, bgzip, bzip2, xz and zstd
     tables       matrices, letter and pair frequencies, hit tables and lists of ids
     models       alignments, HMMs, PSSMs and saved profiles, read and searched with
@@ -389,7 +389,8 @@ def seeds(target: str, scratch: Path) -> list[bytes]:
         proteins = [
             text.encode(code) for text in (FASTA, untidy) for code in ("utf-8-sig", "utf-16", "utf-32", "cp1252")
         ]
-        return [*proteins, b">a one\nACGTN\nacgu 10\n>b\nRY-KM\n", b"@a one\nAC.T\nAC\n+a\n@III\nII\n@b\n\n+\n\n"]
+        dna = [b">a one\nACGTN\nacgu 10\n>b\nRY-KM\n", b"@a one\nAC.T\nAC\n+a\n@III\nII\n@b\n\n+\n\n"]
+        return [*proteins, *dna, *(text.encode() for text in flat_seeds())]
     if target == "parts":
         small_part(scratch)
         part = (scratch / "small.part").read_bytes()
@@ -434,6 +435,39 @@ def seeds(target: str, scratch: Path) -> list[bytes]:
         return ["\n".join(map(mark.join, table)).encode() for mark in " ,;\t" for table in every]
     (scratch / "seed.fa").write_text(FASTA + "".join(f">é{n}\n{PROTEIN[n : 3 * n]}\n" for n in range(1, 8)), "utf-8")
     return [make_database(scratch / "seed.fa", scratch / "seed").read_bytes()]
+
+
+def flat_seeds() -> list[str]:
+    """GenBank, EMBL, GenPept and UniProt."""
+    source = ["source          1..30", '/organism="Examplea prima"', '/db_xref="taxon:562"']
+    genes = [
+        "CDS             1..12", '/protein_id="BAA1.1"', '/product="a ""b"""', '/translation="MK', 'V"',
+        "CDS             complement(join(<13..20,24..>30))", '/locus_tag="EX_2"', "/transl_table=11", "/codon_start=2",
+        "CDS             AB2.1:1..9", "/pseudo",
+    ]  # fmt: skip
+
+    def table(margin: str, lines: list[str]) -> str:
+        return "".join(f"{margin:{5 if '   ' in line else 21}}{line}\n" for line in lines)
+
+    def genbank(unit: str, features: list[str], letters: str) -> str:
+        return (
+            f"LOCUS       A                         30 {unit}     linear   BCT 01-JAN-2020\nDEFINITION  One.\n"
+            "ACCESSION   AB1\nVERSION     AB1.2\nSOURCE      x\n  ORGANISM  Examplea prima\n            Bacteria.\n"
+            f"FEATURES             Location/Qualifiers\n{table('', features)}ORIGIN\n        1 {letters}\n//\n"
+        )
+
+    bases = "atgaaagttt aattagataa actgacgcat"
+    return [
+        genbank("bp    DNA", source + genes, bases),
+        genbank("aa       ", source, PROTEIN[:30].lower()),
+        "ID   AB1; SV 2; linear; genomic DNA; STD; PRO; 30 BP.\nAC   AB1;\nDE   One\nOS   Examplea prima\n"
+        f"FH   Key             Location/Qualifiers\n{table('FT', source + genes)}"
+        f"SQ   Sequence 30 BP;\n     {bases}        30\n//\n",
+        "ID   A_EXAPR                 Reviewed;          30 AA.\nAC   P12345; P2;\n"
+        "DT   01-JAN-2020, sequence version 2.\nDE   RecName: Full=One {ECO:0000305};\nDE   Flags: Fragment;\n"
+        "GN   Name=abc;\nOS   Examplea prima (Thing).\nOX   NCBI_TaxID=562;\nPE   1: Evidence at protein level;\n"
+        f"SQ   SEQUENCE   30 AA;  3000 MW;  0 CRC64;\n     {PROTEIN[:30]}\n//\n",
+    ]
 
 
 def model_seeds(scratch: Path) -> list[str]:
