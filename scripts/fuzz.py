@@ -229,8 +229,11 @@ def use_all(name: Path) -> None:
         if opened.is_dna:
             for store in stores_of(opened):
                 assert isinstance(store, DnaVolume)
-                for index, length in enumerate(np.diff(store.offsets()).tolist()):
-                    assert len(bases := store.bases(index, 0, length)) == length and (bases < 16).all()
+                indices = np.arange(len(store))
+                lengths = store.lengths(indices)
+                each = b"".join(store.bases(index, 0, size).tobytes() for index, size in enumerate(lengths.tolist()))
+                assert len(each) == lengths.sum() and max(each, default=0) < 16
+                assert store.pieces(indices, 0 * lengths, lengths).tobytes() == each
             return
         for targets in (Targets(volumes_of(opened)).shard(number, 2) for number in (1, 2)):
             for chunk in targets.chunks(100_100):

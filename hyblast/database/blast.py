@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterator
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hyblast.alphabet import Codes, encode
 from hyblast.database import lookup
@@ -12,7 +11,18 @@ from hyblast.database.blast_ids import StoredId, id_word, is_ordinal
 from hyblast.database.blast_index import BlastIndex
 from hyblast.database.blast_taxids import TaxidFile, taxid_file
 from hyblast.database.layout import damaged
-from hyblast.database.volume import BLOCK, DnaVolume, Indices, Packed, Store, Taxa, Volume, with_second_look
+from hyblast.database.volume import (
+    BLOCK,
+    DnaVolume,
+    Flags,
+    Indices,
+    Packed,
+    Store,
+    Taxa,
+    Volume,
+    unpacked_bases,
+    with_second_look,
+)
 from hyblast.errors import HyblastError
 from hyblast.formats.binary import map_file, sampled_digest, title_of
 from hyblast.formats.fasta_syntax import clean_title, default_id
@@ -22,7 +32,7 @@ from hyblast.kernels.deflines import headers_with, read_header, taxa_in_headers
 from hyblast.kernels.foreign import recoded
 
 _CODES = encode("XABCDEFGHIKLMNPQRSTVWXYZU*OJ").tobytes().ljust(256, b"\xff")  # the first is BLAST's gap
-_FOUR_BASES = (1 << (np.arange(256)[:, None] >> np.array([6, 4, 2, 0]) & 3)).astype(np.uint8).view(np.uint32).ravel()
+_FOUR_BASES = (1 << (np.arange(256)[:, None] >> np.array([6, 4, 2, 0]) & 3)).astype(np.uint8)
 _SAMPLE = 32  # headers that the file of taxids is compared with before it is trusted
 _VERIFIED = 1024  # proteins at a time
 
@@ -165,16 +175,6 @@ class BlastDna(BlastFile, DnaVolume):
         super().__init__(path)
         self._ambiguities = lru_cache(maxsize=4)(self._read_ambiguities)
 
-    def offsets(self) -> NDArray[np.uint64]:
-        return self._offsets
-
-    @cached_property
-    def _offsets(self) -> NDArray[np.uint64]:
-        offsets = np.cumsum(np.append(0, self.lengths(np.arange(len(self))))).astype(np.uint64)
-        if int(offsets[-1]) != self.residue_count:
-            raise damaged(self.name, "the number of bases is not the one that it states")
-        return offsets
-
     def lengths(self, indices: Indices) -> Indices:
         index = self.index
         starts, stops = index.sequences[indices].astype(np.int64), index.ambiguities[indices].astype(np.int64)
@@ -183,6 +183,15 @@ class BlastDna(BlastFile, DnaVolume):
             raise self._bad_sequence(int(indices[is_bad.argmax()]))
         lengths: Indices = 4 * (stops - starts - 1) + (self._sequences[stops - 1] & 3)
         return lengths
+
+    def pieces(self, indices: Indices, starts: Indices, stops: Indices) -> Codes:
+        stops = np.minimum(stops, self.lengths(indices))
+        starts, origins = np.minimum(starts, stops), 4 * self.index.sequences[indices].astype(np.int64)
+        bases = unpacked_bases(self._sequences, _FOUR_BASES, origins + starts, origins + stops)
+        spans = np.column_stack([indices, starts, stops, np.cumsum(stops - starts)])
+        for index, start, stop, end in spans[self._is_ambiguous(indices)].tolist():
+            bases[end - (stop - start) : end] = self.bases(index, start, stop)
+        return bases
 
     def bases(self, index: int, start: int, stop: int) -> Codes:
         first, end, after = (
@@ -195,7 +204,8 @@ class BlastDna(BlastFile, DnaVolume):
         packed = self._sequences[first:end]
         length = 4 * (len(packed) - 1) + int(packed[-1] & 3)
         start, stop = min(start, stop, length), min(stop, length)
-        bases: Codes = _FOUR_BASES[packed[start // 4 : (stop + 3) // 4]].view(np.uint8)[start % 4 :][: stop - start]
+        fours = _FOUR_BASES.take(packed[start // 4 : (stop + 3) // 4], axis=0)
+        bases: Codes = fours.ravel()[start % 4 :][: stop - start]
         if end < after:
             codes, lows, highs = self._ambiguities(index, length)
             runs = np.flatnonzero((lows < stop) & (highs > start))
@@ -205,9 +215,18 @@ class BlastDna(BlastFile, DnaVolume):
 
     def verify(self) -> None:
         super().verify()
-        self.offsets()
-        for index in np.flatnonzero(self.index.ambiguities[:-1] != self.index.sequences[1:]).tolist():
-            self.bases(index, 0, 0)
+        total = 0
+        for first in range(0, len(self), BLOCK):
+            indices = np.arange(first, min(first + BLOCK, len(self)))
+            total += int(self.lengths(indices).sum())
+            for index in indices[self._is_ambiguous(indices)].tolist():
+                self.bases(index, 0, 0)
+        if total != self.residue_count:
+            raise damaged(self.name, "the number of bases is not the one that it states")
+
+    def _is_ambiguous(self, indices: Indices) -> Flags:
+        flags: Flags = self.index.ambiguities[indices] != self.index.sequences[indices + 1]
+        return flags
 
     def _read_ambiguities(self, index: int, length: int) -> tuple[Indices, Indices, Indices]:
         """Return the code, the start and the end of each run of ambiguous bases."""

@@ -11,7 +11,7 @@ from zlib_ng.zlib_ng import crc32
 
 from hyblast.alphabet import CODES, Codes, decode
 from hyblast.database import layout, lookup
-from hyblast.database.volume import DnaVolume, Indices, Packed, Store, Taxa, Volume, listed_taxa
+from hyblast.database.volume import DnaVolume, Indices, Packed, Store, Taxa, Volume, listed_taxa, unpacked_bases
 from hyblast.formats.dna import LONGEST_DNA
 from hyblast.formats.record import DeflineTaxids, first_word
 from hyblast.formats.residues import LONGEST_SEQUENCE
@@ -25,6 +25,7 @@ _GROUP = 64  # sequences that are checked together, so that reading a checked on
 _STRIDE = 256  # the most groups checked in one go, so that their bytes are still in memory for the second pass
 _HASHES_PER_SCAN = 1 << 22
 _TITLES_PER_SCAN = 1024
+_TWO_BASES = np.column_stack(np.divmod(np.arange(256), 16)).astype(np.uint8)
 
 
 class MappedFile(Store):
@@ -231,6 +232,14 @@ class MappedProteins(MappedFile, Volume):
 
 
 class MappedDna(MappedFile, DnaVolume):
+    def pieces(self, indices: Indices, starts: Indices, stops: Indices) -> Codes:
+        offsets = self.offsets().view(np.int64)
+        ends = np.minimum(offsets[indices] + stops, offsets[indices + 1])
+        firsts, size = np.minimum(offsets[indices] + starts, ends), layout.BLOCK_BYTES
+        for low, high in set(zip((firsts // (2 * size)).tolist(), (-(-ends // (2 * size))).tolist(), strict=True)):
+            self._check_bytes(self.header.residues_start, low * size, high * size)
+        return unpacked_bases(self._codes, _TWO_BASES, firsts, ends)
+
     def bases(self, index: int, start: int, stop: int) -> Codes:
         self._check_offsets(index, index + 1)
         first, end = (min(self._offset[index] + place, self._offset[index + 1]) for place in (start, stop))

@@ -14,6 +14,7 @@ from hyblast.alphabet import Codes, decode
 from hyblast.formats.dna import from_sets
 from hyblast.formats.record import DEFLINE_MARK, DeflineTaxids, Record, first_word
 from hyblast.kernels.deflines import title_taxids
+from hyblast.kernels.gather import gather
 
 if TYPE_CHECKING:
     from hyblast.taxonomy import Taxonomy
@@ -177,8 +178,8 @@ class Volume(Store):
 
 class DnaVolume(Store):
     @abstractmethod
-    def offsets(self) -> NDArray[np.uint64]:
-        """Return the number of bases before each sequence, and then their total."""
+    def pieces(self, indices: Indices, starts: Indices, stops: Indices) -> Codes:
+        """Return many slices in a row, as `bases` would one by one."""
 
     @abstractmethod
     def bases(self, index: int, start: int, stop: int) -> Codes:
@@ -186,6 +187,19 @@ class DnaVolume(Store):
 
     def letters(self, index: int) -> str:
         return from_sets(self.bases(index, 0, self.residue_count).tobytes())
+
+
+def unpacked_bases(data: NDArray[np.uint8], table: NDArray[np.uint8], firsts: Indices, ends: Indices) -> Codes:
+    """Return runs of bases, counted from the start of the data. The table has a row of bases for each byte."""
+    width = table.shape[1]
+    packed, places = _runs(data, firsts // width, -(-ends // width))
+    starts = width * places[:-1].view(np.int64) + firsts % width
+    return _runs(table.view(f"u{width}").ravel()[packed].view(np.uint8), starts, starts + ends - firsts).codes
+
+
+def _runs(data: NDArray[np.uint8], starts: Indices, stops: Indices) -> Packed:
+    bounds = np.column_stack([starts, stops]).ravel().view(np.uint64)
+    return Packed(*gather(data, bounds, np.arange(0, len(bounds), 2)))
 
 
 def completed(title: str, taxids: DeflineTaxids) -> DeflineTaxids:

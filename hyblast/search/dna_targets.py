@@ -77,9 +77,7 @@ class Windows(Targets):
         is_first = np.append(True, (np.diff(records) != 0) | (starts[1:] > ends[:-1]) | (ends[1:] < starts[:-1]))
         firsts = np.flatnonzero(is_first)
         lows, highs = np.minimum.reduceat(starts, firsts), np.maximum.reduceat(ends, firsts)
-        homes = map(self._home, records[firsts].tolist())
-        spans = zip(homes, lows.tolist(), highs.tolist(), strict=True)
-        bases = np.concatenate([volume.bases(index, low, high) for (volume, index), low, high in spans])
+        bases = self.records.bases(records[firsts], lows, highs)
         starts += (np.cumsum(highs - lows) - highs)[np.cumsum(is_first) - 1]
         offsets = np.append(0, np.cumsum(window_lengths(lengths, places))).astype(np.uint64)
         return Packed(window_letters(bases, starts, sizes, is_minus, self._code), offsets)

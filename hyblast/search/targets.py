@@ -8,7 +8,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from hyblast.database.volume import Indices, Packed, Totals, Volume, stated_totals, summed
+from hyblast.alphabet import Codes
+from hyblast.database.volume import DnaVolume, Indices, Packed, Totals, Volume, stated_totals, summed
 from hyblast.formats.record import Record
 from hyblast.kernels.gather import gather
 
@@ -126,6 +127,17 @@ class Targets:
             return Packed(codes, offsets)
         places = np.concatenate([np.arange(len(targets))[places] for _, places, _ in groups])
         return Packed(*gather(codes, offsets, np.argsort(places)))
+
+    def bases(self, records: Indices, starts: Indices, stops: Indices) -> Codes:
+        """Return slices of DNA records, one after another in this order."""
+        numbers = np.searchsorted(self._firsts, records, side="right") - 1
+        pieces = []
+        for run in np.split(np.arange(len(records)), np.flatnonzero(np.diff(numbers)) + 1):
+            number = int(numbers[run[0]])
+            volume = self.volumes[number]
+            assert isinstance(volume, DnaVolume)
+            pieces.append(volume.pieces(records[run] - self._firsts[number], starts[run], stops[run]))
+        return np.concatenate(pieces)
 
     def record(self, target: int) -> Record:
         number = bisect_right(self._firsts, target) - 1

@@ -4,6 +4,7 @@ import shutil
 import tracemalloc
 from pathlib import Path
 
+import numpy as np
 import pytest
 from peers import invoke, needs_blast, run, write_records
 
@@ -12,6 +13,7 @@ from hyblast.database import build, writer
 from hyblast.database.database import dna_volumes_of, open_database, volumes_of
 from hyblast.formats import streams
 from hyblast.formats.dna import BASE_SETS
+from hyblast.search.targets import Targets
 
 RNG = random.Random(5)
 
@@ -38,10 +40,14 @@ def assert_holds_the_records(database):
     assert database.is_dna and list(database) == RECORDS
     places = [(volume, index) for volume in dna_volumes_of(database) for index in range(len(volume))]
     for (volume, index), record in zip(places, RECORDS, strict=True):
-        assert volume.offsets()[index + 1] - volume.offsets()[index] == len(record.sequence)
+        assert volume.lengths(np.array([index])).tolist() == [len(record.sequence)]
         for _ in range(40):
             start, stop = sorted(RNG.choices(range(len(record.sequence) + 3), k=2))
             assert "".join(BASE_SETS[code] for code in volume.bases(index, start, stop)) == record.sequence[start:stop]
+    chosen = RNG.choices(range(len(RECORDS)), k=200)
+    spans = [(n, *sorted(RNG.choices(range(len(RECORDS[n].sequence) + 3), k=2))) for n in chosen]
+    codes = Targets(dna_volumes_of(database)).bases(*np.array(spans).T)
+    assert "".join(BASE_SETS[code] for code in codes) == "".join(RECORDS[n].sequence[a:b] for n, a, b in spans)
 
 
 def test_any_slice_reads_back(monkeypatch, capfd):
@@ -64,6 +70,16 @@ def test_blasts_in_place_and_converted(flags):
     assert_holds_the_records(Database(make_database("db", "own", dna=True)))
     with pytest.raises(HyblastError, match="holds DNA"):
         make_database("db", "own")
+
+
+def test_damaged_bases_are_not_read_in_bulk():
+    data = bytearray((path := make_database("in.fna", "db", dna=True)).read_bytes())
+    data[200] ^= 1
+    path.write_bytes(data)
+    (volume,) = dna_volumes_of(Database(path))
+    volume._good_offsets[:] = b"\1"  # they share the block, and would be found wrong first
+    with pytest.raises(HyblastError, match="wrong checksum"):
+        volume.pieces(*np.array([[0], [0], [1]]))
 
 
 def test_proteins_and_dna_share_a_name():
