@@ -74,7 +74,7 @@ def checked_bases(letters: str) -> str:
     """Return letters in upper case and without white space, or raise ValueError if one of them is not a base."""
     bases = "".join(letters.upper().split())
     if odd := _NOT_BASE.search(bases):
-        advice = "; --translate and blastx are for DNA, not protein" if odd[0] in "EFIJLOPQZ*" else ""
+        advice = "; --translate and --translate-targets are for DNA, not protein" if odd[0] in "EFIJLOPQZ*" else ""
         raise ValueError(f"{odd[0]!r} is not a base, in {excerpt(bases[max(0, odd.start() - 20) :])!r}{advice}")
     return bases
 

@@ -26,7 +26,10 @@ from hyblast.paths import StrPath
 _SAMPLE = 100_000  # residues that are read before a file is judged to be DNA or protein
 _MOST_HELD = 10_000_000  # bytes of titles and overhead meanwhile, for a file of empty records
 _ENTRY_OVERHEAD = 100
-_DNA = "this looks like DNA or RNA, not protein; `hyblast search --translate` takes it as a query"
+_DNA = (
+    "this looks like DNA or RNA, not protein; "
+    "`hyblast search --translate` takes it as a query, and --translate-targets as a database"
+)
 _TOO_LONG = f"sequence over the limit of {LONGEST_SEQUENCE:,} residues"
 
 

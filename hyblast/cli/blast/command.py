@@ -28,7 +28,8 @@ _SECTIONS = {
 _IN_BLASTS_WORDS = {
     "`hyblast search --translate` takes": "blastx takes",
     "queries need --translate": "queries need blastx",
-    "--translate and blastx are for DNA": "blastx's queries and tblastn's targets are DNA",
+    "--translate-targets as a": "tblastn as a",
+    "--translate and --translate-targets are for DNA": "blastx's queries and tblastn's targets are DNA",
     "--translate-targets and tblastn search": "tblastn searches",
     "`hyblast makedb --dna`": "makeblastdb -dbtype nucl",
     "; --no-mask searches": "; `hyblast search --no-mask` searches",

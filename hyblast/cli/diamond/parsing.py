@@ -33,7 +33,8 @@ _REFUSALS = Refusals({
 _IN_DIAMONDS_WORDS = {
     "`hyblast search --translate` takes": "diamond blastx takes",
     "queries need --translate": "queries need diamond blastx",
-    "--translate and blastx are": "diamond blastx is",
+    ", and --translate-targets as a database": "",
+    "--translate and --translate-targets are": "diamond blastx is",
     "; --no-mask searches": "; `hyblast search --no-mask` searches",
     "give --taxdump a folder with NCBI's taxonomy|give --taxdump": "give makedb --taxonnodes and --taxonnames",
     "`hyblast makedb --taxon-map`": "makedb --taxonmap",
