@@ -40,7 +40,8 @@ def command() -> None:
 def hits_command(tables: tuple[str, ...], labelled: str, plot: str | None, outfmt: str, **rest: Any) -> None:
     """Measure the sensitivity and the E-values of any tool.
 
-    A TABLE is the format 6, 7 or 10 output of a search of LABELLED with some of its own sequences.
+    A TABLE is the format 6, 7 or 10 output of a search of LABELLED with some of its own sequences. LABELLED is FASTA
+    with a SCOP label in each title, as in '>d1dlwa_ a.1.1.1'.
 
     \b
     Example:
@@ -92,7 +93,8 @@ def gaps_command(
 ) -> None:
     """Search LABELLED at every pair of gap costs, and list them best first.
 
-    They are ranked by AUC1: the share of a query's relatives that come before its first false hit.
+    LABELLED is FASTA with a SCOP label in each title, as in '>d1dlwa_ a.1.1.1'. The costs are ranked by AUC1: the share
+    of a query's relatives that come before its first false hit.
 
     \b
     Example:

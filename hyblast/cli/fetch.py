@@ -19,8 +19,8 @@ _LINE_WIDTH = 60
 def command(db: str, ids: tuple[str, ...], out: str, dna: bool) -> None:
     """Print sequences of a database as FASTA.
 
-    An ID is one that a search prints: the first word of a title, or of any defline that Ctrl-A joins to it. '-' reads
-    ids from standard input, one on each line.
+    An ID is one that a search prints: the first word of a title. Where a sequence has several titles, as in nr, any of
+    them will do. '-' reads ids from standard input, one on each line.
 
     \b
     Examples:

@@ -35,7 +35,7 @@ def command(
     """Make a database from FASTA files, or from other databases.
 
     Text may be compressed, or in GenBank, EMBL or UniProt format, and '-' reads standard input. BLAST's and DIAMOND's
-    databases keep their deflines and taxids; they can also be searched as they are.
+    databases keep their titles and taxids; they can also be searched as they are.
 
     \b
     Examples:

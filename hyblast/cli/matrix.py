@@ -81,7 +81,7 @@ def show_command(matrix: str, background: str | None, frequencies: bool, outfmt:
 @click.option("-o", "--out", metavar="FILE", default="-", help="Where to write.  [default: standard output]")
 @format_option
 def build_command(out: str, outfmt: str, **source: Any) -> None:
-    """Make a log-likelihood-ratio matrix, which `search --matrix` reads.
+    """Make a substitution matrix from alignments, for `search --matrix`.
 
     ALIGNMENTS are trusted protein alignments in Stockholm, Clustal, A3M or aligned FASTA.
 

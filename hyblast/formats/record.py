@@ -11,7 +11,7 @@ DeflineTaxids = tuple[tuple[int, ...], ...]
 
 @dataclass(frozen=True, slots=True)
 class Record:
-    """A protein: its FASTA header without the '>', its residues and, if it comes from a database, its taxids."""
+    """A sequence: its FASTA header without the '>', its residues and, if it comes from a database, its taxids."""
 
     title: str
     sequence: str

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Alignment:
-    """Positions count from 1 and include both ends; on the minus strand, B's fall."""
+    """An alignment of A and B. Positions count from 1 and include both ends; on the minus strand, B's fall."""
 
     a_start: int
     a_end: int
@@ -21,7 +21,11 @@ class Alignment:
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison:
-    """A pair's score, significance and alignments. What a method does not give is None."""
+    """A pair's score, significance and alignments. What a method does not give is None.
+
+    The fields from `gap_cap` on are the global method's. `pair_probabilities` holds (position in A, position in B,
+    probability), and the deletion probabilities say for each residue how likely it is to have no partner.
+    """
 
     method: str
     molecule: str
@@ -41,7 +45,6 @@ class Comparison:
     shuffles: int = 0
     z_score: float | None = None
     alignments: list[Alignment]  # best first
-    # For the global method only.
     gap_cap: float | None = None
     end_gaps: float | None = None
     inverse_temperature: float | None = None

@@ -31,16 +31,16 @@ class HSP:
     and '/' where one is read twice, opposite a '-'. As in DIAMOND, these marks count in neither `length` nor `gaps`.
     """
 
-    nats: float
-    bits: float
-    evalue: float
+    nats: float  # the hybrid score
+    bits: float  # the bit score
+    evalue: float  # how many hits this good chance alone would give
     query_start: int
     query_end: int
     target_start: int
     target_end: int
-    identities: int
-    positives: int
-    gap_opens: int
+    identities: int  # pairs of identical residues
+    positives: int  # pairs with a positive score
+    gap_opens: int  # runs of gaps
     _columns: bytes = field(repr=False)
     _levels: bytes = field(repr=False)
     _query: str = field(repr=False)
@@ -154,7 +154,7 @@ class Hit:
     """A target that matches the query. Its HSPs come best first, and the first carries the pair's whole score."""
 
     target: Record
-    target_index: int
+    target_index: int  # its place in the databases, from 0
     hsps: list[HSP]
 
     @property
@@ -164,14 +164,17 @@ class Hit:
 
     @property
     def evalue(self) -> float:
+        """The first HSP's E-value."""
         return self.hsps[0].evalue
 
     @property
     def bits(self) -> float:
+        """The first HSP's bit score."""
         return self.hsps[0].bits
 
     @property
     def nats(self) -> float:
+        """The first HSP's hybrid score."""
         return self.hsps[0].nats
 
 

@@ -10,17 +10,17 @@ from hyblast.search.modes import MODES
 
 @dataclass(frozen=True, kw_only=True)
 class SearchOptions:
-    """How to search. The fields are the command line's options; a value out of range raises ValueError."""
+    """How to search. The fields follow the command line's options; a value out of range raises ValueError."""
 
-    evalue: float = 10.0
-    max_targets: int = 500  # 0 for all
+    evalue: float = 10.0  # the highest to report
+    max_targets: int = 500  # per query; 0 for all
     max_hsps: int = 0  # per target; 0 for all
-    mode: str = "default"
-    matrix: str | None = None  # a shipped matrix's name or a path; None chooses by the query's length
+    mode: str = "default"  # fastest, fast, default, sensitive or exhaustive
+    matrix: str | None = None  # "context", a shipped matrix's name or a path; None chooses by the query and the mode
     gap_open: float | None = None  # in the matrix's units; None suits the cost to the matrix
-    gap_extend: float | None = None
-    mask: bool = True
-    composition: Literal["pair", "none"] = "pair"
+    gap_extend: float | None = None  # for each residue of a gap
+    mask: bool = True  # False lets repeats score in full
+    composition: Literal["pair", "none"] = "pair"  # "none" lets a shared bias in amino acids score
     threads: int | None = None  # None for as many as this process may use
 
     iterations: int = 1  # rounds, at most
@@ -35,9 +35,9 @@ class SearchOptions:
     frameshift_rate: float = 0.05  # the chance of that at each codon
 
     min_identity: float = 0  # of an HSP, in percent
-    min_query_coverage: float = 0
-    min_target_coverage: float = 0
-    min_bits: float = 0
+    min_query_coverage: float = 0  # the percentage of the query that an HSP must span
+    min_target_coverage: float = 0  # the same for the target
+    min_bits: float = 0  # an HSP's least bit score
     top: float | None = None  # keep the targets whose bit scores are within this percentage of the best
     range_culling: bool = False  # max_targets and top count for each region of the query
     self_hits: bool = True  # False drops a target with the query's id and sequence
@@ -45,7 +45,7 @@ class SearchOptions:
     database_residues: float | None = None  # give E-values as if the database had this size
 
     taxa: tuple[str, ...] = ()  # search only these, given as taxids or scientific names, and their descendants
-    exclude_taxa: tuple[str, ...] = ()
+    exclude_taxa: tuple[str, ...] = ()  # leave these and their descendants out
     taxdump: str | None = None  # a folder with NCBI's taxonomy, in place of the database's own
 
     def __post_init__(self) -> None:
