@@ -66,7 +66,7 @@ class ClusterSpeed:
         print_table(f"MPI: {self.workload}", ["ranks", *USAGE, "CPU over plain", "same output", "speed-up"], rows())
 
     def estimate(self) -> None:
-        """Fit CPU = D (p B + c Q) to two workloads, and apply it to the whole proteome, as docs/cluster.md explains."""
+        """Fit CPU = D (p B + c Q) to two workloads, and apply it to the whole proteome, as in docs/benchmarks.md."""
         few = self.proteome[WORKLOADS["batch"]]
         small = self._search(self.out, queries=self.bench.fasta("batch", few)).cpu / self.target_residues
         large, size = self._plain.cpu / self.target_residues, residues(self.chosen)

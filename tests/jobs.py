@@ -1,5 +1,6 @@
 """Running hyblast's commands: in this process, which is quick, or in one of their own."""
 
+import os
 import re
 import shlex
 import subprocess
@@ -11,6 +12,18 @@ from click.testing import CliRunner
 from hyblast.cli.group import group
 
 HYBLAST = [sys.executable, "-m", "hyblast"]
+SBATCH = """\
+import os, subprocess, sys
+arguments, tasks = sys.argv[1:], [{}]
+while arguments[0].startswith("--"):
+    flag, _, value = arguments.pop(0).partition("=")
+    if flag == "--array":
+        tasks = [{"SLURM_ARRAY_TASK_ID": str(number)} for number in range(int(value.partition("-")[2]) + 1)]
+inherited = {"PATH": os.defpath} if os.environ["SBATCH_EXPORT"] == "NONE" else dict(os.environ)
+for task in tasks:
+    subprocess.run(["bash", *arguments], env=inherited | task, stdout=sys.stderr, check=True)
+print("77;cluster" if "--parsable" in sys.argv else "Submitted batch job 78")
+"""
 
 
 def call(line, status=0, **options):
@@ -43,3 +56,13 @@ def shards(line, rows, columns):
 def searched(stderr):
     """Return how many queries each process searched, from what -v prints."""
     return [int(count.replace(",", "")) for count in re.findall(r"([\d,]+) queries prepared", stderr)]
+
+
+def path_with_mock_slurm(programs):
+    """Return a PATH with this hyblast and an sbatch that runs its jobs at once, both written to a new folder."""
+    programs.mkdir()
+    (programs / "mock.py").write_text(SBATCH)
+    for name, command in {"sbatch": [sys.executable, str(programs / "mock.py")], "hyblast": HYBLAST}.items():
+        (programs / name).write_text(f'#!/bin/sh\nexec {shlex.join(command)} "$@"\n')
+        (programs / name).chmod(0o755)
+    return f"{programs}{os.pathsep}{os.environ['PATH']}"

@@ -1,4 +1,4 @@
-"""The container of part files and resume state: a signature, then checksummed frames. docs/cluster.md specifies it."""
+"""The container of part files and resume state: a signature, then checksummed frames. docs/formats.md specifies it."""
 
 import os
 import struct

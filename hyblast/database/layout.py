@@ -1,4 +1,4 @@
-"""The .hydb file's header and where its sections lie. docs/database.md is the specification."""
+"""The .hydb file's header and where its sections lie. docs/formats.md is the specification."""
 
 import struct
 from dataclasses import dataclass, field, replace

@@ -1,4 +1,4 @@
-"""hyblast's own text format for profiles, which docs/profiles.md describes. Numbers are written in full, so that a
+"""hyblast's own text format for profiles, which docs/formats.md describes. Numbers are written in full, so that a
 profile that is read back scores exactly as it did."""
 
 import math

@@ -1,4 +1,4 @@
-"""A Taxonomy as a section of a database. docs/database.md is the specification."""
+"""A Taxonomy as a section of a database. docs/formats.md is the specification."""
 
 import numpy as np
 

@@ -1,27 +1,13 @@
 """Slurm is stood in for by its variables and a mock sbatch."""
 
 import os
-import shlex
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
-from jobs import HYBLAST, output, run
+from jobs import output, path_with_mock_slurm, run
 
 TEMPLATE = Path(__file__).parents[2] / "scripts" / "templates" / "slurm_array.sh"
-SBATCH = """\
-import os, subprocess, sys
-arguments, tasks = sys.argv[1:], [{}]
-while arguments[0].startswith("--"):
-    flag, _, value = arguments.pop(0).partition("=")
-    if flag == "--array":
-        tasks = [{"SLURM_ARRAY_TASK_ID": str(number)} for number in range(int(value.partition("-")[2]) + 1)]
-inherited = {"PATH": os.defpath} if os.environ["SBATCH_EXPORT"] == "NONE" else dict(os.environ)
-for task in tasks:
-    subprocess.run(["bash", *arguments], env=inherited | task, stdout=sys.stderr, check=True)
-print("77;cluster")
-"""
 
 
 @pytest.mark.parametrize(
@@ -48,13 +34,7 @@ def test_several_tasks_with_shards_get_none():
 
 @pytest.mark.parametrize("export", ["NONE", "ALL"])
 def test_the_array_template_needs_no_exported_variables(folder, export):
-    programs = folder / "my programs"
-    programs.mkdir()
-    (programs / "mock.py").write_text(SBATCH)
-    for name, command in {"sbatch": [sys.executable, str(programs / "mock.py")], "hyblast": HYBLAST}.items():
-        (programs / name).write_text(f'#!/bin/sh\nexec {shlex.join(command)} "$@"\n')
-        (programs / name).chmod(0o755)
-    path = f"{programs}{os.pathsep}{os.environ['PATH']}"
+    path = path_with_mock_slurm(folder / "my programs")
     variables = {"PATH": path, "SBATCH_EXPORT": export, "QUERY_SHARDS": "1", "DB_SHARDS": "2"}
     command = ["bash", TEMPLATE, "few.fa", "db", "my hits", "-f", "6 qseqid sseqid"]
     subprocess.run(command, env=os.environ | variables, check=True, timeout=300)

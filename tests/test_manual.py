@@ -1,0 +1,114 @@
+"""The examples of the README, the guide and the recipes do what those pages show.
+
+A `console` block holds commands after `$ ` and their output. A `python` block is followed by a `text` block with its
+output. A `sh` block installs or builds, which takes too long to repeat here, so CI must run its lines.
+"""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+from jobs import path_with_mock_slurm
+
+ROOT = Path(__file__).parents[1]
+PAGES = ["README.md", "docs/guide.md", "docs/recipes.md"]
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```\n", re.MULTILINE | re.DOTALL)
+COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
+ROUNDED = re.compile(r"\d+(\.\d+)?e-\d+|\d+\.\d+")
+END = "end of the example\n"
+
+
+def examples(page):
+    """Yield each example as a shell command, with the output that the page shows."""
+    blocks = iter(BLOCK.findall((ROOT / page).read_text()))
+    for language, text in blocks:
+        if language == "console":
+            assert text.startswith("$ ")
+            yield from COMMAND.findall(text)
+        elif language == "python":
+            language, shown = next(blocks)
+            assert language == "text"
+            yield shlex.join([sys.executable, "-c", text]), shown
+        else:
+            assert language == "sh"
+
+
+def run_in_one_shell(commands, folder):
+    """Return what each command prints, warnings included, in a folder that stands for a clone."""
+    for part in ("data/examples", "scripts/templates"):
+        shutil.copytree(ROOT / part, folder / part)
+    script = "".join(f"{command}\nprintf '{END}'\n" for command in commands)
+    variables = os.environ | {"PATH": path_with_mock_slurm(folder / "programs"), "SBATCH_EXPORT": "ALL"}
+    shell = ["bash", "-e", "-o", "pipefail", "-c", f"exec 2>&1\n{script}"]
+    result = subprocess.run(shell, cwd=folder, env=variables, capture_output=True, text=True, timeout=600)
+    assert result.returncode == 0, result.stdout
+    return result.stdout.split(END)[:-1]
+
+
+def agree(shown, printed):
+    """Families of kernels may differ by one in the last digit of a rounded number."""
+    if shown == printed:
+        return True
+    if not (ROUNDED.fullmatch(shown) and ROUNDED.fullmatch(printed)):
+        return False
+    return abs(Decimal(shown) - Decimal(printed)) <= Decimal(10) ** Decimal(shown).as_tuple().exponent
+
+
+def as_shown(printed, shown):
+    """Return the output without trailing spaces, and with the page's number wherever the two agree."""
+    words = [re.split(r"(\s+)", re.sub(r" +$", "", text, flags=re.MULTILINE)) for text in (shown, printed)]
+    if len(words[0]) != len(words[1]):
+        return printed
+    return "".join(ours if agree(ours, theirs) else theirs for ours, theirs in zip(*words, strict=True))
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_examples_print_what_is_shown(page, tmp_path):
+    commands, outputs = zip(*examples(page), strict=True)
+    for command, shown, printed in zip(commands, outputs, run_in_one_shell(commands, tmp_path), strict=True):
+        assert as_shown(printed, shown) == shown, command
+
+
+def test_only_a_last_digit_may_differ():
+    shown = "q1\t189\t58.7\t3.10e-65\n"
+    assert as_shown("q1\t189\t58.8\t3.09e-65\n", shown) == shown
+    for old, new in [("q1", "q2"), ("189", "188"), ("58.7", "58.9"), ("e-65", "e-66"), ("\t", " "), ("\n", "\nq2\n")]:
+        assert as_shown(shown.replace(old, new), shown) != shown
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_no_example_escapes_in_an_indented_block(page):
+    assert not re.search(r"^( {4}|\t)", BLOCK.sub("", (ROOT / page).read_text()), re.MULTILINE)
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_ci_runs_the_commands_that_install_and_build(page):
+    """CI keeps its environment elsewhere, and installs in place and with the test tools."""
+    ci = (ROOT / ".ci/run").read_text() + (ROOT / "scripts/test").read_text()
+    for theirs, ours in [
+        ('venv "$VENV"', "venv .venv"),
+        ('PATH="$VENV/', 'PATH="$PWD/.venv/'),
+        ("\"$venv/bin/python\" -m pip install --quiet --editable '.[test]'", "pip install ."),
+    ]:
+        ci = ci.replace(theirs, ours)
+    run = [line.split() for line in ci.splitlines()]
+    for language, text in BLOCK.findall((ROOT / page).read_text()):
+        for words in map(str.split, text.splitlines() if language == "sh" else []):
+            assert any(line[: len(words)] == words for line in run), words
+
+
+def test_the_links_of_the_readme_lead_somewhere():
+    """MkDocs checks those of the other pages."""
+    links = re.findall(r"\]\((?!https?:)([^)#]+)#?([^)]*)\)", (ROOT / "README.md").read_text())
+    assert links
+    for path, anchor in links:
+        assert (ROOT / path).is_file()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (ROOT / path).read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
