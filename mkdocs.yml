@@ -2,6 +2,7 @@ site_name: hyblast
 theme:
   name: readthedocs
   highlightjs: false # it would be fetched from another site
+extra_css: [tables.css]
 
 nav:
   - index.md
