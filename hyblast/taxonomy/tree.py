@@ -104,6 +104,7 @@ class Taxonomy:
         if not self.has_names:
             raise HyblastError(f"no names of taxa are at hand to look up {excerpt(taxon)!r}; give --taxdump or a taxid")
         found = sorted(set(map(self.current, self.labels.starting_with(taxon)))) if taxon else []
+        found = [taxid for taxid in found if taxid in _KINGDOMS] or found  # Bacteria is also a genus of stick insects
         if not found:
             raise HyblastError(f"{self.source}: no taxon has the scientific name {excerpt(taxon)!r}")
         if len(found) > 1:

@@ -115,6 +115,12 @@ def test_a_bad_taxdump_is_refused(taxdump, file, old, new, cause):
 
 
 @needs_blast
+def test_a_domain_goes_before_its_namesakes(taxdump):
+    names = Path(shutil.copytree(taxdump, "dump"), "names.dmp")
+    names.write_text(names.read_text().replace("Primates", "Bacteria"))
+    assert read_taxdump("dump").find("bacteria") == 2
+
+
 def test_an_untidy_taxdump_reads_as_the_tidy_one(taxdump):
     for path in Path(shutil.copytree(taxdump, "dump")).iterdir():
         lines = [" " + line.removesuffix("\t|") + "  " for line in path.read_text().splitlines()]
