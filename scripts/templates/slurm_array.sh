@@ -30,13 +30,17 @@ fi
 
 case $step in
 submit)
-    if [[ ! -f $query || ! (-f $db || -f $db.hydb) ]]; then
-        echo "QUERY and DB must be files that the jobs can read: $query, $db" >&2
+    db_files=()
+    for file in "$db"{,.hydb,.dna.hydb,.pal,.pin,.nal,.nin,.dmnd}; do
+        [[ ! -f $file ]] || db_files+=("$file")
+    done
+    if [[ ! -f $query || ${#db_files[@]} == 0 ]]; then
+        echo "QUERY must be a file and DB a file or a database, which the jobs can read: $query, $db" >&2
         exit 1
     fi
     mkdir -p -- "$out.parts"
     # Finished parts are not searched again, so nothing else would notice that they belong to another search.
-    search=$(printf '%q ' "$QUERY_SHARDS" "$DB_SHARDS" "$@"; stat -Lc '%n %s %Y' -- "$query" "$db" "$db.hydb" 2>/dev/null || true)
+    search=$(printf '%q ' "$QUERY_SHARDS" "$DB_SHARDS" "$@"; stat -Lc '%n %s %Y' -- "$query" "${db_files[@]}")
     if [[ -e $out.parts/search && $(<"$out.parts/search") != "$search" ]]; then
         echo "$out.parts holds a search with other inputs or options; delete it first" >&2
         exit 1

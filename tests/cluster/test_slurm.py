@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from jobs import output, path_with_mock_slurm, run
+from peers import needs_blast, needs_diamond
 
 TEMPLATE = Path(__file__).parents[2] / "scripts" / "templates" / "slurm_array.sh"
 
@@ -40,3 +41,31 @@ def test_the_array_template_needs_no_exported_variables(folder, export):
     subprocess.run(command, env=os.environ | variables, check=True, timeout=300)
     assert Path("my hits").read_bytes() == output("search few.fa db -f '6 qseqid sseqid'")
     assert not Path("my hits.parts").exists()
+
+
+def submit(folder, db):
+    """Run the array template, in one shard."""
+    variables = {"PATH": path_with_mock_slurm(folder / "programs"), "SBATCH_EXPORT": "ALL", "QUERY_SHARDS": "1"}
+    command = ["bash", TEMPLATE, "few.fa", db, "hits"]
+    return subprocess.run(command, env=os.environ | variables, capture_output=True, text=True, timeout=300)
+
+
+@pytest.mark.parametrize(
+    "maker",
+    [
+        pytest.param("makeblastdb -dbtype prot -in few.fa -out theirs", marks=needs_blast),
+        pytest.param("diamond makedb --in few.fa -d theirs", marks=needs_diamond),
+    ],
+)
+def test_the_array_template_takes_the_bare_name_of_a_peers_database(folder, maker):
+    subprocess.run(maker.split(), check=True, capture_output=True)
+    result = submit(folder, "theirs")
+    assert result.returncode == 0, result.stderr
+    assert Path("hits").read_bytes() == output("search few.fa few.fa") != b""
+
+
+def test_the_array_template_submits_nothing_for_a_missing_database(folder):
+    result = submit(folder, "absent")
+    assert (result.returncode, result.stdout) == (1, "")
+    assert result.stderr.endswith("few.fa, absent\n")
+    assert not Path("hits.parts").exists()
