@@ -31,7 +31,7 @@ def check_job(job: SearchJob) -> None:
         _check_split(job)
 
 
-def check_targets(job: SearchJob, databases: list[Database]) -> None:
+def check_targets(databases: list[Database]) -> None:
     if len(databases) > 1 and len(set(map(fingerprint_of, databases))) < len(databases):
         warnings.warn(
             "a database is given twice, which doubles its hits and every E-value", HyblastWarning, stacklevel=1

@@ -52,7 +52,7 @@ def open_engine(job: SearchJob, stack: ExitStack) -> Opened:
     databases = [
         stack.enter_context(open_database(each, dna=options.translate_targets, **how)) for each in job.databases
     ]
-    check_targets(job, databases)
+    check_targets(databases)
     taxonomy = cache(partial(taxonomy_for, databases, options, job.taxonomy_folders))
     if use - {"optional"} or options.taxdump is not None:
         check_taxonomy(taxonomy(), use, name)
