@@ -1,7 +1,8 @@
 """The examples of the README, the guide and the recipes do what those pages show.
 
 A `console` block holds commands after `$ ` and their output. A `python` block is followed by a `text` block with its
-output. A `sh` block installs or builds, which takes too long to repeat here, so CI must run its lines.
+output. A `sh` block installs or builds, which takes too long to repeat here, so CI must run its commands. If it ends
+by running hyblast, that is run here, and a `text` block follows with its output.
 """
 
 import os
@@ -24,6 +25,11 @@ ROUNDED = re.compile(r"\d+(\.\d+)?e-\d+|\d+\.\d+")
 END = "end of the example\n"
 
 
+def steps(block):
+    """Return the commands of a `sh` block, as they are typed with the environment on the PATH."""
+    return [command.strip().removeprefix(".venv/bin/") for command in re.split(r"&&|\n", block.strip())]
+
+
 def examples(page):
     """Yield each example as a shell command, with the output that the page shows."""
     blocks = iter(BLOCK.findall((ROOT / page).read_text()))
@@ -31,12 +37,13 @@ def examples(page):
         if language == "console":
             assert text.startswith("$ ")
             yield from COMMAND.findall(text)
-        elif language == "python":
+            continue
+        assert language in ("python", "sh")
+        command = shlex.join([sys.executable, "-c", text]) if language == "python" else steps(text)[-1]
+        if language == "python" or command.startswith("hyblast "):
             language, shown = next(blocks)
             assert language == "text"
-            yield shlex.join([sys.executable, "-c", text]), shown
-        else:
-            assert language == "sh"
+            yield command, shown
 
 
 def run_in_one_shell(commands, folder):
@@ -99,7 +106,10 @@ def test_ci_runs_the_commands_that_install_and_build(page):
         ci = ci.replace(theirs, ours)
     run = [line.split() for line in ci.splitlines()]
     for language, text in BLOCK.findall((ROOT / page).read_text()):
-        for words in map(str.split, text.splitlines() if language == "sh" else []):
+        commands = steps(text) if language == "sh" else []
+        if commands and commands[-1].startswith("hyblast "):
+            commands.pop()
+        for words in map(str.split, commands):
             assert any(line[: len(words)] == words for line in run), words
 
 
