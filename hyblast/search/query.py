@@ -57,6 +57,8 @@ class Scorer:
 
     def __init__(self, options: SearchOptions) -> None:
         name = options.matrix or usual_matrix(options)
+        if name.lower() == CONTEXT and options.translate and options.frameshifts:  # no one frame is the context
+            name = DEFAULT_MATRIX
         self.by_context = name.lower() == CONTEXT
         # The context model counts gap costs and positives as the usual matrix does.
         matrix, adjust = read_matrix(DEFAULT_MATRIX if self.by_context else name), options.composition == "pair"

@@ -166,3 +166,10 @@ def test_each_of_many_copies_is_reported_once(tmp_path):
     bases = "".join(coding(RNG, GLOBE) + dna(RNG, 211) for _ in range(40))
     (found,) = hsps(tmp_path, bases, [GLOBE], "translate_targets")
     assert sorted(each[1:3] for each in found) == [(631 * k + 1, 631 * k + 420) for k in range(40)]
+
+
+def test_a_query_with_frameshifts_names_the_matrix_that_scores_it(tmp_path):
+    options = hyblast.SearchOptions(translate=True, frameshifts=True, matrix="context")
+    with hyblast.Database(write_fasta(tmp_path / "targets.fa", [GLOBE])) as database:
+        (result,) = hyblast.Searcher(database, options).search([hyblast.Record("q", coding(RNG, GLOBE))])
+    assert result.scoring.matrix == "PFASUM43"
