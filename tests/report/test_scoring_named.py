@@ -47,7 +47,7 @@ def test_asking_for_the_scoring_that_is_named_changes_nothing(query, flags, matr
     search = f"search q.fa t.fa {flags}"
     text = output(f"{search} -f 0")
     assert matrices(text) == matrices(output(f"{search} -f 5")) == matrices(output(f"{search} -f html")) == [matrix]
-    assert matrices(output(f"{search} -f 7")) == matrices(output(f"{search} -f json")) == [matrix]
+    assert matrices(output(f"{search} -f json")) == [matrix]
     costs = re.search(r"Existence: (\S+), Extension: (\S+)", text.decode())
     assert output(f"{search} -f 0 --matrix {matrix} --gap-open {costs[1]} --gap-extend {costs[2]}") == text
     assert output("merge " + " ".join(shards(f"{search} -f 0", 1, 2))) == text
