@@ -53,7 +53,7 @@ class Mode:
 
 MODES = {
     "fastest": Mode(
-        sequences=Seeding(pattern="110101101", density=1e-7, leniency=1.5, ungapped_score=10, band_score=18),
+        sequences=Seeding(pattern="110101101", density=1e-7, leniency=1.125, ungapped_score=10, band_score=18),
         batch_residues=3_000_000,
         by_context=False,
     ),
