@@ -59,7 +59,8 @@ def draw(outcomes: list[Outcome], path: Path) -> None:
                           rotation_mode="anchor", ha="left" if offset[0] > 0 else "right")  # fmt: skip
     axes.legend(loc="lower right", title="Hollow: estimated from a sample", title_fontsize=8)
     axes.set(xscale="log", xlabel="CPU seconds, one thread", ylabel="Share of DIAMOND --very-sensitive's best hits")
-    axes.margins(0.15, 0.08)
+    axes.xaxis.set(major_formatter="{x:,.0f}", minor_formatter=lambda *_: "")
+    axes.margins(0.15, 0.12)
     axes.grid(alpha=0.25)
     figure.savefig(path, dpi=150)
 
@@ -68,7 +69,9 @@ def main() -> None:
     parser = options(__doc__, "diamond,hyblast-fastest,hyblast-fast,hyblast-default")
     parser.add_argument("--workload", choices=WORKLOADS, default="proteome")
     parser.add_argument("--every", type=int, default=1, help="take one query in this many")
-    parser.add_argument("--sampled", nargs="*", choices=TOOLS, default=[], help="more tools, to estimate from a sample")
+    # Only these modes' batches are so small that their time follows the number of queries.
+    slow = ["hyblast-sensitive", "hyblast-exhaustive"]
+    parser.add_argument("--sampled", nargs="*", choices=slow, default=[], help="more tools, to estimate from a sample")
     parser.add_argument("--plot", type=Path, help="draw recall against time in this file (needs matplotlib)")
     args = parser.parse_args()
     bench = Bench(args.work, [*args.flags, "--max-hsps", "1"], args.reuse_peers)
@@ -85,9 +88,8 @@ def main() -> None:
     def row(tool: str) -> list[str]:
         given = sample if tool in args.sampled else queries
         outcome = judged(tool, search(tool, given), search(REFERENCE, given))
-        if tool in args.sampled:  # DIAMOND's time has a large fixed part, so it is scaled as the reference's is
-            growth = search(REFERENCE, queries).usage.cpu / search(REFERENCE, sample).usage.cpu
-            outcome = outcome._replace(cpu=outcome.cpu * (SAMPLE if "hyblast" in tool else growth), is_estimate=True)
+        if tool in args.sampled:
+            outcome = outcome._replace(cpu=outcome.cpu * SAMPLE, is_estimate=True)
         outcomes.append(outcome)
         cpu = f"{'about ' * outcome.is_estimate}{outcome.cpu:.0f}"
         return [tool, cpu, f"{outcome.memory:.0f}", f"{outcome.found:.1%}", f"{outcome.found_strong:.1%}"]
