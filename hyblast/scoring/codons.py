@@ -45,12 +45,17 @@ _CHANGES = {
 GENETIC_CODES = tuple(_CHANGES)
 
 _COMPLEMENT = str.maketrans("ACGTURYKMBVDH", "TGCAAYRMKVBHD")
-COMPLEMENT_SETS: Codes = np.array([int(f"{bits:04b}"[::-1], 2) for bits in range(16)], np.uint8)
+_COMPLEMENT_SETS = bytes(int(f"{bits:04b}"[::-1], 2) for bits in range(16)).ljust(256, b"\0")
 _BLOCK = 3 << 20  # bases translated at a time, so that a chromosome needs no large arrays
 
 
 def reverse_complement(bases: str) -> str:
     return bases.translate(_COMPLEMENT)[::-1]
+
+
+def other_strand(sets: Codes) -> Codes:
+    """Return the reverse complement of sets of bases."""
+    return np.frombuffer(sets.tobytes()[::-1].translate(_COMPLEMENT_SETS), np.uint8)
 
 
 def as_sets(bases: str) -> Codes:

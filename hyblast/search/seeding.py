@@ -89,13 +89,15 @@ class Seeder:
 def _discounts(profile: Profile, fraction: float) -> NDArray[np.float32] | None:
     """Return the nats to take from each position's scores. The filters do not know the targets' repeats, but a target
     that matches a repeat of the query's has much the same one. The same goes for what the learned null predicts."""
+    if not fraction:
+        return None
     factors, discounts = profile.own_factors(), None
     if factors is not None:
         discounts = np.float32(fraction) * np.maximum(-np.log(factors), np.float32(0))
     if profile.learned_null:
         learned = np.float32(profile.null_power) * unusual_gains(profile.codes)
         discounts = learned if discounts is None else np.maximum(discounts, learned)
-    return discounts if fraction else None
+    return discounts
 
 
 def _units(nats: float) -> int:

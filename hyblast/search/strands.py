@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from hyblast.alphabet import Codes
 from hyblast.database.volume import Indices
 from hyblast.kernels.codons import frames
-from hyblast.scoring.codons import COMPLEMENT_SETS
+from hyblast.scoring.codons import other_strand
 
 SIGNS = {"both": (1, -1), "plus": (1,), "minus": (-1,)}
 WINDOW_CODONS = 500
@@ -21,7 +21,6 @@ WINDOW_STEP = 3 * 450  # bases; the overlap leaves a short hit whole in one wind
 _WINDOW_BASES = 3 * WINDOW_CODONS + 2
 _PADDING = 16  # stops between the frames
 WINDOW_LETTERS = 3 * WINDOW_CODONS + 2 * _PADDING
-_COMPLEMENTS = COMPLEMENT_SETS.tobytes().ljust(256, b"\0")
 
 
 class Strand(NamedTuple):
@@ -33,7 +32,7 @@ class Strand(NamedTuple):
         stop = min(stop, self.length)
         if self.sign > 0:
             return self.given(start, stop)
-        return COMPLEMENT_SETS.take(self.given(self.length - stop, self.length - start)[::-1])
+        return other_strand(self.given(self.length - stop, self.length - start))
 
     def place(self, first: int, last: int) -> tuple[int, int, int]:
         """Return the start, the end and the frame that reports give an alignment from one codon to another."""
@@ -68,7 +67,7 @@ def window_spans(lengths: Indices, windows: Indices, is_minus: NDArray[np.bool_]
 def window_letters(bases: Codes, starts: Indices, sizes: Indices, is_minus: NDArray[np.bool_], code: Codes) -> Codes:
     """Return the letters of many windows, given their spans in some bases of the plus strand."""
     if is_minus.any():
-        bases = np.append(bases, np.frombuffer(bases.tobytes()[::-1].translate(_COMPLEMENTS), np.uint8))
+        bases = np.append(bases, other_strand(bases))
     return frames(bases, np.where(is_minus, len(bases) - starts - sizes, starts), sizes, code, _PADDING)
 
 

@@ -8,12 +8,11 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from hyblast.kernels.alignment import Aligner
+from hyblast.kernels.codons import CodonAligner
 from hyblast.kernels.hybrid import Forward
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
-
-    from hyblast.kernels.codons import CodonAligner
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
@@ -28,9 +27,7 @@ class Workspace(threading.local):
         self.aligner = Aligner(Forward())
 
     @cached_property
-    def codon_aligner(self) -> "CodonAligner":
-        from hyblast.kernels.codons import CodonAligner  # a search of proteins does not pay for this import
-
+    def codon_aligner(self) -> CodonAligner:
         return CodonAligner()
 
 
