@@ -3,7 +3,6 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from hyblast.kernels.contest import Contest
 from hyblast.kernels.hybrid import Forward
 from hyblast.kernels.stripes import Stripes
 
@@ -23,7 +22,6 @@ class Aligner:
         offsets: NDArray[np.uint64],
         bars: NDArray[np.float64],
         in_corridors: bool = False,
-        contest: Contest | None = None,
     ) -> NDArray[np.float64]: ...
     def align(
         self,
@@ -34,5 +32,4 @@ class Aligner:
         bars: NDArray[np.float64],
         max_hsps: int,
         in_corridors: bool = False,
-        contest: Contest | None = None,
     ) -> list[tuple[int, float, _Fields]]: ...

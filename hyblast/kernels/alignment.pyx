@@ -8,21 +8,19 @@ discounted to the plain one as the former rises beyond a bar that chance does no
 
 import numpy as np
 
+cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport uint32_t
 from libc.stdlib cimport abs
 
-from hyblast.kernels.buffers cimport Buffer, release, reserve
+from hyblast.kernels.buffers cimport release, reserve
 from hyblast.kernels.chains cimport Chains
-from hyblast.kernels.contest cimport Contest
-from hyblast.kernels.corridor cimport Corridor
-from hyblast.kernels.hybrid cimport NOWHERE, Forward
-from hyblast.kernels.posterior cimport Pair, Posterior
-from hyblast.kernels.regions cimport Region, Regions
+from hyblast.kernels.hybrid cimport NOWHERE
+from hyblast.kernels.posterior cimport Pair
+from hyblast.kernels.regions cimport Region
 from hyblast.kernels.repeats cimport RETURN, discount_of, restored
-from hyblast.kernels.simd cimport HY_CODES, HY_GROUP, HY_UNKNOWN, hy_forward
-from hyblast.kernels.stripes cimport Stripes
-from hyblast.kernels.transcript cimport Transcript
+from hyblast.kernels.simd cimport HY_CODES, HY_GROUP, HY_PERIODS, HY_UNKNOWN, hy_forward
+from hyblast.kernels.transcript cimport Found
 
 cdef enum:
     NEAR = 30  # an HSP this close to X or a repeat is aligned again, through it
@@ -30,6 +28,7 @@ cdef enum:
     SWEEP_STEP = 256  # diagonals between the bands in which a very large pair is searched for further HSPs
     SWEEP_REACH = 384  # and to either side of each band's middle
     MOST_HSPS = 2000  # of one pair, in corridors
+    SHORT_QUERY = 100  # rows
     WIDE_COST = 4  # of a cell in double, against one in float
 
 cdef double CHANCE = 15  # nats that one pair seldom reaches by chance
@@ -40,32 +39,9 @@ cdef double USUAL_DISCOUNT = 20  # nats; more than a hit near that bar loses, bu
 cdef double CHAIN_SHORTFALL = 8  # nats by which a further HSP's chain may be under its floor
 
 
-cdef struct Bars:  # the nats that a pair needs
-    double floor  # to be reported
-    double further  # for each HSP after the first
-    double trusted  # for its discount to begin to be given back
-
-
+@cython.final
 cdef class Aligner:
     """Working memory for one thread."""
-
-    cdef Forward forward
-    cdef Posterior posterior
-    cdef Regions regions
-    cdef Transcript transcript
-    cdef Corridor corridor
-    cdef Corridor doubt  # with its own Forward, to try the discount before the plain pass is decoded
-    cdef int max_hsps
-    cdef bint in_corridors  # or over whole matrices
-    cdef bint is_traced  # whether the last forward pass has had its backward pass
-    cdef double gamma, whole_cells, swept_cells
-    cdef readonly int unfinished  # pairs of the last call that have more HSPs than were found
-    cdef Buffer memory
-    cdef float *factors  # of the target in hand, once it has a hit; NULL if they all count as 1
-    cdef bint knows_repeats, has_repeats, lacks_learned  # the target; its factors so far
-    cdef Bars bars
-    cdef int earlier  # the regions before those of the HSP in hand
-    cdef double nats  # of the HSP in hand
 
     def __init__(self, Forward forward, double gamma=0.2, double whole_cells=2e9, double swept_cells=3e9):
         """Beyond `whole_cells` cells spent on a pair, its further HSPs are sought in bands of diagonals, and beyond
@@ -80,55 +56,70 @@ cdef class Aligner:
         release(&self.memory)
 
     def align(self, Stripes stripes, const uint32_t[::1] positive, codes, offsets, bars, int max_hsps,
-              bint in_corridors=False, Contest contest=None):
+              bint in_corridors=False):
         """Return the HSPs that reach their floors, each as (target, nats, the HSP's other fields).
 
-        Target k is codes[offsets[k]:offsets[k + 1]], and bars[k] are its Bars. A target's HSPs come together. With a
-        contest, which needs corridors, targets that cannot win a place may be left out.
+        Target k is codes[offsets[k]:offsets[k + 1]], and bars[k] are its Bars. A target's HSPs come together.
         """
-        self.transcript.positive, self.max_hsps = positive, max_hsps
-        self.transcript.clear()
-        self.run(stripes, codes, offsets, bars, in_corridors, contest, True)
-        return self.transcript.hsps()
+        cdef size_t k
+        self.max_hsps = max_hsps
+        run_arrays(self, stripes, codes, offsets, bars, in_corridors, True)
+        cdef const Found *found = <Found *>self.transcript.found.data
+        return [(found[k].target, found[k].nats, self.transcript.fields(found + k))
+                for k in range(self.transcript.found.used // sizeof(Found))]
 
-    def scores(self, Stripes stripes, codes, offsets, bars, bint in_corridors=False, Contest contest=None):
+    def scores(self, Stripes stripes, codes, offsets, bars, bint in_corridors=False):
         """Return the score that align() would give each target, to the last digit, or -inf if it would give none."""
-        return self.run(stripes, codes, offsets, bars, in_corridors, contest, False)
+        return run_arrays(self, stripes, codes, offsets, bars, in_corridors, False)
 
-    cdef run(self, Stripes stripes, const uint8_t[::1] codes, const uint64_t[::1] offsets, const double[:, ::1] bars,
-             bint in_corridors, Contest contest, bint to_record):
-        cdef Py_ssize_t count = bars.shape[0], turn, k
-        scores = np.full(count, -np.inf)
-        cdef double[::1] out = scores, ceilings
-        cdef const int64_t[::1] order
+    cdef void use(self, Stripes stripes) noexcept:
+        """Begin a new transcript, for the profiles that these Stripes will hold."""
         self.forward.stripes = self.doubt.forward.stripes = stripes
-        self.in_corridors, self.unfinished = in_corridors, 0
-        if contest is not None:
-            ceilings = np.empty(count)
-            self.corridor.chains.make_shelf(count)
-            with nogil:
-                for k in range(count):
-                    self.choose_target(&codes[0], &offsets[k], <const Bars *>&bars[k, 0])
-                    ceilings[k] = self.corridor.ceiling()
-                    if ceilings[k] >= max(self.bars.floor, contest.floor(k)):
-                        self.corridor.chains.shelve(k)
-            order = contest.order(ceilings)
-        with nogil:
-            for turn in range(count):
-                k = turn if contest is None else order[turn]
-                self.choose_target(&codes[0], &offsets[k], <const Bars *>&bars[k, 0])
-                if contest is not None:
-                    self.bars.floor = max(self.bars.floor, contest.floor(k))
-                    if ceilings[k] < self.bars.floor:
-                        continue
-                    self.corridor.chains.take_down(k)
-                if self.first_hsp(to_record):
-                    out[k] = self.nats
-                    if contest is not None:
-                        contest.enter(k, self.nats)
-                    if to_record:
-                        self.record_all(k)
-        return scores
+        self.transcript.clear()
+
+    cdef int run(self, const uint8_t *codes, const uint64_t *offsets, Py_ssize_t count, const Bars *bars,
+                 bint to_record, double *scores) except -1 nogil:
+        cdef Py_ssize_t k
+        self.unfinished = 0
+        for k in range(count):
+            self.choose_target(codes, offsets + k, bars + k)
+            scores[k] = self.score(k, to_record) if bars[k].floor < INFINITY else -INFINITY
+        return 0
+
+    cdef int run_contest(self, const uint8_t *codes, const uint64_t *offsets, Py_ssize_t count, const Bars *bars,
+                         bint to_record, double *scores, Contest contest) except -1 nogil:
+        """Run in corridors, and leave out targets that cannot win a place."""
+        cdef Py_ssize_t turn, k
+        cdef double ceiling
+        self.unfinished = 0
+        self.corridor.chains.make_shelf(count)
+        for k in range(count):
+            scores[k] = -INFINITY
+            if bars[k].floor < INFINITY:
+                self.choose_target(codes, offsets + k, bars + k)
+                ceiling = self.corridor.ceiling()
+                if ceiling >= max(bars[k].floor, contest.floor(k)):
+                    self.corridor.chains.shelve(k)
+                    contest.admit(k, ceiling)
+        contest.sort()
+        for turn in range(contest.count):
+            k = contest.entrants[turn].target
+            self.choose_target(codes, offsets + k, bars + k)
+            self.bars.floor = max(self.bars.floor, contest.floor(k))
+            if contest.entrants[turn].ceiling >= self.bars.floor:
+                self.corridor.chains.take_down(k)
+                scores[k] = self.score(k, to_record)
+                if scores[k] > -INFINITY:
+                    contest.enter(k, scores[k])
+        return 0
+
+    cdef double score(self, int64_t target, bint to_record) except? -2 nogil:
+        if not self.first_hsp(to_record):
+            return -INFINITY
+        cdef double nats = self.nats
+        if to_record:
+            self.record_all(target)
+        return nats
 
     cdef void choose_target(self, const uint8_t *codes, const uint64_t *offsets, const Bars *bars) noexcept nogil:
         self.forward.choose_target(codes + offsets[0], offsets[1] - offsets[0])
@@ -139,11 +130,11 @@ cdef class Aligner:
 
     cdef int find_repeats(self) except -1 nogil:
         cdef float *factors = <float *>reserve(&self.memory, 2 * self.forward.job.columns * sizeof(float))
-        if self.forward.stripes.repeats is not None and not self.knows_repeats:
+        if self.forward.stripes.has_null and not self.knows_repeats:
             self.knows_repeats = True
             self.has_repeats = self.forward.stripes.repeats.fill(
                 self.forward.job.target, self.forward.job.columns, factors)
-            self.lacks_learned = self.forward.stripes.repeats.learned is not None
+            self.lacks_learned = self.forward.stripes.repeats.learned != NULL
             self.factors = factors if self.has_repeats or self.lacks_learned else NULL
         return 0
 
@@ -181,7 +172,7 @@ cdef class Aligner:
         if not self.search(floor, 0):
             return False
         self.nats = plain = self.held(self.forward.nats)
-        if not self.is_far_beyond_doubt(plain):
+        if not (self.is_far_beyond_doubt(plain) or self.is_far_from_repeats()):
             self.find_repeats()
         if not self.has_repeats or self.is_beyond_doubt(plain):
             return self.complete_plain(plain, floor, to_record)
@@ -219,21 +210,32 @@ cdef class Aligner:
         job.low, job.high, job.factors = self.forward.job.low, self.forward.job.high, self.whole_factors()
         job.shut_start, job.shut_rows = self.forward.job.shut_start, self.forward.job.shut_rows
 
-    cdef inline double held(self, double nats) noexcept nogil:
+    cdef double held(self, double nats) noexcept nogil:
         return min(nats, self.corridor.highest) if self.in_corridors else nats
 
     cdef bint is_far_beyond_doubt(self, double plain) noexcept nogil:
         """A target's repeats can explain a strong hit only if the query has them too, so most need no look."""
         cdef int first = self.forward.job.groups[self.forward.job.first_group].low if self.forward.job.groups else 0
-        if self.forward.stripes.repeats is not None and self.forward.stripes.repeats.repeated is not None:
+        if self.forward.stripes.has_null and self.forward.stripes.repeats.repeated:
             plain -= 2 * (self.forward.stripes.repeats.repeated[self.forward.end_row_found + 1]
                           - self.forward.stripes.repeats.repeated[min(first, self.forward.end_row_found)])
         return plain >= self.bars.trusted + RETURN + USUAL_DISCOUNT
 
+    cdef int is_far_from_repeats(self) except -1 nogil:
+        """A short query reaches only a little of its target, so only that and what precedes it are searched first."""
+        cdef int end = self.forward.end_column_found + 1, rows = self.forward.stripes.rows
+        cdef int first = max(end - rows - NEAR // 2 - HY_PERIODS, 0)
+        if rows >= SHORT_QUERY or not self.forward.stripes.has_null:
+            return False
+        if self.forward.stripes.repeats.own or self.forward.stripes.repeats.learned:
+            return False
+        return not self.forward.stripes.repeats.fill(
+            self.forward.job.target + first, end - first, <float *>reserve(&self.memory, (end - first) * sizeof(float)))
+
     cdef bint is_beyond_doubt(self, double plain) noexcept nogil:
         """Return whether the plain pass's alignments would get all their discount back."""
         cdef int first = self.forward.job.first_group * HY_GROUP if self.forward.job.groups else 0
-        if self.forward.stripes.repeats.learned is not None:
+        if self.forward.stripes.repeats.learned:
             plain -= USUAL_DISCOUNT
         if self.has_repeats and plain >= self.bars.trusted + RETURN:
             plain -= self.discount(first, self.forward.end_column_found)
@@ -293,7 +295,7 @@ cdef class Aligner:
         self.forward.job.low, self.forward.job.high = middle - SWEEP_REACH, middle + SWEEP_REACH
         return self.find(self.bars.further)
 
-    cdef inline int found_diagonal(self) noexcept nogil:
+    cdef int found_diagonal(self) noexcept nogil:
         return self.forward.end_column_found - self.forward.end_row_found
 
     cdef int find(self, double floor) except -1 nogil:
@@ -371,10 +373,10 @@ cdef class Aligner:
         self.posterior.trim(self.forward)
         return 0
 
-    cdef inline double final(self, double discounted, double plain) noexcept nogil:
+    cdef double final(self, double discounted, double plain) noexcept nogil:
         return restored(discounted, plain, self.bars.trusted)
 
-    cdef inline double discount(self, int first, int last) noexcept nogil:
+    cdef double discount(self, int first, int last) noexcept nogil:
         """Return the most that these columns' factors can take."""
         first, last = max(first, 0), min(last, self.forward.job.columns - 1)
         return discount_of(self.factors + first, last - first + 1, True)
@@ -392,3 +394,14 @@ cdef class Aligner:
             if self.forward.job.target[k] % HY_CODES >= HY_UNKNOWN:
                 return True
         return False
+
+
+cdef run_arrays(Aligner self, Stripes stripes, const uint8_t[::1] codes, const uint64_t[::1] offsets,
+                const double[:, ::1] bars, bint in_corridors, bint to_record):
+    scores = np.empty(bars.shape[0])
+    cdef double[::1] out = scores
+    self.use(stripes)
+    self.in_corridors = in_corridors
+    with nogil:
+        self.run(&codes[0], &offsets[0], bars.shape[0], <const Bars *>&bars[0, 0], to_record, &out[0])
+    return scores

@@ -5,7 +5,6 @@ from hyblast.kernels.repeats import RepeatModel
 
 SHUT_BASES: int
 
-def translated(bases: NDArray[np.uint8], code: NDArray[np.uint8]) -> bytes: ...
 def frames(
     bases: NDArray[np.uint8], starts: NDArray[np.int64], sizes: NDArray[np.int64], code: NDArray[np.uint8], padding: int
 ) -> NDArray[np.uint8]: ...

@@ -38,13 +38,6 @@ cdef float DROP = 20, BACKGROUND = 6  # see hy_codons
 SHUT_BASES = 3 * HY_SHUT_CODONS
 
 
-def translated(const uint8_t[::1] bases, const uint8_t[::1] code):
-    """Return the letters of the first frame. `code` has the letter of each three sets of bases."""
-    letters = bytearray(bases.shape[0] // 3)
-    translate(&bases[0], len(letters), &code[0], letters)
-    return bytes(letters)
-
-
 def frames(const uint8_t[::1] bases, const int64_t[::1] starts, const int64_t[::1] sizes, const uint8_t[::1] code,
            int padding):
     """Return the three frames of each stretch of bases, all as long as its first, with `padding` stops between them."""

@@ -1,7 +1,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-def adjusted_odds(
-    odds: NDArray[np.float64], codes: NDArray[np.uint8], background: NDArray[np.float64]
-) -> NDArray[np.float64]: ...
+from hyblast.scoring.system import ScoringSystem
+
+class MatrixOdds:
+    def __init__(self, system: ScoringSystem, discounts_repeats: bool, unknown_odds: float) -> None: ...
+    def for_query(self, codes: NDArray[np.uint8]) -> NDArray[np.float64]: ...
+
 def odds_by_letter(odds: NDArray[np.float64], codes: NDArray[np.uint8]) -> NDArray[np.float64]: ...

@@ -1,44 +1,84 @@
-"""Adjusting a matrix's odds to a query's composition. A genome has many thousands of queries."""
+"""Adjusting a matrix's odds to a query's composition."""
 
 import numpy as np
 
-from libc.stdint cimport uint8_t
-from libc.string cimport memset
+cimport cython
+from libc.string cimport memcpy, memset
+
+from hyblast.kernels.simd cimport HY_LETTERS
 
 cdef enum:
     ACIDS = 20
 
 
-def adjusted_odds(const double[:, ::1] odds, const uint8_t[::1] codes, const double[::1] background):
-    """Divide each target amino acid's odds by their mean over the composition of the query's amino acids.
+@cython.final
+cdef class MatrixOdds:
+    """A ScoringSystem, as the kernels take it."""
+
+    def __init__(self, system, bint discounts_repeats, double unknown_odds):
+        self.odds, self.background, self.transitions = system.odds, system.background, system.transitions
+        self.positive, self.adjusts = system.positive, system.adjust_composition
+        self.discounts_repeats, self.unknown_odds = discounts_repeats, unknown_odds
+
+    def for_query(self, const uint8_t[::1] codes):
+        """Return the odds of each amino acid (columns) against each letter of a query."""
+        odds = np.empty((HY_LETTERS, ACIDS))
+        cdef double[:, ::1] out = odds
+        cdef RepeatModel scratch = RepeatModel()
+        with nogil:
+            self.fit(&codes[0], codes.shape[0], scratch, &out[0, 0])
+        return odds
+
+    cdef int fit(self, const uint8_t *codes, int count, RepeatModel scratch, double *out) except -1 nogil:
+        """Write a query's odds, and return False if it is known to have no repeat."""
+        cdef double mean[ACIDS]
+        cdef double outside[ACIDS]
+        cdef int a, b
+        if not self.adjusts:
+            memcpy(out, &self.odds[0, 0], HY_LETTERS * ACIDS * sizeof(double))
+            return True
+        mean_odds(self, codes, count, NULL, mean)
+        cdef bint has_repeats = self.discounts_repeats and scratch.load(&self.odds[0, 0], codes, count)
+        if has_repeats:
+            # A long repeat makes every other letter seem rare, which must not raise the odds in the rest of the query.
+            mean_odds(self, codes, count, scratch.inside, outside)
+            for b in range(ACIDS):
+                mean[b] = max(mean[b], outside[b])
+        for b in range(ACIDS):
+            mean[b] = 1 / mean[b]
+        cdef const double *odds = &self.odds[0, 0]
+        for a in range(HY_LETTERS):
+            for b in range(ACIDS):
+                out[a * ACIDS + b] = odds[a * ACIDS + b] * mean[b]
+        return has_repeats
+
+
+cdef void mean_odds(MatrixOdds self, const uint8_t *codes, int count, const uint8_t *left_out,
+                    double *mean) noexcept nogil:
+    """Write each target amino acid's mean odds over the composition of the query's amino acids.
 
     The composition is what is left once sampling is allowed for (the James-Stein estimate).
     """
     cdef double excess[ACIDS]
-    cdef double mean[ACIDS]
-    cdef double total = 0, chi_squared = 0, freedom = -1, trust
-    cdef Py_ssize_t k, a, b
+    cdef double total = 0, chi_squared = 0, freedom = -1, trust, share
+    cdef const double *odds = &self.odds[0, 0]
+    cdef int k, a, b
     memset(excess, 0, sizeof(excess))
-    memset(mean, 0, sizeof(mean))
-    for k in range(codes.shape[0]):
-        if codes[k] < ACIDS:
+    memset(mean, 0, sizeof(excess))
+    for k in range(count):
+        if codes[k] < ACIDS and not (left_out and left_out[k]):
             excess[codes[k]] += 1
             total += 1
     for a in range(ACIDS):
-        excess[a] = excess[a] / max(total, 1) - background[a]
-        if background[a] > 0:
-            chi_squared += total * excess[a] * excess[a] / background[a]
+        excess[a] = excess[a] / max(total, 1) - self.background[a]
+        if self.background[a] > 0:
+            chi_squared += total * excess[a] * excess[a] / self.background[a]
             freedom += 1
     trust = max(0, 1 - freedom / max(chi_squared, 1e-9))
     for a in range(ACIDS):
+        share = self.background[a] + trust * excess[a]
         for b in range(ACIDS):
-            mean[b] += (background[a] + trust * excess[a]) * odds[a, b]
-    adjusted = np.empty((odds.shape[0], ACIDS))
-    cdef double[:, ::1] out = adjusted
-    for a in range(odds.shape[0]):
-        for b in range(ACIDS):
-            out[a, b] = odds[a, b] / mean[b]
-    return adjusted
+            mean[b] += share * odds[a * ACIDS + b]
 
 
 def odds_by_letter(const double[:, ::1] odds, const uint8_t[::1] codes):

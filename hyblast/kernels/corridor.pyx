@@ -128,7 +128,7 @@ cdef class Corridor:
     cdef int _reach_back(self, const Segment *first) except -1 nogil:
         cdef const hy_forward *pair = &self.forward.job
         cdef int group = min(first.column + min(first.length, INSIDE) + HY_GROUP // 2, pair.columns) // HY_GROUP - 1, k
-        cdef int column = group * HY_GROUP + HY_GROUP - 1, rows = self.forward.stripes.place.shape[0]
+        cdef int column = group * HY_GROUP + HY_GROUP - 1, rows = self.forward.stripes.padded
         cdef int anchor = rows - 1 - min(first.row + column - first.column + 1, self.forward.stripes.rows - 1)
         if group < 0 or not 0 <= anchor < rows - 1:
             return 0
@@ -152,8 +152,8 @@ cdef class Corridor:
         cdef hy_corridor job
         job.odds = <float *>self.forward.stripes.natural_tables[False][self.forward.bridge].data
         job.steps = NULL if self.forward.stripes.uniform else <float *>self.forward.stripes.corridor_steps.data
-        job.top_x = 1 if self.forward.stripes.uniform else self.forward.stripes.transitions[0, HY_MM]
-        job.top_d = 1 if self.forward.stripes.uniform else self.forward.stripes.transitions[0, HY_MD]
+        job.top_x = 1 if self.forward.stripes.uniform else self.forward.stripes.transitions[HY_MM]
+        job.top_d = 1 if self.forward.stripes.uniform else self.forward.stripes.transitions[HY_MD]
         job.target, job.columns, job.direction = pair.target, pair.columns, 1
         job.factors, job.shut_start, job.shut_rows = pair.factors, pair.shut_start, pair.shut_rows
         job.faint, job.spent, job.anchor = FAINT, SPENT, -1
@@ -170,7 +170,7 @@ cdef class Corridor:
         return 0
 
     cdef int _run(self, hy_corridor *job) except -1 nogil:
-        job.rows = self.forward.stripes.place.shape[0]
+        job.rows = self.forward.stripes.padded
         job.stride, job.letter, job.background = job.rows + HY_ROW_STEP, self.forward.stripes.letter, BACKGROUND
         job.mu, job.nu = self.forward.stripes.mu, self.forward.stripes.nu
         job.d_weight, job.i_weight = self.forward.stripes.mu_d2, self.forward.stripes.mu_i2

@@ -75,8 +75,8 @@ cdef class Forward:
         job.groups = NULL
         job.blocks, job.span, job.uniform = self.stripes.blocks, self.stripes.span, self.stripes.uniform
         job.mu, job.nu = self.stripes.mu, self.stripes.nu
-        job.top_x = 1 if job.uniform else self.stripes.transitions[0, HY_MM]
-        job.top_d = 1 if job.uniform else self.stripes.transitions[0, HY_MD]
+        job.top_x = 1 if job.uniform else self.stripes.transitions[HY_MM]
+        job.top_d = 1 if job.uniform else self.stripes.transitions[HY_MD]
         job.steps, job.carries = self.stripes.steps[self.wide].data, self.stripes.carries[self.wide].data
         job.letter = self.stripes.letter
         job.odds = self.stripes.tables[self.wide][self.bridge].data

@@ -62,7 +62,7 @@ cdef class Posterior:
         job.rows, job.place = forward.stripes.rows, &forward.stripes.place[0]
         job.odds = forward.stripes.natural_tables[wide][forward.bridge].data
         job.steps = forward.stripes.natural_steps[wide].data
-        job.state = zeros(&self.state, (3 * forward.stripes.place.shape[0] + HY_STRIP_ROOM + 1) * sizeof(double))
+        job.state = zeros(&self.state, (3 * forward.stripes.padded + HY_STRIP_ROOM + 1) * sizeof(double))
         job.end_column, job.diagonal = forward.end_column_found, forward.end_column_found - forward.end_row_found
         job.pinned, job.overhang = pinned, 0 if pinned else OVERHANG_WIDTH
         job.negligible = UNIT * NEGLIGIBLE * min(1, 300. / min(job.rows, columns))

@@ -7,10 +7,11 @@ beyond what it shares with itself.
 
 import numpy as np
 
-from libc.math cimport log
+cimport cython
+from libc.math cimport log, logf
 from libc.stdint cimport uint64_t
 
-from hyblast.kernels.buffers cimport Buffer, release, reserve
+from hyblast.kernels.buffers cimport release, reserve
 from hyblast.kernels.simd cimport HY_ACIDS, HY_CODES, HY_LANES, HY_PERIODS, active_kernels
 
 cdef double DECAY = 0.9  # each longer period, and each earlier residue in the local composition, counts this much less
@@ -18,8 +19,12 @@ cdef double LEAST_ODDS = 100  # a sequence in which no stretch has these odds co
 cdef double STRETCH_COST = 0.1  # nats that the residues of a repeat must gain on average
 cdef int SHORTEST_STRETCH = 24  # positions of the query that are averaged
 cdef double GREATEST_ODDS = 1000  # of one residue, so that a float holds eight in a row
+cdef float USUAL_GAIN = 0.06  # nats that the learned null gains on a residue
+# What it gains beyond that in a query's best stretch, and the power of its odds then.
+cdef double FEW_NATS = 4, MANY_NATS = 17, LOW_POWER = 0.4, HIGH_POWER = 1.3
 
 
+@cython.final
 cdef class LearnedNull:
     """The odds of a residue outside repeats, given those before it (csrc/learned.h)."""
 
@@ -41,34 +46,96 @@ cdef class LearnedNull:
         active_kernels().learned_odds(&self.model, &codes[0], codes.shape[0], 1, &out[0])
         return np.log(odds)
 
+    cdef void fill_gains(self, const hy_kernels *kernels, const uint8_t *codes, int count, float *out) noexcept nogil:
+        """Write the nats by which each residue is predicted better than most proteins' are."""
+        cdef int k
+        kernels.learned_odds(&self.model, codes, count, 1, out)
+        for k in range(count):
+            out[k] = logf(out[k]) - USUAL_GAIN
 
+    cdef float power_for(self, const hy_kernels *kernels, const uint8_t *codes, int count) except -1 nogil:
+        """Return the power to which the odds are raised for this query.
+
+        The whole discount costs an ordinary protein true hits. But a query that is itself predicted well, such as a
+        membrane protein or a coiled coil, resembles every other of its kind, and needs all of it.
+        """
+        cdef Buffer memory = Buffer(NULL, 0, 0, NULL)
+        cdef float *gains = <float *>reserve(&memory, count * sizeof(float))
+        cdef double run = 0, best = 0
+        cdef int k
+        self.fill_gains(kernels, codes, count, gains)
+        for k in range(count):
+            run = max(run + gains[k], 0)
+            best = max(best, run)
+        release(&memory)
+        return LOW_POWER + (HIGH_POWER - LOW_POWER) * min(max((best - FEW_NATS) / (MANY_NATS - FEW_NATS), 0), 1)
+
+
+@cython.final
 cdef class RepeatModel:
-    def __init__(self, const double[:, ::1] odds, const uint8_t[::1] query, const double[:, ::1] distinct_odds=None,
-                 const int[::1] odds_index=None, LearnedNull learned=None, float power=0):
-        """`odds` are those of each amino acid (columns) a period after each (rows). A letter that the query lacks, or
-        that is no amino acid, predicts nothing. `distinct_odds[odds_index]` are the query's own odds."""
-        cdef bint used[HY_CODES]
-        cdef Py_ssize_t a, b, k
+    """That of one query at a time."""
+
+    def __init__(self):
         cdef double weight = (1 - DECAY) / (1 - DECAY ** <int>HY_PERIODS)
-        self.kernels, self.learned, self.power = active_kernels(), learned, power
+        cdef int a, b
+        self.kernels = active_kernels()
         for a in range(HY_CODES):
-            used[a] = False
+            for b in range(HY_CODES):
+                self.model.odds[a][b] = 1
+        for a in range(HY_PERIODS):
+            self.model.shares[a] = weight
+            weight *= DECAY
+
+    def __dealloc__(self):
+        release(&self.memory)
+
+    cdef int load(self, const double *odds, const uint8_t *query, int rows) except -1 nogil:
+        """Take up a query, and return whether it has a repeat.
+
+        `odds` are NULL, or those of each amino acid (columns) a period after each (rows). A letter that the query
+        lacks, or that is no amino acid, predicts nothing.
+        """
+        cdef unsigned used = 0
+        cdef int a, b, k
+        for k in range(rows if odds else 0):
+            used |= 1u << query[k] % HY_CODES
+        for a in range(HY_ACIDS):
+            for b in range(HY_ACIDS):
+                self.model.odds[b][a] = min(odds[a * HY_ACIDS + b], GREATEST_ODDS) if used >> a & 1 else 1
+        for a in range(HY_CODES):
             for k in range(HY_LANES):
                 self.model.like_query[a][k] = 1
-        for k in range(query.shape[0]):
-            used[query[k] % HY_CODES] = True
-        for b in range(HY_CODES):
-            for a in range(HY_CODES):
-                self.model.odds[b][a] = min(odds[a, b], GREATEST_ODDS) if max(a, b) < HY_ACIDS and used[a] else 1
-        for k in range(HY_PERIODS):
-            self.model.shares[k] = weight
-            weight *= DECAY
-        self.query_factors = self.factors(query, learned=False)
-        self.repeated = None
-        if self.query_factors is not None:
-            self.repeated = np.cumsum(np.append(0, -np.log(np.minimum(self.query_factors, 1))), dtype=np.float64)
-        if self.query_factors is not None and distinct_odds is not None:
-            learn_stretches(self, distinct_odds, np.asarray(odds_index)[self.in_repeats()])
+        cdef double *repeated = <double *>reserve(&self.memory, (rows + 1) * (2 * sizeof(double) + sizeof(float) + 1))
+        cdef double *ending = repeated + rows + 1
+        cdef float *own = <float *>(ending + rows)
+        cdef uint8_t *inside = <uint8_t *>(own + rows)
+        self.rows, self.own, self.repeated, self.inside, self.learned = rows, NULL, NULL, NULL, NULL
+        if not self.fill(query, rows, own):
+            return False
+        repeated[0] = 0
+        for k in range(rows):
+            repeated[k + 1] = repeated[k] - logf(min(own[k], <float>1))
+        mark_repeats(own, rows, ending, inside)
+        self.own, self.repeated, self.inside = own, repeated, inside
+        return True
+
+    cdef void learn_stretches(self, const double *distinct_odds, const int *index) noexcept nogil:
+        """Cut the positions in the query's repeats into stretches, which overlap if they are few, and average each."""
+        cdef double totals[HY_ACIDS]
+        cdef int count = 0, lane, b, k, first, seen
+        for k in range(self.rows if self.inside else 0):
+            count += self.inside[k]
+        cdef int size = min(count, max(SHORTEST_STRETCH, (count + HY_LANES - 1) // HY_LANES))
+        for lane in range(HY_LANES if count else 0):
+            first, seen = (count - size) * lane // (HY_LANES - 1), 0
+            for b in range(HY_ACIDS):
+                totals[b] = 0
+            for k in range(self.rows):
+                seen += self.inside[k]
+                for b in range(HY_ACIDS if self.inside[k] and first < seen <= first + size else 0):
+                    totals[b] += distinct_odds[<size_t>index[k] * HY_ACIDS + b]
+            for b in range(HY_ACIDS):
+                self.model.like_query[b][lane] = min(totals[b] / size, GREATEST_ODDS)
 
     cdef bint fill(self, const uint8_t *codes, size_t length, float *factors) noexcept nogil:
         """Write each residue's factor without the learned part, and return whether the sequence has a repeat."""
@@ -84,7 +151,7 @@ cdef class RepeatModel:
     cdef void refill(self, const uint8_t *codes, size_t length, bint has_repeats, float *factors) noexcept nogil:
         """Write each residue's factor with the learned part, which there must be."""
         cdef size_t k
-        self.kernels.learned_odds(&self.learned.model, codes, length, self.power, factors)
+        self.kernels.learned_odds(self.learned, codes, length, self.power, factors)
         if has_repeats:
             self.kernels.repeats(&self.model, codes, length, factors, factors)
         else:
@@ -94,33 +161,19 @@ cdef class RepeatModel:
     cdef bint fill_whole(self, const uint8_t *codes, size_t length, float *factors) noexcept nogil:
         """Write each residue's whole factor, and return False if they all count as 1."""
         cdef bint has_repeats = self.fill(codes, length, factors)
-        if self.learned is not None:
+        if self.learned != NULL:
             self.refill(codes, length, has_repeats, factors)
-        return has_repeats or self.learned is not None
+        return has_repeats or self.learned != NULL
 
-    def factors(self, const uint8_t[::1] codes, bint learned=True):
+    def factors(self, const uint8_t[::1] codes):
         """Return each residue's factor, or None if they all count as 1."""
         factors = np.empty(codes.shape[0], dtype=np.float32)
         cdef float[::1] out = factors
-        if learned:
-            return factors if self.fill_whole(&codes[0], codes.shape[0], &out[0]) else None
-        return factors if self.fill(&codes[0], codes.shape[0], &out[0]) else None
+        return factors if self.fill_whole(&codes[0], codes.shape[0], &out[0]) else None
 
     def in_repeats(self):
-        """Return which of the query's residues lie in a stretch that is well predicted. It must have factors."""
-        cdef const float[::1] gains = -np.log(self.query_factors) - np.float32(STRETCH_COST)
-        cdef double[::1] ending = np.empty(gains.shape[0])  # the best stretch that ends at each residue
-        inside = np.empty(gains.shape[0], dtype=bool)
-        cdef uint8_t[::1] out = inside.view(np.uint8)
-        cdef double run = 0
-        cdef Py_ssize_t k
-        for k in range(gains.shape[0]):
-            ending[k] = run = max(run, 0) + gains[k]
-        run = 0  # the best stretch that follows
-        for k in reversed(range(gains.shape[0])):
-            out[k] = min(ending[k], run + gains[k]) > 0 and ending[k] + run >= log(LEAST_ODDS)
-            run = max(run + gains[k], 0)
-        return inside
+        """Return which of the query's residues lie in a stretch that is well predicted."""
+        return np.frombuffer(self.inside[:self.rows] if self.inside else bytes(self.rows), bool)
 
     def greatest_discounts(self, const uint8_t[::1] codes, const uint64_t[::1] offsets):
         """Return for each target the most nats that its factors can take from an alignment."""
@@ -140,18 +193,17 @@ cdef class RepeatModel:
         return discounts
 
 
-cdef learn_stretches(RepeatModel self, const double[:, ::1] distinct_odds, const int[::1] repeated):
-    """Cut the positions in the query's repeats into stretches, which overlap if they are few, and average each."""
-    cdef Py_ssize_t count = repeated.shape[0], lane, b, k, first
-    cdef Py_ssize_t size = min(count, max(SHORTEST_STRETCH, (count + HY_LANES - 1) // HY_LANES))
-    cdef double total
-    for lane in range(HY_LANES if count else 0):
-        first = (count - size) * lane // (HY_LANES - 1)
-        for b in range(HY_ACIDS):
-            total = 0
-            for k in range(first, first + size):
-                total += distinct_odds[repeated[k], b]
-            self.model.like_query[b][lane] = min(total / size, GREATEST_ODDS)
+cdef void mark_repeats(const float *factors, int count, double *ending, uint8_t *inside) noexcept nogil:
+    """`ending` is room for the best stretch that ends at each residue."""
+    cdef double run = 0, gain
+    cdef int k
+    for k in range(count):
+        ending[k] = run = max(run, 0) - logf(factors[k]) - STRETCH_COST
+    run = 0  # the best stretch that follows
+    for k in reversed(range(count)):
+        gain = ending[k] - (max(ending[k - 1], 0) if k else 0)
+        inside[k] = min(ending[k], run + gain) > 0 and ending[k] + run >= log(LEAST_ODDS)
+        run = max(run + gain, 0)
 
 
 cdef double restored(double discounted, double plain, double trusted) noexcept nogil:

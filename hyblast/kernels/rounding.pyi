@@ -1,20 +1,19 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hyblast.scoring.profile import Profile
+from hyblast.kernels.positions import Positions
 
 UNITS_PER_NAT: int
 
 class Rounding:
-    def __init__(self, mixtures: NDArray[np.float64], unknown_odds: float) -> None: ...
-    def fill(self, profile: Profile, out: NDArray[np.int8], discounts: NDArray[np.float32] | None = None) -> None: ...
+    def __init__(self, mixtures: NDArray[np.float64]) -> None: ...
+    def scores(self, positions: Positions) -> NDArray[np.int8]: ...
 
-def set_thresholds(
+def threshold_for(
     scores: NDArray[np.int8],
     codes: NDArray[np.uint8],
     background: NDArray[np.float64],
     weight: int,
     density: float,
     fewest: int,
-    out: NDArray[np.uint8],
-) -> None: ...
+) -> int: ...

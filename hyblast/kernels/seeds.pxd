@@ -1,6 +1,18 @@
-from libc.stdint cimport uint32_t
+cimport cython
+from libc.stdint cimport int8_t, uint8_t, uint32_t
 
+from hyblast.kernels.buffers cimport Buffer
 from hyblast.kernels.simd cimport hy_shape
+
+
+@cython.final
+cdef class WordList:
+    cdef hy_shape shape
+    cdef int leniency
+    cdef Buffer listed  # each position, marked by the top bit, and then its words
+
+    cdef int add(self, const int8_t *scores, size_t stride, const uint8_t *codes, int rows, int threshold,
+                 uint32_t first, Buffer *scratch) except -1 nogil
 
 
 cdef class WordIndex:

@@ -1,14 +1,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+class WordList:
+    def __init__(self, pattern: str, letter: NDArray[np.uint8], radix: int, leniency: int) -> None: ...
+    def add_query(self, scores: NDArray[np.int8], codes: NDArray[np.uint8], threshold: int, first: int) -> None: ...
+
 class WordIndex:
     words: int
-    def __init__(
-        self,
-        pattern: str,
-        letter: NDArray[np.uint8],
-        scores: NDArray[np.int8],
-        thresholds: NDArray[np.uint8],
-        leniency: int,
-    ) -> None: ...
+    def __init__(self, lists: list[WordList]) -> None: ...
     def near(self, word: int) -> NDArray[np.uint32]: ...

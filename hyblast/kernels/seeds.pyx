@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from libc.stdint cimport int8_t, int32_t, uint8_t
+cimport cython
+from libc.stdint cimport int32_t
 
-from hyblast.kernels.buffers cimport Buffer, append, release, reserve
-from hyblast.kernels.simd cimport HY_CODES, HY_MAX_SPAN, HY_MAX_WEIGHT
+from hyblast.kernels.buffers cimport append, release, reserve
+from hyblast.kernels.simd cimport HY_CODES, HY_MAX_SPAN, HY_MAX_WEIGHT, HY_UNKNOWN
 
 
 cdef extern from * nogil:
@@ -17,94 +18,148 @@ cdef enum:
     WORD_BITS = 20  # a prefix is a word so far, and above it the score that it may still lose
     NO_LETTER = 1023  # more than any word may lose
 
+cdef uint32_t MARK = 1u << 31
 
-cdef struct Row:  # one position's letters, best first
-    int best
+
+cdef struct Row:  # one position
+    const int8_t *scores
+    int best, letter, lead  # its best letter, and by how much that beats the next
+    bint is_sorted  # whether these two are set, best first:
     int32_t losses[MAX_RADIX]  # against the best, shifted by WORD_BITS
     uint8_t letters[MAX_RADIX]
 
 
-cdef class WordIndex:
-    def __init__(self, str pattern, const uint8_t[::1] letter, const int8_t[:, ::1] scores,
-                 const uint8_t[::1] thresholds, int leniency):
-        """Index the words that reach a position's threshold, and its best word if that is within `leniency` of it.
+@cython.final
+cdef class WordList:
+    """The neighbourhoods of some queries' positions."""
 
-        `pattern` has 1 where a word has a letter; `letter` gives each code's letter, or one too large;
-        `scores` has a row per position and a column per letter; no word lies on a position whose threshold is 0.
+    def __init__(self, str pattern, const uint8_t[::1] letter, int radix, int leniency):
+        """A position has the words that reach its query's threshold, and its best if that is within `leniency` of it.
+
+        `pattern` has 1 where a word has a letter; `letter` gives each code's letter, or one too large.
         """
         cdef int k
         places = [k for k in range(len(pattern)) if pattern[k] == "1"]
-        self.shape.weight, self.shape.span, self.shape.radix = len(places), len(pattern), scores.shape[1]
-        words = pow(int(self.shape.radix), len(places))
-        if (self.shape.weight > HY_MAX_WEIGHT or self.shape.span > HY_MAX_SPAN or self.shape.radix > MAX_RADIX
-                or words > 1 << WORD_BITS):
+        self.shape.weight, self.shape.span, self.shape.radix, self.leniency = len(places), len(pattern), radix, leniency
+        words = pow(int(radix), len(places))
+        if self.shape.weight > HY_MAX_WEIGHT or self.shape.span > HY_MAX_SPAN or radix > MAX_RADIX or words > 1 << WORD_BITS:
             raise ValueError("the words are too long or have too many letters")
-        self.words = self.shape.words = words
+        self.shape.words = words
         for k in range(self.shape.weight):
             self.shape.places[k] = places[k]
         for k in range(HY_CODES):
-            self.shape.letter[k] = min(letter[k], self.shape.radix)
+            self.shape.letter[k] = min(letter[k], radix)
 
-        cdef Buffer listed = Buffer(NULL, 0, 0, NULL)
-        cdef uint32_t[::1] counts = np.zeros(thresholds.shape[0], dtype=np.uint32)
-        try:
+    def __dealloc__(self):
+        release(&self.listed)
+
+    def add_query(self, const int8_t[:, ::1] scores, const uint8_t[::1] codes, int threshold, uint32_t first):
+        """`scores` has a row per position and a column per letter, and `first` is the first position's number."""
+        cdef Buffer scratch = Buffer(NULL, 0, 0, NULL)
+        self.add(&scores[0, 0], scores.shape[1], &codes[0], codes.shape[0], threshold, first, &scratch)
+        release(&scratch)
+
+    cdef int add(self, const int8_t *scores, size_t stride, const uint8_t *codes, int count, int threshold,
+                 uint32_t first, Buffer *scratch) except -1 nogil:
+        """No word lies on an X."""
+        cdef const hy_shape *shape = &self.shape
+        cdef Row recent[HY_MAX_SPAN]
+        cdef Row *rows[HY_MAX_WEIGHT]
+        cdef size_t room = shape.words + MAX_RADIX
+        cdef int32_t *prefixes = <int32_t *>reserve(scratch, 2 * room * sizeof(int32_t))
+        cdef int32_t *longer = prefixes + room
+        cdef uint32_t *out
+        cdef int end, position, k, best, lead, word, words, worth, run = 0
+        for end in range(count):
+            run = run + 1 if codes[end] < HY_UNKNOWN else 0
+            find_best(scores + end * stride, shape.radix, recent + end % HY_MAX_SPAN)
+            if run < shape.span:
+                continue
+            position, best, lead, word, words = end + 1 - shape.span, 0, NO_LETTER, 0, 1
+            for k in range(shape.weight):
+                rows[k] = recent + (position + shape.places[k]) % HY_MAX_SPAN
+                best, lead, word = best + rows[k].best, min(lead, rows[k].lead), word * shape.radix + rows[k].letter
+            if best <= 0 or best < threshold - self.leniency:
+                continue
+            prefixes[0] = word
+            if max(best - threshold, 0) >= lead:
+                prefixes[0], worth = max(best - threshold, 0) << WORD_BITS, shape.words
+                for k in range(shape.weight):
+                    if not rows[k].is_sorted:
+                        sort_row(rows[k].scores, shape.radix, rows[k])
+                    worth //= shape.radix
+                    words = add_letter(prefixes, words, rows[k], worth, longer)
+                    prefixes, longer = longer, prefixes
+            out = <uint32_t *>append(&self.listed, (words + 1) * sizeof(uint32_t))
+            out[0] = MARK | first + position
+            for k in range(words):
+                out[k + 1] = prefixes[k] & ((1 << WORD_BITS) - 1)
+        return 0
+
+
+cdef class WordIndex:
+    def __init__(self, list lists):
+        """Sort WordLists, which must be alike and in the order of their positions, by word. That empties them."""
+        cdef WordList own = lists[0]
+        cdef size_t k
+        self.shape, self.words = own.shape, own.shape.words
+        self.starts = np.zeros(self.words + 2, dtype=np.uint32)
+        cdef uint32_t *cursors = &self.starts[1]  # each ends as the next word's start
+        if sum([(<WordList?>each).listed.used for each in lists]) // sizeof(uint32_t) >> 32:
+            raise MemoryError
+        for own in lists:
             with nogil:
-                list_words(&self.shape, scores, thresholds, leniency, &listed, counts)
-            sort_by_word(self, <const uint32_t *>listed.data, listed.used // sizeof(uint32_t), counts)
-        finally:
-            release(&listed)
+                count_words(&own.listed, cursors + 1)
+        for k in range(self.words):
+            cursors[k + 1] += cursors[k]
+        self.positions = np.empty(cursors[self.words] + 1, dtype=np.uint32)
+        for own in lists:
+            with nogil:
+                place_words(&own.listed, cursors, &self.positions[0])
+                release(&own.listed)
 
     def near(self, uint32_t word):
         """Return the positions whose neighbourhood holds a word."""
         return np.asarray(self.positions[self.starts[word]:self.starts[word + 1]])
 
 
-cdef int list_words(const hy_shape *shape, const int8_t[:, ::1] scores, const uint8_t[::1] thresholds, int leniency,
-                    Buffer *listed, uint32_t[::1] counts) except -1 nogil:
-    """Append each position's neighbourhood to a list, and note its size."""
-    cdef Row recent[HY_MAX_SPAN]
-    cdef const Row *rows[HY_MAX_WEIGHT]
-    cdef Buffer scratch = Buffer(NULL, 0, 0, NULL)
-    cdef size_t room = shape.words + MAX_RADIX
-    cdef int32_t *prefixes = <int32_t *>reserve(&scratch, 2 * room * sizeof(int32_t))
-    cdef int32_t *longer = prefixes + room
-    cdef uint32_t *out
-    cdef int end, position, k, best, count, worth, run = 0
-    try:
-        for end in range(thresholds.shape[0]):
-            run = run + 1 if thresholds[end] else 0
-            if run:
-                sort_row(&scores[end, 0], shape.radix, recent + end % HY_MAX_SPAN)
-            if run < shape.span:
-                continue
-            position, best = end + 1 - shape.span, 0
-            for k in range(shape.weight):
-                rows[k] = recent + (position + shape.places[k]) % HY_MAX_SPAN
-                best += rows[k].best
-            if best <= 0 or best < thresholds[end] - leniency:
-                continue
-            prefixes[0], count, worth = max(best - thresholds[end], 0) << WORD_BITS, 1, shape.words
-            for k in range(shape.weight):
-                worth //= shape.radix
-                count = add_letter(prefixes, count, rows[k], worth, longer)
-                prefixes, longer = longer, prefixes
-            counts[position], out = count, <uint32_t *>append(listed, count * sizeof(uint32_t))
-            for k in range(count):
-                out[k] = prefixes[k] & ((1 << WORD_BITS) - 1)
-    finally:
-        release(&scratch)
-    return 0
+cdef void count_words(const Buffer *listed, uint32_t *counts) noexcept nogil:
+    cdef const uint32_t *entries = <uint32_t *>listed.data
+    cdef size_t k
+    for k in range(listed.used // sizeof(uint32_t)):
+        counts[entries[k] if entries[k] < MARK else 0] += entries[k] < MARK
+
+
+cdef void place_words(const Buffer *listed, uint32_t *cursors, uint32_t *positions) noexcept nogil:
+    cdef const uint32_t *entries = <uint32_t *>listed.data
+    cdef size_t total = listed.used // sizeof(uint32_t), k
+    cdef uint32_t position = 0, coming
+    for k in range(total):
+        coming = entries[min(k + AHEAD, total - 1)]
+        __builtin_prefetch(positions + cursors[coming if coming < MARK else 0])
+        if entries[k] >= MARK:
+            position = entries[k] - MARK
+        else:
+            positions[cursors[entries[k]]] = position
+            cursors[entries[k]] += 1
+
+
+cdef inline void find_best(const int8_t *scores, int radix, Row *row) noexcept nogil:
+    cdef int letter, key, best = -4096, second = -4096
+    for letter in range(radix):
+        key = 16 * scores[letter] + letter
+        best, second = max(best, key), max(second, min(best, key))
+    row.scores, row.is_sorted = scores, False
+    row.best, row.letter, row.lead = best >> 4, best & 15, (best >> 4) - (second >> 4)
 
 
 cdef inline void sort_row(const int8_t *scores, int radix, Row *row) noexcept nogil:
     cdef short keys[16]  # distinct, and of a size that the compiler makes vectors of
     cdef short rank
-    cdef int letter, other, best = -128
+    cdef int letter, other, best = row.best
     for letter in range(16):
         keys[letter] = 16 * (scores[letter] if letter < radix else -129) - letter
-    for letter in range(radix):
-        best = max(best, scores[letter])
-    row.best = best
+    row.is_sorted = True
     for letter in range(MAX_RADIX):
         rank = 0
         for other in range(16):
@@ -128,24 +183,3 @@ cdef inline int add_letter(const int32_t *prefixes, int count, const Row *row, i
             afforded += prefix + steps[letter] >= 0
         total += afforded
     return total
-
-
-cdef sort_by_word(WordIndex index, const uint32_t *words, size_t total, const uint32_t[::1] counts):
-    if total >> 32:
-        raise MemoryError
-    index.starts = np.zeros(index.words + 2, dtype=np.uint32)
-    index.positions = np.empty(total + 1, dtype=np.uint32)
-    cdef uint32_t *cursors = &index.starts[1]  # each ends as the next word's start
-    cdef uint32_t *positions = &index.positions[0]
-    cdef size_t k, position, done = 0
-    with nogil:
-        for k in range(total):
-            cursors[words[k] + 1] += 1
-        for k in range(index.words):
-            cursors[k + 1] += cursors[k]
-        for position in range(counts.shape[0]):
-            for k in range(done, done + counts[position]):
-                __builtin_prefetch(positions + cursors[words[min(k + AHEAD, total - 1)]])
-                positions[cursors[words[k]]] = position
-                cursors[words[k]] += 1
-            done += counts[position]

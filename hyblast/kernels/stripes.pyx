@@ -1,53 +1,38 @@
 """A Profile in the layouts of csrc/kernels.h. Each form of it is made when first needed."""
 
-import numpy as np
+from hyblast.alphabet import AMBIGUITY
 
 from libc.math cimport log, pow
 from libc.stdint cimport int8_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
-from hyblast.kernels.buffers cimport append, release, zeros
+from hyblast.kernels.buffers cimport append, release, reserve, zeros
 from hyblast.kernels.keys cimport rounded
 from hyblast.kernels.simd cimport (
     HY_BACKWARD_STEPS, HY_CARRIES, HY_DD, HY_DD_2, HY_DECAY, HY_DM, HY_ENTERING, HY_FIRST_OUT, HY_II, HY_IM, HY_INSIDE,
     HY_LANES, HY_LETTERS, HY_MD, HY_MI, HY_MM, HY_OUT, HY_PER_D, HY_PER_I, HY_STEPS, HY_UNKNOWN,
-    HY_BAND_PADDING, HY_CORRIDOR_STEPS, HY_DECAYS, HY_ROW_STEP,
+    HY_ACIDS, HY_BAND_PADDING, HY_CORRIDOR_STEPS, HY_DECAYS, HY_ROW_STEP,
 )
 
 cdef enum:
     BLOCK_ROWS = 256  # the range argument in csrc/hybrid.h rests on this
 
 cdef double USUAL_MU = 0.015, USUAL_NU = 0.7  # stand in for a profile's own gap costs where only a place is sought
+cdef double[:, ::1] MIXTURES = AMBIGUITY[HY_ACIDS:].T.copy()  # of the letters that are no amino acids
 
 
 cdef class Stripes:
-    def __init__(self, profile):
-        cdef int code, lane, q, size
-        self.odds, self.transitions, self.codes = profile.letter_odds(), profile.transitions_by_row(), profile.codes
-        self.odds_index, self.repeats = profile.odds_index, profile.repeat_model
-        self.unknown_odds = profile.UNKNOWN_ODDS
-        self.rows = self.odds_index.shape[0]
-        # Each block costs a fixed time per column. A short profile has no room for two domains beyond the range.
-        self.blocks = (self.rows - 1) // (BLOCK_ROWS if self.rows > 4 * BLOCK_ROWS else 2 * BLOCK_ROWS) + 1
-        self.span = 2 * ((self.rows - 1) // (self.blocks * HY_LANES * 2) + 1)
-        size = self.span * HY_LANES
-        self.place = np.empty(self.blocks * size, dtype=np.intc)
-        for lane in range(self.blocks * HY_LANES):
-            for q in range(self.span):
-                self.place[lane * self.span + q] = lane // HY_LANES * size + q * HY_LANES + lane % HY_LANES
+    """One profile at a time, for one thread."""
+
+    def __init__(self, profile=None):
+        cdef int code
+        self.repeats = RepeatModel()
         for code in range(HY_CODES):
             self.letter[code] = code if code < HY_LETTERS else HY_UNKNOWN
-
-        cdef const double *t = &self.transitions[0, 0]
-        self.mu_d2, self.mu_i2, self.nu = t[HY_MD], t[HY_MI], t[HY_II]
-        self.mu = t[HY_MD] * t[HY_DM] / t[HY_MM]
-        # The uniform kernel finds the score near the peak of X, which is too far from it when gaps are very cheap.
-        self.uniform = profile.uniform_gaps and self.mu < 0.25 * pow(1 - self.nu, 1.5)
-        self.unit = t[HY_MM] if self.uniform else 1
-        if not profile.uniform_gaps:
-            self.mu, self.nu = USUAL_MU, USUAL_NU
-        self.diffuse = profile.diffuse
-        self.gap_nats = -0.9 * log(max(self.nu, 1e-9))
+        if profile is not None:
+            self.held = profile.positions
+            with nogil:
+                self.load(self.held)
 
     def __dealloc__(self):
         for wide in range(2):
@@ -61,6 +46,90 @@ cdef class Stripes:
             release(&self.reversed_tables[wide])
         release(&self.corridor_steps)
         release(&self.bytes)
+        release(&self.fitted)
+        release(&self.letter_odds)
+        release(&self.places)
+
+    def null_model(self):
+        """Return the targets' null model, or None if they are left as they are."""
+        return self.repeats if self.has_null else None
+
+    def own_nats(self):
+        """Return the best ungapped score of its letters against it, without and with the discount for repeats."""
+        cdef double whole = 0, discounted = 0, run = 0, discounted_run = 0, nats
+        cdef int row
+        with nogil:
+            for row in range(self.rows):
+                nats = log(self.view.unknown_odds if self.codes[row] >= HY_UNKNOWN
+                           else max(self.odds[<size_t>self.view.index[row] * HY_LETTERS + self.codes[row]], 1e-9))
+                run = max(run + nats, 0)
+                if self.has_null and self.repeats.own:
+                    nats += log(self.repeats.own[row])
+                discounted_run = max(discounted_run + nats, 0)
+                whole, discounted = max(whole, run), max(discounted, discounted_run)
+        return whole, discounted
+
+    cdef int take(self, Positions positions) except -1 nogil:
+        """Set only `view`, and return False if the query is known to have no repeat."""
+        cdef int row, rows = positions.view.rows
+        self.view = positions.view
+        if positions.matrix is None:
+            return True
+        cdef double *odds = <double *>reserve(
+            &self.fitted, HY_LETTERS * HY_ACIDS * sizeof(double) + rows * (sizeof(int) + sizeof(uint32_t)))
+        cdef int *index = <int *>(odds + HY_LETTERS * HY_ACIDS)
+        cdef uint32_t *positive = <uint32_t *>(index + rows)
+        for row in range(rows):
+            index[row] = self.view.codes[row]
+            positive[row] = positions.matrix.positive[index[row]]
+        self.view = View(rows, HY_LETTERS, self.view.codes, odds, index, positive, &positions.matrix.transitions[0],
+                         True, NULL, positions.matrix.unknown_odds)
+        if positions.matrix.discounts_repeats:
+            self.view.repeat_odds = odds
+        return positions.matrix.fit(self.view.codes, rows, self.repeats, odds)
+
+    cdef int load_null(self, Positions positions) except -1 nogil:
+        self.has_null = self.view.repeat_odds != NULL or positions.learned is not None
+        if self.has_null:
+            self.repeats.load(self.view.repeat_odds, self.view.codes, self.view.rows)
+            self.repeats.learn_stretches(self.view.odds, self.view.index)
+            if positions.learned is not None:
+                self.repeats.learned, self.repeats.power = &positions.learned.model, positions.null_power
+        return 0
+
+    cdef int load(self, Positions positions) except -1 nogil:
+        """Take up a profile, which the caller must keep alive."""
+        cdef int lane, q, k
+        self.take(positions)
+        self.load_null(positions)
+        self.rows, self.codes, self.positive = self.view.rows, self.view.codes, self.view.positive
+        self.odds = mixed_odds(&self.view, &self.letter_odds)
+        for k in range(2):
+            self.tables[k][0].used = self.tables[k][1].used = self.reversed_tables[k].used = self.carries[k].used = 0
+            self.natural_tables[k][0].used = self.natural_tables[k][1].used = self.natural_steps[k].used = 0
+        self.corridor_steps.used = self.bytes.used = 0
+
+        # Each block costs a fixed time per column. A short profile has no room for two domains beyond the range.
+        self.blocks = (self.rows - 1) // (BLOCK_ROWS if self.rows > 4 * BLOCK_ROWS else 2 * BLOCK_ROWS) + 1
+        self.span = 2 * ((self.rows - 1) // (self.blocks * HY_LANES * 2) + 1)
+        cdef int size = self.span * HY_LANES
+        self.padded = self.blocks * size
+        self.place = <int *>reserve(&self.places, self.padded * sizeof(int))
+        for lane in range(self.blocks * HY_LANES):
+            for q in range(self.span):
+                self.place[lane * self.span + q] = lane // HY_LANES * size + q * HY_LANES + lane % HY_LANES
+
+        cdef const double *t = self.view.transitions
+        self.transitions, self.mu_d2, self.mu_i2, self.nu = t, t[HY_MD], t[HY_MI], t[HY_II]
+        self.mu = t[HY_MD] * t[HY_DM] / t[HY_MM]
+        # The uniform kernel finds the score near the peak of X, which is too far from it when gaps are very cheap.
+        self.uniform = self.view.uniform_gaps and self.mu < 0.25 * pow(1 - self.nu, 1.5)
+        self.unit = t[HY_MM] if self.uniform else 1
+        if not self.view.uniform_gaps:
+            self.mu, self.nu = USUAL_MU, USUAL_NU
+        self.diffuse = 1 if self.view.uniform_gaps else 1.5
+        self.gap_nats = -0.9 * log(max(self.nu, 1e-9))
+        return 0
 
     cdef int prepare_corridor(self, bint bridge) except -1 nogil:
         if not self.reversed_tables[bridge].used:
@@ -80,9 +149,26 @@ cdef class Stripes:
         return make_tables(self, <float>0, bridge)
 
 
+cdef const double *mixed_odds(const View *view, Buffer *memory) except NULL nogil:
+    """Return the odds of every letter, ambiguous ones included, in each distinct row."""
+    cdef double *table = <double *>reserve(memory, <size_t>view.distinct * HY_LETTERS * sizeof(double))
+    cdef const double *mixtures = &MIXTURES[0, 0]
+    cdef double mixed[HY_LETTERS - HY_ACIDS]
+    cdef size_t row
+    cdef int acid, letter
+    for row in range(view.distinct):
+        memset(mixed, 0, sizeof(mixed))
+        for acid in range(HY_ACIDS):
+            for letter in range(HY_LETTERS - HY_ACIDS):
+                mixed[letter] += view.odds[row * HY_ACIDS + acid] * mixtures[acid * (HY_LETTERS - HY_ACIDS) + letter]
+        memcpy(table + row * HY_LETTERS, view.odds + row * HY_ACIDS, HY_ACIDS * sizeof(double))
+        memcpy(table + row * HY_LETTERS + HY_ACIDS, mixed, sizeof(mixed))
+    return table
+
+
 cdef int make_tables(Stripes self, real _precision, bint bridge) except -1 nogil:
     cdef bint wide = real is double
-    cdef size_t padded = self.place.shape[0], size = sizeof(real)
+    cdef size_t padded = self.padded, size = sizeof(real)
     cdef real *striped
     cdef const real *natural
     cdef int letter, row
@@ -101,16 +187,16 @@ cdef int make_tables(Stripes self, real _precision, bint bridge) except -1 nogil
 
 cdef int make_natural_tables(Stripes self, real _precision, bint bridge) except -1 nogil:
     cdef bint wide = real is double
-    cdef size_t padded = self.place.shape[0], stride = padded + HY_ROW_STEP
+    cdef size_t padded = self.padded, stride = padded + HY_ROW_STEP
     cdef real *natural
     cdef int row, letter, shown
     cdef const double *odds
-    cdef double unit = self.unit, unknown = self.unit * self.unknown_odds
+    cdef double unit = self.unit, unknown = self.unit * self.view.unknown_odds
     if not self.natural_tables[wide][bridge].used:
         natural = <real *>zeros(&self.natural_tables[wide][bridge], HY_LETTERS * stride * sizeof(real))
         for row in range(self.rows):
             shown = HY_LETTERS if bridge else 0 if self.codes[row] >= HY_UNKNOWN else HY_UNKNOWN
-            odds = &self.odds[self.odds_index[row], 0]
+            odds = self.odds + <size_t>self.view.index[row] * HY_LETTERS
             for letter in range(shown):
                 natural[letter * stride + row] = unit * odds[letter]
             for letter in range(shown, HY_LETTERS):
@@ -121,7 +207,7 @@ cdef int make_natural_tables(Stripes self, real _precision, bint bridge) except 
 
 
 cdef int reverse_odds(Stripes self, bint bridge) except -1 nogil:
-    cdef int padded = self.place.shape[0], stride = padded + HY_ROW_STEP, letter, row
+    cdef int padded = self.padded, stride = padded + HY_ROW_STEP, letter, row
     cdef const float *natural = <float *>self.natural_tables[False][bridge].data
     cdef float *backwards = <float *>zeros(&self.reversed_tables[bridge], HY_LETTERS * stride * sizeof(float))
     cdef float unit = 1 if self.uniform else pow((1 - self.nu) / (1 + self.mu - self.nu), 2)  # tMM
@@ -132,17 +218,17 @@ cdef int reverse_odds(Stripes self, bint bridge) except -1 nogil:
 
 
 cdef int round_odds(Stripes self) except -1 nogil:
-    cdef int stride = self.rows + 2 * HY_BAND_PADDING, distinct = self.odds.shape[0], letter, row, shown
+    cdef int stride = self.rows + 2 * HY_BAND_PADDING, distinct = self.view.distinct, letter, row, shown
     cdef int8_t *table = <int8_t *>append(&self.bytes, (HY_UNKNOWN + 1) * stride + distinct * HY_LETTERS)
-    cdef const double *odds = &self.odds[0, 0]
+    cdef const double *odds = self.odds
     cdef const int8_t *own
     cdef int8_t *scores = table + (HY_UNKNOWN + 1) * stride
-    cdef int8_t unknown = rounded(self.unknown_odds)
+    cdef int8_t unknown = rounded(self.view.unknown_odds)
     memset(table, -128, (HY_UNKNOWN + 1) * stride)
     for row in range(distinct * HY_LETTERS):
         scores[row] = rounded(odds[row])
     for row in range(self.rows):
-        own, shown = scores + self.odds_index[row] * HY_LETTERS, HY_UNKNOWN if self.codes[row] < HY_UNKNOWN else 0
+        own, shown = scores + self.view.index[row] * HY_LETTERS, HY_UNKNOWN if self.codes[row] < HY_UNKNOWN else 0
         for letter in range(HY_UNKNOWN + 1):
             table[letter * stride + HY_BAND_PADDING + row] = own[letter] if letter < shown else unknown
     for letter in range(HY_CODES):
@@ -152,14 +238,14 @@ cdef int round_odds(Stripes self) except -1 nogil:
 
 
 cdef int list_corridor_steps(Stripes self) except -1 nogil:
-    cdef float *steps = <float *>zeros(&self.corridor_steps, HY_CORRIDOR_STEPS * self.place.shape[0] * sizeof(float))
+    cdef float *steps = <float *>zeros(&self.corridor_steps, HY_CORRIDOR_STEPS * self.padded * sizeof(float))
     cdef float *out
     cdef int row, step
     for row in range(self.rows):
         out = corridor_row(steps, row)
         for step in range(HY_DECAYS):
-            out[step * HY_ROW_STEP] = self.transitions[row + 1, step]
-        out[HY_DECAYS * HY_ROW_STEP] = self.transitions[row, <int>HY_DD]
+            out[step * HY_ROW_STEP] = leaving(self, row + 1)[step]
+        out[HY_DECAYS * HY_ROW_STEP] = leaving(self, row)[HY_DD]
         for step in range(HY_DECAYS + 1, HY_CORRIDOR_STEPS):
             if row >= 1 << (step - HY_DECAYS - 1):
                 out[step * HY_ROW_STEP] = out[(step - 1) * HY_ROW_STEP] * corridor_row(
@@ -178,7 +264,7 @@ cdef void list_transitions(Stripes self, real *steps) noexcept nogil:
     cdef double decay
     cdef int row, step, k
     for row in range(self.rows):
-        t, out = &self.transitions[row + 1, 0], steps + row // HY_LANES * HY_LANES * HY_BACKWARD_STEPS + row % HY_LANES
+        t, out = leaving(self, row + 1), steps + row // HY_LANES * HY_LANES * HY_BACKWARD_STEPS + row % HY_LANES
         if self.uniform and 0 < row < self.rows - 8:
             for step in range(HY_BACKWARD_STEPS):
                 out[step * HY_LANES] = steps[step * HY_LANES]
@@ -191,7 +277,7 @@ cdef void list_transitions(Stripes self, real *steps) noexcept nogil:
         decay = t[HY_DD]
         for step in range(3):
             for k in range(row + (1 << step), row + (2 << step)):
-                decay *= self.transitions[k + 1, <int>HY_DD] if k < self.rows else 0
+                decay *= leaving(self, k + 1)[HY_DD] if k < self.rows else 0
             out[(HY_DD_2 + step) * HY_LANES] = decay
 
 
@@ -208,7 +294,7 @@ cdef void stripe_transitions(Stripes self, real *steps, real *carries) noexcept 
                 opening, extending = (1., self.nu) if self.uniform else (0., 0.)
                 if row < self.rows and not self.uniform:
                     for step in range(HY_OUT):
-                        cell[step * HY_LANES] = self.transitions[row + 1, step]
+                        cell[step * HY_LANES] = leaving(self, row + 1)[step]
                     if row == self.rows - 1:  # nothing may flow into the padding
                         cell[HY_MD * HY_LANES] = cell[HY_DD * HY_LANES] = 0
                     opening, extending = cell[HY_MD * HY_LANES], cell[HY_DD * HY_LANES]

@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int64_t, uint32_t
+from libc.stdint cimport int64_t
 
 from hyblast.kernels.buffers cimport Buffer
 from hyblast.kernels.hybrid cimport Forward
@@ -17,11 +17,10 @@ cdef struct Found:
 cdef class Transcript:
     cdef Forward forward
     cdef Posterior posterior
-    cdef const uint32_t[::1] positive
     cdef Buffer found, columns, levels
 
     cdef void clear(self) noexcept nogil
-    cdef list hsps(self)
+    cdef tuple fields(self, const Found *hsp)
     cdef int record(self, int64_t target, double nats) except -1 nogil
     cdef bint is_unknown(self, const Pair *pair) noexcept nogil
     cdef int identical_run(self, const Pair *pair, int step) noexcept nogil

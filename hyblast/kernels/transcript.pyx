@@ -26,16 +26,9 @@ cdef class Transcript:
     cdef void clear(self) noexcept nogil:
         self.found.used = self.columns.used = self.levels.used = 0
 
-    cdef list hsps(self):
-        cdef const Found *hsp
-        cdef size_t k
-        hsps = []
-        for k in range(self.found.used // sizeof(Found)):
-            hsp = <Found *>self.found.data + k
-            hsps.append((hsp.target, hsp.nats, (
-                hsp.query_start, hsp.query_end, hsp.target_start, hsp.target_end, hsp.identities, hsp.positives,
-                hsp.gap_opens, self.columns.data[hsp.start:hsp.end], self.levels.data[hsp.start:hsp.end])))
-        return hsps
+    cdef tuple fields(self, const Found *hsp):
+        return (hsp.query_start, hsp.query_end, hsp.target_start, hsp.target_end, hsp.identities, hsp.positives,
+                hsp.gap_opens, self.columns.data[hsp.start:hsp.end], self.levels.data[hsp.start:hsp.end])
 
     cdef bint is_unknown(self, const Pair *pair) noexcept nogil:
         return (self.forward.stripes.codes[pair.row] % HY_CODES >= HY_UNKNOWN
@@ -100,7 +93,7 @@ cdef class Transcript:
     cdef int add_pair(self, Found *hsp, int row, int column, double probability) except -1 nogil:
         cdef int letter = self.forward.job.target[column] % HY_CODES
         cdef bint identical = self.forward.stripes.codes[row] % HY_CODES == letter
-        cdef bint positive = identical | (self.positive[row] >> letter & 1)
+        cdef bint positive = identical | (self.forward.stripes.positive[row] >> letter & 1)
         hsp.identities += identical
         hsp.positives += positive
         (<char *>append(&self.columns, 1))[0] = (<const char *>"x+=")[positive + identical]

@@ -12,6 +12,7 @@ from hyblast.alphabet import UNKNOWN, Codes, Floats
 from hyblast.errors import HyblastError
 from hyblast.formats.record import Record
 from hyblast.kernels.alignment import Aligner
+from hyblast.kernels.bars import pair_bars
 from hyblast.kernels.hybrid import Forward
 from hyblast.kernels.stripes import Stripes
 from hyblast.kernels.summed import summed_score
@@ -24,7 +25,6 @@ from hyblast.pairwise.similarity import Similarity
 from hyblast.pairwise.systems import inverse_temperature, letter_scores, protein_scorer, scoring_system
 from hyblast.scoring.profile import sequence_profile
 from hyblast.scoring.system import ScoringSystem
-from hyblast.search.bars import pair_bars
 from hyblast.search.hits import HSP
 from hyblast.stats.calibration import calibrate
 from hyblast.stats.evalues import Calibration

@@ -5,9 +5,8 @@ from itertools import product
 
 import numpy as np
 
-from hyblast.alphabet import EITHER, LETTERS, Codes, decode, encode
+from hyblast.alphabet import EITHER, LETTERS, Codes, encode
 from hyblast.formats.dna import to_sets
-from hyblast.kernels.codons import translated
 
 # NCBI's tables (Elzanowski and Ostell, "The Genetic Codes"); Biopython's copy takes longer to import than a phage to
 # translate. The standard code reads AAA, AAC, ... TTT thus, and each other code differs from it in the codons listed.
@@ -46,7 +45,6 @@ GENETIC_CODES = tuple(_CHANGES)
 
 _COMPLEMENT = str.maketrans("ACGTURYKMBVDH", "TGCAAYRMKVBHD")
 _COMPLEMENT_SETS = bytes(int(f"{bits:04b}"[::-1], 2) for bits in range(16)).ljust(256, b"\0")
-_BLOCK = 3 << 20  # bases translated at a time, so that a chromosome needs no large arrays
 
 
 def reverse_complement(bases: str) -> str:
@@ -66,15 +64,6 @@ def as_sets(bases: str) -> Codes:
 def codon_letters(genetic_code: int) -> Codes:
     """Return the residue code for three sets of bases, at 256 times the first + 16 times the second + the third."""
     return encode(_table(genetic_code).tobytes().decode())
-
-
-def translate(bases: str, genetic_code: int, skip: int = 0) -> str:
-    """Return the residues of the whole codons after `skip` upper-case bases, with '*' for a stop."""
-    end, blocks = len(bases) - (len(bases) - skip) % 3, []
-    for start in range(skip, end, _BLOCK):
-        sets = as_sets(bases[start : min(start + _BLOCK, end)])
-        blocks.append(decode(translated(sets, codon_letters(genetic_code))))
-    return "".join(blocks)
 
 
 @cache

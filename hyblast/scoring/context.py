@@ -13,9 +13,6 @@ from hyblast.kernels.repeats import LearnedNull
 
 CONTEXT = "context"  # its name, where a matrix's would stand
 _OWN_MARGIN = 0.25  # nats by which a sequence's own letter beats every other, so that an exact match ranks first
-_USUAL_GAIN = 0.06  # nats that the learned null gains on a residue
-_STRETCH = 21  # residues, as in a helix that crosses a membrane
-_STRETCH_NATS, _POWERS = (4, 17), (0.4, 1.3)  # what it gains beyond that in a query's best stretch, and the power then
 _FREQUENCIES = np.where(np.arange(len(AMBIGUITY))[:, None] < UNKNOWN, AMBIGUITY, 0).astype(np.float32)
 
 
@@ -33,29 +30,6 @@ def _network() -> Network:
 @cache
 def learned_null() -> LearnedNull:
     return LearnedNull(_weights())
-
-
-def null_power(codes: Codes) -> float:
-    """Return the power to which the learned null's odds are raised for this query.
-
-    The whole discount costs an ordinary protein true hits. But a query that the null itself predicts well, such as a
-    membrane protein or a coiled coil, resembles every other of its kind, and needs all of it.
-    """
-    return float(np.interp(best_stretch(learned_null().gains(codes) - _USUAL_GAIN), _STRETCH_NATS, _POWERS))
-
-
-def unusual_gains(codes: Codes) -> NDArray[np.float32]:
-    """Return the nats a residue by which the learned null predicts each stretch better than it does most proteins."""
-    gains = np.pad(learned_null().gains(codes) - np.float32(_USUAL_GAIN), _STRETCH // 2)
-    means = np.convolve(gains, np.full(_STRETCH, 1 / _STRETCH), "valid")
-    unusual: NDArray[np.float32] = np.maximum(means, 0).astype(np.float32)
-    return unusual
-
-
-def best_stretch(nats: NDArray[np.floating]) -> float:
-    """Return the greatest sum of consecutive values, or 0."""
-    sums = np.cumsum(np.append(0, nats))
-    return float((sums - np.minimum.accumulate(sums)).max())
 
 
 def protein_pieces() -> Codes:

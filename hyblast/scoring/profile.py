@@ -1,7 +1,7 @@
 """The Profile, which every kind of query becomes."""
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -10,14 +10,15 @@ from numpy.typing import NDArray
 from hyblast.alphabet import AMBIGUITY, BACKGROUND, UNKNOWN, Codes, Floats, encode
 from hyblast.formats.matrix import read_matrix
 from hyblast.formats.record import Record
-from hyblast.kernels.composition import adjusted_odds, odds_by_letter
+from hyblast.kernels.composition import MatrixOdds, odds_by_letter
+from hyblast.kernels.positions import Positions
 from hyblast.kernels.repeats import RepeatModel
+from hyblast.kernels.stripes import Stripes
 from hyblast.scoring import context
 from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM, ScoringSystem, positive_letters
 
 _CONTEXT_COMPOSITION = 0.5  # of the adjustment; the learned null does the rest
 _ONE_THREAD_ROWS = 256  # for a larger product, numpy's BLAS wakes threads that then spin on other cores
-_NO_REPEATS = np.ones((len(BACKGROUND),) * 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +55,6 @@ class Profile:
     def uniform_gaps(self) -> bool:
         return len(self.transitions) == 1
 
-    @property
-    def diffuse(self) -> float:
-        """How far the sum over its alignments exceeds the best of them, as against a sequence under a matrix."""
-        return 1 if self.uniform_gaps else 1.5
-
     def transitions_by_row(self) -> Floats:
         return np.repeat(self.transitions, len(self) + 1, axis=0) if self.uniform_gaps else self.transitions
 
@@ -69,44 +65,27 @@ class Profile:
         return rows[0] if len(rows) == 1 else np.concatenate(rows)
 
     @cached_property
-    def null_power(self) -> float:
-        return context.null_power(self.codes) if self.learned_null else 0
+    def positions(self) -> Positions:
+        return Positions.of_profile(self, context.learned_null() if self.learned_null else None)
 
     @cached_property
     def repeat_model(self) -> RepeatModel | None:
         """The targets' null model."""
-        if self.repeat_odds is None and not self.learned_null:
-            return None
-        learned = context.learned_null() if self.learned_null else None
-        odds = _NO_REPEATS if self.repeat_odds is None else self.repeat_odds
-        return RepeatModel(odds, self.codes, self.distinct_odds, self.odds_index, learned, self.null_power)
-
-    def own_factors(self) -> NDArray[np.float32] | None:
-        """Return the factors that the query's letters would have as a target, if they hold a repeat."""
-        return self.repeat_model.query_factors if self.repeat_model else None
+        return Stripes(self).null_model()
 
     def own_nats(self) -> tuple[float, float]:
         """Return the best ungapped score of its letters against it, without and with the discount for repeats."""
-        odds = np.maximum(self.letter_odds()[self.odds_index, self.codes], 1e-9)
-        plain, factors = np.log(np.where(self.codes >= UNKNOWN, self.UNKNOWN_ODDS, odds)), self.own_factors()
-        whole = context.best_stretch(plain)
-        return whole, whole if factors is None else context.best_stretch(plain + np.log(factors))
+        return Stripes(self).own_nats()
 
 
-def matrix_odds(codes: Codes, system: ScoringSystem, discount_repeats: bool) -> Floats:
-    """Return the odds of each amino acid (columns) against each letter of a query, adjusted to its composition."""
-    if not system.adjust_composition:
-        return system.odds
-    odds = adjusted_odds(system.odds, codes, system.background)
-    if discount_repeats and (model := RepeatModel(system.odds, codes)).query_factors is not None:
-        # A long repeat makes every other letter seem rare, which must not raise the odds in the rest of the query.
-        return np.minimum(odds, adjusted_odds(system.odds, codes[~model.in_repeats()], system.background))
-    return odds
+@lru_cache(16)
+def matrix_odds(system: ScoringSystem, discount_repeats: bool) -> MatrixOdds:
+    return MatrixOdds(system, discount_repeats, Profile.UNKNOWN_ODDS)
 
 
 def model_repeat_odds(codes: Codes, adjust_composition: bool) -> Floats:
     """A model has no one row of odds for each letter, so repeats are judged as for its letters under BLOSUM62."""
-    return matrix_odds(codes, _blosum62(adjust_composition), discount_repeats=True)
+    return matrix_odds(_blosum62(adjust_composition), True).for_query(codes)
 
 
 @cache
@@ -120,7 +99,7 @@ def sequence_profile(record: Record, system: ScoringSystem, discount_repeats: bo
     A target's repeats are judged by the same odds, so that a perfect repeat cancels whatever the matrix.
     """
     codes = encode(record.sequence)
-    letters, odds = codes.astype(np.intc), matrix_odds(codes, system, discount_repeats)
+    letters, odds = codes.astype(np.intc), matrix_odds(system, discount_repeats).for_query(codes)
     positive, repeat_odds = system.positive.take(letters), odds if discount_repeats else None
     return Profile(record, codes, odds, letters, positive, system.transitions[None], repeat_odds)
 

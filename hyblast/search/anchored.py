@@ -1,24 +1,28 @@
 """The way from candidates to hits where one side is a window of DNA: find anchors, and align codons from them."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
-from operator import itemgetter
+from operator import attrgetter, itemgetter
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hyblast.alphabet import Floats
 from hyblast.database.volume import Indices
 from hyblast.kernels.anchors import find_anchors
+from hyblast.kernels.bars import pair_bars
 from hyblast.kernels.codons import CodonScores
 from hyblast.kernels.stripes import Stripes
 from hyblast.scoring.codons import codon_letters
 from hyblast.scoring.profile import Profile
-from hyblast.search.bars import pair_bars
 from hyblast.search.codon_pairs import Anchor, CodonPair
-from hyblast.search.hits import Hit
+from hyblast.search.hits import HSP, Hit
 from hyblast.search.options import SearchOptions
-from hyblast.search.shortlist import Aligned, Bounds, Shortlist
+from hyblast.search.shortlist import Bounds, Shortlist
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 # With frameshifts a chain holds little of the score, so one whose ceiling beats ln(M N) by these nats is followed.
 _SHIFTED_CEILING = 7
@@ -51,11 +55,18 @@ class AnchoredList(Shortlist):
         return Bounds(targets, np.zeros(len(targets)), np.zeros(len(targets)))
 
     def rank(self, targets: Indices) -> Bounds:
-        return self.screen(np.unique(np.array([target for target, _, _ in self.align(targets)], np.int64)))
+        return self.screen(np.sort(np.array([hit.target_index for hit in self._aligned(targets)], np.int64)))
 
-    def align(self, targets: Indices) -> Aligned:
+    @classmethod
+    def align(cls, work: Sequence[tuple["Self", Indices]]) -> list[list[Hit]]:
+        return [each._aligned(targets) for each, targets in work]
+
+    def accept(self, found: list[Hit]) -> None:
+        self._hits = sorted(found, key=attrgetter("target_index"))
+
+    def _aligned(self, targets: Indices) -> list[Hit]:
         context, profile, calibration = self.context, self.query.profile, self.query.calibration
-        aligned = Aligned()
+        hsps: dict[int, list[HSP]] = {}
         with context.stages.timing("align"):
             rows, columns, log_pairs = self.sizes(targets)
             if context.options.frameshifts:
@@ -78,13 +89,6 @@ class AnchoredList(Shortlist):
                 log_evalues = (calibration.log_evalue(nats, rows, columns[places]) + log_pairs[places]).tolist()
                 scored = zip(targets[places].tolist(), pairs, calibration.bits(nats).tolist(), log_evalues, strict=True)
                 for target, pair, bits, log_evalue in scored:
-                    aligned.append((target, pair.nats, pair.as_hsp(bits, log_evalue, context.options.translate)))
-        context.stages.count(align=len(aligned))
-        return aligned
-
-    def accept(self, aligned: Aligned) -> None:
-        record = self.context.targets.record
-        self._hits = [
-            Hit(record(target), target, [hsp for _, _, hsp in own])
-            for target, own in groupby(sorted(aligned, key=itemgetter(0)), itemgetter(0))
-        ]
+                    hsps.setdefault(target, []).append(pair.as_hsp(bits, log_evalue, context.options.translate))
+        context.stages.count(align=len(hsps))
+        return [Hit(context.targets.record(target), target, own) for target, own in hsps.items()]

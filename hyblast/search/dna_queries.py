@@ -1,7 +1,9 @@
 """The ways from candidates to hits for the segments and the windows of a DNA query (translation.py)."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,20 +12,42 @@ from hyblast.database.volume import Indices
 from hyblast.kernels.codons import CodonScores
 from hyblast.search.anchored import AnchoredList, codon_scores
 from hyblast.search.codon_pairs import Anchor, CodonPair, Protein, align_anchors
+from hyblast.search.filters import judges_hsps
 from hyblast.search.hits import HSP, Hit
+from hyblast.search.options import SearchOptions
 from hyblast.search.query import Query
-from hyblast.search.shortlist import Aligned, Context, Shortlist
+from hyblast.search.shortlist import Context, Shortlist
 from hyblast.search.strands import WINDOW_CODONS
 from hyblast.search.translation import Translated
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 _NEAR_END = 15  # residues from a segment's end, within which an HSP may have been cut short by it
 _STRETCH, _SURE_LEVEL = 40, 180  # columns; a probability of 0.9, as HSPs store it
 _LEAST_BEYOND = 4  # residues of both sequences beyond that end; fewer cannot pay for a stop
 
 
-def shortlist_for(query: Query, context: Context) -> Shortlist:
-    assert isinstance(query, Translated)
-    return (WindowList if query.is_window else SegmentList)(query, context)
+def shortlist_maker(context: Context, reported: SearchOptions) -> Callable[[Query], Shortlist]:
+    """A record's pieces keep all their hits, since a target among the best in one keeps its HSPs in the others. But
+    where only one HSP is reported, a whole open frame, as of most reads, needs only its own best targets."""
+    for_frames = context
+    if reported.max_hsps == 1 and not (judges_hsps(reported) or reported.range_culling or reported.iterations > 1):
+        for_frames = replace(context, options=replace(context.options, max_hsps=1, max_targets=reported.max_targets))
+
+    def shortlist_for(query: Query) -> Shortlist:
+        assert isinstance(query, Translated)
+        if query.is_window:
+            return WindowList(query, context)
+        if max(_codons_around(query)) <= _LEAST_BEYOND and "*" not in query.letters:
+            return Shortlist(query, for_frames)
+        return SegmentList(query, context)
+
+    return shortlist_for
+
+
+def _codons_around(segment: Translated) -> tuple[int, int]:
+    return segment.start // 3, (len(segment.bases) - segment.start) // 3 - len(segment.positions)
 
 
 def _protein(letters: str, query: Query) -> Protein:
@@ -35,8 +59,8 @@ class WindowList(AnchoredList):
     query: Translated
 
     def sizes(self, targets: Indices) -> tuple[int, Indices, Floats]:
-        codons = min(self.query.strand.length // 3, WINDOW_CODONS)
-        log_pairs = math.log(self.context.sequences * len(self.query.profile) / self.query.fraction / codons)
+        codons = min(len(self.query.bases) // 3, WINDOW_CODONS)
+        log_pairs = math.log(self.context.sequences * len(self.query.positions) / self.query.fraction / codons)
         return codons, self.context.targets.lengths(targets), np.full(len(targets), log_pairs)
 
     def follow(self, scores: CodonScores, target: int, anchors: list[Anchor], bars: list[float]) -> Iterator[CodonPair]:
@@ -51,47 +75,48 @@ class SegmentList(Shortlist):
 
     query: Translated
 
-    def align(self, targets: Indices) -> Aligned:
-        aligned, query = super().align(targets), self.query
-        letters = query.profile.record.sequence
-        before, after = query.start // 3, (query.strand.length - query.start) // 3 - len(letters)
-        if not aligned or (max(before, after) <= _LEAST_BEYOND and "*" not in letters):
-            return aligned
-        with self.context.stages.timing("align"):
-            kept, again = Aligned(), Aligned()
-            lengths = self.context.targets.lengths(np.array([target for target, _, _ in aligned])).tolist()
-            for each, length in zip(aligned, lengths, strict=True):
-                start, end, target_start, target_end = each[2][:4]
-                has_stop = "*" in letters[start - 1 : end]
-                kept += [] if has_stop else [each]
-                goes_on = _may_go_on(start - 1, before, target_start - 1)
-                if has_stop or goes_on or _may_go_on(len(letters) - end, after, length - target_end):
-                    again.append(each)
-            return kept + list(self._by_codons(again)) if again else kept
+    @classmethod
+    def align(cls, work: Sequence[tuple["Self", Indices]]) -> list[list[Hit]]:
+        found = super().align(work)
+        with work[0][0].context.stages.timing("align"):
+            return [hits and each._across_stops(hits) for (each, _), hits in zip(work, found, strict=True)]
 
-    def accept(self, aligned: Aligned) -> None:
-        super().accept([each for each in aligned if not isinstance(each[2], HSP)])
-        record = self.context.targets.record
-        self._hits += [Hit(record(target), target, [hsp]) for target, _, hsp in aligned if isinstance(hsp, HSP)]
+    def _across_stops(self, hits: list[Hit]) -> list[Hit]:
+        letters, (before, after) = self.query.letters, _codons_around(self.query)
+        again = []
+        for hit in hits:
+            kept = []
+            for hsp in hit.hsps:
+                has_stop = "*" in letters[hsp.query_start - 1 : hsp.query_end]
+                kept += [] if has_stop else [hsp]
+                goes_on = _may_go_on(hsp.query_start - 1, before, hsp.target_start - 1)
+                if (
+                    has_stop
+                    or goes_on
+                    or _may_go_on(len(letters) - hsp.query_end, after, hit.target_length - hsp.target_end)
+                ):
+                    again.append((hit, hsp))
+            hit.hsps = kept
+        return [hit for hit in hits if hit.hsps] + list(self._by_codons(again)) if again else hits
 
-    def _by_codons(self, aligned: Aligned) -> Iterator[tuple[int, float, HSP]]:
+    def _by_codons(self, found: list[tuple[Hit, HSP]]) -> Iterator[Hit]:
         context, query = self.context, self.query
         profile, calibration = query.profile, query.calibration
         if query.scorer.by_context:  # which has no odds for codons beyond the segment
             profile, calibration = query.scorer.matrix_profile(profile.record, context.options.mask)
         scores, aligner = codon_scores(profile, context.options), context.workspace.codon_aligner
-        for target, nats, (start, end, target_start, *_, columns, levels) in aligned:
-            protein = _protein(context.targets.record(target).sequence, query)
+        all_bars = self._bars(np.array([hit.target_length for hit, _ in found])).tolist()
+        for (hit, hsp), bars in zip(found, all_bars, strict=True):
+            protein, first = _protein(hit.target.sequence, query), hsp.query_start - 1
             anchors = [
-                Anchor(target_start - 1 + rows, query.start + 3 * (start - 1 + codons), nats, _STRETCH, _STRETCH)
-                for codons, rows in _surest_pairs(columns, levels)
+                Anchor(hsp.target_start - 1 + rows, query.start + 3 * (first + codons), hsp.nats, _STRETCH, _STRETCH)
+                for codons, rows in _surest_pairs(hsp._columns, hsp._levels)
             ]
-            bars = self._bars(np.array([len(protein.codes)]))[0].tolist()
             for pair in align_anchors(aligner, scores, protein, query.strand, anchors, bars):
-                if "*" in pair.dna.residues or "*" in profile.record.sequence[start - 1 : end]:
+                if "*" in pair.dna.residues or "*" in profile.record.sequence[first : hsp.query_end]:
                     log_evalue = calibration.log_evalue(pair.nats, len(profile), len(protein.codes))
                     bits = float(calibration.bits(np.array(pair.nats)))
-                    yield target, pair.nats, pair.as_hsp(bits, float(log_evalue) + self._log_sequences, True)
+                    yield replace(hit, hsps=[pair.as_hsp(bits, float(log_evalue) + self._log_sequences, True)])
 
 
 def _surest_pairs(columns: bytes, levels: bytes) -> Iterator[tuple[int, int]]:

@@ -17,11 +17,12 @@ from hyblast.search.limits import QUERY_OVERHEAD, fitted
 from hyblast.search.options import SearchOptions
 from hyblast.search.pipeline import Pipeline
 from hyblast.search.query import Query, QueryMaker
+from hyblast.search.shortlist import Context, Shortlist
 from hyblast.search.sources import Model
 from hyblast.search.spans import Span, in_whole
 from hyblast.search.stages import Stages
 from hyblast.search.targets import Targets
-from hyblast.search.workers import ordered_map
+from hyblast.search.workers import Workspace, ordered_map
 
 _MOST_NAMED = 10
 
@@ -86,8 +87,8 @@ class Engine:
         made = ordered_map(lambda source: (source, self._queries(source, options)), sources, threads)
         for source, queries in made:
             for query in queries:
-                self.limits.check_length(source.id, len(query.profile))
-                self.stages.count(queries=1)
+                if len(query.positions) > self.limits.longest_query:
+                    raise self.limits.too_long(source.id, len(query.positions))
                 yield query
             yield source
 
@@ -100,8 +101,9 @@ class Engine:
             if isinstance(source, Model):
                 query = self.maker.from_model(source)
             else:
-                if isinstance(source, Record) and isinstance(source.sequence, str):  # before its profile takes memory
-                    self.limits.check_length(source.id, len(source.sequence))
+                is_text = isinstance(source, Record) and isinstance(source.sequence, str)
+                if is_text and len(source.sequence) > self.limits.longest_query:  # before its profile takes memory
+                    raise self.limits.too_long(source.id, len(source.sequence))
                 query = self.maker.from_sequence(source)
         whole = source.whole if isinstance(source, Span) else query.profile.record
         return [query if options.self_hits else replace(query, unwanted=whole)]
@@ -109,6 +111,7 @@ class Engine:
     def _rounds(self, queries: Iterable[Query], options: SearchOptions) -> Iterator[Found]:
         pipeline = self._pipeline(options)
         for batch in self._batches(queries):
+            self.stages.count(queries=len(batch))
             if options.iterations == 1:
                 yield from (
                     Found(each, each, hits, 1) for each, hits in zip(batch, pipeline.search(batch), strict=True)
@@ -121,22 +124,23 @@ class Engine:
 
     def _pipeline(self, options: SearchOptions) -> Pipeline:
         targets = self.targets if options.target_ids is None else self.targets.with_ids(options.target_ids)
-        settings = self.sequences, options, self.limits, self.stages
+        context = Context(targets, self.sequences, options, Workspace(), self.stages)
         if options.translate:
-            from hyblast.search.dna_queries import shortlist_for
+            from hyblast.search.dna_queries import shortlist_maker
 
-            return Pipeline(targets, *settings, shortlist_for)
+            return Pipeline(context, self.limits, shortlist_maker(context, self.options))
         if options.translate_targets:
             from hyblast.search.dna_targets import GenomeList, Windows
 
-            return Pipeline(Windows(targets, options), *settings, GenomeList)
-        return Pipeline(targets, *settings)
+            context = replace(context, targets=Windows(targets, options))
+            return Pipeline(context, self.limits, lambda query: GenomeList(query, context))
+        return Pipeline(context, self.limits, lambda query: Shortlist(query, context))
 
     def _batches(self, queries: Iterable[Query]) -> Iterator[list[Query]]:
         batch, room = [], next(self.batch_sizes)
         for query in queries:
             batch.append(query)
-            room -= len(query.profile) + QUERY_OVERHEAD
+            room -= len(query.positions) + QUERY_OVERHEAD
             if room <= 0 or (self.options.iterations > 1 and len(batch) == self.limits.held_queries):
                 yield batch
                 batch.clear()  # or the caller's hold on it would last while the next is read

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -101,11 +101,11 @@ class HSP:
             for column, level in zip(self._columns, self._levels, strict=True)
         ]
 
-    def _on_dna(self, frame: int, origin: int) -> "HSP":
-        """Return an HSP of a translation in its DNA's coordinates. The translation's first codon starts at `origin`."""
-        sign = 1 if frame > 0 else -1
-        start, end = origin + sign * 3 * (self.query_start - 1), origin + sign * (3 * self.query_end - 1)
-        return replace(self, query_start=start, query_end=end, query_frame=frame, _query_offset=self.query_start - 1)
+    def _move_to_dna(self, frame: int, origin: int) -> None:
+        """Put an HSP of a translation in its DNA's coordinates. The translation's first codon starts at `origin`."""
+        sign, before = 1 if frame > 0 else -1, self.query_start - 1
+        self.query_start, self.query_end = origin + sign * 3 * before, origin + sign * (3 * self.query_end - 1)
+        self.query_frame, self._query_offset = frame, before
 
     def _row(self, residues: str, start: int, gap: int, frame: int) -> str:
         if self.frameshifts:

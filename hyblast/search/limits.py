@@ -1,8 +1,11 @@
 """How large a search's pieces may be, for the CPUs and the memory it has. None of them changes a result."""
 
-import math
 from dataclasses import dataclass
+from functools import cached_property
 
+import numpy as np
+
+from hyblast.database.volume import Indices
 from hyblast.errors import HyblastError
 from hyblast.formats.residues import excerpt
 from hyblast.resources import spare_memory
@@ -35,17 +38,19 @@ class Limits:
     thread_bytes: int  # for all the threads together
     memory: int
 
-    def check_length(self, query: str, residues: int) -> None:
-        longest = max(spare_memory(self.memory) // _LONE_RESIDUE, _ALWAYS_ALLOWED)
-        if residues > longest:
-            raise HyblastError(
-                f"query {excerpt(query)} has {residues:,} residues, and a memory limit of {self.memory >> 20:,} MB "
-                f"allows {longest:,}; allow more memory, or cut it into pieces"
-            )
+    @cached_property
+    def longest_query(self) -> int:
+        return max(spare_memory(self.memory) // _LONE_RESIDUE, _ALWAYS_ALLOWED)
 
-    def aligning_threads(self, rows: int, columns: int) -> int:
-        """Return how many threads can each align a pair of this size, with its checkpoints (kernels/hybrid.pyx)."""
-        pair = rows * (2000 + 18 * math.isqrt(2 * columns))
+    def too_long(self, query: str, residues: int) -> HyblastError:
+        return HyblastError(
+            f"query {excerpt(query)} has {residues:,} residues, and a memory limit of {self.memory >> 20:,} MB "
+            f"allows {self.longest_query:,}; allow more memory, or cut it into pieces"
+        )
+
+    def aligning_threads(self, rows: Indices, columns: Indices) -> int:
+        """Return how many threads can each align any of these pairs, with checkpoints (kernels/hybrid.pyx)."""
+        pair = int((rows * (2000 + 18 * np.sqrt(2 * columns))).max(initial=0))
         return max(1, min(self.threads, self.thread_bytes // max(pair, _THREAD)))
 
 

@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hyblast.alphabet import Floats, encode
+from hyblast.alphabet import Floats, decode, encode
 from hyblast.formats.fasta import clean_record
 from hyblast.formats.matrix import read_matrix
 from hyblast.formats.record import Record
 from hyblast.formats.residues import are_plain_residues
-from hyblast.kernels.composition import odds_by_letter
+from hyblast.kernels.composition import MatrixOdds, odds_by_letter
+from hyblast.kernels.positions import Positions
 from hyblast.scoring.context import CONTEXT
-from hyblast.scoring.profile import Profile, context_profile, model_repeat_odds, sequence_profile
+from hyblast.scoring.profile import Profile, context_profile, matrix_odds, model_repeat_odds, sequence_profile
 from hyblast.scoring.system import ScoringSystem, with_gap_costs
 from hyblast.search.hits import Scoring
 from hyblast.search.modes import MODES, SHORT_QUERY, Seeding
@@ -31,13 +32,14 @@ if TYPE_CHECKING:
 
 DEFAULT_MATRIX = "PFASUM43"
 _SAFE_NATS, _SAFE_SHARE = 120, 0.85
-_SHORT_GENE = 40  # codons; the stretches that are too short for segments are seeded as a segment of this length is
-_GENOME_FRACTION = 0.01  # a segment with less than this of its record's frames is taken to be from a genome
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Query:
-    profile: Profile
+    """A file of reads makes millions, so one must cost little until its profile is asked for."""
+
+    positions: Positions
+    _profile: Profile | None  # None for a translation under a matrix, until it is needed
     calibration: Calibration
     seeding: Seeding | None  # None scores every pair
     scorer: "Scorer"  # of a sequence; for a model, the source of pseudocounts and gap costs
@@ -46,6 +48,16 @@ class Query:
     fraction: float = 1  # of the search space of what the user asked with, which for DNA is all frames
     unwanted: Record | None = None  # a target to leave out
     has_own_scores: bool = False  # as an HMM, a PSSM or a saved profile has
+
+    @property
+    def profile(self) -> Profile:
+        if self._profile is None:
+            self._profile = self.scorer.matrix_profile(Record("", self.letters), self.scorer.discounts_repeats)[0]
+        return self._profile
+
+    @property
+    def letters(self) -> str:
+        return decode(self.positions.codes) if self._profile is None else self._profile.record.sequence
 
     @property
     def scoring(self) -> Scoring:
@@ -59,7 +71,7 @@ class Scorer:
         name = options.matrix or usual_matrix(options)
         if name.lower() == CONTEXT and options.translate and options.frameshifts:  # no one frame is the context
             name = DEFAULT_MATRIX
-        self.by_context = name.lower() == CONTEXT
+        self.by_context, self.discounts_repeats = name.lower() == CONTEXT, options.mask
         # The context model counts gap costs and positives as the usual matrix does.
         matrix, adjust = read_matrix(DEFAULT_MATRIX if self.by_context else name), options.composition == "pair"
         self.system: ScoringSystem = with_gap_costs(matrix, options.gap_open, options.gap_extend, adjust)
@@ -74,6 +86,17 @@ class Scorer:
     def matrix_profile(self, record: Record, discount_repeats: bool) -> tuple[Profile, Calibration]:
         """Under the matrix, even where the context model is the scoring."""
         return sequence_profile(record, self.system, discount_repeats), self._matrix_calibration
+
+    def translation(self, codes: bytes, may_use_context: bool) -> tuple[Positions, Profile | None, Calibration]:
+        """Return the first fields of its Query."""
+        if not (self.by_context and may_use_context):
+            return Positions.of_sequence(codes, self._odds), None, self._matrix_calibration
+        profile = self.profile(Record("", decode(codes)), self.discounts_repeats)
+        return profile.positions, profile, self.calibration(profile)
+
+    @cached_property
+    def _odds(self) -> MatrixOdds:
+        return matrix_odds(self.system, self.discounts_repeats)
 
     @cached_property
     def _matrix_calibration(self) -> Calibration:
@@ -118,22 +141,7 @@ class QueryMaker:
         if scorer.by_context and self._options.matrix is None and _is_mostly_repeats(profile):
             scorer = self._matrix_scorer
             profile = scorer.profile(record, self._options.mask)
-        return Query(profile, scorer.calibration(profile), self._seeding(profile), scorer)
-
-    def from_translation(self, residues: str, frame_length: int, fraction: float) -> Query:
-        """Return a query for a segment. Its frame chooses the scoring, so that a record's HSPs all have the same."""
-        scorer = self.scorer_for(frame_length)
-        profile = scorer.profile(Record("", residues), self._options.mask)
-        seeding = self._seeding(profile, False, is_short(self._options, frame_length), fraction < _GENOME_FRACTION)
-        return Query(profile, scorer.calibration(profile), seeding, scorer, fraction=fraction)
-
-    def from_window(self, letters: str, frame_length: int, fraction: float) -> Query:
-        scorer, seeding = self.scorer_for(frame_length), MODES[self._options.mode].sequences
-        profile, calibration = scorer.matrix_profile(Record("", letters), self._options.mask)
-        seeding = seeding and (
-            seeding.for_frameshifts(len(letters)) if self._options.frameshifts else seeding.for_genomes(_SHORT_GENE)
-        )
-        return Query(profile, calibration, seeding, scorer, fraction=fraction)
+        return Query(profile.positions, profile, scorer.calibration(profile), self._seeding(profile), scorer)
 
     def from_model(self, model: Model) -> Query:
         from hyblast.formats.hmmer import Hmm
@@ -158,7 +166,8 @@ class QueryMaker:
         return self._model(profile, counted.frequencies, first.scorer)
 
     def _model(self, profile: Profile, observed: Floats | None, scorer: Scorer) -> Query:
-        return Query(profile, calibrate_profile(profile), self._seeding(profile, True), scorer, True, observed)
+        calibration, seeding = calibrate_profile(profile), self._seeding(profile, True)
+        return Query(profile.positions, profile, calibration, seeding, scorer, True, observed)
 
     def _from_saved(self, saved: "SavedProfile") -> Query:
         codes = encode(saved.record.sequence)
@@ -177,14 +186,10 @@ class QueryMaker:
         if saved.is_model and saved.masked.any():  # it was calibrated with those positions left out
             return self._model(profile, None, self.scorer)
         seeding = self._seeding(profile, saved.is_model)
-        return Query(profile, Calibration(*saved.statistics), seeding, self.scorer, saved.is_model)
+        return Query(profile.positions, profile, Calibration(*saved.statistics), seeding, self.scorer, saved.is_model)
 
-    def _seeding(
-        self, profile: Profile, is_model: bool = False, in_read: bool = False, in_genome: bool = False
-    ) -> Seeding | None:
-        mode = MODES[self._options.mode]
-        seeding = (mode.models if is_model else mode.contexts if profile.learned_null else None) or mode.sequences
-        return seeding and _suited(seeding, min(len(profile), SHORT_QUERY), in_read, in_genome)
+    def _seeding(self, profile: Profile, is_model: bool = False) -> Seeding | None:
+        return seeding_for(self._options.mode, min(len(profile), SHORT_QUERY), is_model, profile.learned_null)
 
     @cached_property
     def _profiles(self) -> "ProfileMaker":
@@ -203,5 +208,10 @@ def _is_mostly_repeats(profile: Profile) -> bool:
 
 
 @cache
-def _suited(seeding: Seeding, positions: int, in_read: bool, in_genome: bool) -> Seeding:
-    return suited_seeding(seeding.for_genomes(positions) if in_genome else seeding, positions, in_read)
+def seeding_for(
+    mode_name: str, positions: int, is_model: bool, is_learned: bool, in_read: bool = False, in_genome: bool = False
+) -> Seeding | None:
+    """Beyond SHORT_QUERY, the number of positions makes no difference."""
+    mode = MODES[mode_name]
+    seeding = (mode.models if is_model else mode.contexts if is_learned else None) or mode.sequences
+    return seeding and suited_seeding(seeding.for_genomes(positions) if in_genome else seeding, positions, in_read)

@@ -8,11 +8,13 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from hyblast.kernels.alignment import Aligner
-from hyblast.kernels.codons import CodonAligner
 from hyblast.kernels.hybrid import Forward
+from hyblast.kernels.shortlists import ShortlistAligner
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
+
+    from hyblast.kernels.codons import CodonAligner
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
@@ -24,10 +26,12 @@ class Workspace(threading.local):
     """The kernels' memory, one for each thread."""
 
     def __init__(self) -> None:
-        self.aligner = Aligner(Forward())
+        self.aligner = ShortlistAligner(Aligner(Forward()))
 
     @cached_property
-    def codon_aligner(self) -> CodonAligner:
+    def codon_aligner(self) -> "CodonAligner":
+        from hyblast.kernels.codons import CodonAligner
+
         return CodonAligner()
 
 

@@ -14,8 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hyblast.alphabet import Floats
-
-CORRECTED_NATS = 50.0
+from hyblast.kernels.bars import CORRECTED_NATS
 
 
 @dataclass(frozen=True)

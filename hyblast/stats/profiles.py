@@ -33,7 +33,9 @@ def calibrate_profile(profile: Profile) -> Calibration:
     shape = Calibration(1, _H[0] * entropy ** _H[1], _BETA[0] * entropy ** _BETA[1], _COUPLING)
     screen = Screen(Stripes(profile))
     codes, offsets, gains = _targets(profile.learned_null)
-    bounds = screen.bounds(codes, offsets, np.arange(_TARGETS), np.exp(-np.float32(profile.null_power) * gains))
+    bounds = screen.bounds(
+        codes, offsets, np.arange(_TARGETS), np.exp(-np.float32(profile.positions.null_power) * gains)
+    )
     mean = float(np.minimum(bounds - screen.slack, 80).mean())
     at_mean = _LOG_EVALUE_AT_MEAN + (_log_allowance(entropy) if profile.learned_null else 0)
     k = math.exp(at_mean - float(shape.log_evalue(mean, len(profile), _LENGTH)))

@@ -7,10 +7,10 @@ from proteins import mutated, packed, pair_odds, profile_of, protein, with_rando
 
 from hyblast import HSP
 from hyblast.kernels.alignment import Aligner
-from hyblast.kernels.contest import Contest
 from hyblast.kernels.hybrid import Forward
+from hyblast.kernels.shortlists import Demands, ShortlistAligner
 from hyblast.kernels.stripes import Stripes
-from hyblast.stats.evalues import CORRECTED_NATS, Calibration
+from hyblast.stats.evalues import Calibration
 
 BARS = np.array([[20.0, 20, 30]])
 
@@ -90,12 +90,9 @@ def test_a_contest_leaves_out_only_targets_that_cannot_win(places):
     query = protein(rng, 150)
     targets = [protein(rng, rng.integers(300)) + mutated(rng, query, rng.uniform(0.1, 0.8), 0.03) for _ in range(120)]
     targets += targets[:40]  # which tie
-    stripes, (codes, offsets, _) = Stripes(profile_of(query, mask=True)), packed(targets)
-    bars, lengths = np.repeat(BARS, len(targets), axis=0), np.diff(offsets).astype(int)
-    calibration = Calibration(0.3, 0.1, -30, 0.5)
-    contest = Contest(*calibration.terms(len(query), lengths), CORRECTED_NATS, places, np.inf)
-    every, some = (Aligner(Forward()).scores(stripes, codes, offsets, bars, True, each) for each in (None, contest))
-    log_evalues = calibration.log_evalue(every, len(query), lengths)
-    winners = log_evalues <= np.sort(log_evalues)[places - 1]
+    positions, (codes, offsets, _) = profile_of(query, mask=True).positions, packed(targets)
+    demands = (Demands(positions, Calibration(0.3, 0.1, -30, 0.5), 0, 0, True, 1, each, 0) for each in (0, places))
+    every, some = (ShortlistAligner(Aligner(Forward())).log_evalues(each, codes, offsets) for each in demands)
+    winners = every <= np.sort(every)[places - 1]
     assert (some[winners] == every[winners]).all()
     assert np.isfinite(some).sum() < 2 * places + 5

@@ -1,5 +1,6 @@
 """The seed, ungapped and band kernels against plain loops."""
 
+import math
 from itertools import product
 
 import numpy as np
@@ -7,10 +8,10 @@ import pytest
 from proteins import mutated, packed, profile_of, protein
 
 from hyblast.alphabet import BACKGROUND, CODES, UNKNOWN, encode
-from hyblast.kernels.bands import BandFilter, Bands
+from hyblast.kernels.bands import BandFilter
 from hyblast.kernels.extension import Extender, Queries, padded_starts
-from hyblast.kernels.rounding import UNITS_PER_NAT, Rounding, set_thresholds
-from hyblast.kernels.seeds import WordIndex
+from hyblast.kernels.rounding import UNITS_PER_NAT, Rounding, threshold_for
+from hyblast.kernels.seeds import WordIndex, WordList
 
 PATTERN, PLACES, RADIX = "1101", (0, 1, 3), 5
 LETTER = np.arange(CODES, dtype=np.uint8) % RADIX
@@ -19,6 +20,12 @@ CLASS = np.arange(CODES, dtype=np.uint8) % 15
 
 def key(target, diagonal):
     return target << 22 | (diagonal + (1 << 25)) >> 4
+
+
+def index_of(scores, usable, threshold, leniency):
+    words = WordList(PATTERN, LETTER, RADIX, leniency)
+    words.add_query(scores, np.where(usable, 0, UNKNOWN).astype(np.uint8), threshold, 0)
+    return WordIndex([words])
 
 
 def best_segment(scores):
@@ -34,29 +41,25 @@ def test_scores_are_the_rounded_log_odds_of_each_mixture():
     rng = np.random.default_rng(0)
     profile = profile_of(protein(rng, 40) + "XB" + protein(rng, 10), adjust=True)
     mixtures = np.column_stack([BACKGROUND, np.eye(20)[:, 3:6].mean(axis=1), np.eye(20)[17], np.zeros(20)])
-    scores = np.zeros((4, len(profile)), dtype=np.int8).T
-    Rounding(mixtures, 0.5).fill(profile, scores)
+    scores = Rounding(mixtures).scores(profile.positions)
     odds = profile.odds @ mixtures
-    odds[40], odds[:, 3] = 0.5, 0.5
+    odds[40], odds[:, 3] = 0.7, 0.7
     assert scores.tolist() == np.rint(UNITS_PER_NAT * np.log(odds)).tolist()
 
 
-@pytest.mark.parametrize("fewest", [1, 22])
-def test_the_threshold_is_the_lowest_score_with_no_more_seeds_than_wanted(fewest):
+@pytest.mark.parametrize(("fewest", "weight"), [(1, 3), (22, 3), (1, 4), (1, 2)])
+def test_the_threshold_is_the_lowest_score_with_no_more_seeds_than_wanted(fewest, weight):
     scores = np.random.default_rng(0).integers(-9, 12, (12, RADIX), dtype=np.int8)
     codes, background = np.zeros(12, dtype=np.uint8), np.array([0.1, 0.3, 0.2, 0.15, 0.25])
     codes[5] = UNKNOWN
-    thresholds = np.zeros(12, dtype=np.uint8)
-    set_thresholds(scores, codes, background, 3, 0.01, fewest, thresholds)
+    threshold = threshold_for(scores, codes, background, weight, 0.01, fewest)
     letters, chances = np.delete(scores, 5, axis=0).ravel(), np.tile(background, 11) / 11
-    words, chances = sum(np.ix_(*[letters] * 3)), np.einsum("a,b,c", *[chances] * 3)
-    threshold = int(thresholds[0])
-    assert thresholds.tolist() == [threshold] * 5 + [0] + [threshold] * 6
+    words, chances = sum(np.ix_(*[letters] * weight)), math.prod(np.ix_(*[chances] * weight))
     assert chances[words >= threshold].sum() < 0.01 * max(1, fewest / 11) <= chances[words >= threshold - 1].sum()
 
 
 def test_a_batch_may_have_no_words():
-    index = WordIndex(PATTERN, LETTER, np.full((20, RADIX), -5, dtype=np.int8), np.ones(20, dtype=np.uint8), 0)
+    index = index_of(np.full((20, RADIX), -5, dtype=np.int8), np.ones(20, dtype=np.uint8), 1, 0)
     assert not any(len(index.near(word)) for word in range(RADIX**3))
 
 
@@ -64,7 +67,7 @@ def test_the_index_holds_each_positions_neighbourhood():
     rng = np.random.default_rng(0)
     scores, usable = rng.integers(-9, 7, (60, RADIX), dtype=np.int8), np.ones(60, dtype=np.uint8)
     usable[30] = 0
-    index = WordIndex(PATTERN, LETTER, scores, 12 * usable, 6)
+    index = index_of(scores, usable, 12, 6)
     rows = [row for row in range(57) if usable[row : row + 4].all()]
     sums = np.array([[sum(scores[row + p, a] for p, a in zip(PLACES, word, strict=True)) for row in rows]
                      for word in product(range(RADIX), repeat=3)])  # fmt: skip
@@ -88,7 +91,7 @@ def test_extension_keeps_the_seeds_with_a_good_segment(family, seed):
         rng.integers(-14, 13, (length, 16)),
     )
     scores[rows, 15] = -100
-    index = WordIndex(PATTERN, LETTER, words, 12 * usable, 0)
+    index = index_of(words, usable, 12, 0)
     targets = [protein(rng, size) for size in (3, 4, 31, 32, 33, 1100, *rng.integers(40, 200, 20))]
     codes, offsets, _ = packed(targets)
     extender = Extender(Queries(scores, CLASS, starts, np.array([bar], dtype=np.uint8)))
@@ -122,9 +125,9 @@ def test_the_band_filter_joins_segments_across_a_gap(family):
     keys = np.array([key(target, 0) for target in range(4)], dtype=np.uint64)
 
     def passing(jump):
-        bands = Bands(len(query), jump, 120)
-        bands.scores[:] = scores
-        return BandFilter([bands]).passing(keys, codes, offsets)[:, 1].tolist()
+        bands = BandFilter(np.array([len(query)]), jump, np.array([120], dtype=np.uint8))
+        bands.set_query(0, scores)
+        return bands.passing(keys, codes, offsets)[:, 1].tolist()
 
     assert passing(jump=20) == [0, 1]
     assert passing(jump=127) == [0]

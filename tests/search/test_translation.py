@@ -10,6 +10,7 @@ from click.testing import CliRunner
 from proteins import coding, dna, mutated, protein, search, write_fasta
 
 from hyblast import HyblastError, HyblastWarning, SearchOptions
+from hyblast.alphabet import decode
 from hyblast.cli.group import group
 from hyblast.search import workers
 from hyblast.search.modes import MODES
@@ -117,7 +118,7 @@ def test_records_keep_their_hits_across_batches(tmp_path, monkeypatch):
 
 def test_a_gap_in_a_scaffold_is_not_searched():
     bases = coding(RNG, PROTEINS[0]) + "N" * 30_000 + coding(RNG, PROTEINS[1])
-    found = [segment.residues for segment in segments(bases, SearchOptions(translate=True))]
+    found = [decode(codes) for _, _, codes in segments(bases, SearchOptions(translate=True))]
     assert set(PROTEINS[:2]) <= set(found) and sum(map(len, found)) < 1000
 
 
