@@ -6,7 +6,8 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 SHARED = "hyblast.kernels._cython"  # Cython's own support code, built and loaded once rather than in every module
-FLAGS = ["-O3", "-g0", "-fno-wrapv", "-Wno-sign-compare", "-Wno-maybe-uninitialized", "-Wno-unused"]
+OPTIMISING = ["-O3", "-g0", "-fno-wrapv", "-fno-trapping-math"]  # the last lets loops that compare floats be vectors
+FLAGS = [*OPTIMISING, "-Wno-sign-compare", "-Wno-maybe-uninitialized", "-Wno-unused"]
 
 
 def extension(source: Path) -> Extension:

@@ -108,9 +108,10 @@ class Store(ABC):
     def taxids(self, index: int) -> DeflineTaxids:
         return self._described(index)[1]
 
-    def record(self, index: int) -> Record:
+    def record(self, index: int, letters: str = "") -> Record:
+        """The letters need not be read again, if the caller has them."""
         title, taxids = self._described(index)
-        return Record(title, self.letters(index), taxids=taxids)
+        return Record(title, letters or self.letters(index), taxids=taxids)
 
     def allows(self, index: int) -> bool:
         return self.mask is None or bool(self.mask[index // 8] >> (7 - index % 8) & 1)
@@ -205,11 +206,11 @@ def _runs(data: NDArray[np.uint8], starts: Indices, stops: Indices) -> Packed:
 def completed(title: str, taxids: DeflineTaxids) -> DeflineTaxids:
     """Give the deflines that have no taxid the one that their text names."""
     if "=" in title and (not taxids or (0,) in taxids):
-        named: list[tuple[int, ...]] = [(taxid,) for taxid in title_taxids(title.encode(errors="replace"))]
+        named: list[tuple[int, ...]] = [*zip(title_taxids(title.encode(errors="replace")))]
         if len(taxids) == len(named):
             named = [other if own == (0,) else own for own, other in zip(taxids, named, strict=True)]
         taxids = tuple(named)
-    return taxids if any(map(any, taxids)) else ()
+    return taxids if taxids and any(map(any, taxids)) else ()
 
 
 def listed_taxa(taxids: NDArray[Any], starts: NDArray[Any], stops: NDArray[Any]) -> Taxa:

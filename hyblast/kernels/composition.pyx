@@ -79,18 +79,3 @@ cdef void mean_odds(MatrixOdds self, const uint8_t *codes, int count, const uint
         share = self.background[a] + trust * excess[a]
         for b in range(ACIDS):
             mean[b] += share * odds[a * ACIDS + b]
-
-
-def odds_by_letter(const double[:, ::1] odds, const uint8_t[::1] codes):
-    """Return for each amino acid the mean odds of the positions that have it, which is exact if they are all alike."""
-    cdef double counts[ACIDS]
-    cdef Py_ssize_t k, b
-    memset(counts, 0, sizeof(counts))
-    means = np.zeros((ACIDS, ACIDS))
-    cdef double[:, ::1] out = means
-    for k in range(codes.shape[0]):
-        if codes[k] < ACIDS:
-            counts[codes[k]] += 1
-            for b in range(ACIDS):
-                out[codes[k], b] += (odds[k, b] - out[codes[k], b]) / counts[codes[k]]
-    return means

@@ -33,8 +33,8 @@ cdef class Rounding:
         for acid in range(HY_ACIDS):
             for column in range(self.columns):
                 if mixtures[acid, column]:
-                    self.shares[self.count], self.is_unknown[column] = Share(column, acid, mixtures[acid, column]), False
-                    self.count += 1
+                    self.shares[self.count] = Share(column, acid, mixtures[acid, column])
+                    self.count, self.is_unknown[column] = self.count + 1, False
 
     def scores(self, Positions positions not None):
         """Return what fill() gives a whole profile."""
@@ -89,8 +89,8 @@ cdef int word_threshold(const int8_t *scores, const uint8_t *codes, int rows, co
 
     A fixed score would give a sharp matrix or profile ten times the seeds, and a soft one too few.
     """
-    cdef double[SCORES] letter
-    cdef double[SUMS] shorter, longer  # the chance of each sum, in the two halves of a word
+    cdef float[SCORES] letter
+    cdef float[SUMS] shorter, longer  # the chance of each sum, in the two halves of a word
     cdef int row, column, k, low = SCORES, top = 0, visible = 0, size = 1, longer_size
     memset(letter, 0, sizeof(letter))
     for row in range(rows):
@@ -107,7 +107,7 @@ cdef int word_threshold(const int8_t *scores, const uint8_t *codes, int rows, co
     shorter[0] = 1
     for _ in range(weight // 2):
         size = convolve(letter + low, top + 1 - low, shorter, size, longer)
-        memcpy(shorter, longer, size * sizeof(double))
+        memcpy(shorter, longer, size * sizeof(float))
     longer_size = convolve(letter + low, top + 1 - low, shorter, size, longer) if weight % 2 else size
     for k in reversed(range(longer_size - 1)):
         longer[k] += longer[k + 1]  # now the chance of this much or more
@@ -125,10 +125,10 @@ cdef int word_threshold(const int8_t *scores, const uint8_t *codes, int rows, co
     return min(max(least + weight * (low + LOWEST), 1), 255)
 
 
-cdef inline int convolve(const double *one, int count, const double *other, int size, double *out) noexcept nogil:
+cdef inline int convolve(const float *one, int count, const float *other, int size, float *out) noexcept nogil:
     cdef int k, j
-    cdef double chance
-    memset(out, 0, (size + count - 1) * sizeof(double))
+    cdef float chance
+    memset(out, 0, (size + count - 1) * sizeof(float))
     for k in range(count):
         chance = one[k]
         for j in range(size if chance else 0):

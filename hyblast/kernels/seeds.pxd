@@ -8,10 +8,9 @@ from hyblast.kernels.simd cimport hy_shape
 @cython.final
 cdef class WordList:
     cdef hy_shape shape
-    cdef int leniency
     cdef Buffer listed  # each position, marked by the top bit, and then its words
 
-    cdef int add(self, const int8_t *scores, size_t stride, const uint8_t *codes, int rows, int threshold,
+    cdef int add(self, const int8_t *scores, size_t stride, const uint8_t *codes, int rows, int threshold, int leniency,
                  uint32_t first, Buffer *scratch) except -1 nogil
 
 

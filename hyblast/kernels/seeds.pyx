@@ -33,16 +33,13 @@ cdef struct Row:  # one position
 cdef class WordList:
     """The neighbourhoods of some queries' positions."""
 
-    def __init__(self, str pattern, const uint8_t[::1] letter, int radix, int leniency):
-        """A position has the words that reach its query's threshold, and its best if that is within `leniency` of it.
-
-        `pattern` has 1 where a word has a letter; `letter` gives each code's letter, or one too large.
-        """
+    def __init__(self, str pattern, const uint8_t[::1] letter, int radix):
+        """`pattern` has 1 where a word has a letter; `letter` gives each code's letter, or one too large."""
         cdef int k
         places = [k for k in range(len(pattern)) if pattern[k] == "1"]
-        self.shape.weight, self.shape.span, self.shape.radix, self.leniency = len(places), len(pattern), radix, leniency
+        self.shape.weight, self.shape.span, self.shape.radix = len(places), len(pattern), radix
         words = pow(int(radix), len(places))
-        if self.shape.weight > HY_MAX_WEIGHT or self.shape.span > HY_MAX_SPAN or radix > MAX_RADIX or words > 1 << WORD_BITS:
+        if len(places) > HY_MAX_WEIGHT or len(pattern) > HY_MAX_SPAN or radix > MAX_RADIX or words > 1 << WORD_BITS:
             raise ValueError("the words are too long or have too many letters")
         self.shape.words = words
         for k in range(self.shape.weight):
@@ -53,15 +50,17 @@ cdef class WordList:
     def __dealloc__(self):
         release(&self.listed)
 
-    def add_query(self, const int8_t[:, ::1] scores, const uint8_t[::1] codes, int threshold, uint32_t first):
+    def add_query(self, const int8_t[:, ::1] scores, const uint8_t[::1] codes, int threshold, int leniency,
+                  uint32_t first):
         """`scores` has a row per position and a column per letter, and `first` is the first position's number."""
         cdef Buffer scratch = Buffer(NULL, 0, 0, NULL)
-        self.add(&scores[0, 0], scores.shape[1], &codes[0], codes.shape[0], threshold, first, &scratch)
+        self.add(&scores[0, 0], scores.shape[1], &codes[0], codes.shape[0], threshold, leniency, first, &scratch)
         release(&scratch)
 
-    cdef int add(self, const int8_t *scores, size_t stride, const uint8_t *codes, int count, int threshold,
+    cdef int add(self, const int8_t *scores, size_t stride, const uint8_t *codes, int count, int threshold, int leniency,
                  uint32_t first, Buffer *scratch) except -1 nogil:
-        """No word lies on an X."""
+        """A position has the words that reach the threshold, and its best if that is within `leniency` of it. No word
+        lies on an X."""
         cdef const hy_shape *shape = &self.shape
         cdef Row recent[HY_MAX_SPAN]
         cdef Row *rows[HY_MAX_WEIGHT]
@@ -79,7 +78,7 @@ cdef class WordList:
             for k in range(shape.weight):
                 rows[k] = recent + (position + shape.places[k]) % HY_MAX_SPAN
                 best, lead, word = best + rows[k].best, min(lead, rows[k].lead), word * shape.radix + rows[k].letter
-            if best <= 0 or best < threshold - self.leniency:
+            if best <= 0 or best < threshold - leniency:
                 continue
             prefixes[0] = word
             if max(best - threshold, 0) >= lead:

@@ -37,7 +37,8 @@ cdef class Demands:
                  bint in_corridors, int max_hsps, Py_ssize_t places, double share):
         """The cutoff is for one pair. Only the best `places` targets are wanted, and only those with this `share` of
         the best bit score; either may be 0."""
-        self.positions, self.null = positions, Null(calibration.K, calibration.H, calibration.beta, calibration.coupling)
+        self.positions = positions
+        self.null = Null(calibration.K, calibration.H, calibration.beta, calibration.coupling)
         self.log_sequences, self.log_cutoff, self.in_corridors = log_sequences, log_cutoff, in_corridors
         self.max_hsps, self.places, self.share, self.last = max_hsps, places, share, INFINITY
 
@@ -95,8 +96,8 @@ cdef class ShortlistAligner:
               const int64_t[::1] numbers):
         """Take each query's Demands and the end of its targets, and the targets' numbers.
 
-        Return for each query its best targets in order, each as (ln E, number, HSPs). An HSP is its ln E and a tuple
-        of its first fields.
+        Return for each query its best targets in order, each as (ln E, number, codes, HSPs). An HSP is its ln E and
+        a tuple of its first fields.
         """
         cdef Py_ssize_t count = len(queries), k, first = 0
         cdef Turn *turns = <Turn *>reserve(&self.turns, count * sizeof(Turn))
@@ -110,24 +111,25 @@ cdef class ShortlistAligner:
                 self.unfinished += self.aligner.unfinished
                 first, turns[k].end = ends[k], self.aligner.transcript.found.used // sizeof(Found)
         return [
-            self.best(queries[k], turns[k - 1].end if k else 0, turns[k].end, &offsets[ends[k - 1] if k else 0],
-                      &numbers[ends[k - 1] if k else 0])
+            self.best(queries[k], turns[k - 1].end if k else 0, turns[k].end, &codes[0],
+                      &offsets[ends[k - 1] if k else 0], &numbers[ends[k - 1] if k else 0])
             for k in range(count)
         ]
 
-    cdef list best(self, Demands demands, size_t first, size_t end, const uint64_t *offsets, const int64_t *numbers):
+    cdef list best(self, Demands demands, size_t first, size_t end, const uint8_t *codes, const uint64_t *offsets,
+                   const int64_t *numbers):
         cdef const Found *found = <Found *>self.aligner.transcript.found.data
         cdef Terms terms
         cdef double log_evalue, zero = log(demands.null.K)
         cdef list targets = [], hsps = None
-        cdef size_t k
+        cdef size_t k, start, stop
         for k in range(first, end):
-            terms = terms_of(&demands.null, demands.positions.view.rows,
-                             offsets[found[k].target + 1] - offsets[found[k].target])
+            start, stop = offsets[found[k].target], offsets[found[k].target + 1]
+            terms = terms_of(&demands.null, demands.positions.view.rows, stop - start)
             log_evalue = log_evalue_of(terms, found[k].nats) + demands.log_sequences
             if k == first or found[k].target != found[k - 1].target:
                 hsps = []
-                targets.append((log_evalue, numbers[found[k].target], hsps))
+                targets.append((log_evalue, numbers[found[k].target], codes[start:stop], hsps))
             scores = found[k].nats, (found[k].nats - zero) / M_LN2, exp(log_evalue)
             hsps.append((log_evalue, scores + self.aligner.transcript.fields(found + k)))
         targets.sort()

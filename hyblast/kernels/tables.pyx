@@ -18,7 +18,7 @@ cdef enum:
 
 
 cdef struct Settings:  # of one query's Seeding
-    double density, fewest_positions, discounted
+    double density, leniency, fewest_positions, discounted
 
 
 cdef class TableFiller:
@@ -52,7 +52,7 @@ cdef class TableFiller:
                 addresses[k] = <void *><Positions?>queries[k]
             with nogil:
                 for k in range(first, first + count):
-                    self.fill_one(<Positions>addresses[k - first], k, <const Settings *>&settings[k, 0], starts[k], words)
+                    self.fill_one(<Positions>addresses[k - first], k, <Settings *>&settings[k, 0], starts[k], words)
         finally:
             release(&memory)
 
@@ -68,7 +68,7 @@ cdef class TableFiller:
         cdef const int8_t *scores = self.rounding.fill(&self.stripes.view, discounts, &self.scores)
         cdef int threshold = word_threshold(scores, codes, rows, &self.background[0], letters, words.shape.weight,
                                             settings.density, <int>settings.fewest_positions)
-        words.add(scores, COLUMNS, codes, rows, threshold, start, &self.prefixes)
+        words.add(scores, COLUMNS, codes, rows, threshold, <int>settings.leniency, start, &self.prefixes)
         for row in range(rows):
             memcpy(&self.windows[start + row, 0], scores + <size_t>row * COLUMNS + letters, HY_CLASSES)
         self.bands.set_scores(number, scores + letters + HY_CLASSES, COLUMNS)

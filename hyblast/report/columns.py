@@ -6,17 +6,10 @@ from functools import cache
 from itertools import groupby
 
 from hyblast.formats.record import Record
+from hyblast.kernels.spelling import bits_text, evalue_text
 from hyblast.report.cell import Column
 from hyblast.report.naming import PLAIN, Naming
-from hyblast.report.numbers import (
-    bits_text,
-    evalue_text,
-    one_line,
-    percent,
-    probability_text,
-    query_coverage,
-    raw_score,
-)
+from hyblast.report.numbers import one_line, percent, probability_text, query_coverage, raw_score
 from hyblast.report.run import Format, RunInfo, TaxonomyUse
 from hyblast.report.taxa import NAME_COLUMNS, TAXID_COLUMNS, TREE_COLUMNS, taxonomy_use
 from hyblast.search.hits import HSP, Hit, Result, column_runs, target_span

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from itertools import count
 
+from hyblast.kernels.spelling import evalue_text
 from hyblast.report.markup import escaped
-from hyblast.report.numbers import evalue_text
 from hyblast.search.hits import Hit, Result, query_span
 
 _LANE = 9  # pixels

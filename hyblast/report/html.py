@@ -5,12 +5,13 @@ import hashlib
 import re
 
 from hyblast.formats.record import DEFLINE_MARK
+from hyblast.kernels.spelling import bits_text, evalue_text
 from hyblast.report.blocks import block_lines, counts_text
 from hyblast.report.hit_map import MAP_KEY, hit_map
 from hyblast.report.html_assets import SCRIPT, STYLE
 from hyblast.report.lineage_summary import lineage_summary, organisms
 from hyblast.report.markup import escaped
-from hyblast.report.numbers import bits_text, evalue_text, percent, query_coverage
+from hyblast.report.numbers import percent, query_coverage
 from hyblast.report.run import Format, RunInfo, TaxonomyUse
 from hyblast.report.scoring import scoring_of
 from hyblast.search.hits import HSP, Hit, Result

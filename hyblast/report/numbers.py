@@ -12,20 +12,6 @@ def diamond_evalue(evalue: float) -> str:
     return f"{evalue:.2e}" if evalue else "0.0"
 
 
-def evalue_text(evalue: float, tiny: str = "%.2e") -> str:
-    """Return an E-value with fewer decimals the larger it is; `tiny` is the format under 0.0009."""
-    if evalue < 0.0009:
-        return "0.0" if evalue < 1e-180 else tiny % evalue
-    return ("%.3f" if evalue < 0.1 else "%.2f" if evalue < 1 else "%.1f" if evalue < 10 else "%.0f") % evalue
-
-
-def bits_text(bits: float) -> str:
-    """Return a bit score with one decimal under 100, and truncated to a whole number from there."""
-    if bits < 99.9:
-        return f"{bits:.1f}"
-    return "99.9" if bits < 100 else str(int(bits))
-
-
 def raw_score(nats: float) -> int:
     """Return the score in half bits, BLOSUM62's unit, for parsers that insist on a whole number."""
     return round(nats * 2 / math.log(2))

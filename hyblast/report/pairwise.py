@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from hyblast.kernels.spelling import bits_text, evalue_text
 from hyblast.report.blocks import block_lines, counts_text
 from hyblast.report.naming import PLAIN, Naming
-from hyblast.report.numbers import bits_text, evalue_text, one_line, raw_score
+from hyblast.report.numbers import one_line, raw_score
 from hyblast.report.run import REFERENCE, RunInfo
 from hyblast.report.scoring import OneScoringFormat
 from hyblast.search.hits import HSP, Hit, Result
@@ -57,7 +58,7 @@ def _summary(result: Result, naming: Naming, most_listed: int | None, note: str)
         title = one_line(naming.listed(hit.target))
         if len(title) > _TITLE:
             title = title[: _TITLE - 3] + "..."
-        lines.append(f"{title:{_TITLE}}  {bits_text(hit.bits):6}  {evalue_text(hit.evalue, '%.0e'):5}")
+        lines.append(f"{title:{_TITLE}}  {bits_text(hit.bits):6}  {evalue_text(hit.evalue, 0):5}")
     return "\n".join(lines) + "\n\n\n"
 
 
@@ -80,7 +81,7 @@ def _alignments(hit: Hit, naming: Naming, show_probabilities: bool) -> str:
 def _scores(hsp: HSP) -> Iterator[str]:
     yield (
         f" Score = {bits_text(hsp.bits)} bits ({raw_score(hsp.nats)}),"
-        f"  Expect = {evalue_text(hsp.evalue, '%.0e')}, Method: Hybrid alignment."
+        f"  Expect = {evalue_text(hsp.evalue, 0)}, Method: Hybrid alignment."
     )
     yield f" {counts_text(hsp)}"
     if frame := hsp.query_frame or hsp.target_frame:

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hyblast.alphabet import AMBIGUITY, AMINO_ACIDS, BACKGROUND, UNKNOWN, Codes, Floats
+from hyblast.alphabet import AMBIGUITY, BACKGROUND, UNKNOWN, Codes, Floats
 from hyblast.formats.matrix import SHIPPED
 from hyblast.kernels.network import Network
+from hyblast.kernels.odds import balanced, favour_own_letters
 from hyblast.kernels.repeats import LearnedNull
 
 CONTEXT = "context"  # its name, where a matrix's would stand
@@ -39,22 +40,14 @@ def protein_pieces() -> Codes:
 
 def sequence_odds(codes: Codes) -> Floats:
     """Return a row for each position, which averages 1 over the background."""
-    own = _FREQUENCIES[codes]
-    logits = _network().logits(own, np.zeros(len(codes), np.float32))
-    rows = np.flatnonzero(codes < len(AMINO_ACIDS))
-    least = (logits - 1e3 * own).max(axis=1)[rows] + _OWN_MARGIN
-    logits[rows, codes[rows]] = np.maximum(logits[rows, codes[rows]], least)
-    odds = _balanced(logits)
+    logits = _network().logits(_FREQUENCIES.take(codes, axis=0), np.zeros(len(codes), np.float32))
+    favour_own_letters(logits, codes, _OWN_MARGIN)
+    odds = balanced(np.exp(logits), BACKGROUND)
     odds[codes >= UNKNOWN] = 1
     return odds
 
 
 def alignment_odds(frequencies: Floats, diversity: Floats) -> Floats:
     """Return the odds to expect in further relatives of an alignment's sequences."""
-    return _balanced(_network().logits(frequencies.astype(np.float32), np.log(diversity).astype(np.float32)))
-
-
-def _balanced(logits: NDArray[np.float32]) -> Floats:
-    odds: Floats = np.exp(logits).astype(np.float64)
-    odds /= (odds @ BACKGROUND)[:, None]
-    return odds
+    logits = _network().logits(frequencies.astype(np.float32), np.log(diversity).astype(np.float32))
+    return balanced(np.exp(logits), BACKGROUND)

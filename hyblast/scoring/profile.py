@@ -7,10 +7,11 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from hyblast.alphabet import AMBIGUITY, BACKGROUND, UNKNOWN, Codes, Floats, encode
+from hyblast.alphabet import AMBIGUITY, BACKGROUND, Codes, Floats, encode
 from hyblast.formats.matrix import read_matrix
 from hyblast.formats.record import Record
-from hyblast.kernels.composition import MatrixOdds, odds_by_letter
+from hyblast.kernels.composition import MatrixOdds
+from hyblast.kernels.odds import adjusted, odds_by_letter
 from hyblast.kernels.positions import Positions
 from hyblast.kernels.repeats import RepeatModel
 from hyblast.kernels.stripes import Stripes
@@ -108,7 +109,7 @@ def context_profile(record: Record, system: ScoringSystem, discount_repeats: boo
     """Return the profile that the context model predicts. The system gives it its gap costs and its positives."""
     codes = encode(record.sequence)
     odds = context.sequence_odds(codes)
-    odds = _adjusted(odds, codes, BACKGROUND, _CONTEXT_COMPOSITION) if system.adjust_composition else odds
+    odds = adjusted(odds, codes, BACKGROUND, _CONTEXT_COMPOSITION) if system.adjust_composition else odds
     positive, repeat_odds = system.positive.take(codes), odds_by_letter(odds, codes) if discount_repeats else None
     rows, is_adjusted = np.arange(len(odds), dtype=np.intc), discount_repeats or system.adjust_composition
     return Profile(record, codes, odds, rows, positive, system.transitions[None], repeat_odds, is_adjusted)
@@ -125,22 +126,9 @@ def position_profile(
     """Return a profile whose odds differ from position to position, and average 1 over the background in each."""
     codes = encode(record.sequence)
     positive = positive_letters(np.log(np.maximum(odds, 1e-9)))
-    odds = _adjusted(odds, codes, background) if adjust_composition else odds
+    odds = adjusted(odds, codes, background, 1) if adjust_composition else odds
     repeat_odds = model_repeat_odds(codes, adjust_composition) if discount_repeats else None
     rows = np.arange(len(odds), dtype=np.intc)
     return Profile(
         record, codes, odds, rows, positive, transitions, repeat_odds, discount_repeats or adjust_composition
     )
-
-
-def _adjusted(odds: Floats, codes: Codes, background: Floats, strength: float = 1) -> Floats:
-    """As for a sequence: divide by each amino acid's mean odds, less what sampling explains."""
-    known = odds[codes < UNKNOWN]
-    if not len(known):
-        return odds
-    excess = known.mean(axis=0) - 1
-    noise = float(known.var(axis=0) @ background) / len(known)
-    trust = max(0, 1 - noise / max(float(excess**2 @ background), 1e-300))
-    adjusted: Floats = odds / np.maximum(1 + strength * trust * excess, 0.01)
-    adjusted /= (adjusted @ background)[:, None]  # or the positions that lose most would raise lambda above 1
-    return adjusted

@@ -1,6 +1,5 @@
 """DNA targets: the filters see their windows, translated as they are needed, and the hits are joined by record."""
 
-from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, lru_cache, partial
@@ -82,7 +81,7 @@ class Windows(Targets):
         offsets = np.append(0, np.cumsum(window_lengths(lengths, places))).astype(np.uint64)
         return Packed(window_letters(bases, starts, sizes, is_minus, self._code), offsets)
 
-    def record(self, target: int) -> Record:
+    def record(self, target: int, letters: str = "") -> Record:
         return self._described(target >> _WINDOW_BITS + 1)
 
     def strand(self, target: int) -> Strand:
@@ -97,10 +96,9 @@ class Windows(Targets):
         )
 
     def _home(self, record: int) -> tuple[DnaVolume, int]:
-        number = bisect_right(self._firsts, record) - 1
-        volume = self.volumes[number]
+        volume, index = self.records.home(record)
         assert isinstance(volume, DnaVolume)
-        return volume, record - self._firsts[number]
+        return volume, index
 
     def _records(self) -> Iterator[tuple[Indices, Indices]]:
         """Yield records and their lengths."""

@@ -52,6 +52,11 @@ class Engine:
         self.targets = whole.shard(*db_shard) if db_shard else whole
         self.limits = fitted(options, options.threads or available_cpus(), memory or available_memory())
         self.batch_sizes: Iterator[int] = repeat(self.limits.batch_residues)  # read as each batch is begun
+        self._translator = None
+        if options.translate:
+            from hyblast.search.translation import Translator
+
+            self._translator = Translator(self.maker, options)
 
     def search(
         self, sources: Iterable[Record | Model], on_found: Callable[[Found], None] | None = None
@@ -69,7 +74,8 @@ class Engine:
         for step in behind:
             if isinstance(step, Query):
                 found = next(searched)
-                own += [found] if found.hits or not options.translate else []
+                if found.hits or not options.translate:
+                    own.append(found)
                 continue
             result = self._result(step, own)
             if not options.translate and is_hopeless(own[0].first, result, self.sequences, options.evalue):
@@ -83,7 +89,7 @@ class Engine:
 
     def _steps(self, sources: Iterable[Record | Model], options: SearchOptions) -> Iterator[Query | Record | Model]:
         """Yield each source's queries, and then the source."""
-        threads = self.limits.threads if self.maker.scorer.by_context else 1  # a matrix's profile holds the GIL
+        threads = self.limits.threads if self.maker.scorer.by_context else 1  # a matrix's profile takes no time
         made = ordered_map(lambda source: (source, self._queries(source, options)), sources, threads)
         for source, queries in made:
             for query in queries:
@@ -93,10 +99,8 @@ class Engine:
             yield source
 
     def _queries(self, source: Record | Model, options: SearchOptions) -> Iterable[Query]:
-        if options.translate:
-            from hyblast.search.translation import translated
-
-            return translated(source, self.maker, options)
+        if self._translator:
+            return self._translator.queries(source)
         with self.stages.timing("queries"):
             if isinstance(source, Model):
                 query = self.maker.from_model(source)
@@ -149,12 +153,9 @@ class Engine:
             yield batch
 
     def _result(self, source: Record | Model, found: list[Found]) -> Result:
-        if self.options.translate:
-            from hyblast.search.translation import joined
-
+        if self._translator:
             assert isinstance(source, Record)
-            scorer = self.maker.scorer_for(len(source.sequence) // 3)
-            return Result(source, joined((each.first, each.hits) for each in found), scoring=scorer.name)
+            return self._translator.result(source, [(each.first, each.hits) for each in found])
         ((first, last, hits, rounds),) = found
         return Result(first.profile.record, hits, rounds, scoring=first.scoring, _searched=last)
 

@@ -57,21 +57,23 @@ def is_same(target: Record, query: Record) -> bool:
 
 def passing(hits: Iterable[Hit], query_length: int, options: SearchOptions) -> list[Hit]:
     """Return the best hits, with only the HSPs that the options ask for."""
-
-    def passes(hit: Hit, hsp: HSP) -> bool:
-        (low, high), (target_low, target_high) = query_span(hsp), target_span(hsp)
-        return (
-            (not options.min_bits or hsp.bits >= options.min_bits)
-            and 100 * hsp.identities >= options.min_identity * hsp.length
-            and 100 * (high - low + 1) >= options.min_query_coverage * query_length
-            and 100 * (target_high - target_low + 1) >= options.min_target_coverage * hit.target_length
-        )
-
     kept, cutoff, judges = [], options.evalue * (1 + 1e-9), judges_hsps(options)
     for hit in hits:
-        if hsps := [hsp for hsp in hit.hsps if hsp.evalue <= cutoff and (not judges or passes(hit, hsp))]:
+        if len(hit.hsps) == 1 and hit.hsps[0].evalue <= cutoff and not judges:  # as nearly all are
+            kept.append(hit)
+        elif hsps := [hsp for hsp in hit.hsps if hsp.evalue <= cutoff and _passes(hit, hsp, query_length, options)]:
             kept.append(Hit(hit.target, hit.target_index, hsps[: options.max_hsps or None]))
     return best(sorted(kept, key=hit_order), options.max_targets, options.top, options.range_culling)
+
+
+def _passes(hit: Hit, hsp: HSP, query_length: int, options: SearchOptions) -> bool:
+    (low, high), (target_low, target_high) = query_span(hsp), target_span(hsp)
+    return (
+        (not options.min_bits or hsp.bits >= options.min_bits)
+        and 100 * hsp.identities >= options.min_identity * hsp.length
+        and 100 * (high - low + 1) >= options.min_query_coverage * query_length
+        and 100 * (target_high - target_low + 1) >= options.min_target_coverage * hit.target_length
+    )
 
 
 def best(hits: Iterable[Hit], max_targets: int, top: float | None, range_culling: bool) -> list[Hit]:
@@ -86,10 +88,10 @@ def best(hits: Iterable[Hit], max_targets: int, top: float | None, range_culling
 
 
 def select(result: Result, options: SearchOptions) -> Result:
-    """Return what the options ask for, of the result of a wider search."""
+    """Cut the result of a wider search down to what the options ask for."""
     result, ids = in_whole(result), options.target_ids
-    if not result.hits:
-        return result
-    hits = (hit for hit in result.hits if ids is None or hit.target.id in ids)
-    hits = (hit for hit in hits if options.self_hits or not is_same(hit.target, result.query))
-    return replace(result, hits=passing(hits, len(result.query.sequence), options))
+    hits = result.hits if ids is None else [hit for hit in result.hits if hit.target.id in ids]
+    if not options.self_hits:
+        hits = [hit for hit in hits if not is_same(hit.target, result.query)]
+    result.hits = hits and passing(hits, len(result.query.sequence), options)
+    return result

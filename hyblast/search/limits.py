@@ -10,7 +10,7 @@ from hyblast.errors import HyblastError
 from hyblast.formats.residues import excerpt
 from hyblast.resources import spare_memory
 from hyblast.search.filters import MOST_INCLUDED
-from hyblast.search.modes import MODES
+from hyblast.search.modes import MODES, Mode
 from hyblast.search.options import SearchOptions
 from hyblast.search.targets import CHUNK_RESIDUES
 
@@ -19,7 +19,6 @@ QUERY_OVERHEAD = 48  # a query costs about as much memory as this many more resi
 _ALWAYS_ALLOWED = 40_000  # residues, which is more than titin has
 
 # Bytes, from measured peaks, with room to spare.
-_QUERY_RESIDUE = 840  # its row of the profile, its words and its candidates
 _LONE_RESIDUE = 1500  # of a query that fills its batch, with the tables that it is aligned by
 _THREAD = 24 << 20  # a stored forward matrix, and results that wait their turn
 _CHUNK_RESIDUE = 8
@@ -57,10 +56,10 @@ class Limits:
 def fitted(options: SearchOptions, cpus: int, memory: int) -> Limits:
     """Give the batch what it can use of half the memory, and the threads the rest."""
     spare = spare_memory(max(memory, LEAST_MEMORY))
-    per_residue = _QUERY_RESIDUE
+    per_residue = MODES[options.mode].residue_bytes
     held = 0
     if options.iterations > 1:  # three rounds' profiles are alive at once
-        per_residue, held = 2 * per_residue, spare // 3
+        per_residue, held = 2 * Mode.residue_bytes, spare // 3
     batch = min(MODES[options.mode].batch_residues, (spare - held) // 2 // per_residue)
     rest = spare - held - batch * per_residue
     threads = max(1, min(cpus, rest // (_THREAD + _CHUNK_RESIDUE * _SMALLEST_CHUNK)))

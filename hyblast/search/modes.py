@@ -19,7 +19,6 @@ class Seeding:
     band_score: float  # and then the gapped score in its band of diagonals by this much
     most_tightened: float = 0  # nats by which a strict cutoff may raise the band's bar
     ungapped_share: float = 0  # of that, by which it raises the ungapped bar
-    raised_for_reads: float = 0  # both bars; a read's hits are seldom gapped, so the filters see their whole score
     discounted: float = 0.7  # of what a position of the query's repeats would lose in a target, the filters take this
     fewest_positions: int = SHORT_QUERY  # a query with fewer is given as many seeds in all as one with this many
 
@@ -42,19 +41,23 @@ class Seeding:
 
 @dataclass(frozen=True, kw_only=True)
 class Mode:
-    """Its seedings all have one pattern and one leniency, since a batch's queries share an index."""
+    """Its seedings all have one pattern, since a batch's queries share an index."""
 
     sequences: Seeding | None  # under a matrix; None scores every pair, over its whole matrix
     contexts: Seeding | None = None  # if another suits the context model, whose chance hits score higher in the filters
     models: Seeding | None = None  # and alignments, HMMs and PSSMs, whose remote hits lie further above their seeds
-    batch_residues: int  # of queries searched together; with the seeds' density this sets the memory used
+    reads: Seeding | None = None  # and reads, whose hits are seldom gapped, so that the filters see their whole score
+    batch_residues: int  # of queries searched together
+    residue_bytes: int = 840  # the most that each takes, for its row of the profile, its words and its candidates
     by_context: bool = True  # whether proteins are scored by the context model, unless the options name a matrix
 
 
 MODES = {
     "fastest": Mode(
         sequences=Seeding(pattern="110101101", density=1e-7, leniency=1.125, ungapped_score=10, band_score=18),
-        batch_residues=3_000_000,
+        reads=Seeding(pattern="110101101", density=1e-7, leniency=1.125, ungapped_score=10, band_score=18),
+        batch_residues=12_000_000,
+        residue_bytes=200,
         by_context=False,
     ),
     "fast": Mode(
@@ -63,7 +66,8 @@ MODES = {
         by_context=False,
     ),
     "default": Mode(
-        sequences=Seeding(density=2e-4, leniency=2, ungapped_score=-0.5, band_score=4, raised_for_reads=2.5),
+        sequences=Seeding(density=2e-4, leniency=2, ungapped_score=-0.5, band_score=4),
+        reads=Seeding(density=2e-4, leniency=2, ungapped_score=2, band_score=6.5),
         contexts=Seeding(
             density=1.5e-4, leniency=2, ungapped_score=0, band_score=4.5, most_tightened=7, ungapped_share=0.14
         ),

@@ -11,7 +11,8 @@ from hyblast.formats.fasta import clean_record
 from hyblast.formats.matrix import read_matrix
 from hyblast.formats.record import Record
 from hyblast.formats.residues import are_plain_residues
-from hyblast.kernels.composition import MatrixOdds, odds_by_letter
+from hyblast.kernels.composition import MatrixOdds
+from hyblast.kernels.odds import odds_by_letter
 from hyblast.kernels.positions import Positions
 from hyblast.scoring.context import CONTEXT
 from hyblast.scoring.profile import Profile, context_profile, matrix_odds, model_repeat_odds, sequence_profile
@@ -43,9 +44,9 @@ class Query:
     calibration: Calibration
     seeding: Seeding | None  # None scores every pair
     scorer: "Scorer"  # of a sequence; for a model, the source of pseudocounts and gap costs
+    fraction: float = 1  # of the search space of what the user asked with, which for DNA is all frames
     is_model: bool = False  # whether it knows more than the letters of its record
     observed: Floats | None = None  # the weighted frequencies that a model was made from, where they are known
-    fraction: float = 1  # of the search space of what the user asked with, which for DNA is all frames
     unwanted: Record | None = None  # a target to leave out
     has_own_scores: bool = False  # as an HMM, a PSSM or a saved profile has
 
@@ -167,7 +168,7 @@ class QueryMaker:
 
     def _model(self, profile: Profile, observed: Floats | None, scorer: Scorer) -> Query:
         calibration, seeding = calibrate_profile(profile), self._seeding(profile, True)
-        return Query(profile.positions, profile, calibration, seeding, scorer, True, observed)
+        return Query(profile.positions, profile, calibration, seeding, scorer, is_model=True, observed=observed)
 
     def _from_saved(self, saved: "SavedProfile") -> Query:
         codes = encode(saved.record.sequence)
@@ -186,7 +187,9 @@ class QueryMaker:
         if saved.is_model and saved.masked.any():  # it was calibrated with those positions left out
             return self._model(profile, None, self.scorer)
         seeding = self._seeding(profile, saved.is_model)
-        return Query(profile.positions, profile, Calibration(*saved.statistics), seeding, self.scorer, saved.is_model)
+        return Query(
+            profile.positions, profile, Calibration(*saved.statistics), seeding, self.scorer, 1, saved.is_model
+        )
 
     def _seeding(self, profile: Profile, is_model: bool = False) -> Seeding | None:
         return seeding_for(self._options.mode, min(len(profile), SHORT_QUERY), is_model, profile.learned_null)
@@ -213,5 +216,7 @@ def seeding_for(
 ) -> Seeding | None:
     """Beyond SHORT_QUERY, the number of positions makes no difference."""
     mode = MODES[mode_name]
-    seeding = (mode.models if is_model else mode.contexts if is_learned else None) or mode.sequences
+    seeding = (
+        mode.models if is_model else mode.contexts if is_learned else mode.reads if in_read else None
+    ) or mode.sequences
     return seeding and suited_seeding(seeding.for_genomes(positions) if in_genome else seeding, positions, in_read)

@@ -6,14 +6,14 @@ from typing import TextIO
 
 import numpy as np
 
-from hyblast.alphabet import AMINO_ACIDS
+from hyblast.alphabet import AMINO_ACIDS, BACKGROUND
 from hyblast.formats.msa import Msa
 from hyblast.formats.pssm import Pssm, write_pssm
 from hyblast.formats.record import Record
 from hyblast.formats.saved_profile import SavedProfile, write_saved_profile
+from hyblast.kernels.odds import relative_entropies
 from hyblast.search.hits import Hit, Result
 from hyblast.search.query import Query
-from hyblast.stats.profiles import relative_entropies
 
 _PSSM_SCALE = math.log(2) / 2  # half bits, as PSI-BLAST's nearly are
 
@@ -44,7 +44,7 @@ def write_ascii_pssm(query: Query, out: TextIO) -> None:
         profile.record.sequence,
         scores=np.log(np.maximum(profile.odds, 1e-6)) / _PSSM_SCALE,
         frequencies=observed,
-        information=relative_entropies(profile) / math.log(2),
+        information=relative_entropies(profile.odds, BACKGROUND) / math.log(2),
         scale=_PSSM_SCALE,
         footer={"PSI Gapped": (query.calibration.K, _PSSM_SCALE)},
     )

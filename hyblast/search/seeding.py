@@ -41,13 +41,13 @@ class Seeder:
         lengths = np.array(list(map(len, positions)))
         self.residues = int(lengths.sum())
         distinct = {id(each): each for each in seedings if each}  # a batch has few
-        ((pattern, leniency),) = {(each.pattern, each.leniency) for each in distinct.values()}
+        (pattern,) = {each.pattern for each in distinct.values()}
         numbers = {key: number for number, key in enumerate(distinct)}
         table = np.array([_numbers(each, log_cutoff) for each in distinct.values()])
         table = table[[numbers[id(each)] for each in seedings]]
         ungapped_bars, band_bars, settings = (
-            _bars(lengths, table[:, 0]),
-            _bars(lengths, table[:, 1]),
+            _bars(lengths, table[:, 0], 127),
+            _bars(lengths, table[:, 1], 255),
             table[:, 2:].copy(),
         )
 
@@ -59,7 +59,7 @@ class Seeder:
         self._filter = BandFilter(lengths, _units(_JUMP_NATS), band_bars)
 
         def prepare(task: tuple[int, int]) -> WordList:
-            words, (first, end) = WordList(pattern, word_letter, len(background), _units(leniency)), task
+            words, (first, end) = WordList(pattern, word_letter, len(background)), task
             with stages.timing("seeds"):
                 filler = TableFiller(rounding, background, windows, self._filter)
                 filler.fill(positions[first:end], first, settings, starts, words)
@@ -85,16 +85,17 @@ class Seeder:
 
 def _numbers(seeding: Seeding, log_cutoff: float) -> tuple[float, ...]:
     """Return the two bars, and then the Settings of kernels/tables.pyx."""
-    return *seeding.bars_for(log_cutoff), seeding.density, seeding.fewest_positions, seeding.discounted
+    settings = seeding.density, _units(seeding.leniency), seeding.fewest_positions, seeding.discounted
+    return *seeding.bars_for(log_cutoff), *settings
 
 
 def _units(nats: float) -> int:
     return round(UNITS_PER_NAT * nats)
 
 
-def _bars(lengths: Indices, nats: Floats) -> NDArray[np.uint8]:
+def _bars(lengths: Indices, nats: Floats, highest: int) -> NDArray[np.uint8]:
     """Return the queries' parts of bars of ln(M N) + nats."""
-    bars: NDArray[np.uint8] = np.rint(UNITS_PER_NAT * (np.log(lengths) + nats)).clip(0, 127).astype(np.uint8)
+    bars: NDArray[np.uint8] = np.rint(UNITS_PER_NAT * (np.log(lengths) + nats)).clip(0, highest).astype(np.uint8)
     return bars
 
 

@@ -34,11 +34,6 @@ def is_short(options: SearchOptions, residues: int) -> bool:
 
 
 def suited_seeding(seeding: Seeding, positions: int, in_read: bool) -> Seeding:
-    if in_read:
-        raised = seeding.raised_for_reads
-        seeding = replace(
-            seeding, ungapped_score=seeding.ungapped_score + raised, band_score=seeding.band_score + raised
-        )
     if positions < PEPTIDE_LENGTH:
         ungapped, band = min(seeding.ungapped_score, _PEPTIDE_BAR), min(seeding.band_score, _PEPTIDE_BAR)
         seeding = replace(seeding, ungapped_score=ungapped, band_score=band, discounted=0, most_tightened=0)

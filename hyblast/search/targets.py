@@ -139,9 +139,14 @@ class Targets:
             pieces.append(volume.pieces(records[run] - self._firsts[number], starts[run], stops[run]))
         return np.concatenate(pieces)
 
-    def record(self, target: int) -> Record:
+    def record(self, target: int, letters: str = "") -> Record:
+        volume, index = self.home(target)
+        return volume.record(index, letters)
+
+    def home(self, target: int) -> tuple[Volume, int]:
+        """Return a sequence's volume, and its number there."""
         number = bisect_right(self._firsts, target) - 1
-        return self.volumes[number].record(target - self._firsts[number])
+        return self.volumes[number], target - self._firsts[number]
 
     def _by_volume(self, targets: Indices) -> Iterator[tuple[Volume, slice | Indices, Indices]]:
         """Yield each volume that has any of the targets, their places among them, and its own numbers for them."""

@@ -17,8 +17,8 @@ from hyblast.formats.residues import excerpt
 from hyblast.kernels.stretches import open_stretches
 from hyblast.scoring.codons import as_sets, codon_letters
 from hyblast.search.codon_pairs import without_duplicates
-from hyblast.search.hits import HSP, Hit
-from hyblast.search.modes import MODES, SHORT_QUERY
+from hyblast.search.hits import HSP, Hit, Result
+from hyblast.search.modes import MODES, SHORT_QUERY, Seeding
 from hyblast.search.options import SearchOptions
 from hyblast.search.query import Query, QueryMaker, seeding_for
 from hyblast.search.short import is_short
@@ -45,31 +45,42 @@ class Translated(Query):
         return _strand(self.bases, self.sign)
 
 
-def translated(source: Record | Model, maker: QueryMaker, options: SearchOptions) -> Iterator[Query]:
-    """Yield a query for each of a record's segments and windows. Its length chooses one scoring for them all."""
-    bases, signs = _bases(source), SIGNS[options.strand]
-    codons, in_read = len(signs) * (len(bases) - 2), is_short(options, len(bases) // 3)
-    scorer = maker.short_scorer if in_read else maker.scorer
-    for sign, start, codes in () if options.frameshifts else segments(bases, options):
-        positions, profile, calibration = scorer.translation(codes, True)
-        fraction, is_learned = len(codes) / codons, profile is not None and profile.learned_null
-        seeding = seeding_for(
-            options.mode, min(len(codes), SHORT_QUERY), False, is_learned, in_read, fraction < _GENOME_FRACTION
-        )
-        yield Translated(
-            positions, profile, calibration, seeding, scorer, fraction=fraction, bases=bases, sign=sign, start=start
-        )
-    for sign in signs if options.frameshifts or not in_read else ():
-        for number, letters in _windows(_strand(bases, sign), options):
-            seeding = MODES[options.mode].sequences
-            if seeding:
-                seeding = (
-                    seeding.for_frameshifts(len(letters)) if options.frameshifts else seeding.for_genomes(_SHORT_GENE)
-                )
+class Translator:
+    """Cuts records into queries, and makes a record's result of what they found."""
+
+    def __init__(self, maker: QueryMaker, options: SearchOptions) -> None:
+        self._maker, self._options = maker, options
+
+    def queries(self, source: Record | Model) -> Iterator[Query]:
+        """Yield one for each of a record's segments and windows. Its length chooses one scoring for them all."""
+        options, bases = self._options, _bases(source)
+        codons, in_read = len(SIGNS[options.strand]) * (len(bases) - 2), is_short(options, len(bases) // 3)
+        scorer = self._maker.scorer_for(len(bases) // 3)
+        for sign, start, codes in () if options.frameshifts else segments(bases, options):
+            positions, profile, calibration = scorer.translation(codes, True)
+            fraction, is_learned = len(codes) / codons, profile is not None and profile.learned_null
+            seeding = seeding_for(
+                options.mode, min(len(codes), SHORT_QUERY), False, is_learned, in_read, fraction < _GENOME_FRACTION
+            )
             yield Translated(
-                *scorer.translation(encode(letters).tobytes(), False), seeding, scorer,
-                fraction=len(letters) / codons, bases=bases, sign=sign, start=number, is_window=True,
-            )  # fmt: skip
+                positions, profile, calibration, seeding, scorer, fraction, bases=bases, sign=sign, start=start
+            )
+        for sign in SIGNS[options.strand] if options.frameshifts or not in_read else ():
+            for number, letters in _windows(_strand(bases, sign), options):
+                yield Translated(
+                    *scorer.translation(encode(letters).tobytes(), False), _window_seeding(len(letters), options),
+                    scorer, len(letters) / codons, bases=bases, sign=sign, start=number, is_window=True,
+                )  # fmt: skip
+
+    def result(self, record: Record, found: list[tuple[Query, list[Hit]]]) -> Result:
+        return Result(
+            record, _joined(found) if found else [], scoring=self._maker.scorer_for(len(record.sequence) // 3).name
+        )
+
+
+def _window_seeding(letters: int, options: SearchOptions) -> Seeding | None:
+    seeding = MODES[options.mode].sequences
+    return seeding and (seeding.for_frameshifts(letters) if options.frameshifts else seeding.for_genomes(_SHORT_GENE))
 
 
 def segments(bases: str, options: SearchOptions) -> Iterator[tuple[int, int, bytes]]:
@@ -78,7 +89,7 @@ def segments(bases: str, options: SearchOptions) -> Iterator[tuple[int, int, byt
     return open_stretches(to_sets(bases), code, SIGNS[options.strand], _FEWEST_CODONS, _OPEN_CODONS)
 
 
-def joined(found: Iterable[tuple[Query, list[Hit]]]) -> list[Hit]:
+def _joined(found: Iterable[tuple[Query, list[Hit]]]) -> list[Hit]:
     """Return a record's hits in all frames, in no order, given those of its pieces. Those are used up."""
     hits: dict[int, Hit] = {}
     by_codons: dict[int, list[HSP]] = {}

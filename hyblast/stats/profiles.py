@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hyblast.alphabet import BACKGROUND, Codes
+from hyblast.kernels.odds import relative_entropies
 from hyblast.kernels.screen import Screen
 from hyblast.kernels.stripes import Stripes
 from hyblast.scoring.context import learned_null
@@ -29,7 +30,7 @@ _ENTROPIES, _LOG_ALLOWANCES = (0.28, 0.42, 0.55), (0.25, 1.65, 2.1)
 
 
 def calibrate_profile(profile: Profile) -> Calibration:
-    entropy = max(float(relative_entropies(profile).mean()), 0.1)
+    entropy = max(_entropy(profile), 0.1)
     shape = Calibration(1, _H[0] * entropy ** _H[1], _BETA[0] * entropy ** _BETA[1], _COUPLING)
     screen = Screen(Stripes(profile))
     codes, offsets, gains = _targets(profile.learned_null)
@@ -47,7 +48,7 @@ def expected_ratio(profile: Profile) -> float:
     """Return the chance hits to expect among targets like those of the calibration, over what E-values predict."""
     if not profile.learned_null:
         return 1
-    return round(math.exp(-_log_allowance(float(relative_entropies(profile).mean()))), 2)
+    return round(math.exp(-_log_allowance(_entropy(profile))), 2)
 
 
 def _log_allowance(entropy: float) -> float:
@@ -56,11 +57,8 @@ def _log_allowance(entropy: float) -> float:
     return float(np.interp(entropy, _ENTROPIES, _LOG_ALLOWANCES))
 
 
-def relative_entropies(profile: Profile) -> NDArray[np.float64]:
-    """Return the information of each position, in nats."""
-    odds = profile.odds / (profile.odds @ BACKGROUND)[:, None]
-    entropies: NDArray[np.float64] = (odds * np.log(np.maximum(odds, 1e-300))) @ BACKGROUND
-    return entropies
+def _entropy(profile: Profile) -> float:
+    return float(relative_entropies(profile.distinct_odds, BACKGROUND).take(profile.odds_index).mean())
 
 
 @cache

@@ -23,8 +23,8 @@ def key(target, diagonal):
 
 
 def index_of(scores, usable, threshold, leniency):
-    words = WordList(PATTERN, LETTER, RADIX, leniency)
-    words.add_query(scores, np.where(usable, 0, UNKNOWN).astype(np.uint8), threshold, 0)
+    words = WordList(PATTERN, LETTER, RADIX)
+    words.add_query(scores, np.where(usable, 0, UNKNOWN).astype(np.uint8), threshold, leniency, 0)
     return WordIndex([words])
 
 

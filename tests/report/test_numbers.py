@@ -1,6 +1,7 @@
 import pytest
 
-from hyblast.report.numbers import bits_text, evalue_text, percent
+from hyblast.kernels.spelling import bits_text, evalue_text
+from hyblast.report.numbers import percent
 
 
 @pytest.mark.parametrize(
