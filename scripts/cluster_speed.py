@@ -15,6 +15,7 @@ from hyblast.search.modes import MODES
 
 SECTIONS = ["shards", "limits", "mpi", "estimate"]
 SHARDS = 4
+COLUMNS = [*USAGE, "CPU over plain", "wall over plain", "same output"]
 # The estimate's job: a database of about UniRef90's size, on nodes of this many cores.
 UNIREF_RESIDUES, NODE_CORES, NODES = 70e9, 32, (1, 16, 256)
 FULL_BATCH = MODES["default"].batch_residues
@@ -23,11 +24,12 @@ FULL_BATCH = MODES["default"].batch_residues
 class ClusterSpeed:
     """Each public method prints one table. Every process has one thread."""
 
-    def __init__(self, bench: Bench, data: Path, workload: str, flags: list[str], mpiexec: list[str]) -> None:
+    def __init__(self, bench: Bench, data: Path, every: int, flags: list[str], mpiexec: list[str]) -> None:
         self.bench, self.flags, self.mpiexec = bench, flags, mpiexec
         self.proteome = read_data(data, "ecoli.fa")
-        self.workload, self.chosen = workload.upper(), self.proteome[WORKLOADS[workload]]
-        self.queries = bench.fasta(workload, self.chosen)
+        self.chosen = self.proteome[::every]
+        self.workload = f"{len(self.chosen):,} queries of {residues(self.chosen):,} residues"
+        self.queries = bench.fasta("cluster-queries", self.chosen)
         targets = read_data(data, "proteomes.fa")
         self.target_residues = residues(targets)
         self.database = bench.work / "proteomes-cluster.hydb"
@@ -46,36 +48,32 @@ class ClusterSpeed:
                 label = f"{SHARDS} x {flag}, with merge ({cpu[-1]:.1f} s; parts {size:.0f} MB)"
                 yield self._row(label, Usage(sum(cpu), sum(wall), max(memory)), self.out)
 
-        print_table(f"Shards: {self.workload}", ["run", *USAGE, "CPU over plain", "same output"], rows())
+        print_table(f"Shards: {self.workload}", ["run", *COLUMNS], rows())
 
     def limits(self) -> None:
         cases = ("--resume", "--memory 256M", "--memory 100M")
         rows = (self._row(flags, self._search(self.out, *flags.split()), self.out) for flags in cases)
-        print_table(
-            f"Limits of time and memory: {self.workload}", ["run", *USAGE, "CPU over plain", "same output"], rows
-        )
+        print_table(f"Limits of time and memory: {self.workload}", ["run", *COLUMNS], rows)
 
     def mpi(self) -> None:
-        def rows() -> Iterator[list[str]]:
-            walls = []
-            for count in ("1", "2"):
-                usage = self._search(self.out, "--mpi", launcher=[*self.mpiexec, "-n", count])
-                walls.append(usage.wall)
-                yield [*self._row(count, usage, self.out), f"{walls[0] / usage.wall:.2f}"]
-
-        print_table(f"MPI: {self.workload}", ["ranks", *USAGE, "CPU over plain", "same output", "speed-up"], rows())
+        rows = (
+            self._row(count, self._search(self.out, "--mpi", launcher=[*self.mpiexec, "-n", count]), self.out)
+            for count in ("1", "2")
+        )
+        print_table(f"MPI: {self.workload}", ["ranks", *COLUMNS], rows)
 
     def estimate(self) -> None:
         """Fit CPU = D (p B + c Q) to two workloads, and apply it to the whole proteome, as in docs/benchmarks.md."""
         few = self.proteome[WORKLOADS["batch"]]
+        if (size := residues(self.chosen)) < 2 * residues(few):
+            raise SystemExit(f"the estimate needs {2 * residues(few):,} query residues or more; lower --every")
         small = self._search(self.out, queries=self.bench.fasta("batch", few)).cpu / self.target_residues
-        large, size = self._plain.cpu / self.target_residues, residues(self.chosen)
-        if size <= residues(few):
-            raise SystemExit("the estimate needs a workload larger than BATCH")
+        large = self._plain.cpu / self.target_residues
         batches = -(-size // FULL_BATCH)
         per_cell = (large - batches * small) / (size - batches * residues(few))
         per_pass = small - per_cell * residues(few)
-        title = f"Estimate in minutes: p = {per_pass:.2g} s, c = {per_cell:.2g} s, from BATCH and {self.workload}"
+        fit = f"p = {per_pass:.2g} s, c = {per_cell:.2g} s, B = Q / {FULL_BATCH:,}"
+        title = f"Estimate in minutes: {fit}, from {len(few)} and {self.workload}"
         rows = estimated_rows(per_pass, per_cell, residues(self.proteome))
         print_table(title, ["nodes", "queries split", "both split alike", "database split"], rows)
 
@@ -88,8 +86,8 @@ class ClusterSpeed:
         return measure([*launcher, *HYBLAST, *search, *self.flags, *flags])
 
     def _row(self, label: str, usage: Usage, out: Path) -> list[str]:
-        ratio = usage.cpu / self._plain.cpu
-        return [label, *cells(usage), f"{ratio:.2f}", "yes" if out.read_bytes() == self.expected.read_bytes() else "NO"]
+        ratios = f"{usage.cpu / self._plain.cpu:.2f}", f"{usage.wall / self._plain.wall:.2f}"
+        return [label, *cells(usage), *ratios, "yes" if out.read_bytes() == self.expected.read_bytes() else "NO"]
 
 
 def residues(records: list[Record]) -> int:
@@ -108,12 +106,12 @@ def estimated_rows(per_pass: float, per_cell: float, queries: int) -> Iterator[l
 def main() -> None:
     parser = options(__doc__, "hyblast-default", hyblast_only=True)
     parser.add_argument("--sections", nargs="+", choices=SECTIONS, default=SECTIONS, help="the tables to print")
-    parser.add_argument("--workload", choices=WORKLOADS, default="proteome", help="the queries")
+    parser.add_argument("--every", type=int, default=1, metavar="N", help="take only every Nth query")
     parser.add_argument("--mpiexec", type=shlex.split, default="mpiexec", help="as --mpiexec='mpiexec --oversubscribe'")
     args = parser.parse_args()
     if args.tools != ["hyblast-default"]:
         parser.error("only the default mode is measured")
-    speed = ClusterSpeed(Bench(args.work, []), args.data, args.workload, args.flags, args.mpiexec)
+    speed = ClusterSpeed(Bench(args.work, []), args.data, args.every, args.flags, args.mpiexec)
     for section in args.sections:
         getattr(speed, section)()
 

@@ -18,6 +18,7 @@ from hyblast.studies.evaluation import lowest_evalues
 
 SECTIONS = ["lambda", "hits", "reversed"]
 TARGETS, LENGTH = 5000, 325  # as in Yu, Bundschuh and Hwa (2002), figure 2
+END = b"\n//\n"  # of a model
 
 
 def lambdas(models: Path, plot: Path | None) -> None:
@@ -27,7 +28,7 @@ def lambdas(models: Path, plot: Path | None) -> None:
         profiles = [maker.from_model(model).profile for model in read_queries(models)]
         samples = (random_scores(profile, TARGETS, LENGTH, seed) for seed, profile in enumerate(profiles))
         fitted[name] = np.array([fit_gumbel(scores).rate for scores in samples])
-        typical = [profile for profile in profiles if 150 <= len(profile) <= 250]
+        typical = [profile for profile in profiles if 150 <= len(profile) <= 250] or profiles
         start = time.process_time()
         for profile in typical:
             calibrate_profile(profile)
@@ -57,7 +58,8 @@ def hits(bench: Bench, tools: list[str], models: Path, database: Path) -> Iterat
     for tool in tools:
         run = bench.search(tool, models, database, settings)
         found = lowest_evalues(run.hits())
-        yield [tool, f"{run.usage.cpu:.1f}", len(found), f"{len(wanted & found.keys()) / len(wanted):.2%}"]
+        share = f"{len(wanted & found.keys()) / len(wanted):.2%}" if wanted else "-"
+        yield [tool, f"{run.usage.cpu:.1f}", len(found), share]
 
 
 def false_hits(bench: Bench, tool: str, models: Path, database: Path) -> list[object]:
@@ -72,10 +74,12 @@ def main() -> None:
     parser.add_argument("--sections", nargs="+", choices=SECTIONS, default=SECTIONS, help="the tables to print")
     parser.add_argument("--plot", type=Path, help="draw the histogram of lambda in this file (needs matplotlib)")
     parser.add_argument("--reversed", type=int, default=10_000, help="how many proteins to reverse")
+    parser.add_argument("--every", type=int, default=1, metavar="N", help="take only every Nth model")
     args = parser.parse_args()
     bench, proteins = Bench(args.work, args.flags, args.reuse_peers), read_data(args.data, "proteomes.fa")
-    models = bench.work / "pfam.hmm"
-    models.write_bytes(gzip.decompress((args.data / "pfam.hmm.gz").read_bytes()))
+    models = bench.work / f"pfam-{args.every}.hmm"  # so that a sample leaves hmmsearch's results for all in place
+    entries = gzip.decompress((args.data / "pfam.hmm.gz").read_bytes()).split(END)[:-1]
+    models.write_bytes(b"".join(entry + END for entry in entries[:: args.every]))
     if "lambda" in args.sections:
         lambdas(models, args.plot)
     if "hits" in args.sections:

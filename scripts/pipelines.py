@@ -1,10 +1,13 @@
 """Prokka, Proteinortho and eggNOG-mapper, with their own search programs and through `hyblast shims`."""
 
 import argparse
+import hashlib
+import json
 import os
 import re
 import shutil
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 from itertools import combinations
 from pathlib import Path
 
@@ -21,27 +24,27 @@ SECTIONS = ("prokka", "proteinortho", "proteinortho-diamond", "eggnog")
 class Pipelines:
     """Each public method prints one table."""
 
-    def __init__(self, work: Path, data: Path) -> None:
-        self.work, self.data = work.absolute() / "pipelines", data
+    def __init__(self, work: Path, data: Path, reuse_peers: bool) -> None:
+        self.work, self.data, self.reuse_peers = work.absolute() / "pipelines", data, reuse_peers
         self.proteins = read_data(data, "proteomes.fa")
-        shutil.rmtree(self.work, ignore_errors=True)
+        for folder in ("inputs", "shims"):
+            shutil.rmtree(self.work / folder, ignore_errors=True)
+        self.inputs = Bench(self.work / "inputs", [])
         measure([*HYBLAST, "shims", self.work / "shims"])
 
     def prokka(self, genomes: Sequence[str]) -> None:
         # Debian ships Prokka without its Swiss-Prot subsets, but proteomes.fa holds two of them, titles and all.
         reference = [record for record in self.proteins if "~~~" in record.title]
+        proteins = self.inputs.fasta("sprot", reference)
+        files = {f"kingdom/{kingdom}/sprot": proteins for kingdom in ("Viruses", "Bacteria")}
+        # Setting up insists on pressing the RNA models, which these runs do not use: the smallest set will do.
+        files |= {f"cm/{kingdom}": RNA_MODELS for kingdom in ("Viruses", "Bacteria", "Archaea")}
         for engine in ENGINES:
-            for kingdom in ("Viruses", "Bacteria"):
-                folder = self._bench(engine, f"db/kingdom/{kingdom}")
-                folder.fasta("sprot", reference).rename(folder.work / "sprot")
-            # Setting up insists on pressing the RNA models, which these runs do not use: the smallest set will do.
-            for kingdom in ("Viruses", "Bacteria", "Archaea"):
-                shutil.copy(RNA_MODELS, self._bench(engine, "db/cm").work / kingdom)
-            self._run(engine, "", ["prokka", "--dbdir", self._bench(engine, "db").work, "--setupdb"])
+            self._run(engine, "db", ["prokka", "--dbdir", self._folder(engine, "db"), "--setupdb"], files)
 
         def rows() -> Iterator[list[object]]:
             for genome in genomes:
-                runs = [self._annotate(engine, genome) for engine in ENGINES]
+                runs = [self._annotate(engine, genome, proteins) for engine in ENGINES]
                 theirs = runs[0][1]
                 for engine, (usage, calls) in zip(ENGINES, runs, strict=True):
                     same = [sum(calls[cds][k] == theirs[cds][k] for cds in calls) for k in (0, 1)]
@@ -62,11 +65,11 @@ class Pipelines:
         def rows() -> Iterator[list[object]]:
             theirs: set[frozenset[str]] = set()
             program = "diamond" if peer == "DIAMOND" else "blastp+"
+            files = {f"{name}.fa": self.inputs.fasta(name, records) for name, records in proteomes.items()}
+            command = ["proteinortho", f"-p={program}", "-cpus=1", "-project=run", *files]
             for engine in (peer, "hyblast"):
-                bench = self._bench(engine, program)
-                files = [bench.fasta(name, records).name for name, records in proteomes.items()]
-                usage = self._run(engine, program, ["proteinortho", f"-p={program}", "-cpus=1", "-project=run", *files])
-                lines = (bench.work / "run.proteinortho.tsv").read_text().splitlines()[1:]
+                usage = self._run(engine, program, command, files)
+                lines = (self._folder(engine, program) / "run.proteinortho.tsv").read_text().splitlines()[1:]
                 groups = {frozenset(re.split("[\t,]", line)[3:]) - {"*"} for line in lines}
                 theirs = theirs or groups
                 pairs, their_pairs = orthologs(groups), orthologs(theirs)
@@ -79,15 +82,16 @@ class Pipelines:
 
     def eggnog(self, queries: int) -> None:
         """Both search a .dmnd that DIAMOND made. eggNOG's own is too large, so there is nothing to annotate from."""
-        shared = self._bench("DIAMOND", "")
-        database = shared.work / "targets.dmnd"
-        measure(["diamond", "makedb", "--in", shared.fasta("targets", self.proteins), "-d", database, "-p", 1])
-        fasta = shared.fasta("queries", spread(read_data(self.data, "ecoli.fa"), queries))
+        database = self.inputs.work / "targets.dmnd"
+        measure(["diamond", "makedb", "--in", self.inputs.fasta("targets", self.proteins), "-d", database, "-p", 1])
+        fasta = self.inputs.fasta("queries", spread(read_data(self.data, "ecoli.fa"), queries))
+        files = {file.name: file for file in (fasta, database)}
 
         def seeds(engine: str, iterate: str) -> tuple[Usage, dict[str, str]]:
-            command = ["emapper.py", "-i", fasta, "-o", iterate, "--no_annot", "--dmnd_db", database, "--cpu", 1]
-            usage = self._run(engine, "eggnog", [*command, "--data_dir", ".", "--dmnd_iterate", iterate])
-            text = (self._bench(engine, "eggnog").work / f"{iterate}.emapper.seed_orthologs").read_text()
+            name = f"eggnog-{iterate}"
+            command = ["emapper.py", "-i", fasta, "-o", "run", "--no_annot", "--dmnd_db", database, "--cpu", 1]
+            usage = self._run(engine, name, [*command, "--data_dir", ".", "--dmnd_iterate", iterate], files)
+            text = (self._folder(engine, name) / "run.emapper.seed_orthologs").read_text()
             return usage, dict(line.split("\t")[:2] for line in text.splitlines() if not line.startswith("#"))
 
         # With --iterate, the pipeline's default, DIAMOND stops at the first of its modes that finds any hit.
@@ -104,25 +108,39 @@ class Pipelines:
         header = ["with", "CPU s", "seed orthologs", "the same as DIAMOND's", "as without --iterate"]
         print_table(f"eggNOG-mapper, {queries:,} proteins against {len(self.proteins):,}", header, rows)
 
-    def _annotate(self, engine: str, genome: str) -> tuple[Usage, dict[str, tuple[str, str]]]:
+    def _annotate(self, engine: str, genome: str, reference: Path) -> tuple[Usage, dict[str, tuple[str, str]]]:
         """Return the time, and each CDS's product and the protein that it was taken from."""
-        bench = self._bench(engine, "")
-        command = ["prokka", "--dbdir", bench.work / "db", "--cpus", 1, "--outdir", genome, "--prefix", "run"]
-        fasta = bench.fasta(genome, read_data(self.data, f"genomes/{genome}.fna"))
-        usage = self._run(engine, "", [*command, *GENOMES[genome].split(), fasta])
+        command = ["prokka", "--dbdir", self._folder(engine, "db"), "--cpus", 1, "--outdir", "out", "--prefix", "run"]
+        fasta = self.inputs.fasta(genome, read_data(self.data, f"genomes/{genome}.fna"))
+        files = {file.name: file for file in (fasta, reference)}
+        usage = self._run(engine, genome, [*command, *GENOMES[genome].split(), fasta.name], files)
         calls = {}
-        for line in (bench.work / genome / "run.gff").read_text().splitlines():
+        for line in (self._folder(engine, genome) / "out/run.gff").read_text().splitlines():
             if "\tCDS\t" in line:
                 tags = dict(tag.split("=", 1) for tag in line.split("\t")[8].split(";"))
                 calls[tags["ID"]] = (tags["product"], tags["inference"].partition("UniProtKB:")[2])
         return usage, calls
 
-    def _bench(self, engine: str, folder: str) -> Bench:
-        return Bench(self.work / engine.rstrip("+") / folder, [])
+    def _folder(self, engine: str, name: str) -> Path:
+        return self.work / engine.rstrip("+") / name
 
-    def _run(self, engine: str, folder: str, command: Sequence[object]) -> Usage:
+    def _run(self, engine: str, name: str, command: Sequence[object], files: dict[str, Path]) -> Usage:
+        """Run in a new folder that holds only copies of the files, since pipelines take up what an earlier run left."""
+        folder = self._folder(engine, name)
+        asked = [*map(str, command), *(hashlib.sha1(file.read_bytes()).hexdigest() for file in files.values())]
+        receipt = folder / "receipt.json"
+        if self.reuse_peers and engine != "hyblast" and receipt.exists():
+            saved = json.loads(receipt.read_text())
+            if saved["asked"] == asked:
+                return Usage(**saved["usage"])
+        shutil.rmtree(folder, ignore_errors=True)
+        for place, file in files.items():
+            (folder / place).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(file, folder / place)
         path = [str(self.work / "shims")] * (engine == "hyblast") + [os.environ["PATH"]]
-        return measure(["env", "-C", self._bench(engine, folder).work, f"PATH={os.pathsep.join(path)}", *command])
+        usage = measure(["env", "-C", folder, f"PATH={os.pathsep.join(path)}", *command])
+        receipt.write_text(json.dumps({"asked": asked, "usage": asdict(usage)}))
+        return usage
 
 
 def orthologs(groups: set[frozenset[str]]) -> set[tuple[str, str]]:
@@ -136,8 +154,9 @@ def main() -> None:
     parser.add_argument("--sections", nargs="+", choices=SECTIONS, default=SECTIONS)
     parser.add_argument("--queries", type=int, default=1000, help="for eggNOG-mapper, whose emapper.py must be on PATH")
     parser.add_argument("--genomes", nargs="+", choices=GENOMES, default=list(GENOMES), help="for Prokka")
+    parser.add_argument("--reuse-peers", action="store_true", help="keep other programs' results from an earlier run")
     args = parser.parse_args()
-    pipelines = Pipelines(args.work, args.data)
+    pipelines = Pipelines(args.work, args.data, args.reuse_peers)
     if "prokka" in args.sections:
         pipelines.prokka(args.genomes)
     if "proteinortho" in args.sections:
