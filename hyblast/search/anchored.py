@@ -55,6 +55,7 @@ class AnchoredList(Shortlist):
         return Bounds(targets, np.zeros(len(targets)), np.zeros(len(targets)))
 
     def rank(self, targets: Indices) -> Bounds:
+        """Keep only the numbers of the targets with hits, which take far less memory than those, until the end."""
         return self.screen(np.sort(np.array([hit.target_index for hit in self._aligned(targets)], np.int64)))
 
     @classmethod

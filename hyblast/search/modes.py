@@ -54,15 +54,16 @@ class Mode:
 
 MODES = {
     "fastest": Mode(
-        sequences=Seeding(pattern="110101101", density=1e-7, leniency=1.125, ungapped_score=10, band_score=18),
-        reads=Seeding(pattern="110101101", density=1e-7, leniency=1.125, ungapped_score=10, band_score=18),
+        sequences=Seeding(pattern="110101101", density=1e-7, leniency=1.125, ungapped_score=10, band_score=10),
+        reads=Seeding(pattern="110101101", density=1e-7, leniency=1.125, ungapped_score=12, band_score=16),
         batch_residues=12_000_000,
         residue_bytes=200,
         by_context=False,
     ),
     "fast": Mode(
         sequences=Seeding(density=1.5e-5, leniency=1, ungapped_score=0.75, band_score=7),
-        batch_residues=2_000_000,
+        batch_residues=4_000_000,
+        residue_bytes=300,
         by_context=False,
     ),
     "default": Mode(

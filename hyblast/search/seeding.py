@@ -94,7 +94,7 @@ def _units(nats: float) -> int:
 
 
 def _bars(lengths: Indices, nats: Floats, highest: int) -> NDArray[np.uint8]:
-    """Return the queries' parts of bars of ln(M N) + nats."""
+    """Return the queries' parts of bars of ln(M N) + nats, as far as their kernel's bytes can hold them."""
     bars: NDArray[np.uint8] = np.rint(UNITS_PER_NAT * (np.log(lengths) + nats)).clip(0, highest).astype(np.uint8)
     return bars
 

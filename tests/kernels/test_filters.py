@@ -124,10 +124,11 @@ def test_the_band_filter_joins_segments_across_a_gap(family):
     codes, offsets, _ = packed([query[:120], gapped, query[:60], mutated(rng, query, 1)])
     keys = np.array([key(target, 0) for target in range(4)], dtype=np.uint64)
 
-    def passing(jump):
-        bands = BandFilter(np.array([len(query)]), jump, np.array([120], dtype=np.uint8))
+    def passing(jump, bar=120):
+        bands = BandFilter(np.array([len(query)]), jump, np.array([bar], dtype=np.uint8))
         bands.set_query(0, scores)
         return bands.passing(keys, codes, offsets)[:, 1].tolist()
 
     assert passing(jump=20) == [0, 1]
     assert passing(jump=127) == [0]
+    assert passing(jump=20, bar=190) == [0]  # more than a signed byte holds

@@ -73,3 +73,20 @@ def test_the_score_goes_from_the_discounted_to_the_plain_one(family, seed):
     assert score(discounted - RETURN_NATS / 2) == pytest.approx((plain + discounted) / 2, abs=0.05)
     assert score(discounted - RETURN_NATS - 1) == pytest.approx(plain, abs=2e-3)
     assert score(np.inf, replace(profile, repeat_odds=None)) == pytest.approx(plain, abs=2e-3)
+
+
+def test_a_short_query_pays_only_for_repeats_near_its_match(family):
+    rng = np.random.default_rng(3)
+    query = protein(rng, 40)
+    match, unit = mutated(rng, query, 0.9)[:18], query[:18]
+    targets = [protein(rng, 30) + before + match for before in ("", "SP" * 20 + protein(rng, 150))]
+    targets += [
+        protein(rng, 30) + before + unit for before in ("", mutated(rng, "A" * 10 + unit + "A" * 10, 0.3)[10:-10] * 3)
+    ]
+    bars = np.repeat([[0.0, 10, 1000]], 4, axis=0)
+    masked, plain = (
+        Aligner(Forward()).scores(Stripes(profile_of(query, mask=mask)), *packed(targets)[:2], bars)
+        for mask in (True, False)
+    )
+    assert masked[:3].tolist() == plain[:3].tolist()
+    assert masked[3] < plain[3] - 3

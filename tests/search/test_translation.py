@@ -108,6 +108,19 @@ def test_the_best_target_keeps_its_hsps_in_every_frame(tmp_path):
     assert [hit.hsps for hit in single] == [hit.hsps[:1] for hit in every]
 
 
+@pytest.mark.parametrize("mode", ["fastest", "default"])
+def test_a_reads_best_targets_are_the_head_of_all_its_targets(tmp_path, mode):
+    """A whole open frame keeps only its own best, and one with a stop keeps all."""
+    rng = np.random.default_rng(1)
+    family = [mutated(rng, PROTEINS[0], rng.uniform(0, 0.3)) for _ in range(40)]
+    whole = coding(rng, PROTEINS[0][15:65])
+    reads = [whole, reverse_complement(whole[1:]), whole[:90] + "TAA" + whole[93:]]
+    run = partial(search, tmp_path, reads, family + family[:5], translate=True, mode=mode, evalue=1e-3)
+    every = run(max_targets=0)
+    assert min(map(len, every)) > 20
+    assert run(max_targets=7, max_hsps=1) == [[replace(h, hsps=h.hsps[:1]) for h in hits[:7]] for hits in every]
+
+
 def test_records_keep_their_hits_across_batches(tmp_path, monkeypatch):
     queries = ["AC", CONTIG, "N" * 300, gene(PROTEINS[2]), "TAA"]
     together = search(tmp_path, queries, PROTEINS, translate=True, evalue=1e-6)
