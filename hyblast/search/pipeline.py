@@ -71,7 +71,8 @@ class Pipeline:
                 step = max(self._limits.threads, _MOST_PAIRS // len(everything))
                 for some in (unseeded[first : first + step] for first in range(0, len(unseeded), step)):
                     self._screen([(each, each.wanted(everything)) for each in some], own_progress)
-            self._rank([(each, each.take_inexact()) for each in shortlists.values() if each.is_crowded()])
+            crowded = [each for each in shortlists.values() if each.is_crowded(len(shortlists))]
+            self._rank([(each, each.take_inexact()) for each in crowded])
         return shortlists
 
     def _candidates(self, seeder: Seeder, stretch: list[Indices], progress: float) -> Iterator[tuple[int, Indices]]:

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 _CROWDED = 1.3  # times the targets wanted
 _MOST_UNSCORED = 5000  # candidates that a query may hold, most of which are no hits
+_MOST_IN_BATCH = 20_000_000  # and that all may hold
 _SCREEN_RANGE = 150.0  # nats; the screen overflows only above this
 _FEWEST_SCREENED = 6  # fewer targets than this leave too many of the screen's lanes idle
 _MOST = 2**31 - 1  # the kernels count in C ints, and people write a huge number to mean all
@@ -115,12 +116,13 @@ class Shortlist:
     def add(self, bounds: Bounds) -> None:
         self._added.append(bounds)
 
-    def is_crowded(self) -> bool:
+    def is_crowded(self, shortlists: int) -> bool:
         """Whether its targets should be scored now, to keep the best. A contest does that while it aligns them."""
-        if len(self._unscored) > _MOST_UNSCORED:
+        wanted = self.context.options.max_targets
+        if len(self._unscored) > _MOST_UNSCORED or 0 < 2 * wanted < len(self._unscored) > _MOST_IN_BATCH / shortlists:
             return True
         lacks_contest = self.context.takes_turns or not self.in_corridors
-        return lacks_contest and 0 < _CROWDED * self.context.options.max_targets < len(self)
+        return lacks_contest and 0 < _CROWDED * wanted < len(self)
 
     def take_inexact(self) -> Indices:
         known = self._all_known()
