@@ -7,28 +7,29 @@ static int band_score(const hy_band *band, const uint8_t *target, int columns, i
 {
     enum { PARTS = HY_BAND / HY_BYTES };
     /* Lane k of column n is row n - diagonal + k. */
-    int column = diagonal >= HY_BAND ? (diagonal - HY_BAND + 1) & -HY_BAND_STRIDE : 0;
-    const int end = band->rows + diagonal < columns ? band->rows + diagonal : columns;
+    ptrdiff_t column = diagonal >= HY_BAND ? (diagonal - HY_BAND + 1) & -HY_BAND_STRIDE : 0;
+    const ptrdiff_t end = band->rows + diagonal < columns ? band->rows + diagonal : columns;
     const vbyte none = splat_byte(-128), jump = splat_byte(-band->jump), bar = splat_byte(enough - 129);
     vbyte run[PARTS], score = none, entering = none;
     for (int p = 0; p < PARTS; p++) run[p] = none;
 
     for (; column < end; column += HY_BAND_STRIDE) {
+        const ptrdiff_t row = column - diagonal;
         vbyte best[PARTS];
         for (int p = 0; p < PARTS; p++) best[p] = none;
 #define STEP(k)                                                                                                        \
     for (int p = 0; p < PARTS; p++) {                                                                                  \
-        const int8_t *scores = band->scores[target[column + k] % HY_CODES] + (column + k - diagonal);                  \
+        const int8_t *scores = band->scores[target[column + k] % HY_CODES] + row + k;                                  \
         run[p] = add_byte(run[p], AT(const vbyte, scores + p * HY_BYTES));                                             \
         best[p] = max_byte(best[p], run[p]);                                                                           \
     }
-        if (column + HY_BAND_STRIDE <= end) for (int k = 0; k < HY_BAND_STRIDE; k++) { STEP(k) }
-        else for (int k = 0; k < end - column; k++) { STEP(k) }
+        if (column + HY_BAND_STRIDE <= end) for (ptrdiff_t k = 0; k < HY_BAND_STRIDE; k++) { STEP(k) }
+        else for (ptrdiff_t k = 0; k < end - column; k++) { STEP(k) }
 #undef STEP
         /* A jump lands one stride late, which keeps the maximum across lanes off the critical path. */
         for (int p = 0; p < PARTS; p++) run[p] = max_byte(run[p], entering);
         for (int p = 1; p < PARTS; p++) best[0] = max_byte(best[0], best[p]);
-        const vbyte top = splat_byte(top_byte(best[0]));
+        const vbyte top = spread_top(best[0]);
         entering = add_byte(top, jump);
         score = max_byte(score, top);
         if (score[0] > bar[0]) break;

@@ -27,6 +27,6 @@
 
 const hy_kernels HY_FAMILY = {
     HY_FAMILY_NAME, forward_float, forward_double, backward_float, backward_double, places_above,
-    screen, spell, pack, {transpose, extend}, {transpose, extend}, band_score, repeats, diagonal_peaks,
+    screen, spell, pack, extend, band_score, repeats, diagonal_peaks,
     corridor, scan_strip, convolve, learned_odds, codon_pass,
 };

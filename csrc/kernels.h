@@ -234,20 +234,27 @@ typedef struct {
 
 /* ---- Ungapped extension (ungapped.h) ---- */
 enum {
-    HY_CLASSES = 16,     /* target letters are merged into classes, so that one byte shuffle looks up 32 scores */
-    HY_WINDOW = 64,      /* residues around a seed */
-    HY_TILE = 256,       /* target windows transposed at a time */
-    HY_TILE_QUERIES = 64 /* query windows scored against a tile in one call */
+    HY_CLASSES = 16, /* target letters are merged into classes, so that one byte shuffle looks up 32 scores */
+    HY_WINDOW = 64,  /* residues around a seed */
+    HY_CELL = 32,    /* the windows that start in this many residues share a line of text (words.h) */
+    HY_LINE = 64,
+    HY_TILE = 256,   /* target windows transposed at a time */
+    HY_AHEAD = 4     /* query windows that are fetched early */
 };
 
 typedef struct {
-    /* Gather the windows that start at text + starts[0..count) into a tile of HY_TILE * HY_WINDOW bytes. */
-    void (*transpose)(const uint8_t *text, const uint32_t *starts, int count, uint8_t *tile);
-    /* Score query windows against a tile; write (query << 8 | target) where the best segment exceeds the sum of
-     * their two bars, and return how many. target_bars is padded with 255 to a multiple of 64. */
-    int (*extend)(const uint8_t *tile, const uint8_t *target_bars, int targets, const int8_t *scores,
-                  const uint32_t *starts, const uint8_t *query_bars, int queries, uint16_t *hits);
-} hy_ungapped;
+    uint32_t start;          /* the window's first row of scores */
+    uint8_t first, end, bar; /* only its rows from first to end - 1, both multiples of 4, are not padding */
+} hy_query_window;
+
+typedef struct {
+    const uint8_t *text;
+    const int8_t *scores;
+    const uint32_t *targets;            /* where windows start in the text; 2 HY_TILE more such places follow */
+    int count;                          /* at most HY_TILE */
+    const hy_query_window *query, *end; /* the next to extend; HY_AHEAD more follow the end */
+    uint64_t *hit, *full;               /* out: the query's start << 32 | the target's; HY_TILE may follow `full` */
+} hy_extension;
 
 /* ---- Band filter (band.h) ---- */
 enum { HY_BAND = 64, HY_BAND_STRIDE = 8, HY_STRIP = 128, HY_STRIP_BLOCK = 16, HY_BAND_PADDING = HY_STRIP };
@@ -308,10 +315,10 @@ typedef struct {
 
     /* The word that starts at each of `count` residues, at most HY_WORD_RUN; `words` has room for that many. */
     void (*spell)(const hy_shape *shape, const uint8_t *codes, int count, uint32_t *words);
-    /* Write a target's classes for transpose(), from text - 16 to the next multiple of 32 after its end. */
-    void (*pack)(const uint8_t *codes, int length, const uint8_t *classes, uint8_t *text);
-
-    hy_ungapped narrow, wide; /* for tiles of few targets, and of many */
+    /* Write a target's text: a line for the cell before it, and one for each of its own. */
+    void (*pack)(const uint8_t *codes, int length, const uint8_t *classes, int bar, uint8_t *text);
+    /* Note the pairs of windows whose best segment exceeds the sum of their bars, to the end or until `hit` is full. */
+    void (*extend)(hy_extension *e);
 
     /* The best score of a chain of ungapped segments in the HY_BAND diagonals up to `diagonal`, or the first that is
      * `enough`. */

@@ -2,71 +2,117 @@
  *
  * The windows around the word's places in the targets are transposed once. A query window then meets a whole vector of
  * them at three instructions per residue: a shuffle looks up the scores, and a saturating add and a maximum find the
- * best segment. The maximum is taken at every other residue, which loses little. Scores are kept less 128, so that saturation is the floor at zero.
+ * best segment. The maximum is taken at every other residue, which loses little. Scores are kept less 128, so that
+ * saturation is the floor at zero.
  *
- * A byte of text holds two classes: its own residue's, and in its high half that of the residue 16 further on. */
+ * Both kinds of window lie anywhere in memory, and take as long to fetch as to score. So later ones are asked for a
+ * line at a time, between the sums. */
 
-static void transpose(const uint8_t *text, const uint32_t *starts, int count, uint8_t *tile)
+enum { GROUP_BYTES = HY_WINDOW * HY_BYTES, LINE_ROWS = HY_LINE / HY_CLASSES, MOST_GROUPS = 4 };
+
+INLINE void fetch_targets(const uint8_t *text, const uint32_t *starts, int count)
 {
-    for (int group = 0; group < count; group += HY_BYTES, tile += HY_WINDOW * HY_BYTES) {
-        uint32_t padded[HY_BYTES];
-        const uint32_t *these = starts + group;
-        if (count - group < HY_BYTES) {
-            for (int k = 0; k < HY_BYTES; k++) padded[k] = these[group + k < count ? k : 0];
-            these = padded;
+    for (int k = 0; k < count; k++) __builtin_prefetch(text + starts[k], 0, 2);
+}
+
+/* Gather a vector's worth of windows, and their bars. Half as many from `later` on are fetched meanwhile. */
+INLINE void transpose(const uint8_t *text, const uint32_t *starts, const uint32_t *later, uint8_t *group, int8_t *bars)
+{
+#pragma GCC unroll 16
+    for (int k = 0; k < HY_BYTES; k++) bars[k] = (int8_t)text[starts[k] | (HY_LINE - 1)];
+    for (int offset = 0; offset < HY_CELL; offset += 16) {
+        vbyte a[16], b[16];
+        for (int k = 0; k < 16; k++) a[k] = load_rows(text + offset, starts + k);
+        for (int round = 0; round < 2; round++, later += HY_BYTES / 8) {
+            fetch_targets(text, later, HY_BYTES / 8);
+            for (int k = 0; k < 8; k++) b[2 * k] = zip_low(a[k], a[k + 8]), b[2 * k + 1] = zip_high(a[k], a[k + 8]);
+            for (int k = 0; k < 8; k++) a[2 * k] = zip_low(b[k], b[k + 8]), a[2 * k + 1] = zip_high(b[k], b[k + 8]);
         }
-        for (int offset = 0; offset < HY_WINDOW; offset += 32) {
-            vbyte a[16], b[16];
-            for (int k = 0; k < 16; k++) a[k] = load_rows(text + offset, these + k);
-            for (int round = 0; round < 2; round++) {
-                for (int k = 0; k < 8; k++) b[2 * k] = zip_low(a[k], a[k + 8]), b[2 * k + 1] = zip_high(a[k], a[k + 8]);
-                for (int k = 0; k < 8; k++) a[2 * k] = zip_low(b[k], b[k + 8]), a[2 * k + 1] = zip_high(b[k], b[k + 8]);
-            }
-            for (int k = 0; k < 16; k++) {
-                AT(vbyte, tile + (offset + k) * HY_BYTES) = a[k] & 15;
-                AT(vubyte, tile + (offset + 16 + k) * HY_BYTES) = (vubyte)a[k] >> 4;
-            }
+        for (int k = 0; k < 16; k++) {
+            AT(vbyte, group + (offset + k) * HY_BYTES) = a[k] & 15;
+            AT(vubyte, group + (offset + HY_CELL + k) * HY_BYTES) = (vubyte)a[k] >> 4;
         }
     }
 }
 
-/* `together` queries share each load of the tile. */
-INLINE uint16_t *extend_some(const uint8_t *tile, const uint8_t *target_bars, int targets,
-                             const int8_t *scores, const uint32_t *starts, const uint8_t *query_bars, int first,
-                             const int together, uint16_t *hits)
+INLINE const int8_t *row_of(const int8_t *scores, const hy_query_window *query, int row)
 {
-    for (int group = 0; group < targets; group += HY_BYTES, tile += HY_WINDOW * HY_BYTES) {
-        vbyte run[4], best[4];
-        const int8_t *rows[4];
-        for (int q = 0; q < together; q++) {
-            run[q] = best[q] = splat_byte(-128);
-            rows[q] = scores + (size_t)starts[first + q] * HY_CLASSES;
-        }
-        for (int base = 0; base < HY_WINDOW; base += 4)
-            for (int k = base; k < base + 4; k++) {
-                vbyte classes = AT(const vbyte, tile + k * HY_BYTES);
-                for (int q = 0; q < together; q++) {
-                    run[q] = add_byte(run[q], look_up(rows[q] + k * HY_CLASSES, classes));
-                    if (k % 2) best[q] = max_byte(best[q], run[q]);
-                }
-            }
-        vbyte bars = AT(const vbyte, target_bars + group) ^ (int8_t)-128;
-        for (int q = 0; q < together; q++)
-            for (uint64_t lanes = above(best[q], add_byte(bars, splat_byte(query_bars[first + q]))); lanes;
-                 lanes &= lanes - 1)
-                *hits++ = (uint16_t)((first + q) << 8 | (group + __builtin_ctzll(lanes)));
-    }
-    return hits;
+    return scores + ((size_t)query->start + row) * HY_CLASSES;
 }
 
-static int extend(const uint8_t *tile, const uint8_t *target_bars, int targets, const int8_t *scores,
-                  const uint32_t *starts, const uint8_t *query_bars, int queries, uint16_t *hits)
+/* One query window against `groups` vectors of targets. Lines from *early to `last` are fetched meanwhile. */
+INLINE uint64_t *extend_groups(const int8_t *scores, const hy_query_window *query, const uint8_t *tile,
+                               const int8_t *target_bars, const uint32_t *targets, const int groups,
+                               const int8_t **early, const int8_t *last, uint64_t *hit)
 {
-    uint16_t *end = hits;
-    int q = 0;
-    for (; q + 4 <= queries; q += 4)
-        end = extend_some(tile, target_bars, targets, scores, starts, query_bars, q, 4, end);
-    for (; q < queries; q++)
-        end = extend_some(tile, target_bars, targets, scores, starts, query_bars, q, 1, end);
-    return (int)(end - hits);
+    vbyte run[MOST_GROUPS], best[MOST_GROUPS], bars[MOST_GROUPS];
+    uint64_t short_of[MOST_GROUPS];
+    for (int g = 0; g < groups; g++) {
+        run[g] = best[g] = splat_byte(-128), short_of[g] = ~0ull;
+        bars[g] = add_byte(AT(const vbyte, target_bars + g * HY_BYTES), splat_byte(query->bar));
+    }
+    tile += query->first * HY_BYTES;
+    const int8_t *rows = row_of(scores, query, query->first), *end = row_of(scores, query, query->end);
+    do {
+        if (*early <= last) __builtin_prefetch(*early), *early += HY_LINE;
+        for (int k = 0; k < LINE_ROWS; k++)
+            for (int g = 0; g < groups; g++) {
+                const vbyte classes = AT(const vbyte, tile + g * GROUP_BYTES + k * HY_BYTES);
+                run[g] = add_byte(run[g], look_up(rows + k * HY_CLASSES, classes));
+#ifdef HY_MASKS /* a comparison runs on the shuffles' port and a maximum on the sums', so they take turns */
+                if (k == 1) short_of[g] = not_above(short_of[g], run[g], bars[g]);
+                else
+#endif
+                if (k % 2) best[g] = max_byte(best[g], run[g]);
+            }
+        rows += HY_LINE, tile += LINE_ROWS * HY_BYTES;
+    } while (rows < end);
+    uint64_t passed[MOST_GROUPS], any = 0;
+    for (int g = 0; g < groups; g++) any |= passed[g] = above(best[g], bars[g]) | ~short_of[g];
+    if (__builtin_expect(any != 0, 0))
+        for (int g = 0; g < groups; g++)
+            for (uint64_t lanes = passed[g]; lanes; lanes &= lanes - 1)
+                *hit++ = (uint64_t)query->start << 32 | targets[g * HY_BYTES + __builtin_ctzll(lanes)];
+    return hit;
+}
+
+/* The tile has `whole` times MOST_GROUPS groups, and then `rest` more. */
+INLINE void extend_tile(hy_extension *e, const uint8_t *tile, const int8_t *bars, int whole, const int rest)
+{
+    const uint8_t *const text = e->text;
+    const int8_t *const scores = e->scores;
+    const uint32_t *const targets = e->targets, *const latest = targets + HY_TILE + e->count;
+    const uint32_t *later = targets + HY_TILE + (whole * MOST_GROUPS + rest) * HY_BYTES / 2;
+    const hy_query_window *query = e->query, *const end = e->end;
+    const int share = (int)(latest - later) / (int)(end - query + 1) + 1;
+    uint64_t *hit = e->hit, *const full = e->full;
+    for (; query < end && hit < full; query++) {
+        const hy_query_window *next = query + HY_AHEAD;
+        const int8_t *early = row_of(scores, next, next->first), *last = row_of(scores, next, next->end) - 1;
+        __builtin_prefetch(last);
+        for (int k = 0; k < share && later < latest; k++) __builtin_prefetch(text + *later++, 0, 2);
+        int at = 0;
+        for (; at < whole * MOST_GROUPS * HY_BYTES; at += MOST_GROUPS * HY_BYTES)
+            hit = extend_groups(scores, query, tile + at * HY_WINDOW, bars + at, targets + at, MOST_GROUPS, &early, last, hit);
+        hit = extend_groups(scores, query, tile + at * HY_WINDOW, bars + at, targets + at, rest, &early, last, hit);
+        for (; early <= last; early += HY_LINE) __builtin_prefetch(early);
+    }
+    while (later < latest) __builtin_prefetch(text + *later++, 0, 2);
+    e->query = query, e->hit = hit;
+}
+
+static void extend(hy_extension *e)
+{
+    uint8_t tile[HY_TILE * HY_WINDOW] __attribute__((aligned(HY_LINE)));
+    int8_t bars[HY_TILE + HY_BYTES] __attribute__((aligned(HY_LINE)));
+    for (int at = 0; at < e->count; at += HY_BYTES)
+        transpose(e->text, e->targets + at, e->targets + HY_TILE + at / 2, tile + at * HY_WINDOW, bars + at);
+    memset(bars + e->count, 127, HY_BYTES); /* the spare lanes hold another word's windows, which must not pass */
+    const int last = (e->count - 1) / HY_BYTES, whole = HY_TILE > MOST_GROUPS * HY_BYTES ? last / MOST_GROUPS : 0;
+    switch (last % MOST_GROUPS) {
+    case 0: extend_tile(e, tile, bars, whole, 1); break;
+    case 1: extend_tile(e, tile, bars, whole, 2); break;
+    case 2: extend_tile(e, tile, bars, whole, 3); break;
+    default: extend_tile(e, tile, bars, whole, 4);
+    }
 }

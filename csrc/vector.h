@@ -40,6 +40,22 @@ INLINE double power_double(int exponent)
 
 #define RAISED(lanes) EACH(vfloat, (int)i >= by ? v[(i - by) % lanes] : in[(i + lanes - by) % lanes])
 
+/* spread_top() puts the greatest byte in every lane. On x86, v ^ 127 turns that into the least unsigned one. */
+#if HY_BYTES == 16 || defined(HY_GENERIC)
+INLINE vbyte spread_top(vbyte v)
+{
+    int8_t top = v[0];
+    for (int i = 1; i < HY_BYTES; i++) top = v[i] > top ? v[i] : top;
+    return splat_byte(top);
+}
+#else
+INLINE __m128i least_byte(__m256i v)
+{
+    const __m128i half = _mm_min_epu8(_mm256_castsi256_si128(v), _mm256_extracti128_si256(v, 1));
+    return _mm_minpos_epu16(_mm_min_epu8(half, _mm_srli_epi16(half, 8)));
+}
+#endif
+
 /* shift() moves lanes up by one, raise() up by `by` and lower() down by `by`, filling from `in`. signs() gathers the
  * lanes' sign bits, and above() a bit for each lane that beats the other. */
 #if HY_BYTES == 64 && defined(HY_GENERIC)
@@ -84,6 +100,14 @@ INLINE vbyte load_rows(const uint8_t *text, const uint32_t *starts)
     return (vbyte)_mm512_inserti32x4(_mm512_inserti32x4(rows, SIXTEEN(text + starts[32]), 2), SIXTEEN(text + starts[48]), 3);
 }
 INLINE uint64_t above(vbyte a, vbyte b) { return _mm512_cmpgt_epi8_mask((__m512i)a, (__m512i)b); }
+INLINE vbyte spread_top(vbyte v)
+{
+    const __m512i flipped = (__m512i)(v ^ 127);
+    const __m256i half = _mm256_min_epu8(_mm512_castsi512_si256(flipped), _mm512_extracti64x4_epi64(flipped, 1));
+    return (vbyte)_mm512_broadcastb_epi8(least_byte(half)) ^ 127;
+}
+#define HY_MASKS
+INLINE uint64_t not_above(uint64_t lanes, vbyte a, vbyte b) { return _mm512_mask_cmple_epi8_mask(lanes, (__m512i)a, (__m512i)b); }
 
 INLINE vfloat max_float(vfloat a, vfloat b) { return _mm512_max_ps(a, b); }
 INLINE vfloat choose_float(const float *table, vint index)
@@ -158,12 +182,7 @@ INLINE vbyte load_rows(const uint8_t *text, const uint32_t *starts)
     return (vbyte)_mm256_inserti128_si256(_mm256_castsi128_si256(_mm_loadu_si128((const __m128i *)(text + starts[0]))),
                                           _mm_loadu_si128((const __m128i *)(text + starts[16])), 1);
 }
-INLINE int top_byte(vbyte v)
-{
-    __m256i flipped = (__m256i)(v ^ 127); /* the greatest signed byte becomes the least unsigned one */
-    __m128i half = _mm_min_epu8(_mm256_castsi256_si128(flipped), _mm256_extracti128_si256(flipped, 1));
-    return 127 - (_mm_cvtsi128_si32(_mm_minpos_epu16(_mm_min_epu8(half, _mm_srli_epi16(half, 8)))) & 255);
-}
+INLINE vbyte spread_top(vbyte v) { return (vbyte)_mm256_broadcastb_epi8(least_byte((__m256i)(v ^ 127))) ^ 127; }
 
 #else
 
@@ -182,12 +201,6 @@ INLINE float sum_float(vfloat v) { return (v[0] + v[2]) + (v[1] + v[3]); }
 INLINE vbyte load_rows(const uint8_t *text, const uint32_t *starts) { return AT(const vbyte, text + starts[0]); }
 INLINE vbyte zip_low(vbyte a, vbyte b) { EACH(vbyte, i % 2 ? b[i / 2] : a[i / 2]); }
 INLINE vbyte zip_high(vbyte a, vbyte b) { EACH(vbyte, i % 2 ? b[8 + i / 2] : a[8 + i / 2]); }
-INLINE int top_byte(vbyte v)
-{
-    int8_t top = v[0];
-    for (int i = 1; i < HY_BYTES; i++) top = v[i] > top ? v[i] : top;
-    return top;
-}
 
 #if defined(__x86_64__)
 INLINE vfloat max_float(vfloat a, vfloat b) { return _mm_max_ps(a, b); }

@@ -3,6 +3,7 @@
 #include "kernels.h"
 #include "vector.h"
 
+#include "band.h"
 #include "corridor.h"
 #include "network.h"
 #include "screen.h"
@@ -11,6 +12,5 @@
 void HY_WIDEN(hy_kernels *kernels)
 {
     kernels->corridor = corridor, kernels->scan_strip = scan_strip, kernels->convolve = convolve;
-    kernels->screen = screen;
-    kernels->wide = (hy_ungapped){transpose, extend};
+    kernels->screen = screen, kernels->extend = extend, kernels->band_score = band_score;
 }

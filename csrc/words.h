@@ -46,14 +46,21 @@ static void spell(const hy_shape *shape, const uint8_t *codes, int count, uint32
     }
 }
 
-static void pack(const uint8_t *codes, int length, const uint8_t *classes, uint8_t *text)
+/* A byte of text holds two classes: a residue's, and in its high half that of the residue a cell further on. A line
+ * has these for 63 residues from the start of its cell, and then the bar less 128, so a window costs one miss in the cache. */
+static void pack(const uint8_t *codes, int length, const uint8_t *classes, int bar, uint8_t *text)
 {
-    uint8_t plain[HY_WORD_RUN + 16 + 48];
-    for (int done = 0; done < length; done += HY_WORD_RUN) {
-        const unsigned left = length - done;
-        translate(codes + done, left < HY_WORD_RUN + 16 ? left : HY_WORD_RUN + 16, classes, HY_CLASSES - 1, plain);
-        for (int k = 0; k < 16 && done == 0; k++) text[k - 16] = (uint8_t)((HY_CLASSES - 1) | plain[k] << 4);
-        for (unsigned k = 0; k < left && k < HY_WORD_RUN; k += HY_BYTES)
-            AT(vubyte, text + done + k) = AT(vubyte, plain + k) | AT(vubyte, plain + k + 16) << 4;
+    uint8_t plain[HY_CELL + HY_WORD_RUN + 3 * HY_CELL + 48];
+    memset(plain, HY_CLASSES - 1, HY_CELL);
+    for (int done = 0; done < length + HY_CELL; done += HY_WORD_RUN) {
+        const int left = length - done, most = HY_WORD_RUN + HY_CELL, count = left < 0 ? 0 : left < most ? left : most;
+        if (count) translate(codes + done, count, classes, HY_CLASSES - 1, plain + HY_CELL);
+        memset(plain + HY_CELL + count, HY_CLASSES - 1, 3 * HY_CELL);
+        for (int cell = 0; cell < left + HY_CELL && cell < HY_WORD_RUN; cell += HY_CELL, text += HY_LINE) {
+            for (int k = 0; k < HY_LINE; k += HY_BYTES)
+                AT(vubyte, text + k) = AT(vubyte, plain + cell + k) | AT(vubyte, plain + cell + k + HY_CELL) << 4;
+            text[HY_LINE - 1] = (uint8_t)(bar - 128);
+        }
+        memcpy(plain, plain + HY_WORD_RUN, HY_CELL);
     }
 }

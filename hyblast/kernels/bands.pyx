@@ -3,12 +3,14 @@
 import numpy as np
 
 cimport cython
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from hyblast.kernels.buffers cimport Buffer, release, reserve
 from hyblast.kernels.keys cimport key_diagonal, key_query, key_target, length_bar
-from hyblast.kernels.simd cimport HY_BAND, HY_BAND_PADDING, HY_CODES, HY_UNKNOWN, active_kernels, hy_band, hy_kernels
+from hyblast.kernels.simd cimport (
+    HY_BAND, HY_BAND_PADDING, HY_CODES, HY_LINE, HY_UNKNOWN, active_kernels, hy_band, hy_kernels,
+)
 
 
 cdef extern from * nogil:
@@ -17,6 +19,8 @@ cdef extern from * nogil:
 cdef enum:
     HIGHEST = 255  # where scores saturate
     LETTERS = HY_UNKNOWN + 1
+    AHEAD = 2  # keys whose targets are fetched early
+    LINES = 8  # of each, after which the processor sees where the reading is going
 
 
 @cython.final
@@ -48,12 +52,15 @@ cdef class BandFilter:
         cdef int32_t[:, ::1] out = pairs
         cdef Buffer padded = Buffer(NULL, 0, 0, NULL)
         cdef hy_band band
-        cdef int query = -1, target, length, bar, score
+        cdef int query = -1, target, length, bar, score, line
+        cdef int64_t first, last
         with nogil:
             for k in range(keys.shape[0]):
-                if k + 4 < keys.shape[0]:
-                    __builtin_prefetch(&offsets[key_target(keys[k + 4])])
-                    __builtin_prefetch(&codes[offsets[key_target(keys[k + 2])] + max(key_diagonal(keys[k + 2]), 0)])
+                if k + 2 * AHEAD < keys.shape[0]:
+                    __builtin_prefetch(&offsets[key_target(keys[k + 2 * AHEAD])])
+                    first, last = crossed(self, keys[k + AHEAD], &offsets[0])
+                    for line in range(LINES):
+                        __builtin_prefetch(&codes[min(first + line * HY_LINE, last)])
                 target = key_target(keys[k])
                 if count and out[count - 1, 1] == target and out[count - 1, 0] == query == key_query(keys[k]):
                     continue
@@ -71,6 +78,14 @@ cdef class BandFilter:
                     count += 1
             release(&padded)
         return pairs[:count].copy()
+
+
+cdef inline (int64_t, int64_t) crossed(BandFilter self, uint64_t key, const uint64_t *offsets) noexcept nogil:
+    """Where the part of a target that a band crosses starts and ends."""
+    cdef int query = key_query(key), target = key_target(key), diagonal = key_diagonal(key)
+    cdef int64_t start = offsets[target], rows = self.starts[query + 1] - self.starts[query]
+    cdef int64_t end = min(start + diagonal + HY_BAND // 2 + rows, <int64_t>offsets[target + 1])
+    return start + max(diagonal - HY_BAND // 2, 0), end
 
 
 cdef int pad(BandFilter self, size_t query, Buffer *memory, hy_band *band) except -1 nogil:

@@ -5,8 +5,6 @@ from numpy.typing import NDArray
 
 from hyblast.kernels.seeds import WordIndex
 
-MAX_POSITIONS: int
-
 def padded_starts(lengths: NDArray[np.integer[Any]]) -> NDArray[np.int64]: ...
 
 class Queries:

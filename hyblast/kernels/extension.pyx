@@ -3,32 +3,38 @@
 The chunk's positions are sorted by word, so that all the hits of a word, which are every query position near it
 against every target position that has it, are extended together in vectors (csrc/ungapped.h). Sequences are padded
 apart, so a hit's score owes nothing to its neighbours in the batch or the database.
+
+The sort has two passes. The first puts each position in a bin by its word's high bits, as 32 bits that hold the word's
+low bits and the position's place in an era: a run of the chunk that is short enough for that.
 """
 
 import numpy as np
 
-from libc.stdint cimport int8_t, int32_t, uint8_t, uint16_t, uint32_t, uint64_t
-from libc.string cimport memset
+cimport cython
+from libc.stdint cimport UINT32_MAX, int8_t, int32_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memmove, memset
 
+from hyblast.kernels.buffers cimport Buffer, release, reserve, zeros
 from hyblast.kernels.keys cimport length_bar, make_key
 from hyblast.kernels.seeds cimport WordIndex
 from hyblast.kernels.simd cimport (
-    HY_CLASSES, HY_TILE, HY_TILE_QUERIES, HY_WINDOW, HY_WORD_RUN, active_kernels, hy_kernels, hy_ungapped,
+    HY_AHEAD, HY_CELL, HY_CLASSES, HY_LINE, HY_TILE, HY_WINDOW, HY_WORD_RUN, active_kernels, hy_extension, hy_kernels,
+    hy_query_window,
 )
 
 
 cdef extern from * nogil:
-    void __builtin_prefetch(const void *address)
-    int __builtin_ctzll(uint64_t bits)
+    void __builtin_prefetch(const void *address, int will_write, int nearness)
 
 cdef enum:
     CELL = 32  # sequences start at multiples of this and have at least this much padding between them
-    BIN_BITS = 8  # the sort's first pass puts 256 words in a bin, with a word's low bits beside a 24-bit position
+    BIN_BITS = 8  # the low bits of a word
+    BIN_WORDS = 1 << BIN_BITS
+    ERA = 1 << (32 - BIN_BITS)
     SPACING = 32  # a word is not seeded again within this many residues of a target, which thins its repeats
-    FEW_TARGETS = 32  # which would leave half of a 64-byte vector idle
-    PAGE = 512  # a bin is a chain of pages
-
-MAX_POSITIONS = 1 << (32 - BIN_BITS)
+    PAGE = 256  # a bin has a chain of pages for each era
+    LINE_ENTRIES = 16
+    FIRST_KEYS = 1 << 21
 
 
 def padded_starts(lengths):
@@ -36,38 +42,89 @@ def padded_starts(lengths):
     return np.cumsum(np.concatenate(([2 * CELL], (lengths.astype(np.int64) + 2 * CELL - 1) // CELL * CELL)))
 
 
+cdef struct Cell:  # of a query
+    uint8_t bar
+    uint8_t before, after  # the query's rows before the cell and from its start on, as far as a window can reach
+
+
+@cython.final
 cdef class Queries:
     """The windows of a batch of queries."""
 
     cdef const int8_t[:, ::1] scores
     cdef const int32_t[::1] owner, starts
-    cdef const uint8_t[::1] bars, classes
+    cdef const uint8_t[::1] classes
+    cdef Buffer cells
+    cdef list spare_memory  # that Extenders have finished with; the system would clear new memory first
 
-    def __init__(self, scores, classes, starts, bars):
-        """`scores` has a row per padded position and a column per class; `classes` gives each code's.
+    def __init__(self, scores, classes, starts, const uint8_t[::1] bars):
+        """`scores` has a row per padded position and a column per class, with -128 in the padding; `classes` gives
+        each code's.
 
         A hit passes if its best segment in HY_WINDOW residues beats its query's bar plus ln(target length).
         """
         self.scores, self.classes, self.starts = scores, classes, starts.astype(np.int32)
-        self.owner = cell_owners(starts)
-        self.bars = bars[np.asarray(self.owner)]
+        self.owner, self.spare_memory = cell_owners(starts), []
+        cdef Cell *cells = <Cell *>zeros(&self.cells, self.owner.shape[0] * sizeof(Cell))
+        cdef int query, start, end, cell, row
+        with nogil:
+            for query in range(bars.shape[0]):
+                start, end = self.starts[query], self.starts[query + 1] - CELL
+                while end > start and is_padding(&self.scores[end - 1, 0]):
+                    end -= 1
+                for cell in range(start // CELL, self.starts[query + 1] // CELL):
+                    row = cell * CELL
+                    cells[cell] = Cell(bars[query], min(row - start, <int>CELL), min(max(end - row, 0), 3 * CELL))
+
+    def __dealloc__(self):
+        release(&self.cells)
+
+    cdef borrow(self, size_t size):
+        """NumPy asks for huge pages. A little is added, so that a slightly larger chunk will fit."""
+        try:
+            memory = self.spare_memory.pop()
+        except IndexError:
+            memory = ()
+        if <size_t>len(memory) < size:
+            memory = None
+            memory = np.empty(size + size // 8, dtype=np.uint8)
+        return memory
+
+    cdef inline hy_query_window window(self, uint32_t row, int left) noexcept nogil:
+        """The window that starts `left` rows before this one. One row of padding after the query still counts, since
+        only every other row's score is looked at."""
+        cdef Cell cell = (<const Cell *>self.cells.data)[row // CELL]
+        cdef int place = left - <int>(row % CELL)  # of the cell in the window
+        cdef int first = max(place - cell.before, 0), end = min(place + cell.after, <int>HY_WINDOW)
+        return hy_query_window(row - left, first & -4, (end + 3) & -4, cell.bar)
+
+
+cdef inline bint is_padding(const int8_t *row) noexcept nogil:
+    cdef uint8_t others = 0
+    cdef int k
+    for k in range(HY_CLASSES):
+        others |= <uint8_t>row[k] ^ 128
+    return not others
 
 
 cdef cell_owners(starts):
     return np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts[1:] // CELL, prepend=0))
 
 
-cdef inline uint32_t thin(uint32_t *positions, uint32_t count) noexcept nogil:
-    """Drop the rising positions that are too near the last one kept, and return how many are left. Sequences are
-    padded further apart than that."""
-    cdef uint32_t k, kept = 0, free = 0
-    for k in range(count):
-        if positions[k] >= free:
-            positions[kept], free = positions[k], positions[k] + SPACING
-            kept += 1
-    return kept
+cdef inline uint32_t text_place(uint32_t position) noexcept nogil:
+    return position // HY_CELL * HY_LINE + position % HY_CELL
 
 
+cdef inline uint32_t position_at(uint32_t place) noexcept nogil:
+    return place // HY_LINE * HY_CELL + place % HY_LINE
+
+
+cdef struct Word:  # of a bin, while it is sorted
+    uint32_t end  # of its positions
+    uint32_t free  # the first position where it may be a seed again
+
+
+@cython.final
 cdef class Extender:
     """The seed hits of a batch of queries in one chunk of targets."""
 
@@ -75,173 +132,236 @@ cdef class Extender:
     cdef WordIndex index
     cdef Queries queries
     cdef const int32_t[::1] owner, starts
-    cdef uint8_t[::1] text, bars, tile
-    cdef uint32_t[::1] pages, next_page, cursors, in_order
+    cdef uint8_t *text
+    cdef uint32_t *pages
+    cdef uint32_t[::1] next_page, cursors  # a chain's first page has the number of its cursor
+    cdef size_t free_page
+    cdef Buffer wanted, places, windows
     cdef uint64_t[::1] keys
-    cdef size_t key_count
-    cdef int bins
+    cdef size_t key_count, hit_count  # keys, and then hits in the kernel's form up to hit_count
+    cdef int bins, eras, left
     cdef readonly uint64_t seed_hits
 
     def __init__(self, Queries queries):
         self.kernels, self.queries = active_kernels(), queries
-        self.tile = np.empty(HY_TILE * HY_WINDOW + 64, dtype=np.uint8)
-        self.keys = np.empty(1 << 21, dtype=np.uint64)
+        self.keys = np.empty(FIRST_KEYS, dtype=np.uint64)
+
+    def __dealloc__(self):
+        release(&self.wanted)
+        release(&self.places)
+        release(&self.windows)
 
     def extend(self, WordIndex index, const uint8_t[::1] codes, const uint64_t[::1] offsets, int portion,
                int portions):
         """Collect the hits that pass among targets codes[offsets[k]:offsets[k + 1]], for one portion of the words."""
-        self.index, self.bins = index, (index.words >> BIN_BITS) + 1
         starts = padded_starts(np.diff(offsets))
-        cdef int size = starts[len(starts) - 1], which
-        if size > MAX_POSITIONS:
+        cdef size_t size = starts[len(starts) - 1], chains
+        cdef int which
+        if size >> 31:
             raise ValueError("the chunk is too large")
+        self.index, self.left = index, (HY_WINDOW - index.shape.span) // 2
         self.starts, self.owner = starts.astype(np.int32), cell_owners(starts)
-        self.text = np.empty(size + HY_WINDOW, dtype=np.uint8)
-        self.bars = np.empty(size // CELL, dtype=np.uint8)
-        self.next_page = np.empty(size // PAGE + self.bins + 1, dtype=np.uint32)
-        self.pages = np.empty(self.next_page.shape[0] * PAGE, dtype=np.uint32)
-        self.cursors = np.arange(self.bins, dtype=np.uint32) * PAGE
-        self.in_order = np.empty(1 << 16, dtype=np.uint32)
-        words = np.arange(self.index.words, dtype=np.uint32)
-        wanted = (np.diff(self.index.starts[:self.index.words + 1]) > 0) & ((words >> BIN_BITS) % portions == portion)
-        cdef const uint8_t[::1] is_wanted = np.append(wanted, False).view(np.uint8)
+        self.bins, self.eras = index.words // BIN_WORDS + 1, size // ERA + 1
+        chains = self.bins * self.eras
+        self.next_page = np.empty(size // PAGE + chains + 1, dtype=np.uint32)
+        self.cursors = np.arange(0, chains * PAGE, PAGE, dtype=np.uint32)
+        borrowed = self.queries.borrow(HY_LINE + text_place(size) + PAGE * sizeof(uint32_t) * self.next_page.shape[0])
+        cdef uint8_t[::1] memory = borrowed
+        self.text = &memory[-<size_t>&memory[0] % HY_LINE]
+        self.pages = <uint32_t *>(self.text + text_place(size))
         with nogil:
-            self.bin_positions(codes, offsets, &is_wanted[0])
+            self.bin_positions(codes, offsets, self.choose_words(portion, portions))
             for which in range(self.bins):
-                self.extend_bin(which)
-        self.text = self.pages = None
+                if which % portions == portion:
+                    self.extend_bin(which)
+            self.make_keys()
+        self.queries.spare_memory.append(borrowed)
 
     def sorted_keys(self):
         """Return the hits collected, in the form of keys.pxd."""
         self.compact_keys()
         return np.asarray(self.keys[:self.key_count])
 
+    cdef const uint8_t *choose_words(self, int portion, int portions) except? NULL nogil:
+        """Return a flag for each word of the portion that some query is near, or NULL if most words are such."""
+        cdef uint8_t *wanted = <uint8_t *>zeros(&self.wanted, self.bins * BIN_WORDS)
+        cdef const uint32_t *starts = &self.index.starts[0]
+        cdef size_t which, word, words = self.index.words, count = 0
+        for which in range(self.bins):
+            if <int>which % portions == portion:
+                for word in range(which * BIN_WORDS, min((which + 1) * BIN_WORDS, words)):
+                    wanted[word] = starts[word + 1] > starts[word]
+                    count += starts[word + 1] > starts[word]
+        return NULL if 3 * count > 2 * words else wanted
+
     cdef void bin_positions(self, const uint8_t[::1] codes, const uint64_t[::1] offsets,
                             const uint8_t *wanted) noexcept nogil:
         """Write the text that windows are read from, and put each position with a wanted word in its word's bin."""
-        cdef uint8_t *text = &self.text[0]
-        cdef uint32_t *pages = &self.pages[0]
-        cdef uint32_t *cursors = &self.cursors[0]
         cdef uint32_t words[HY_WORD_RUN]
-        cdef uint64_t flags
-        cdef uint32_t free_page = self.bins, word, cursor
+        cdef uint32_t kept[HY_WORD_RUN]
+        cdef uint32_t *cursors
+        cdef uint32_t *pages = self.pages
+        cdef uint32_t position, end
+        cdef size_t count, k, total
         cdef const uint8_t *residues
-        cdef int target, start, end, length, done, count, group, k
-        memset(text, 0x11 * (HY_CLASSES - 1), self.text.shape[0])
+        cdef int target, start, length
+        self.free_page = self.cursors.shape[0]
         for target in range(offsets.shape[0] - 1):
             residues, length = &codes[offsets[target]], offsets[target + 1] - offsets[target]
-            start, end = self.starts[target], self.starts[target + 1]
-            memset(&self.bars[start // CELL], length_bar(length), (end - start) // CELL)
-            self.kernels.pack(residues, length, &self.queries.classes[0], text + start)
-            done = 0
-            while done + self.index.shape.span <= length:
-                count = min(HY_WORD_RUN, length - self.index.shape.span + 1 - done)
-                self.kernels.spell(&self.index.shape, residues + done, count, words)
-                for group in range((count - 1) // 64 + 1):
-                    flags = 0
-                    for k in reversed(range(64 * group, min(64 * group + 64, count))):
-                        flags = 2 * flags + wanted[words[k]]
-                    while flags:
-                        k, flags = 64 * group + __builtin_ctzll(flags), flags & (flags - 1)
-                        word = words[k]
-                        cursor = cursors[word >> BIN_BITS]
-                        pages[cursor] = (start + done + k) << BIN_BITS | word & ((1 << BIN_BITS) - 1)
-                        cursor += 1
-                        if cursor % PAGE == 0:
-                            self.next_page[cursor // PAGE - 1] = free_page
-                            cursor, free_page = free_page * PAGE, free_page + 1
-                        cursors[word >> BIN_BITS] = cursor
-                done += count
+            start = self.starts[target]
+            self.kernels.pack(residues, length, &self.queries.classes[0], length_bar(length),
+                              self.text + text_place(start - CELL))
+            position, end = start, start + max(length - self.index.shape.span + 1, 0)
+            while position < end:
+                count = min(<uint32_t>HY_WORD_RUN, end - position, ERA - position % ERA)
+                self.kernels.spell(&self.index.shape, residues + (position - start), count, words)
+                cursors = &self.cursors[position // ERA * self.bins]
+                if wanted:
+                    total = 0
+                    for k in range(count):
+                        kept[total] = k
+                        total += wanted[words[k]]
+                    for k in range(total):
+                        self.put(pages, cursors, words[kept[k]], position + kept[k])
+                else:
+                    for k in range(count):
+                        self.put(pages, cursors, words[k], position + k)
+                position += count
+
+    cdef inline void put(self, uint32_t *pages, uint32_t *cursors, uint32_t word, uint32_t position) noexcept nogil:
+        cdef size_t cursor = cursors[word // BIN_WORDS]
+        pages[cursor] = position * BIN_WORDS | word % BIN_WORDS
+        __builtin_prefetch(pages + cursor + LINE_ENTRIES, 0, 2)
+        cursor += 1
+        if cursor % PAGE == 0:
+            self.next_page[cursor // PAGE - 1] = self.free_page
+            cursor = self.free_page * PAGE
+            self.free_page += 1
+        cursors[word // BIN_WORDS] = cursor
+
+    cdef inline void read_bin(self, int which, Word *words, uint32_t *out) noexcept nogil:
+        """Count each word's positions in its `end`, or write them there if there is an `out`."""
+        cdef uint32_t era, page, last, position, end
+        cdef const uint32_t *entries
+        cdef size_t k, line, count
+        cdef Word *word
+        for era in range(self.eras):
+            page, count = era * self.bins + which, PAGE
+            last = self.cursors[page]
+            while count == PAGE:
+                entries = self.pages + <size_t>page * PAGE
+                if page == last // PAGE:
+                    count = last % PAGE
+                else:
+                    page = self.next_page[page]
+                if out:
+                    for k in range(count):
+                        word, position = words + entries[k] % BIN_WORDS, era * ERA + entries[k] // BIN_WORDS
+                        if position >= word.free:  # sequences are padded further apart than SPACING
+                            end = word.end
+                            out[end], word.end, word.free = position, end + 1, position + SPACING
+                            __builtin_prefetch(out + end + LINE_ENTRIES, 0, 3)
+                else:
+                    for line in range(count // LINE_ENTRIES):
+                        __builtin_prefetch(self.pages + <size_t>page * PAGE + line * LINE_ENTRIES, 0, 3)
+                        for k in range(LINE_ENTRIES):
+                            words[entries[line * LINE_ENTRIES + k] % BIN_WORDS].end += 1
+                    for k in range(count - count % LINE_ENTRIES, count):
+                        words[entries[k] % BIN_WORDS].end += 1
+
+    cdef const uint32_t *sort_bin(self, int which, uint32_t *bounds) except NULL nogil:
+        """Return where the windows of the bin's wanted words start in the text, and set the bounds of each word's."""
+        cdef const uint8_t *wanted = <const uint8_t *>self.wanted.data + which * BIN_WORDS
+        cdef Word words[BIN_WORDS]
+        cdef uint32_t left = self.left, total = 0, first, count
+        cdef size_t word, k
+        memset(words, 0, sizeof(words))
+        self.read_bin(which, words, NULL)
+        for word in range(BIN_WORDS):
+            count, bounds[word] = words[word].end * wanted[word], total
+            words[word] = Word(total, 0 if wanted[word] else UINT32_MAX)
+            total += count
+        cdef uint32_t *places = <uint32_t *>reserve(&self.places, (<size_t>total + 2 * HY_TILE) * sizeof(uint32_t))
+        self.read_bin(which, words, places)
+        total = 0
+        for word in range(BIN_WORDS):  # close the gaps that thinning left
+            first, count, bounds[word] = bounds[word], words[word].end - bounds[word], total
+            if first != total:
+                memmove(places + total, places + first, count * sizeof(uint32_t))
+            total += count
+        bounds[BIN_WORDS] = total
+        for k in range(total):
+            places[k] = text_place(places[k] - left)
+        memset(places + total, 0, 2 * HY_TILE * sizeof(uint32_t))
+        for k in range(min(total, <uint32_t>HY_TILE)):
+            __builtin_prefetch(self.text + places[k], 0, 2)
+        return places
 
     cdef int extend_bin(self, int which) except -1 nogil:
-        """Finish the sort within a bin, and extend each of its words."""
-        cdef uint32_t ends[(1 << BIN_BITS) + 1]
-        cdef uint32_t last = self.cursors[which], page, k, total, first, entry, end
-        cdef uint32_t left = (HY_WINDOW - self.index.shape.span) // 2, low = (1 << BIN_BITS) - 1
-        cdef const uint32_t *pages = &self.pages[0]
-        cdef uint32_t *in_order = NULL
-        cdef int turn
-        memset(ends, 0, sizeof(ends))
-        for turn in range(2):
-            page = which
-            while True:
-                for k in range(page * PAGE, last if page == last // PAGE else (page + 1) * PAGE):
-                    entry = pages[k]
-                    if turn == 0:
-                        ends[(entry & low) + 1] += 1
-                    else:
-                        in_order[ends[entry & low]] = (entry >> BIN_BITS) - left
-                        ends[entry & low] += 1
-                if page == last // PAGE:
-                    break
-                page = self.next_page[page]
-            if turn == 0:
-                for k in range(low + 1):
-                    ends[k + 1] += ends[k]
-                total = ends[low + 1]
-                if total > self.in_order.shape[0]:
-                    with gil:
-                        self.in_order = np.empty(2 * total, dtype=np.uint32)
-                in_order = &self.in_order[0]
+        cdef uint32_t bounds[BIN_WORDS + 1]
+        cdef const uint32_t *places = self.sort_bin(which, bounds)
+        cdef const uint32_t *starts = &self.index.starts[which * BIN_WORDS]
+        cdef const uint32_t *positions = &self.index.positions[0]
+        cdef uint32_t words = min(<uint32_t>BIN_WORDS, self.index.words - which * BIN_WORDS), word, first, k
+        cdef size_t room = (<size_t>starts[words] - starts[0] + HY_AHEAD) * sizeof(hy_query_window), count = 0
+        cdef hy_query_window *windows = <hy_query_window *>reserve(&self.windows, room)
+        cdef int left = self.left
+        for word in range(words):
+            if bounds[word] < bounds[word + 1]:
+                for k in range(starts[word], starts[word + 1]):
+                    windows[count] = self.queries.window(positions[k], left)
+                    count += 1
+        for k in range(HY_AHEAD):
+            windows[count + k] = hy_query_window(0, 0, 4, 0)
 
-        first = 0
-        for k in range(low + 1):
-            end = first + thin(in_order + first, ends[k] - first)
-            while first < end:
-                entry = min(end - first, <uint32_t>HY_TILE)
-                self.extend_tile(which << BIN_BITS | k, in_order + first, entry, total - first - entry, left)
-                first += entry
-            first = ends[k]
+        cdef hy_extension work
+        work.text, work.scores = self.text, &self.queries.scores[0, 0]
+        for word in range(words):
+            first = bounds[word]
+            if first == bounds[word + 1]:
+                continue
+            work.end = windows + (starts[word + 1] - starts[word])
+            self.seed_hits += <uint64_t>(bounds[word + 1] - first) * (work.end - windows)
+            while first < bounds[word + 1]:
+                work.targets, work.count = places + first, min(bounds[word + 1] - first, <uint32_t>HY_TILE)
+                work.query = windows
+                self.extend_tile(&work)
+                first += work.count
+            windows = <hy_query_window *>work.end
         return 0
 
-    cdef int extend_tile(self, uint32_t word, const uint32_t *windows, int count, int following,
-                         uint32_t left) except -1 nogil:
-        cdef uint8_t *tile = &self.tile[0] + (64 - <size_t>&self.tile[0] % 64)
-        cdef uint8_t target_bars[HY_TILE]
-        cdef uint8_t query_bars[HY_TILE_QUERIES]
-        cdef const uint8_t *bars = &self.bars[0]
-        cdef uint32_t rows[HY_TILE_QUERIES]
-        cdef uint16_t hits[HY_TILE * HY_TILE_QUERIES]
-        cdef uint32_t first = self.index.starts[word], end = self.index.starts[word + 1], row, column
-        cdef int k, queries, query, target
-        cdef uint64_t key
-        cdef const hy_ungapped *kernels = &self.kernels.wide if count > FEW_TARGETS else &self.kernels.narrow
-        self.seed_hits += <uint64_t>count * (end - first)
-        kernels.transpose(&self.text[0], windows, count, tile)
-        for k in range(count, count + min(following, 64)):
-            __builtin_prefetch(bars + (windows[k] + left) // CELL)
-            __builtin_prefetch(&self.text[windows[k]])
-            __builtin_prefetch(&self.text[windows[k] + HY_WINDOW - 17])
-        memset(target_bars, 255, HY_TILE)
-        for k in range(count):
-            target_bars[k] = bars[(windows[k] + left) // CELL]
-        while first < end:
-            queries = min(end - first, <uint32_t>HY_TILE_QUERIES)
-            for k in range(queries):
-                row = self.index.positions[first + k]
-                rows[k], query_bars[k] = row - left, self.queries.bars[row // CELL]
-            first += queries
-            if self.key_count + HY_TILE * HY_TILE_QUERIES > <size_t>self.keys.shape[0]:
-                with gil:
-                    self.compact_keys()
-            for k in range(kernels.extend(tile, target_bars, count, &self.queries.scores[0, 0], rows, query_bars,
-                                          queries, hits)):
-                row, column = rows[hits[k] >> 8] + left, windows[hits[k] & 255] + left
-                query, target = self.queries.owner[row // CELL], self.owner[column // CELL]
-                row, column = row - self.queries.starts[query], column - self.starts[target]
-                key = make_key(query, target, <int>column - <int>row)
-                self.keys[self.key_count] = key
-                self.key_count += 1
-        return 0
+    cdef inline int extend_tile(self, hy_extension *work) except -1 nogil:
+        while True:
+            work.hit, work.full = &self.keys[self.hit_count], &self.keys[self.keys.shape[0] - HY_TILE]
+            self.kernels.extend(work)
+            self.hit_count = work.hit - &self.keys[0]
+            if work.query == work.end:
+                return 0
+            self.make_keys()
+            with gil:
+                self.compact_keys()
+
+    cdef void make_keys(self) noexcept nogil:
+        """Turn the hits into keys. Done together, their misses in the cache overlap."""
+        cdef size_t k
+        cdef int row, column, query, target
+        for k in range(self.key_count, self.hit_count):
+            row, column = (self.keys[k] >> 32) + self.left, position_at(<uint32_t>self.keys[k]) + self.left
+            query, target = self.queries.owner[row // CELL], self.owner[column // CELL]
+            self.keys[k] = make_key(query, target, column - self.starts[target] - (row - self.queries.starts[query]))
+        self.key_count = self.hit_count
 
     cdef compact_keys(self):
-        """Sort the keys and drop the repeats, of which a true homologue makes many; grow if still nearly full."""
+        """Sort the keys and drop the repeats, of which a true homologue makes many; grow if still rather full."""
         cdef size_t k, count = min(self.key_count, 1)
+        cdef uint64_t *keys = &self.keys[0]
         np.asarray(self.keys[:self.key_count]).sort()
         with nogil:
             for k in range(1, self.key_count):
-                self.keys[count] = self.keys[k]
-                count += self.keys[k] != self.keys[count - 1]
-        self.key_count = count
+                keys[count] = keys[k]
+                count += keys[k] != keys[count - 1]
+        self.key_count = self.hit_count = count
         if 2 * count > <size_t>self.keys.shape[0]:
-            self.keys = np.concatenate((self.keys[:count], np.empty(2 * count, dtype=np.uint64)))
+            grown = np.empty(3 * count, dtype=np.uint64)
+            grown[:count] = self.keys[:count]
+            self.keys = grown

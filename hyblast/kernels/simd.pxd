@@ -1,4 +1,4 @@
-from libc.stdint cimport int8_t, int16_t, uint8_t, uint16_t, uint32_t
+from libc.stdint cimport int8_t, int16_t, uint8_t, uint32_t, uint64_t
 
 
 cdef extern from "kernels.h" nogil:
@@ -9,7 +9,7 @@ cdef extern from "kernels.h" nogil:
         HY_ENTERING, HY_FIRST_OUT, HY_DECAY, HY_CARRIES
         HY_INSIDE, HY_PER_I, HY_PER_D, HY_DD_2, HY_BACKWARD_STEPS, HY_STRIP_ROOM
         HY_MAX_WEIGHT, HY_MAX_SPAN, HY_WORD_RUN
-        HY_CLASSES, HY_WINDOW, HY_TILE, HY_TILE_QUERIES
+        HY_CLASSES, HY_WINDOW, HY_CELL, HY_LINE, HY_TILE, HY_AHEAD
         HY_BAND, HY_BAND_STRIDE, HY_BAND_PADDING
         HY_PERIODS, HY_LAGS, HY_HIDDEN, HY_FEATURES, HY_TILE_ROWS, HY_STRIP, HY_STRIP_BLOCK
         HY_GROUP, HY_ROW_STEP, HY_DECAYS, HY_CORRIDOR_STEPS, HY_CORRIDOR_EXPONENT
@@ -138,10 +138,19 @@ cdef extern from "kernels.h" nogil:
         int places[HY_MAX_WEIGHT]
         uint8_t letter[HY_CODES]
 
-    ctypedef struct hy_ungapped:
-        void transpose(const uint8_t *text, const uint32_t *starts, int count, uint8_t *tile) nogil
-        int extend(const uint8_t *tile, const uint8_t *target_bars, int targets, const int8_t *scores,
-                   const uint32_t *starts, const uint8_t *query_bars, int queries, uint16_t *hits) nogil
+    ctypedef struct hy_query_window:
+        uint32_t start
+        uint8_t first, end, bar
+
+    ctypedef struct hy_extension:
+        const uint8_t *text
+        const int8_t *scores
+        const uint32_t *targets
+        int count
+        const hy_query_window *query
+        const hy_query_window *end
+        uint64_t *hit
+        uint64_t *full
 
     ctypedef struct hy_band:
         const int8_t *scores[HY_CODES]
@@ -179,8 +188,8 @@ cdef extern from "kernels.h" nogil:
         size_t places_above(const float *weights, size_t count, float bar, size_t *places) nogil
         void screen(const hy_screen *profile, hy_screened *targets, size_t count) nogil
         void spell(const hy_shape *shape, const uint8_t *codes, int count, uint32_t *words) nogil
-        void pack(const uint8_t *codes, int length, const uint8_t *classes, uint8_t *text) nogil
-        hy_ungapped narrow, wide
+        void pack(const uint8_t *codes, int length, const uint8_t *classes, int bar, uint8_t *text) nogil
+        void extend(hy_extension *e) nogil
         int band_score(const hy_band *band, const uint8_t *target, int columns, int diagonal, int enough) nogil
         void repeats(const hy_repeat_model *model, const uint8_t *codes, size_t length, const float *usual,
                      float *factors) nogil

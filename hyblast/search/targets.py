@@ -13,8 +13,7 @@ from hyblast.database.volume import DnaVolume, Indices, Packed, Totals, Volume, 
 from hyblast.formats.record import Record
 from hyblast.kernels.gather import gather
 
-# Large chunks put more targets behind each word, which fills the vectors. With their padding, these limits keep a
-# chunk under the extension kernel's MAX_POSITIONS.
+# Large chunks put more targets behind each word, which fills the vectors.
 CHUNK_RESIDUES = 12_500_000
 _CHUNK_SEQUENCES = 1 << 16
 _CHUNK_SLACK = 100_000  # residues by which a chunk may exceed its even share, since it ends with a whole sequence
