@@ -40,35 +40,56 @@ INLINE const int8_t *row_of(const int8_t *scores, const hy_query_window *query, 
     return scores + ((size_t)query->start + row) * HY_CLASSES;
 }
 
-/* One query window against `groups` vectors of targets. Lines from *early to `last` are fetched meanwhile. */
-INLINE uint64_t *extend_groups(const int8_t *scores, const hy_query_window *query, const uint8_t *tile,
-                               const int8_t *target_bars, const uint32_t *targets, const int groups,
-                               const int8_t **early, const int8_t *last, uint64_t *hit)
-{
+typedef struct { /* of the lanes of some groups */
     vbyte run[MOST_GROUPS], best[MOST_GROUPS], bars[MOST_GROUPS];
-    uint64_t short_of[MOST_GROUPS];
-    for (int g = 0; g < groups; g++) {
-        run[g] = best[g] = splat_byte(-128), short_of[g] = ~0ull;
-        bars[g] = add_byte(AT(const vbyte, target_bars + g * HY_BYTES), splat_byte(query->bar));
-    }
-    tile += query->first * HY_BYTES;
-    const int8_t *rows = row_of(scores, query, query->first), *end = row_of(scores, query, query->end);
-    do {
-        if (*early <= last) __builtin_prefetch(*early), *early += HY_LINE;
-        for (int k = 0; k < LINE_ROWS; k++)
-            for (int g = 0; g < groups; g++) {
-                const vbyte classes = AT(const vbyte, tile + g * GROUP_BYTES + k * HY_BYTES);
-                run[g] = add_byte(run[g], look_up(rows + k * HY_CLASSES, classes));
+    uint64_t short_of[MOST_GROUPS]; /* a bit for each that a comparison has not yet found over its bar */
+} lane_scores;
+
+INLINE void add_line(lane_scores *s, const int8_t *rows, const uint8_t *tile, const int groups)
+{
+    for (int k = 0; k < LINE_ROWS; k++)
+        for (int g = 0; g < groups; g++) {
+            const vbyte classes = AT(const vbyte, tile + g * GROUP_BYTES + k * HY_BYTES);
+            s->run[g] = add_byte(s->run[g], look_up(rows + k * HY_CLASSES, classes));
 #ifdef HY_MASKS /* a comparison runs on the shuffles' port and a maximum on the sums', so they take turns */
-                if (k == 1) short_of[g] = not_above(short_of[g], run[g], bars[g]);
-                else
+            if (k == 1) s->short_of[g] = not_above(s->short_of[g], s->run[g], s->bars[g]);
+            else
 #endif
-                if (k % 2) best[g] = max_byte(best[g], run[g]);
-            }
-        rows += HY_LINE, tile += LINE_ROWS * HY_BYTES;
-    } while (rows < end);
+            if (k % 2) s->best[g] = max_byte(s->best[g], s->run[g]);
+        }
+}
+
+INLINE int is_whole(const hy_query_window *query) { return query->end - query->first == HY_WINDOW; }
+
+/* One query window against `groups` vectors of targets. A later one is fetched meanwhile. */
+INLINE uint64_t *extend_groups(const int8_t *scores, const hy_query_window *query, const uint8_t *tile,
+                               const int8_t *target_bars, const uint32_t *targets, const int groups, uint64_t *hit)
+{
+    lane_scores s;
+    for (int g = 0; g < groups; g++) {
+        s.run[g] = s.best[g] = splat_byte(-128), s.short_of[g] = ~0ull;
+        s.bars[g] = add_byte(AT(const vbyte, target_bars + g * HY_BYTES), splat_byte(query->bar));
+    }
+    const hy_query_window *next = query + HY_AHEAD;
+    const int8_t *rows = row_of(scores, query, query->first), *early = row_of(scores, next, next->first);
+    const int8_t *last = row_of(scores, next, next->end) - 1;
+    __builtin_prefetch(last);
+    if (is_whole(query) & is_whole(next)) {
+#pragma GCC unroll 4
+        for (int line = 0; line < HY_WINDOW / LINE_ROWS; line++) {
+            __builtin_prefetch(early + line * HY_LINE);
+            add_line(&s, rows + line * HY_LINE, tile + line * LINE_ROWS * HY_BYTES, groups);
+        }
+    } else {
+        const int8_t *end = row_of(scores, query, query->end);
+        for (tile += query->first * HY_BYTES; rows < end; rows += HY_LINE, tile += LINE_ROWS * HY_BYTES) {
+            if (early < last) __builtin_prefetch(early), early += HY_LINE;
+            add_line(&s, rows, tile, groups);
+        }
+        for (; early < last; early += HY_LINE) __builtin_prefetch(early);
+    }
     uint64_t passed[MOST_GROUPS], any = 0;
-    for (int g = 0; g < groups; g++) any |= passed[g] = above(best[g], bars[g]) | ~short_of[g];
+    for (int g = 0; g < groups; g++) any |= passed[g] = above(s.best[g], s.bars[g]) | ~s.short_of[g];
     if (__builtin_expect(any != 0, 0))
         for (int g = 0; g < groups; g++)
             for (uint64_t lanes = passed[g]; lanes; lanes &= lanes - 1)
@@ -76,26 +97,22 @@ INLINE uint64_t *extend_groups(const int8_t *scores, const hy_query_window *quer
     return hit;
 }
 
-/* The tile has `whole` times MOST_GROUPS groups, and then `rest` more. */
-INLINE void extend_tile(hy_extension *e, const uint8_t *tile, const int8_t *bars, int whole, const int rest)
+/* The tile has `rounds` times MOST_GROUPS groups, and then `rest` more. */
+INLINE void extend_tile(hy_extension *e, const uint8_t *tile, const int8_t *bars, int rounds, const int rest)
 {
     const uint8_t *const text = e->text;
     const int8_t *const scores = e->scores;
     const uint32_t *const targets = e->targets, *const latest = targets + HY_TILE + e->count;
-    const uint32_t *later = targets + HY_TILE + (whole * MOST_GROUPS + rest) * HY_BYTES / 2;
+    const uint32_t *later = targets + HY_TILE + (rounds * MOST_GROUPS + rest) * HY_BYTES / 2;
     const hy_query_window *query = e->query, *const end = e->end;
     const int share = (int)(latest - later) / (int)(end - query + 1) + 1;
     uint64_t *hit = e->hit, *const full = e->full;
     for (; query < end && hit < full; query++) {
-        const hy_query_window *next = query + HY_AHEAD;
-        const int8_t *early = row_of(scores, next, next->first), *last = row_of(scores, next, next->end) - 1;
-        __builtin_prefetch(last);
         for (int k = 0; k < share && later < latest; k++) __builtin_prefetch(text + *later++, 0, 2);
         int at = 0;
-        for (; at < whole * MOST_GROUPS * HY_BYTES; at += MOST_GROUPS * HY_BYTES)
-            hit = extend_groups(scores, query, tile + at * HY_WINDOW, bars + at, targets + at, MOST_GROUPS, &early, last, hit);
-        hit = extend_groups(scores, query, tile + at * HY_WINDOW, bars + at, targets + at, rest, &early, last, hit);
-        for (; early <= last; early += HY_LINE) __builtin_prefetch(early);
+        for (; at < rounds * MOST_GROUPS * HY_BYTES; at += MOST_GROUPS * HY_BYTES)
+            hit = extend_groups(scores, query, tile + at * HY_WINDOW, bars + at, targets + at, MOST_GROUPS, hit);
+        hit = extend_groups(scores, query, tile + at * HY_WINDOW, bars + at, targets + at, rest, hit);
     }
     while (later < latest) __builtin_prefetch(text + *later++, 0, 2);
     e->query = query, e->hit = hit;
@@ -108,11 +125,11 @@ static void extend(hy_extension *e)
     for (int at = 0; at < e->count; at += HY_BYTES)
         transpose(e->text, e->targets + at, e->targets + HY_TILE + at / 2, tile + at * HY_WINDOW, bars + at);
     memset(bars + e->count, 127, HY_BYTES); /* the spare lanes hold another word's windows, which must not pass */
-    const int last = (e->count - 1) / HY_BYTES, whole = HY_TILE > MOST_GROUPS * HY_BYTES ? last / MOST_GROUPS : 0;
+    const int last = (e->count - 1) / HY_BYTES, rounds = HY_TILE > MOST_GROUPS * HY_BYTES ? last / MOST_GROUPS : 0;
     switch (last % MOST_GROUPS) {
-    case 0: extend_tile(e, tile, bars, whole, 1); break;
-    case 1: extend_tile(e, tile, bars, whole, 2); break;
-    case 2: extend_tile(e, tile, bars, whole, 3); break;
-    default: extend_tile(e, tile, bars, whole, 4);
+    case 0: extend_tile(e, tile, bars, rounds, 1); break;
+    case 1: extend_tile(e, tile, bars, rounds, 2); break;
+    case 2: extend_tile(e, tile, bars, rounds, 3); break;
+    default: extend_tile(e, tile, bars, rounds, 4);
     }
 }

@@ -47,7 +47,8 @@ static void spell(const hy_shape *shape, const uint8_t *codes, int count, uint32
 }
 
 /* A byte of text holds two classes: a residue's, and in its high half that of the residue a cell further on. A line
- * has these for 63 residues from the start of its cell, and then the bar less 128, so a window costs one miss in the cache. */
+ * has these for 63 residues from the start of its cell, and then the bar less 128. So a window costs one miss in the
+ * cache. */
 static void pack(const uint8_t *codes, int length, const uint8_t *classes, int bar, uint8_t *text)
 {
     uint8_t plain[HY_CELL + HY_WORD_RUN + 3 * HY_CELL + 48];

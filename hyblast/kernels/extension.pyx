@@ -31,6 +31,7 @@ cdef enum:
     BIN_BITS = 8  # the low bits of a word
     BIN_WORDS = 1 << BIN_BITS
     ERA = 1 << (32 - BIN_BITS)
+    TRIMMED = 128  # windows of a shorter query leave out the padding; whole ones are quicker for each row
     SPACING = 32  # a word is not seeded again within this many residues of a target, which thins its repeats
     PAGE = 256  # a bin has a chain of pages for each era
     LINE_ENTRIES = 16
@@ -44,7 +45,7 @@ def padded_starts(lengths):
 
 cdef struct Cell:  # of a query
     uint8_t bar
-    uint8_t before, after  # the query's rows before the cell and from its start on, as far as a window can reach
+    uint8_t before, after  # the rows to score before the cell and from its start on, as far as a window can reach
 
 
 @cython.final
@@ -72,9 +73,11 @@ cdef class Queries:
                 start, end = self.starts[query], self.starts[query + 1] - CELL
                 while end > start and is_padding(&self.scores[end - 1, 0]):
                     end -= 1
-                for cell in range(start // CELL, self.starts[query + 1] // CELL):
+                for cell in range(start // CELL, (end + CELL - 1) // CELL):
                     row = cell * CELL
-                    cells[cell] = Cell(bars[query], min(row - start, <int>CELL), min(max(end - row, 0), 3 * CELL))
+                    cells[cell] = Cell(bars[query], CELL, 3 * CELL)
+                    if end - start < TRIMMED:
+                        cells[cell].before, cells[cell].after = min(row - start, <int>CELL), min(end - row, 3 * CELL)
 
     def __dealloc__(self):
         release(&self.cells)
@@ -91,8 +94,7 @@ cdef class Queries:
         return memory
 
     cdef inline hy_query_window window(self, uint32_t row, int left) noexcept nogil:
-        """The window that starts `left` rows before this one. One row of padding after the query still counts, since
-        only every other row's score is looked at."""
+        """The window that starts `left` rows before this one."""
         cdef Cell cell = (<const Cell *>self.cells.data)[row // CELL]
         cdef int place = left - <int>(row % CELL)  # of the cell in the window
         cdef int first = max(place - cell.before, 0), end = min(place + cell.after, <int>HY_WINDOW)
@@ -241,7 +243,7 @@ cdef class Extender:
 
     cdef inline void read_bin(self, int which, Word *words, uint32_t *out) noexcept nogil:
         """Count each word's positions in its `end`, or write them there if there is an `out`."""
-        cdef uint32_t era, page, last, position, end
+        cdef uint32_t era, page, last, position, end, free, is_kept
         cdef const uint32_t *entries
         cdef size_t k, line, count
         cdef Word *word
@@ -257,10 +259,11 @@ cdef class Extender:
                 if out:
                     for k in range(count):
                         word, position = words + entries[k] % BIN_WORDS, era * ERA + entries[k] // BIN_WORDS
-                        if position >= word.free:  # sequences are padded further apart than SPACING
-                            end = word.end
-                            out[end], word.end, word.free = position, end + 1, position + SPACING
-                            __builtin_prefetch(out + end + LINE_ENTRIES, 0, 3)
+                        end, free = word.end, word.free  # a position that is too near is overwritten by the next
+                        is_kept = position >= free  # sequences are padded further apart than SPACING
+                        word.end, word.free = end + is_kept, max(free, (position + SPACING) & -is_kept)
+                        out[end] = position
+                        __builtin_prefetch(out + end + LINE_ENTRIES, 0, 3)
                 else:
                     for line in range(count // LINE_ENTRIES):
                         __builtin_prefetch(self.pages + <size_t>page * PAGE + line * LINE_ENTRIES, 0, 3)
@@ -278,15 +281,18 @@ cdef class Extender:
         memset(words, 0, sizeof(words))
         self.read_bin(which, words, NULL)
         for word in range(BIN_WORDS):
-            count, bounds[word] = words[word].end * wanted[word], total
-            words[word] = Word(total, 0 if wanted[word] else UINT32_MAX)
+            count = words[word].end * wanted[word]
+            bounds[word] = words[word].end = total
             total += count
+        for word in range(BIN_WORDS):
+            if not wanted[word]:  # its positions all go to one spare place
+                bounds[word], words[word] = total, Word(total, UINT32_MAX)
         cdef uint32_t *places = <uint32_t *>reserve(&self.places, (<size_t>total + 2 * HY_TILE) * sizeof(uint32_t))
         self.read_bin(which, words, places)
         total = 0
         for word in range(BIN_WORDS):  # close the gaps that thinning left
             first, count, bounds[word] = bounds[word], words[word].end - bounds[word], total
-            if first != total:
+            if count and first != total:
                 memmove(places + total, places + first, count * sizeof(uint32_t))
             total += count
         bounds[BIN_WORDS] = total
