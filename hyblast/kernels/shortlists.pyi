@@ -25,6 +25,7 @@ class Demands:
     def has_contest(self, targets: int) -> bool: ...
 
 class ShortlistAligner:
+    aligned: int
     unfinished: int
     def __init__(self, aligner: Aligner) -> None: ...
     def log_evalues(

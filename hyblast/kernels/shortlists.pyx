@@ -66,6 +66,7 @@ cdef class ShortlistAligner:
     cdef Aligner aligner
     cdef Contest contest
     cdef Buffer terms, bars, scores, small, turns
+    cdef readonly size_t aligned  # HSPs of the last call, before they were cut down
     cdef readonly int unfinished  # pairs of the last call that have more HSPs than were found
 
     def __init__(self, Aligner aligner not None):
@@ -109,7 +110,8 @@ cdef class ShortlistAligner:
             for k in range(count):
                 self.run(<Demands>turns[k].demands, &codes[0], &offsets[first], ends[k] - first, True)
                 self.unfinished += self.aligner.unfinished
-                first, turns[k].end = ends[k], self.aligner.transcript.found.used // sizeof(Found)
+                self.aligned = self.aligner.transcript.found.used // sizeof(Found)
+                first, turns[k].end = ends[k], self.aligned
         return [
             self.best(queries[k], turns[k - 1].end if k else 0, turns[k].end, &codes[0],
                       &offsets[ends[k - 1] if k else 0], &numbers[ends[k - 1] if k else 0])

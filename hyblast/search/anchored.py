@@ -91,5 +91,5 @@ class AnchoredList(Shortlist):
                 scored = zip(targets[places].tolist(), pairs, calibration.bits(nats).tolist(), log_evalues, strict=True)
                 for target, pair, bits, log_evalue in scored:
                     hsps.setdefault(target, []).append(pair.as_hsp(bits, log_evalue, context.options.translate))
-        context.stages.count(align=len(hsps))
+        context.stages.count(align=sum(map(len, hsps.values())))
         return [Hit(context.targets.record(target), target, own) for target, own in hsps.items()]

@@ -53,8 +53,8 @@ class Context:
         return judges_hsps(self.options)
 
     @cached_property
-    def wanted(self) -> tuple[int, int, float]:
-        """The last arguments of Demands."""
+    def demanded(self) -> tuple[int, int, float]:
+        """The most HSPs and targets, and the share of the best score, that the kernels may cut down to; 0 for none."""
         options = self.options
         if self.takes_turns:
             return 0, 0, 0
@@ -90,7 +90,7 @@ class Shortlist:
         self._log_cutoff = math.log(context.options.evalue) - self._log_sequences  # for one pair
         self.demands = Demands(
             query.positions, query.calibration, self._log_sequences, self._log_cutoff, self.in_corridors,
-            *context.wanted,
+            *context.demanded,
         )  # fmt: skip
         self._known = _NO_BOUNDS
         self._added: list[Bounds] = []  # not yet among the known
@@ -174,7 +174,7 @@ class Shortlist:
         with context.stages.timing("screen"):
             screen = Screen(Stripes(self.query.profile))
             highest = screen.bounds(*context.targets.residues(targets), np.arange(len(targets)))
-            passed = ~(highest < self.floors(lengths))
+            passed = ~(highest < self._floors(lengths))
             highest, lengths = np.nan_to_num(highest[passed], nan=np.inf, posinf=np.inf), lengths[passed]
             lowest = self._least_discounted(np.minimum(highest, _SCREEN_RANGE) - screen.width, targets[passed])
             return Bounds(targets[passed], self._log_evalues(highest, lengths), self._log_evalues(lowest, lengths))
@@ -195,7 +195,7 @@ class Shortlist:
             aligner, targets = context.workspace.aligner, np.concatenate([own for _, own in work])
             ends = np.cumsum([len(own) for _, own in work])
             found = aligner.align([each.demands for each, _ in work], ends, *context.targets.residues(targets), targets)
-        context.stages.count(align=sum(map(len, found)), unfinished=aligner.unfinished)
+        context.stages.count(align=aligner.aligned, unfinished=aligner.unfinished)
         with context.stages.timing("hits"):
             record, every = context.targets.record, []
             for (shortlist, _), best in zip(work, found, strict=True):
@@ -205,7 +205,7 @@ class Shortlist:
                     hsps = [HSP(*fields, letters, target.sequence, _log_evalue=log) for log, fields in own]
                     if len(hsps) > 2:
                         hsps.sort(key=lambda hsp: -hsp.nats)
-                        del hsps[shortlist.context.wanted[0] or len(hsps) :]
+                        del hsps[shortlist.context.demanded[0] or len(hsps) :]
                     hits.append(Hit(target, index, hsps))
                 every.append(hits)
         return every
@@ -224,12 +224,12 @@ class Shortlist:
         targets, self._known = self._known.targets[chosen], self._known.only(~chosen)
         return np.concatenate((self._take_unscored(), targets))
 
-    def floors(self, lengths: Indices) -> Floats:
+    def _floors(self, lengths: Indices) -> Floats:
         """Return the scores that targets of these lengths need."""
         return np.maximum(self.query.calibration.nats(self._log_cutoff, len(self.query.positions), lengths), -1)
 
     def _bars(self, lengths: Indices) -> Floats:
-        return pair_bars(self.query.calibration, len(self.query.positions), lengths, self.floors(lengths))
+        return pair_bars(self.query.calibration, len(self.query.positions), lengths, self._floors(lengths))
 
     def _least_discounted(self, nats: Floats, targets: Indices) -> Floats:
         """Return the least that targets can score in the end, given their scores with no discount for repeats."""
