@@ -23,7 +23,9 @@ from hyblast.search.tasks import Work, in_tasks
 from hyblast.search.workers import ordered_map
 
 _SMALL_BATCH = 100_000  # residues; with fewer, a chunk that stays in cache gains more than one that fills the vectors
-_STRETCH_CHUNKS = 4
+_USUAL_CHUNK = 12_500_000
+_CHUNK_BATCHES = 32  # a large batch is read once for each chunk, so its chunks are this many times its size
+_STRETCH_RESIDUES, _MOST_CHUNKS = 50_000_000, 8
 _MOST_PAIRS = 1_000_000  # that are listed at once, for queries with no filters
 _MOST_IDLE = 1 / 8  # of the threads' turns at a stretch's tasks
 _SCAN_PROGRESS = 0.7  # of a batch's time, for the progress bar; the rest is alignment
@@ -58,9 +60,9 @@ class Pipeline:
             log_cutoff = math.log(self._context.options.evalue) - math.log(self._context.sequences)
             seeder = Seeder([queries[number] for number in seeded], self._stages, log_cutoff, self._limits.threads)
 
-        finer = 2 if not seeded or seeder.residues < _SMALL_BATCH else 1
-        chunks = self._targets.chunks(self._limits.chunk_residues // finer)
-        while stretch := list(islice(chunks, max(_STRETCH_CHUNKS * finer, self._limits.threads))):
+        size = self._chunk_residues(seeder.residues if seeded else 0)
+        chunks, count = self._targets.chunks(size), min(_STRETCH_RESIDUES // size, _MOST_CHUNKS)
+        while stretch := list(islice(chunks, max(count, self._limits.threads))):
             own_progress = progress * sum(map(len, stretch)) / len(self._targets)
             for place, targets in self._candidates(seeder, stretch, own_progress * len(seeded)) if seeded else ():
                 if (number := seeded[place]) not in shortlists:
@@ -74,6 +76,11 @@ class Pipeline:
             crowded = [each for each in shortlists.values() if each.is_crowded(len(shortlists))]
             self._rank([(each, each.take_inexact()) for each in crowded])
         return shortlists
+
+    def _chunk_residues(self, batch: int) -> int:
+        """Threads that share a chunk must each read all of it, so a large one is shared by two at most."""
+        large = min(_CHUNK_BATCHES * batch, 2 * self._targets.residue_count // self._limits.threads + _USUAL_CHUNK // 8)
+        return min(_USUAL_CHUNK // 2 if batch < _SMALL_BATCH else max(_USUAL_CHUNK, large), self._limits.chunk_residues)
 
     def _candidates(self, seeder: Seeder, stretch: list[Indices], progress: float) -> Iterator[tuple[int, Indices]]:
         """Run the filters, and yield the places of their queries that have any candidates, with those."""

@@ -13,9 +13,9 @@ from hyblast.database.volume import DnaVolume, Indices, Packed, Totals, Volume, 
 from hyblast.formats.record import Record
 from hyblast.kernels.gather import gather
 
-# Large chunks put more targets behind each word, which fills the vectors.
-CHUNK_RESIDUES = 12_500_000
-_CHUNK_SEQUENCES = 1 << 16
+# Large chunks put more targets behind each word, which fills the vectors and spares reading the queries again.
+CHUNK_RESIDUES = 50_000_000
+_CHUNK_SEQUENCES = 1 << 18
 _CHUNK_SLACK = 100_000  # residues by which a chunk may exceed its even share, since it ends with a whole sequence
 
 
