@@ -13,7 +13,7 @@ from hyblast import Record, SearchOptions, read_queries
 from hyblast.search.query import QueryMaker
 from hyblast.stats.gumbel import fit_gumbel
 from hyblast.stats.profiles import calibrate_profile
-from hyblast.stats.simulation import random_scores
+from hyblast.stats.simulation import discounted_scores, even_offsets, random_codes
 from hyblast.studies.evaluation import lowest_evalues
 
 SECTIONS = ["lambda", "hits", "reversed"]
@@ -26,7 +26,10 @@ def lambdas(models: Path, plot: Path | None) -> None:
     rows, fitted = [], {}
     for name, maker in zip(scorings, map(QueryMaker, scorings.values()), strict=True):
         profiles = [maker.from_model(model).profile for model in read_queries(models)]
-        samples = (random_scores(profile, TARGETS, LENGTH, seed) for seed, profile in enumerate(profiles))
+        samples = (
+            discounted_scores(profile, random_codes(TARGETS * LENGTH, seed), even_offsets(TARGETS, LENGTH))
+            for seed, profile in enumerate(profiles)
+        )
         fitted[name] = np.array([fit_gumbel(scores).rate for scores in samples])
         typical = [profile for profile in profiles if 150 <= len(profile) <= 250] or profiles
         start = time.process_time()
