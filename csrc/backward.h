@@ -50,8 +50,7 @@ INLINE vreal NAME(lane_numbers)(void) { EACH(vreal, i); }
  * none of which is shut out or must be kept. Returns each lane's greatest s.
  *
  * A plain column goes by the rows kept two columns ago, so the processor can begin it before the last one has ended. */
-INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int first, vreal *total, const int plain,
-                                   const int in_corridor)
+INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int first, vreal *total, const int plain)
 {
     const int block_rows = f->span * HY_LANES, padded = f->blocks * block_rows;
     const int column = b->column, next = column + 1 < f->columns ? column + 1 : column;
@@ -66,15 +65,9 @@ INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int firs
     const int *shut = NULL, *shut_end = NULL;
     if (!plain && f->shut_start)
         shut = f->shut_rows + 2 * f->shut_start[next], shut_end = f->shut_rows + 2 * f->shut_start[next + 1];
-    const int whole = plain || in_corridor;
-    const int first_block = whole ? 0 : hy_first_block(f, column), end_block = whole ? 0 : hy_end_block(f, column);
-    const ptrdiff_t slot = in_corridor ? 0 : (ptrdiff_t)(column - first) * f->width - first_block;
+    const int first_block = plain ? 0 : hy_first_block(f, column), end_block = plain ? 0 : hy_end_block(f, column);
+    const ptrdiff_t slot = (ptrdiff_t)(column - first) * f->width - first_block;
     const real *tiles = (const real *)f->tiles + slot * block_rows;
-    hy_group group = {0};
-    if (in_corridor && column >= f->first_group * HY_GROUP) {
-        group = f->groups[column / HY_GROUP];
-        tiles += group.start + (size_t)(column % HY_GROUP) * (group.high - group.low);
-    }
     const uintptr_t coming = (uintptr_t)tiles - AHEAD * ((size_t)f->width * block_rows + HY_LANES) * sizeof(real);
     const real one = (real)power_double(b->shift), ending = (real)b->ending, ended = (real)b->ended;
     const real factor = hy_factor(f, next);
@@ -88,9 +81,7 @@ INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int firs
             const real *t = (const real *)b->steps + (size_t)(row & -HY_LANES) * HY_BACKWARD_STEPS + (row & (HY_LANES - 1));
             vreal x = {0}, rows = NAME(lane_numbers)() + (real)row, w = factor * V(odds + row + 1);
             if (!plain && column < 0) x = one * STEP(HY_MM);
-            else if (in_corridor) {
-                if (group.low <= row && row < group.high) x = V(tiles + (row - group.low));
-            } else if (plain || (first_block * block_rows <= row && row < end_block * block_rows)) {
+            else if (plain || (first_block * block_rows <= row && row < end_block * block_rows)) {
                 x = NAME(rows_from)(tiles, b->place + row);
                 for (int k = 0; k < PART; k += WIDE ? 1 : 2) __builtin_prefetch((const real *)coming + b->place[row + k]);
                 if (WIDE) {
@@ -173,15 +164,10 @@ static __attribute__((noinline)) void NAME(backward_columns)(hy_backward *job, c
 
     for (; !b->done && (b->column >= first || b->column < 0) && b->used + b->rows + HY_STRIP_ROOM <= b->room; b->column--) {
         if ((b->column < f->pinch && f->pinch < f->columns) || (b->pinned && b->column < b->end_column)) b->ending = 0;
-        if (!WIDE && f->groups && b->column >= f->first_group * HY_GROUP)
-            NAME(shift_state)(b, padded, -f->groups[b->column / HY_GROUP].exponent - b->shift);
         if (!WIDE && f->lifted && b->column >= 0 && hy_first_block(f, b->column) < hy_end_block(f, b->column))
             NAME(shift_state)(b, padded, -f->exponents[(size_t)b->column * f->width] - b->shift);
         const int is_plain = plain && 0 <= b->column && b->column < b->end_column && b->high <= (b->earlier_high | (PART - 1));
-#define COLUMN(in_corridor)                                                                                            \
-    (is_plain ? NAME(backward_column)(b, f, first, &total, 1, in_corridor) : NAME(backward_column)(b, f, first, &total, 0, in_corridor))
-        const vreal greatest = !WIDE && f->groups ? COLUMN(1) : COLUMN(0);
-#undef COLUMN
+        const vreal greatest = is_plain ? NAME(backward_column)(b, f, first, &total, 1) : NAME(backward_column)(b, f, first, &total, 0);
         b->done = b->column < 0 || b->high < 0;
         /* A start in a cell weighs the stored "+1" times the cell's s. */
         if (!WIDE && f->lifted && b->shift < -LEAST_EXPONENT && NAME(signs)((vreal)(greatest > (real)b->most_lifted)))

@@ -2,11 +2,10 @@
  *
  * The caller gives rows that must be computed. To those are added the rows that still hold weight, so the corridor
  * widens wherever weight reaches an edge, and runs on until the weight has fallen far below its best. Cells outside it
- * count as S = 1. Rows lie along the vectors in their natural order, and D is summed over 2, 4, 8 and 16 rows in turn.
+ * count as S = 1. D is summed down each lane's rows, and then over 2, 4, 8 and 16 lanes in turn.
  * All values share one exponent, which follows the greatest: a corridor holds one alignment, so no other is lost. */
 
-#define FLOATS ((int)(HY_BYTES / sizeof(float)))
-#define F(address) AT(vfloat, address)
+#include "planes.h"
 
 INLINE float greatest_lane(vfloat v)
 {
@@ -15,70 +14,63 @@ INLINE float greatest_lane(vfloat v)
     return v[0];
 }
 
-INLINE const float *corridor_steps(const hy_corridor *c, int row)
-{
-    return c->steps + (size_t)(row & -HY_ROW_STEP) * HY_CORRIDOR_STEPS + (row & (HY_ROW_STEP - 1));
-}
-
-/* A column's odds, with zeros in the rows that are shut out. */
-INLINE const float *corridor_odds(const hy_corridor *c, int column, int low, int high)
-{
-    const float *odds = c->odds + c->stride * c->letter[c->target[c->direction * (ptrdiff_t)column] % HY_CODES];
-    if (!c->shut_start) return odds;
-    for (int k = c->shut_start[column]; k < c->shut_start[column + 1]; k++) {
-        const int first = c->shut_rows[2 * k] > low ? c->shut_rows[2 * k] : low;
-        const int end = c->shut_rows[2 * k + 1] < high ? c->shut_rows[2 * k + 1] + 1 : high;
-        if (first >= end) continue;
-        if (odds != c->scratch) memcpy(c->scratch + low, odds + low, (high - low) * sizeof(float));
-        memset(c->scratch + first, 0, (end - first) * sizeof(float));
-        odds = c->scratch;
-    }
-    return odds;
-}
-
-typedef struct { /* what one vector of rows hands to the next */
-    vfloat x, opened, sums[5];
+typedef struct { /* what one block hands to the next */
+    vfloat x, sums[5];
 } corridor_above;
 
-/* Compute `count` vectors of one column. They take each step together, since one's chain of steps is too long for the
+typedef struct { /* each pointer is to the corridor's first lane */
+    const float *odds, *x_before;
+    float *x, *i;
+    int low, lanes;
+    float factor, one;
+} corridor_column;
+
+/* Compute `count` blocks of one column. They take each step together, since one's chain of steps is too long for the
  * processor to overlap with the next. */
-INLINE void corridor_rows(const hy_corridor *c, int row, const float *odds, float factor, float one, float *tile,
-                          corridor_above *above, vfloat *top, const int count, const int uniform)
+INLINE void corridor_blocks(const hy_corridor *c, const corridor_column *n, int lane, corridor_above *above, vfloat *top,
+                            const int count, const int uniform, const int has_factors)
 {
-#define ALL _Pragma("GCC unroll 4") for (int v = 0; v < count; v++)
-#define OWN(array) F((array) + row + v * FLOATS)
-#define T(step) F(corridor_steps(c, row + v * FLOATS) + (step) * HY_ROW_STEP)
-    vfloat s[4], d[4];
+#define ALL _Pragma("GCC unroll 2") for (int v = 0; v < count; v++)
+#define OWN(array, q) F((array) + (q) * (ptrdiff_t)n->lanes + lane + v * FLOATS)
+#define T(step) plane_step(c, step, q, n->low + lane + v * FLOATS)
+    vfloat s[2][HY_PLANES], d[2];
     ALL {
-        const vfloat x = OWN(c->x);
-        s[v] = one + (factor * OWN(odds)) * raise_float(x, above->x, 1);
-        above->x = x;
+        const vfloat last = OWN(n->x_before, HY_PLANES - 1);
+        vfloat leaving = {0};
+        PLANES {
+            vfloat odds = F(n->odds + q * c->stride + lane + v * FLOATS);
+            if (has_factors) odds *= n->factor;
+            if (q) s[v][q] = n->one + odds * OWN(n->x_before, q - 1);
+            else s[v][q] = n->one + odds * raise_float(last, above->x, 1);
+            if (!uniform) leaving = T(HY_MD) * s[v][q] + T(HY_DD) * leaving;
+            else if (q) leaving = s[v][q] + c->nu * leaving;
+            else leaving = s[v][q];
+        }
+        d[v] = raise_float(leaving, above->sums[0], 1) +
+               lane_decay(c, 0, n->low + lane + v * FLOATS, uniform) * raise_float(leaving, above->sums[0], 2);
+        above->x = last, above->sums[0] = leaving;
     }
-    ALL {
-        vfloat opened = s[v];
-        if (!uniform) opened *= T(HY_MD);
-        d[v] = raise_float(opened, above->opened, 1);
-        above->opened = opened;
-    }
-#pragma GCC unroll 5
-    for (int k = 0; 1 << k <= FLOATS; k++) ALL {
+#pragma GCC unroll 4
+    for (int k = 1; 1 << k <= FLOATS; k++) ALL {
         const vfloat sum = d[v];
-        vfloat decay = splat_float(c->decays[k]), earlier = above->sums[k];
-        if (!uniform) decay = T(HY_DECAYS + k);
+        vfloat earlier = above->sums[k];
         if (1 << k < FLOATS) earlier = raise_float(sum, earlier, 1 << k);
-        above->sums[k] = d[v] += decay * earlier;
+        above->sums[k] = d[v] += lane_decay(c, k, n->low + lane + v * FLOATS, uniform) * earlier;
         if (1 << k < FLOATS) above->sums[k] = sum;
     }
-    ALL {
-        const vfloat i = OWN(c->i);
+    PLANES ALL {
+        const vfloat i = OWN(n->i, q);
         if (uniform) {
-            OWN(c->x) = OWN(tile) = (s[v] + c->mu * i) + c->mu * d[v];
-            OWN(c->i) = (s[v] + c->nu * i) + c->mu * d[v];
-            *top = max_float(*top, (s[v] + c->i_weight * i) + c->d_weight * d[v]);
+            const vfloat both = s[v][q] + c->mu * d[v];
+            OWN(n->x, q) = both + c->mu * i;
+            OWN(n->i, q) = both + c->nu * i;
+            *top = max_float(*top, (s[v][q] + c->i_weight * i) + c->d_weight * d[v]);
+            d[v] = s[v][q] + c->nu * d[v];
         } else {
-            OWN(c->x) = OWN(tile) = (T(HY_MM) * s[v] + T(HY_IM) * i) + T(HY_DM) * d[v];
-            OWN(c->i) = (T(HY_MI) * s[v] + T(HY_II) * i) + T(HY_DI) * d[v];
-            *top = max_float(*top, (s[v] + i) + d[v]);
+            OWN(n->x, q) = (T(HY_MM) * s[v][q] + T(HY_IM) * i) + T(HY_DM) * d[v];
+            OWN(n->i, q) = (T(HY_MI) * s[v][q] + T(HY_II) * i) + T(HY_DI) * d[v];
+            *top = max_float(*top, (s[v][q] + i) + d[v]);
+            d[v] = T(HY_MD) * s[v][q] + T(HY_DD) * d[v];
         }
     }
 #undef T
@@ -87,55 +79,71 @@ INLINE void corridor_rows(const hy_corridor *c, int row, const float *odds, floa
 }
 
 /* Compute a group's columns, and return the greatest S + D + I. */
-INLINE float corridor_group(const hy_corridor *c, int low, int high, float one, const int uniform)
+INLINE float corridor_group(const hy_corridor *c, float one, const int uniform, const int has_factors)
 {
     const int first = c->group * HY_GROUP, end = first + HY_GROUP < c->columns ? first + HY_GROUP : c->columns;
-    float *tile = c->tiles + c->used - low;
+    corridor_column n = {NULL, c->x, c->tiles + c->used, c->i, c->low / HY_PLANES, (c->high - c->low) / HY_PLANES, 1, one};
+    const vfloat entering = only(lanes_from(1) == FLOATS, splat_float(one * c->top_d));
     vfloat top = {0};
-    for (int column = first; column < end; column++, tile += high - low) {
-        const float *odds = corridor_odds(c, column, low, high);
-        const float factor = c->factors ? c->factors[c->direction * (ptrdiff_t)column] : 1;
-        corridor_above above = {splat_float(one * c->top_x), splat_float(one * c->top_d), {{0}}};
-        int row = low;
-#define ROWS(count) corridor_rows(c, row, odds, factor, one, tile, &above, &top, count, uniform)
-        for (; row + 4 * FLOATS <= high; row += 4 * FLOATS) ROWS(4);
-        if (HY_BYTES > 16 && high - row == 2 * FLOATS) ROWS(2);
-        else if (HY_BYTES > 32 && high - row == 3 * FLOATS) ROWS(3);
-        else if (HY_BYTES > 32 && high > row) ROWS(1);
-#undef ROWS
+    for (int column = first; column < end; column++, n.x_before = n.x, n.x += c->high - c->low) {
+        n.odds = corridor_odds(c, column, n.low, n.low + n.lanes) + n.low;
+        if (has_factors && c->factors) n.factor = c->factors[c->direction * (ptrdiff_t)column];
+        corridor_above above = {splat_float(one * c->top_x), {entering}};
+        int lane = 0;
+        for (; lane + 2 * FLOATS <= n.lanes; lane += 2 * FLOATS)
+            corridor_blocks(c, &n, lane, &above, &top, 2, uniform, has_factors);
+        if (HY_BYTES == 64 && lane < n.lanes) corridor_blocks(c, &n, lane, &above, &top, 1, uniform, has_factors);
     }
     return greatest_lane(top);
 }
 
-/* Set rows as they are after a column in which S = 1. */
-INLINE void corridor_enter(const hy_corridor *c, int low, int high, float one)
+/* Take up a group's rows. Those that are new are set as they are after a column in which S = 1. */
+INLINE void corridor_enter(hy_corridor *c, int low, int high, float one)
 {
-    for (int row = low; row < high; row += FLOATS) {
-        F(c->x + row) = F(c->i + row) = splat_float(one);
-        if (!c->steps) continue;
-        const float *t = corridor_steps(c, row);
-        F(c->x + row) *= F(t + HY_MM * HY_ROW_STEP), F(c->i + row) *= F(t + HY_MI * HY_ROW_STEP);
+    const int lanes = (high - low) / HY_PLANES, old_lanes = (c->high - c->low) / HY_PLANES;
+    const float *old_x = c->tiles + c->used - (c->high - c->low);
+    float *old_i = c->i;
+    c->i = c->other_i, c->other_i = old_i;
+    for (int lane = 0, old = (low - c->low) / HY_PLANES; lane < lanes; lane += FLOATS, old += FLOATS) {
+        const vint is_old = (vint)((vuint)lanes_from(old) < (unsigned)old_lanes);
+        PLANES {
+            vfloat x = splat_float(one), i = x;
+            if (c->steps) x *= plane_step(c, HY_MM, q, low / HY_PLANES + lane), i *= plane_step(c, HY_MI, q, low / HY_PLANES + lane);
+            if (old_lanes && -FLOATS < old && old < old_lanes) {
+                x = (vfloat)((vint)only(is_old, c->rescaled * F(old_x + q * old_lanes + old)) | (vint)only(~is_old, x));
+                i = (vfloat)((vint)only(is_old, c->rescaled * F(old_i + q * old_lanes + old)) | (vint)only(~is_old, i));
+            }
+            F(c->x + q * lanes + lane) = x, F(c->i + q * lanes + lane) = i;
+        }
     }
+    if (c->anchor >= 0) c->x[c->anchor % HY_PLANES * lanes + (c->anchor - low) / HY_PLANES] = one * 1e9f;
+    c->low = low, c->high = high, c->rescaled = 1, c->anchor = -1;
+}
+
+INLINE unsigned lanes_above(const float *x, int lanes, float bar)
+{
+    return above_float(max_float(max_float(F(x), F(x + lanes)), max_float(F(x + 2 * lanes), F(x + 3 * lanes))), bar);
 }
 
 /* Choose the rows that the next group keeps: those whose X beats the bar, and room for them to move down. */
-INLINE void corridor_keep(hy_corridor *c, float bar)
+INLINE void corridor_keep(hy_corridor *c, const float *x, float bar)
 {
-    int low = c->low, high = c->high;
-    unsigned lanes = 0;
-    while (low < high && !above_float(F(c->x + low), bar)) low += FLOATS;
-    while (low < high && !(lanes = above_float(F(c->x + high - FLOATS), bar))) high -= FLOATS;
+    const int lanes = (c->high - c->low) / HY_PLANES;
+    int first = 0, last = lanes - FLOATS;
+    unsigned bits = 0;
+    while (first < lanes && !(bits = lanes_above(x + first, lanes, bar))) first += FLOATS;
     c->kept_low = c->kept_high = 0;
-    if (low == high) return;
-    high -= FLOATS - 32 + __builtin_clz(lanes);
-    high = (high + HY_GROUP + (high == c->high ? HY_ROW_STEP : 0) + HY_ROW_STEP - 1) & -HY_ROW_STEP;
-    c->kept_low = low & -HY_ROW_STEP, c->kept_high = high < c->rows ? high : c->rows;
+    if (!bits) return;
+    c->kept_low = c->low + HY_PLANES * (first + __builtin_ctz(bits));
+    while (!(bits = lanes_above(x + last, lanes, bar))) last -= FLOATS;
+    const int high = c->low + HY_PLANES * (last + 32 - __builtin_clz(bits));
+    c->kept_high = high + HY_GROUP + (high == c->high ? 2 * HY_GROUP : 0);
 }
 
 static __attribute__((noinline)) void corridor_groups(hy_corridor *job)
 {
     hy_corridor copy = *job, *c = &copy; /* vector stores may alias anything but a local */
-    for (int k = 0; k < 5; k++) c->decays[k] = k ? c->decays[k - 1] * c->decays[k - 1] : c->nu;
+    for (int k = 0; k < 5; k++) c->decays[k] = k ? c->decays[k - 1] * c->decays[k - 1] : (c->nu * c->nu) * (c->nu * c->nu);
     for (; c->group * HY_GROUP < c->columns; c->group++) {
         hy_group *group = c->groups + c->group;
         int low = c->kept_low, high = c->kept_high;
@@ -143,27 +151,32 @@ static __attribute__((noinline)) void corridor_groups(hy_corridor *job)
             low = low < high && low < group->low ? low : group->low;
             high = high > group->high ? high : group->high;
         } else if (c->group >= c->given_end && (low == high || c->is_spent)) break;
-        if (c->used + (size_t)HY_GROUP * (high - low) > c->room) {
+        /* The range is made up to whole blocks, evenly at both ends. */
+        const int wanted = (high < c->rows ? high : c->rows) - low, height = (wanted + HY_BLOCK - 1) & -HY_BLOCK;
+        low -= (height - wanted) / 2 & -HY_PLANES;
+        low = low < 0 ? 0 : low + height > c->rows ? c->rows - height : low;
+        if (c->used + (size_t)HY_GROUP * height > c->room) {
             *job = copy;
             return;
         }
-        const float one = (float)power_double(-c->exponent);
-        corridor_enter(c, low, high < c->low ? high : c->low, one);
-        corridor_enter(c, low > c->high ? low : c->high, high, one);
-        if (c->anchor >= 0) c->x[c->anchor] = one * 1e9f, c->anchor = -1;
-        *group = (hy_group){low, high, c->exponent, c->used};
-        const float top = c->steps ? corridor_group(c, low, high, one, 0) : corridor_group(c, low, high, one, 1);
-        c->used += (size_t)HY_GROUP * (high - low), c->low = low, c->high = high;
+        const float one = (float)power_double(-c->exponent), faint = group->is_sure ? c->sure_faint : c->faint;
+        corridor_enter(c, low, low + height, one);
+        *group = (hy_group){low, low + height, c->exponent, group->is_sure, c->used};
+        const float top = c->steps     ? corridor_group(c, one, 0, 1)
+                          : c->factors ? corridor_group(c, one, 1, 1)
+                                       : corridor_group(c, one, 1, 0);
+        c->used += (size_t)HY_GROUP * height;
 
         const double relative = top * power_double(c->exponent - c->best_exponent);
         if (relative > c->best) c->best = top, c->best_exponent = c->exponent, c->best_group = c->group;
         c->is_spent = relative < c->best * c->spent && c->best_group != c->group;
-        corridor_keep(c, top * c->faint > one * c->background ? top * c->faint : one * c->background);
+        if ((c->group + 1) * HY_GROUP > c->columns) continue;
+        corridor_keep(c, c->tiles + c->used - height, top * faint > one * c->background ? top * faint : one * c->background);
+        if (c->direction < 0) group->low = c->kept_low, group->high = c->kept_high;
         if (top > 0x1p45f || (top < 0x1p5f && c->exponent > HY_CORRIDOR_EXPONENT)) {
             int shift = top > 0 ? ilogbf(top) - 25 : 0;
             shift = c->exponent + shift < HY_CORRIDOR_EXPONENT ? HY_CORRIDOR_EXPONENT - c->exponent : shift;
-            const float factor = (float)power_double(-(shift = shift < -100 ? -100 : shift));
-            for (int row = low; row < high; row += FLOATS) F(c->x + row) *= factor, F(c->i + row) *= factor;
+            c->rescaled = (float)power_double(-(shift = shift < -100 ? -100 : shift));
             c->exponent += shift;
         }
     }
@@ -180,25 +193,34 @@ static void corridor(hy_corridor *c)
 }
 
 /* The running ungapped score on a strip of diagonals, one per byte lane. Scores are kept less 128, as in ungapped.h. */
-static int scan_strip(const hy_band *band, const uint8_t *target, int first, int end, int diagonal, hy_strip_block *blocks)
+static int scan_strip(const int8_t *const *scores, int columns, int diagonal, int least, hy_strip_block *blocks)
 {
     enum { VECTORS = HY_STRIP / HY_BYTES };
-    hy_strip_block *whole = blocks++;
-    vbyte run[VECTORS], best[VECTORS], overall[VECTORS];
-    for (int p = 0; p < VECTORS; p++) run[p] = overall[p] = splat_byte(-128);
-    for (int start = first; start < end; start += HY_STRIP_BLOCK, blocks++) {
+    const vbyte bar = splat_byte(least - 129);
+    vbyte run[VECTORS], best[VECTORS], overall = splat_byte(-128);
+    for (int p = 0; p < VECTORS; p++) run[p] = overall;
+    for (int start = 0; start < columns; start += HY_STRIP_BLOCK, blocks++) {
         for (int p = 0; p < VECTORS; p++) AT(vbyte, blocks->entering + p * HY_BYTES) = best[p] = run[p];
-        for (int column = start; column < start + HY_STRIP_BLOCK && column < end; column++) {
-            const int8_t *scores = band->scores[target[column] % HY_CODES] + (column - diagonal);
-            for (int p = 0; p < VECTORS; p++) {
-                run[p] = add_byte(run[p], AT(const vbyte, scores + p * HY_BYTES));
-                best[p] = max_byte(best[p], run[p]);
-            }
-        }
-        for (int p = 0; p < VECTORS; p++) AT(vbyte, blocks->best + p * HY_BYTES) = best[p], overall[p] = max_byte(overall[p], best[p]);
+#define COLUMN(column)                                                                                                 \
+    for (int p = 0; p < VECTORS; p++) {                                                                                \
+        run[p] = add_byte(run[p], AT(const vbyte, scores[column] - diagonal + p * HY_BYTES));                          \
+        best[p] = max_byte(best[p], run[p]);                                                                           \
     }
-    for (int p = 0; p < VECTORS; p++) AT(vbyte, whole->best + p * HY_BYTES) = overall[p];
-    int8_t top = -128;
-    for (int lane = 0; lane < HY_STRIP; lane++) top = whole->best[lane] > top ? whole->best[lane] : top;
+        if (start + HY_STRIP_BLOCK <= columns) {
+#pragma GCC unroll 16
+            for (int k = 0; k < HY_STRIP_BLOCK; k++) COLUMN(start + k)
+        } else
+            for (int column = start; column < columns; column++) COLUMN(column)
+#undef COLUMN
+        uint64_t reached[HY_STRIP / 64] = {0};
+        for (int p = 0; p < VECTORS; p++) {
+            reached[p * HY_BYTES / 64] |= (uint64_t)above(best[p], bar) << p * HY_BYTES % 64;
+            overall = max_byte(overall, best[p]);
+        }
+        for (int word = 0; word < HY_STRIP / 64; word++) blocks->reached[word] = reached[word];
+    }
+    int8_t lanes[HY_BYTES], top = -128;
+    AT(vbyte, lanes) = overall;
+    for (int lane = 0; lane < HY_BYTES; lane++) top = lanes[lane] > top ? lanes[lane] : top;
     return top + 128;
 }

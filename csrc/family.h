@@ -16,6 +16,7 @@
 
 #include "band.h"
 #include "corridor.h"
+#include "corridor_backward.h"
 #include "codons.h" /* after corridor.h, whose helpers it uses */
 #include "diagonals.h"
 #include "learned.h"
@@ -28,5 +29,5 @@
 const hy_kernels HY_FAMILY = {
     HY_FAMILY_NAME, forward_float, forward_double, backward_float, backward_double, places_above,
     screen, spell, pack, extend, band_score, repeats, diagonal_peaks,
-    corridor, scan_strip, convolve, learned_odds, codon_pass,
+    corridor, scan_strip, convolve, learned_odds, codon_pass, corridor_backward,
 };

@@ -31,14 +31,18 @@ enum { HY_STATE_EXTRA = 2 };
 /* The "+1" is stored as 2^-exponent, to use the lower half of the range too. */
 enum { HY_FLOAT_EXPONENT = 100, HY_DOUBLE_EXPONENT = 900 };
 
-/* A corridor has one range of rows, in whole steps, for each group of columns (corridor.h). */
-enum { HY_GROUP = 8, HY_ROW_STEP = 16 };
+/* A corridor has one range of rows, a whole number of blocks long, for each group of columns (corridor.h). Its tables are
+ * in planes: row r is in lane r / HY_PLANES of plane r % HY_PLANES. A range starts at any lane. */
+enum { HY_GROUP = 8, HY_PLANES = 4, HY_BLOCK = 64, HY_ROW_STEP = 16 };
 
 typedef struct {
     int low, high; /* its rows are low to high - 1 */
     int exponent;  /* a value is what is stored times 2^exponent */
-    size_t start;  /* in the tiles, which hold X column by column */
+    int is_sure;   /* the alignment is about to gain too much for a far one to part from it here */
+    size_t start;  /* in the tiles, which hold X as [column][plane][lane] */
 } hy_group;
+
+typedef struct hy_corridor hy_corridor;
 
 typedef struct {
     int blocks, span;        /* span is even */
@@ -68,6 +72,7 @@ typedef struct {
     int *exponents;          /* out: [column - first][width]: a value is what is stored times 2^exponent */
     const hy_group *groups;  /* NULL, or the corridor whose values the tiles hold, from first_group to end_group - 1 */
     int first_group, end_group;
+    const hy_corridor *corridor; /* the pass that made them */
     double greatest;         /* out: ln of the greatest peak (from the pinch on, if these columns reach it) */
 } hy_forward;
 
@@ -91,14 +96,15 @@ static inline int hy_end_block(const hy_forward *f, int column)
 
 /* ---- The same score in a corridor (corridor.h) ---- */
 
-/* Vectors per step of rows in hy_corridor.steps, after the transitions: tDD's products over 1 to 16 rows before. */
-enum { HY_DECAYS = HY_DI + 1, HY_CORRIDOR_STEPS = HY_DECAYS + 5, HY_CORRIDOR_EXPONENT = 60 };
+/* hy_corridor.steps has the planes of each row of hy_backward.steps before HY_DECAYS, and then one plane each for tDD's
+ * products over the 1, 2, 4, 8 and 16 lanes before. Every table has HY_MARGIN lanes before it and after each plane. */
+enum { HY_DECAYS = HY_DI + 4, HY_CORRIDOR_PLANES = HY_DECAYS * HY_PLANES + 5, HY_MARGIN = 16, HY_CORRIDOR_EXPONENT = 60 };
 
-typedef struct {
-    int rows;                 /* in whole steps */
-    const float *odds;        /* [letter][stride] */
-    size_t stride;
-    const float *steps;       /* [row / HY_ROW_STEP][HY_CORRIDOR_STEPS][HY_ROW_STEP], or NULL to use mu and nu */
+struct hy_corridor {
+    int rows;                 /* in whole blocks */
+    const float *odds;        /* [letter][plane][stride] */
+    ptrdiff_t stride;
+    const float *steps;       /* or NULL to use mu and nu */
     float mu, nu, top_x, top_d;
     float d_weight, i_weight; /* the units of D and I, with mu and nu */
 
@@ -108,19 +114,23 @@ typedef struct {
     const int *shut_start, *shut_rows;
 
     float faint, background;  /* a row is dropped under this share of the greatest weight, or this many times the "+1" */
+    float sure_faint;         /* in place of `faint`, after a sure group */
     float spent;              /* the share of the best weight at which the corridor ends */
-    hy_group *groups;         /* in: the rows that must be computed, before given_end; out: those that were */
+    hy_group *groups;         /* in: the rows that must be computed, before given_end; out: those that were,
+                               * or in a reversed pass those that it kept for the next group */
     int group, given_end;     /* `group` is the next to compute */
     int anchor;               /* -1, or a row that is given a great weight before the first column */
 
-    float decays[5];          /* of D over 1 to 16 rows */
-    float *x, *i, *scratch;   /* a value for each row */
+    float decays[5];          /* of D over 1 to 16 lanes */
+    float *x, *i, *other_i;   /* a value for each row, between margins */
+    float *scratch;           /* one letter's odds */
+    float rescaled;           /* what the last column is yet to be multiplied by */
     int low, high, kept_low, kept_high, is_spent, exponent, done;
-    float *tiles;
+    float *tiles;             /* between margins */
     size_t used, room;
     double best;              /* out: the greatest S + D + I, as stored */
     int best_exponent, best_group;
-} hy_corridor;
+};
 
 /* ---- A protein against DNA (codons.h) ---- */
 enum { HY_CODON_BAND = 192, HY_SHUT_CODONS = 2 }; /* the band is shared among the frames */
@@ -182,7 +192,7 @@ typedef struct {
     const void *odds;    /* [letter][row], with HY_ROW_STEP more rows */
     const void *steps;   /* [row / HY_LANES][HY_BACKWARD_STEPS] vectors */
     const int *place;    /* of each row in a column of hy_forward.tiles */
-    void *state;         /* 3 values a row and HY_STRIP_ROOM + 1 more, zero at the start */
+    void *state;         /* zeros: 3 a row and HY_STRIP_ROOM + 1 more, or in a corridor 3 tables of planes */
 
     int end_column, diagonal, overhang; /* from this column on, cells this near this diagonal are always kept */
     int pinned;                         /* alignments end only in that column and diagonal; `total` is then void */
@@ -259,8 +269,10 @@ typedef struct {
 /* ---- Band filter (band.h) ---- */
 enum { HY_BAND = 64, HY_BAND_STRIDE = 8, HY_STRIP = 128, HY_STRIP_BLOCK = 16, HY_BAND_PADDING = HY_STRIP };
 
-typedef struct { /* each diagonal's running score, less 128 */
-    int8_t entering[HY_STRIP], best[HY_STRIP];
+typedef struct {
+    int8_t entering[HY_STRIP];       /* each diagonal's running score, less 128 */
+    uint64_t reached[HY_STRIP / 64]; /* a bit for each in which it reaches the least score */
+    uint64_t padding[6];
 } hy_strip_block;
 
 typedef struct {
@@ -335,15 +347,18 @@ typedef struct {
 
     /* Go on to the end, or until the tiles have no room. */
     void (*corridor)(hy_corridor *c);
-    /* Scan columns first to end - 1, in which lane k of column n is row n - diagonal + k, and return the best score.
-     * blocks[0] gets each lane's best, and the others describe each HY_STRIP_BLOCK columns. */
-    int (*scan_strip)(const hy_band *band, const uint8_t *target, int first, int end, int diagonal, hy_strip_block *blocks);
+    /* Return the best score of a strip in which lane k of column n scores scores[n][k - diagonal]. Each HY_STRIP_BLOCK
+     * columns have one of `blocks`. */
+    int (*scan_strip)(const int8_t *const *scores, int columns, int diagonal, int least, hy_strip_block *blocks);
 
     /* `in` has the layer's reach of positions to either side, and both have room for whole tiles. */
     void (*convolve)(const hy_layer *layer, const float *in, int positions, float *out);
     void (*learned_odds)(const hy_learned *model, const uint8_t *codes, size_t length, float power, float *odds);
 
     void (*codon_pass)(hy_codons *c, int pass);
+
+    /* As backward_float, after a pass in a corridor. */
+    void (*corridor_backward)(hy_backward *b, const hy_forward *f);
 } hy_kernels;
 
 /* The family of that name, or the best one for NULL; NULL if this processor cannot run it. */

@@ -5,6 +5,7 @@
 
 #include "band.h"
 #include "corridor.h"
+#include "corridor_backward.h"
 #include "network.h"
 #include "screen.h"
 #include "ungapped.h"
@@ -13,4 +14,5 @@ void HY_WIDEN(hy_kernels *kernels)
 {
     kernels->corridor = corridor, kernels->scan_strip = scan_strip, kernels->convolve = convolve;
     kernels->screen = screen, kernels->extend = extend, kernels->band_score = band_score;
+    kernels->corridor_backward = corridor_backward;
 }

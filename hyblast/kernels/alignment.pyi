@@ -26,7 +26,6 @@ class Aligner:
     def align(
         self,
         stripes: Stripes,
-        positive: NDArray[np.uint32],
         codes: NDArray[np.uint8],
         offsets: NDArray[np.uint64],
         bars: NDArray[np.float64],

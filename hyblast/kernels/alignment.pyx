@@ -10,7 +10,6 @@ import numpy as np
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport uint32_t
 from libc.stdlib cimport abs
 
 from hyblast.kernels.buffers cimport release, reserve
@@ -55,8 +54,7 @@ cdef class Aligner:
     def __dealloc__(self):
         release(&self.memory)
 
-    def align(self, Stripes stripes, const uint32_t[::1] positive, codes, offsets, bars, int max_hsps,
-              bint in_corridors=False):
+    def align(self, Stripes stripes, codes, offsets, bars, int max_hsps, bint in_corridors=False):
         """Return the HSPs that reach their floors, each as (target, nats, the HSP's other fields).
 
         Target k is codes[offsets[k]:offsets[k + 1]], and bars[k] are its Bars. A target's HSPs come together.

@@ -4,7 +4,6 @@ from libc.stdint cimport uint8_t, uint64_t
 
 from hyblast.kernels.buffers cimport Buffer, append, release
 from hyblast.kernels.chains cimport Chains, Segment
-from hyblast.kernels.corridor cimport ceiling_of
 from hyblast.kernels.hybrid cimport Forward
 from hyblast.kernels.stripes cimport Stripes
 
@@ -23,7 +22,7 @@ cdef struct Anchor:
 def find_anchors(Stripes stripes, const uint8_t[::1] codes, const uint64_t[::1] offsets, const double[::1] floors):
     """Return each Anchor as a tuple, for the chains that may reach their target's floor, the best first."""
     cdef Forward forward = Forward()
-    cdef Chains chains = Chains()
+    cdef Chains chains = Chains(is_lenient=False)
     cdef Buffer found = Buffer(NULL, 0, 0, NULL)
     cdef Py_ssize_t k
     try:
@@ -36,7 +35,7 @@ def find_anchors(Stripes stripes, const uint8_t[::1] codes, const uint64_t[::1] 
                 for _ in range(MOST_CHAINS):
                     if not chains.take(floors[k] / 2, NULL, 0, 0):
                         break
-                    if ceiling_of(chains.nats, stripes.diffuse) < floors[k]:
+                    if highest_nats(chains.nats, stripes.diffuse) < floors[k]:
                         break
                     add_anchors(chains, k, &found)
         return [as_tuple(<Anchor *>found.data + k) for k in range(found.used // sizeof(Anchor))]
@@ -44,15 +43,22 @@ def find_anchors(Stripes stripes, const uint8_t[::1] codes, const uint64_t[::1] 
         release(&found)
 
 
+cdef inline double highest_nats(double chain, double diffuse) noexcept nogil:
+    """A score exceeds its chain's by more than this for a few hits in a thousand."""
+    return chain + diffuse * max(min(0.6 * chain - 4.5, 0.2 * chain + 10), 4)
+
+
 cdef int add_anchors(Chains chains, int target, Buffer *found) except -1 nogil:
-    cdef const Segment *segments = <Segment *>chains.chain.data
-    cdef int count = chains.chain.used // sizeof(Segment), best = 0, k
-    for k in range(count):
-        best = k if segments[k].nats > segments[best].nats else best
-    add_anchor(segments + best, segments + count - 1, segments, target, chains.nats, found)
-    for k in range(count):
+    cdef const Segment *segments = <Segment *>chains.segments.data
+    cdef int best = chains.last, first = best, k = best
+    while segments[first].previous >= 0:
+        first = segments[first].previous
+        best = first if segments[first].nats > segments[best].nats else best
+    add_anchor(segments + best, segments + first, segments + chains.last, target, chains.nats, found)
+    while k >= 0:
         if k != best and segments[k].nats >= STRONG:
             add_anchor(segments + k, segments + k, segments + k, target, segments[k].nats, found)
+        k = segments[k].previous
     return 0
 
 

@@ -14,25 +14,42 @@ cdef struct Segment:  # an ungapped stretch
     bint is_tried
 
 
+cdef struct Piece:  # a segment that a corridor must hold
+    int row, column, length
+    float nats
+    int previous  # the piece that leads to it, or -1
+    bint is_start  # whether the alignment is likely to begin near it
+
+
 @cython.final
 cdef class Chains:
     cdef const hy_kernels *kernels
-    cdef Buffer blocks, plain, discounted, segments, discounts, chain, bins, spare
+    cdef Buffer scores  # for each column, its scores from diagonal 0 down
+    cdef Buffer blocks, plain, discounted, segments, discounts, bins, spare
     cdef Buffer shelf, shelved  # the plain segments of pairs that may be taken up again, and a Shelved for each
     cdef bint has_plain, has_discounted
     cdef bint is_linked  # whether `segments` are the plain ones of the whole matrix
     cdef int least
-    cdef double nats  # of `chain`
-    cdef int longest_gap
+    cdef bint is_lenient
+    cdef float gap_nats
+
+    # The chain that was taken
+    cdef int last, first_sure  # its last segment, and the first that seems to be worth its link
+    cdef double nats
+    cdef double overlapped  # the nats it was charged for overlaps, which is only a guess
+    cdef int longest_gap, low, high  # the last two are diagonals
 
     cdef void forget(self) noexcept nogil
     cdef int make_shelf(self, size_t pairs) except -1 nogil
     cdef int shelve(self, size_t pair) except -1 nogil
     cdef int take_down(self, size_t pair) except -1 nogil
     cdef int link(self, Stripes stripes, const hy_forward *job, bint discounted) except -1 nogil
-    cdef int _join(self, int rows, int columns, float gap_nats) except -1 nogil
+    cdef int _join(self, int rows, int columns) except -1 nogil
     cdef int _sort(self, Buffer *buffer, bint best_first) except -1 nogil
     cdef int take(self, double least, const hy_group *groups, int first, int end) except -1 nogil
+    cdef int list_pieces(self, Buffer *pieces) except -1 nogil
+    cdef int _list_branch(self, Buffer *pieces, int number, int *places) except -1 nogil
     cdef int _find_plain(self, Stripes stripes, const hy_forward *job) except -1 nogil
+    cdef int _list_scores(self, Stripes stripes, const hy_forward *job) except -1 nogil
     cdef int _scan(self, Stripes stripes, const hy_forward *job) except -1 nogil
     cdef int _find_discounted(self, Stripes stripes, const hy_forward *job) except -1 nogil

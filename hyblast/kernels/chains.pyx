@@ -6,7 +6,7 @@ diagonals, which are few in the faster modes, that also finds what lies beyond a
 
 cimport cython
 from libc.math cimport log, logf
-from libc.stdint cimport int8_t
+from libc.stdint cimport int8_t, uint64_t
 from libc.stdlib cimport abs
 from libc.string cimport memcpy, memset
 
@@ -15,6 +15,9 @@ from hyblast.kernels.hybrid cimport is_shut
 from hyblast.kernels.keys cimport UNITS
 from hyblast.kernels.simd cimport HY_CODES, HY_GROUP, HY_STRIP, HY_STRIP_BLOCK, active_kernels, hy_strip_block
 
+cdef extern from *:
+    int lowest_bit "__builtin_ctzll"(uint64_t bits) noexcept nogil
+
 cdef enum:
     DROP = 5 * UNITS  # by which a segment may fall below its peak
     MOST_LINKED = 512  # segments, the best first
@@ -22,14 +25,20 @@ cdef enum:
     LONGEST_SPACER = 1000  # pairs between two segments of a chain
     SHELF_BYTES = 8 << 20
     BIN_BITS = 4  # 16 diagonals or more to a bin
+    WIDEST_BRANCH = 80  # diagonals
     FEW = 24  # segments, which are sorted by insertion
     HIGHEST_KEY = (1 << 24) - 1
 
 # Segments count from 3 nats under ln(M N), where chance gives a pair a handful. A small pair can afford 4.
 cdef double CHANCE = 3, SMALL_CHANCE = 4, SMALL = 10.5  # the last is its ln(M N)
 cdef double LEAST_NATS = 4.5
-# What a chain is charged. It errs low, as summing over the ways to link two segments does.
+# What a chain is charged in full. It errs low, as summing over the ways to link two segments does.
 cdef float OPEN_NATS = 2, SPACER_NATS = 0.025
+# A lenient chain is charged less, to take in all that may count: a gap spread over a spacer finds matches on its way.
+cdef float LENIENT_SPACER_NATS = 0.015, SPREAD_SHARE = 0.5
+# A sure stretch would be worth its links at this many times their full cost, and this many nats more.
+cdef float SURE_TIMES = 1.5, SURE_NATS = 4
+cdef float BRANCH_NATS = 20  # by which another way to a segment may fall short of its chain's
 
 
 cdef struct Shelved:
@@ -45,16 +54,16 @@ cdef struct Bin:
 cdef class Chains:
     """Working memory for one thread."""
 
-    def __init__(self):
-        self.kernels = active_kernels()
+    def __init__(self, bint is_lenient=True):
+        self.kernels, self.is_lenient = active_kernels(), is_lenient
 
     def __dealloc__(self):
+        release(&self.scores)
         release(&self.blocks)
         release(&self.plain)
         release(&self.discounted)
         release(&self.segments)
         release(&self.discounts)
-        release(&self.chain)
         release(&self.shelf)
         release(&self.shelved)
         release(&self.bins)
@@ -90,6 +99,7 @@ cdef class Chains:
     cdef int link(self, Stripes stripes, const hy_forward *job, bint discounted) except -1 nogil:
         """Work out the best chain that ends with each segment outside the shut cells."""
         cdef int k
+        self.gap_nats = stripes.gap_nats
         if self.is_linked and not discounted and job.shut_start == NULL:
             for k in range(self.segments.used // sizeof(Segment)):
                 (<Segment *>self.segments.data)[k].is_tried = False
@@ -110,9 +120,9 @@ cdef class Chains:
                 count += 1
         self.segments.used, self.is_linked = count * sizeof(Segment), not discounted and job.shut_start == NULL
         self._sort(&self.segments, False)
-        return self._join(stripes.rows, job.columns, stripes.gap_nats)
+        return self._join(stripes.rows, job.columns)
 
-    cdef int _join(self, int rows, int columns, float gap_nats) except -1 nogil:
+    cdef int _join(self, int rows, int columns) except -1 nogil:
         """Each segment looks at earlier ones only in the bins of diagonals whose best could pay for the gap."""
         cdef Segment *segments = <Segment *>self.segments.data
         cdef int count = self.segments.used // sizeof(Segment), k, way, place, distance, diagonal
@@ -124,7 +134,7 @@ cdef class Chains:
         cdef Bin *before = bins + bin_count  # each segment's bin as it was until then
         cdef Bin rest
         cdef Segment *one
-        cdef float greatest = 0
+        cdef float greatest = 0, gap_nats = (SPREAD_SHARE if self.is_lenient else 1) * self.gap_nats
         for k in range(count):
             one = segments + k
             diagonal = one.column - one.row + rows
@@ -134,7 +144,7 @@ cdef class Chains:
                 while 0 <= place < bin_count and one.nats + greatest - gap_nats * distance > one.chained:
                     rest = bins[place]
                     while rest.best and one.nats + rest.best - gap_nats * distance > one.chained:
-                        follow(one, segments + rest.last, rest.last, gap_nats)
+                        follow(one, segments + rest.last, rest.last, self.gap_nats, not self.is_lenient)
                         rest = before[rest.last]
                     place += way
                     distance = (place << bits) - diagonal if way > 0 else diagonal + 1 - ((place + 1) << bits)
@@ -172,7 +182,7 @@ cdef class Chains:
         return 0
 
     cdef int take(self, double least, const hy_group *groups, int first, int end) except -1 nogil:
-        """Set `chain` to the best one not yet tried, last segment first. Return whether there is one of `least` nats.
+        """Take the best chain not yet tried, and return whether there is one of `least` nats.
 
         The segments within these groups of a corridor count as tried.
         """
@@ -190,46 +200,110 @@ cdef class Chains:
                 best = k
         if best < 0 or segments[best].chained < least:
             return False
-        self.chain.used, self.nats, self.longest_gap = 0, segments[best].chained, 0
+        self.last, self.nats, self.overlapped, self.longest_gap = best, segments[best].chained, 0, 0
+        self.low = self.high = segments[best].column - segments[best].row
+        cdef float run = 0, surest = -1
         while best >= 0:
-            (<Segment *>append(&self.chain, sizeof(Segment)))[0] = segments[best]
             segments[best].is_tried, k = True, segments[best].previous
+            run = max(run, 0) + segments[best].nats
+            if run > surest:
+                surest, self.first_sure = run, best
             if k >= 0:
-                row = abs(segments[best].column - segments[best].row - segments[k].column + segments[k].row)
-                self.longest_gap = max(self.longest_gap, row)
+                run -= SURE_TIMES * link_cost(segments + k, segments + best, self.gap_nats, True) + SURE_NATS
+                self.overlapped += overlap_cost(segments + k, segments + best)
+                self.longest_gap = max(self.longest_gap, shift_between(segments + k, segments + best))
+                self.low = min(self.low, segments[k].column - segments[k].row)
+                self.high = max(self.high, segments[k].column - segments[k].row)
             best = k
         return True
+
+    cdef int list_pieces(self, Buffer *pieces) except -1 nogil:
+        """List the chain that was taken, from its end, and the next best way to each of its segments."""
+        cdef const Segment *segments = <Segment *>self.segments.data
+        cdef int count = self.segments.used // sizeof(Segment), number = self.last, k, best
+        cdef int *places = <int *>reserve(&self.spare, count * sizeof(int))
+        cdef float bar, gain
+        cdef Piece piece
+        pieces.used = 0
+        memset(places, -1, count * sizeof(int))
+        self._list_branch(pieces, self.last, places)
+        (<Piece *>pieces.data)[places[self.first_sure]].is_start = True
+        (<Piece *>pieces.data)[pieces.used // sizeof(Piece) - 1].is_start = True
+        while number >= 0:
+            best, bar = -1, segments[number].chained - segments[number].nats - BRANCH_NATS
+            for k in range(number):
+                if places[k] < 0 and segments[k].chained > bar and may_follow(segments + k, segments + number):
+                    gain = segments[k].chained - link_cost(segments + k, segments + number, self.gap_nats, False)
+                    if gain > bar and shift_between(segments + k, segments + number) <= WIDEST_BRANCH:
+                        best, bar = k, gain
+            if best >= 0:
+                piece = (<Piece *>pieces.data)[places[number]]
+                piece.previous, piece.is_start = pieces.used // sizeof(Piece), False
+                self._list_branch(pieces, best, places)
+                (<Piece *>append(pieces, sizeof(Piece)))[0] = piece
+            number = segments[number].previous
+        return 0
+
+    cdef int _list_branch(self, Buffer *pieces, int number, int *places) except -1 nogil:
+        """List a segment and those before it, back to one that has its place in the list."""
+        cdef const Segment *one
+        cdef Piece *piece
+        while number >= 0 and places[number] < 0:
+            one, places[number] = <Segment *>self.segments.data + number, pieces.used // sizeof(Piece)
+            piece = <Piece *>append(pieces, sizeof(Piece))
+            piece[0], number = Piece(one.row, one.column, one.length, one.nats, -1, False), one.previous
+            if number >= 0:
+                piece.previous = places[number] if places[number] >= 0 else pieces.used // sizeof(Piece)
+        return 0
 
     cdef int _find_plain(self, Stripes stripes, const hy_forward *job) except -1 nogil:
         cdef double size = log(<double>stripes.rows * job.columns)
         self.least = <int>(UNITS * max(size - min(max(SMALL_CHANCE + SMALL - size, CHANCE), SMALL_CHANCE), LEAST_NATS))
         self.plain.used, self.has_plain = 0, True
+        self._list_scores(stripes, job)
         cdef int top = self._scan(stripes, job)
         if 0 < top < self.least:
             self.least = max(top - UNITS, 1)
             self._scan(stripes, job)
         return self._sort(&self.plain, True) if self.plain.used > MOST_LINKED_LATER * sizeof(Segment) else 0
 
+    cdef int _list_scores(self, Stripes stripes, const hy_forward *job) except -1 nogil:
+        cdef const int8_t **scores = <const int8_t **>reserve(&self.scores, job.columns * sizeof(int8_t *))
+        cdef const uint8_t *target = job.target
+        cdef Py_ssize_t column
+        for column in range(job.columns):
+            scores[column] = stripes.band.scores[target[column] % HY_CODES] + column
+        return 0
+
     cdef int _scan(self, Stripes stripes, const hy_forward *job) except -1 nogil:
         """Collect the segments that reach `least`, and return the best score, as far as a byte holds it."""
         cdef hy_strip_block *blocks = <hy_strip_block *>reserve(
-            &self.blocks, (job.columns // HY_STRIP_BLOCK + 2) * sizeof(hy_strip_block))
-        cdef int diagonal = job.columns - 1, bar = self.least - 128, top = 0, best, first, end, lane, block, start, done
+            &self.blocks, (job.columns // HY_STRIP_BLOCK + 1) * sizeof(hy_strip_block))
+        cdef const int8_t **scores = <const int8_t **>self.scores.data
+        cdef int diagonal = job.columns - 1, top = 0, best, first, end, lane, block, start, word, until
+        cdef int done[HY_STRIP]  # the column up to which each lane has been walked
+        cdef uint64_t bits
         while diagonal > -stripes.rows:
             first, end = max(diagonal - HY_STRIP + 1, 0), min(stripes.rows + diagonal, job.columns)
-            best = self.kernels.scan_strip(&stripes.band, job.target, first, end, diagonal, blocks)
+            best = self.kernels.scan_strip(scores + first, end - first, diagonal, self.least, blocks)
             top = max(top, best)
-            for lane in range(HY_STRIP if best >= self.least else 0):
-                if blocks[0].best[lane] < bar:
-                    continue
-                done = max(diagonal - lane, 0)
+            if best >= self.least:
+                memset(done, 0, sizeof(done))
                 for block in range((end - first - 1) // HY_STRIP_BLOCK + 1):
-                    if blocks[block + 1].best[lane] >= bar and first + (block + 1) * HY_STRIP_BLOCK > done:
-                        start = block
-                        while blocks[start + 1].entering[lane] > -128 and first + start * HY_STRIP_BLOCK > done:
-                            start -= 1
-                        done = walk(stripes, job, diagonal - lane, max(first + start * HY_STRIP_BLOCK, done),
-                                    first + (block + 1) * HY_STRIP_BLOCK, NULL, self.least, &self.plain)
+                    until = first + (block + 1) * HY_STRIP_BLOCK
+                    for word in range(HY_STRIP // 64 if blocks[block].reached[0] | blocks[block].reached[1] else 0):
+                        bits = blocks[block].reached[word]
+                        while bits:
+                            lane, bits = 64 * word + lowest_bit(bits), bits & (bits - 1)
+                            if until <= done[lane]:
+                                continue
+                            start = block
+                            while blocks[start].entering[lane] > -128 and first + start * HY_STRIP_BLOCK > done[lane]:
+                                start -= 1
+                            start = max(first + start * HY_STRIP_BLOCK, done[lane], diagonal - lane)
+                            done[lane] = walk(scores, diagonal - lane, start, until,
+                                              min(stripes.rows + diagonal - lane, job.columns), NULL, self.least,
+                                              &self.plain)
             diagonal -= HY_STRIP
         return top
 
@@ -244,24 +318,24 @@ cdef class Chains:
             discounts[column] = <int>min(max(owed, -100), 100)
             owed -= discounts[column]
         self.discounted.used, self.has_discounted = 0, True
+        self._list_scores(stripes, job)  # the plain segments may have come from the shelf
         for k in range(self.plain.used // sizeof(Segment)):
             one = <Segment *>self.plain.data + k
-            walk(stripes, job, one.column - one.row, one.column, one.column + one.length, discounts,
-                 min(self.least, DROP), &self.discounted)
+            walk(<const int8_t **>self.scores.data, one.column - one.row, one.column, one.column + one.length,
+                 min(stripes.rows + one.column - one.row, job.columns), discounts, min(self.least, DROP),
+                 &self.discounted)
         return self._sort(&self.discounted, True) if self.discounted.used > MOST_LINKED_LATER * sizeof(Segment) else 0
 
 
-cdef inline int walk(Stripes stripes, const hy_forward *job, int diagonal, int column, int until,
+cdef inline int walk(const int8_t **scores, int diagonal, int column, int until, int end,
                      const int8_t *discounts, int least, Buffer *out) except -1 nogil:
     """Collect a diagonal's segments that reach `least` before a column, and return where to go on from."""
-    cdef const int8_t **scores = stripes.band.scores
-    cdef const uint8_t *target = job.target
-    cdef int end = min(stripes.rows + diagonal, job.columns), run, peak, start, last
+    cdef int run, peak, start, last
     until = min(until, end)
     while column < until:
         start, run = column, 0
         while column < until and run < least:  # written so that no branch depends on a residue
-            run += scores[target[column] % HY_CODES][column - diagonal] - (discounts[column] if discounts else 0)
+            run += scores[column][-diagonal] - (discounts[column] if discounts else 0)
             column += 1
             start = column if run <= 0 else start
             run = run if run > 0 else 0
@@ -269,7 +343,7 @@ cdef inline int walk(Stripes stripes, const hy_forward *job, int diagonal, int c
             return start  # what has begun may yet reach it
         peak, last = run, column
         while column < end and run > max(peak - DROP, 0):
-            run += scores[target[column] % HY_CODES][column - diagonal] - (discounts[column] if discounts else 0)
+            run += scores[column][-diagonal] - (discounts[column] if discounts else 0)
             column += 1
             last = column if run > peak else last
             peak = run if run > peak else peak
@@ -278,20 +352,40 @@ cdef inline int walk(Stripes stripes, const hy_forward *job, int diagonal, int c
     return column
 
 
-cdef inline void follow(Segment *one, const Segment *other, int number, float gap_nats) noexcept nogil:
+cdef inline void follow(Segment *one, const Segment *other, int number, float gap_nats, bint in_full) noexcept nogil:
     """Put a segment after another, if that makes its best chain so far."""
-    cdef int shift = abs(one.column - one.row - other.column + other.row)
-    cdef float gain = other.chained - gap_nats * shift
-    if one.nats + gain <= one.chained or other.row >= one.row or other.column >= one.column:
-        return
-    cdef int spacer = min(one.row - other.row, one.column - other.column) - other.length, overlap = max(-spacer, 0)
-    if overlap >= one.length or spacer > LONGEST_SPACER:
-        return
-    gain -= SPACER_NATS * max(spacer, 0) + (OPEN_NATS if shift else 0)
-    if overlap:
-        gain -= overlap * min(one.nats / one.length, other.nats / other.length)
-    if one.nats + gain > one.chained:
-        one.chained, one.previous = one.nats + gain, number
+    cdef float chained = one.nats + other.chained
+    if chained - SPREAD_SHARE * gap_nats * shift_between(other, one) > one.chained and may_follow(other, one):
+        chained -= link_cost(other, one, gap_nats, in_full)
+        if chained > one.chained:
+            one.chained, one.previous = chained, number
+
+
+cdef inline int shift_between(const Segment *first, const Segment *second) noexcept nogil:
+    return abs(second.column - second.row - first.column + first.row)
+
+
+cdef inline int spacer_between(const Segment *first, const Segment *second) noexcept nogil:
+    """The pairs that lie between them, or less than 0 if they overlap."""
+    return min(second.row - first.row, second.column - first.column) - first.length
+
+
+cdef inline bint may_follow(const Segment *first, const Segment *second) noexcept nogil:
+    return -min(first.length, second.length) < spacer_between(first, second) <= LONGEST_SPACER
+
+
+cdef inline float link_cost(const Segment *first, const Segment *second, float gap_nats, bint in_full) noexcept nogil:
+    cdef int shift = shift_between(first, second), spacer = spacer_between(first, second)
+    if spacer < 0:
+        return gap_nats * shift + overlap_cost(first, second) + (OPEN_NATS if in_full and shift else 0)
+    if in_full:
+        return gap_nats * shift + SPACER_NATS * spacer + (OPEN_NATS if shift else 0)
+    return gap_nats * (shift - (1 - SPREAD_SHARE) * min(shift, spacer)) + LENIENT_SPACER_NATS * spacer
+
+
+cdef inline float overlap_cost(const Segment *first, const Segment *second) noexcept nogil:
+    cdef int overlap = -spacer_between(first, second)
+    return overlap * min(first.nats / first.length, second.nats / second.length) if overlap > 0 else 0
 
 
 cdef inline int key(const Segment *segment, bint best_first) noexcept nogil:

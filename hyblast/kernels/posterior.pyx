@@ -13,7 +13,8 @@ from libc.string cimport memmove
 from hyblast.kernels.buffers cimport append, release, reserve, zeros
 from hyblast.kernels.hybrid cimport power_of_two
 from hyblast.kernels.simd cimport (
-    HY_CODES, HY_FLOAT_EXPONENT, HY_GROUP, HY_STRIP_ROOM, HY_UNKNOWN, hy_backward, hy_strip,
+    HY_BLOCK, HY_CODES, HY_FLOAT_EXPONENT, HY_GROUP, HY_MARGIN, HY_PLANES, HY_STRIP_ROOM, HY_UNKNOWN, hy_backward,
+    hy_strip,
 )
 from hyblast.kernels.trim cimport Trim, add_pair, begun, columns_loss, end_bonus, gap_loss
 
@@ -62,7 +63,10 @@ cdef class Posterior:
         job.rows, job.place = forward.stripes.rows, &forward.stripes.place[0]
         job.odds = forward.stripes.natural_tables[wide][forward.bridge].data
         job.steps = forward.stripes.natural_steps[wide].data
-        job.state = zeros(&self.state, (3 * forward.stripes.padded + HY_STRIP_ROOM + 1) * sizeof(double))
+        if forward.job.groups:
+            job.state = zeros(&self.state, (3 * HY_PLANES * forward.job.corridor.stride + HY_MARGIN) * sizeof(float))
+        else:
+            job.state = zeros(&self.state, (3 * forward.stripes.padded + HY_STRIP_ROOM + 1) * sizeof(double))
         job.end_column, job.diagonal = forward.end_column_found, forward.end_column_found - forward.end_row_found
         job.pinned, job.overhang = pinned, 0 if pinned else OVERHANG_WIDTH
         job.negligible = UNIT * NEGLIGIBLE * min(1, 300. / min(job.rows, columns))
@@ -75,17 +79,21 @@ cdef class Posterior:
         job.earlier_low, job.earlier_high = job.low, job.high
         job.shift = -<int>(forward.nats / M_LN2) if wide else -forward.float_exponent(job.end_column)
         job.most_lifted, job.overrated = UNIT * ROUNDING * power_of_two(HY_FLOAT_EXPONENT), False
-        job.ending, job.ended, job.used = UNIT * exp(-job.shift * M_LN2 - forward.nats), 0, 0
+        job.ending, job.ended, job.used, job.total = UNIT * exp(-job.shift * M_LN2 - forward.nats), 0, 0, 0
         job.strips = <hy_strip *>reserve(&self.strips, (columns + 1) * sizeof(hy_strip))
         self.last_column, self.peak = job.column, Pair(forward.end_row_found, forward.end_column_found, 0)
         while not job.done:
             if job.column >= 0 and not forward.first_column <= job.column < forward.end_column:
                 forward.revisit(job.column)
             self.weights.used = job.used * sizeof(float)
-            job.weights = <float *>reserve(&self.weights, (job.used + job.rows + HY_STRIP_ROOM) * sizeof(float))
+            job.weights = <float *>reserve(
+                &self.weights, (job.used + HY_GROUP * (job.rows + HY_BLOCK + HY_STRIP_ROOM)) * sizeof(float))
             job.room = self.weights.size // sizeof(float)
-            (forward.kernels.backward_double if wide else forward.kernels.backward_float)(
-                &job, &forward.job, forward.first_column)
+            if forward.job.groups:
+                forward.kernels.corridor_backward(&job, &forward.job)
+            else:
+                (forward.kernels.backward_double if wide else forward.kernels.backward_float)(
+                    &job, &forward.job, forward.first_column)
         self.weights.used = job.used * sizeof(float)
         self.first_column, self.total = job.column + 2, UNIT if pinned else job.total
         return not job.overrated

@@ -57,8 +57,8 @@ cdef class WordList:
         self.add(&scores[0, 0], scores.shape[1], &codes[0], codes.shape[0], threshold, leniency, first, &scratch)
         release(&scratch)
 
-    cdef int add(self, const int8_t *scores, size_t stride, const uint8_t *codes, int count, int threshold, int leniency,
-                 uint32_t first, Buffer *scratch) except -1 nogil:
+    cdef int add(self, const int8_t *scores, size_t stride, const uint8_t *codes, int count, int threshold,
+                 int leniency, uint32_t first, Buffer *scratch) except -1 nogil:
         """A position has the words that reach the threshold, and its best if that is within `leniency` of it. No word
         lies on an X."""
         cdef const hy_shape *shape = &self.shape

@@ -18,6 +18,7 @@ from hyblast.kernels.transcript cimport Found
 cdef enum:
     SMALL_CELLS = 60_000
     MANY_SMALL = 48
+    FIRST_SCREENED = 16
 
 
 @cython.final
@@ -162,14 +163,19 @@ cdef class ShortlistAligner:
         target that fails gets a floor that nothing reaches."""
         cdef int64_t *small = <int64_t *>reserve(&self.small, count * sizeof(int64_t))
         cdef double *highest = <double *>self.scores.data
-        cdef Py_ssize_t k, chosen = 0
+        cdef Py_ssize_t k, chosen = 0, done = 0, failed = 0, size
         for k in range(count):
             small[chosen] = k
             chosen += (offsets[k + 1] - offsets[k]) * self.stripes.rows <= SMALL_CELLS
-        if chosen >= MANY_SMALL:
-            self.screen.load()
-            self.screen.run(codes, offsets, small, chosen, NULL, highest)
-            for k in range(chosen):
-                if highest[k] < bars[small[k]].floor:
-                    bars[small[k]].floor = INFINITY
+        if chosen < MANY_SMALL:
+            return 0
+        self.screen.load()
+        while done < chosen and failed >= done // 4:  # it does not pay where most targets are hits
+            size = chosen - done if done else FIRST_SCREENED
+            self.screen.run(codes, offsets, small + done, size, NULL, highest)
+            for k in range(size):
+                if highest[k] < bars[small[done + k]].floor:
+                    bars[small[done + k]].floor = INFINITY
+                    failed += 1
+            done += size
         return 0

@@ -12,7 +12,7 @@ cdef extern from "kernels.h" nogil:
         HY_CLASSES, HY_WINDOW, HY_CELL, HY_LINE, HY_TILE, HY_AHEAD
         HY_BAND, HY_BAND_STRIDE, HY_BAND_PADDING
         HY_PERIODS, HY_LAGS, HY_HIDDEN, HY_FEATURES, HY_TILE_ROWS, HY_STRIP, HY_STRIP_BLOCK
-        HY_GROUP, HY_ROW_STEP, HY_DECAYS, HY_CORRIDOR_STEPS, HY_CORRIDOR_EXPONENT
+        HY_GROUP, HY_PLANES, HY_BLOCK, HY_ROW_STEP, HY_DECAYS, HY_CORRIDOR_PLANES, HY_MARGIN, HY_CORRIDOR_EXPONENT
         HY_DIAGONAL_PADDING
         HY_CODON_BAND, HY_SHUT_CODONS, HY_REACH_BACK, HY_FORWARD, HY_BACKWARD
 
@@ -41,13 +41,13 @@ cdef extern from "kernels.h" nogil:
         double nats
 
     ctypedef struct hy_group:
-        int low, high, exponent
+        int low, high, exponent, is_sure
         size_t start
 
     ctypedef struct hy_corridor:
         int rows
         const float *odds
-        size_t stride
+        Py_ssize_t stride
         const float *steps
         float mu, nu, top_x, top_d, d_weight, i_weight
         const uint8_t *target
@@ -56,11 +56,12 @@ cdef extern from "kernels.h" nogil:
         int columns, direction
         const int *shut_start
         const int *shut_rows
-        float faint, background, spent
+        float faint, sure_faint, background, spent, rescaled
         hy_group *groups
         int group, given_end, anchor
         float *x
         float *i
+        float *other_i
         float *scratch
         int low, high, kept_low, kept_high, is_spent, exponent, done
         float *tiles
@@ -91,6 +92,7 @@ cdef extern from "kernels.h" nogil:
         int *exponents
         const hy_group *groups
         int first_group, end_group
+        const hy_corridor *corridor
         double greatest
 
     int hy_first_block(const hy_forward *f, int column)
@@ -158,7 +160,7 @@ cdef extern from "kernels.h" nogil:
 
     ctypedef struct hy_strip_block:
         int8_t entering[HY_STRIP]
-        int8_t best[HY_STRIP]
+        uint64_t reached[2]
 
     ctypedef struct hy_repeat_model:
         float odds[HY_CODES][HY_CODES]
@@ -195,12 +197,12 @@ cdef extern from "kernels.h" nogil:
                      float *factors) nogil
         void diagonal_peaks(const int16_t **scores, int rows, int columns, int16_t *peaks) nogil
         void corridor(hy_corridor *c) nogil
-        int scan_strip(const hy_band *band, const uint8_t *target, int first, int end, int diagonal,
-                       hy_strip_block *blocks) nogil
+        int scan_strip(const int8_t **scores, int columns, int diagonal, int least, hy_strip_block *blocks) nogil
         void convolve(const hy_layer *layer, const float *inputs, int positions, float *out) nogil
         void learned_odds(const hy_learned *model, const uint8_t *codes, size_t length, float power,
                           float *odds) nogil
         void codon_pass(hy_codons *c, int which) nogil
+        void corridor_backward(hy_backward *b, const hy_forward *f) nogil
 
     const hy_kernels *hy_choose_kernels(const char *name)
 

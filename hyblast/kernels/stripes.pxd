@@ -31,7 +31,7 @@ cdef class Stripes:
     cdef Buffer steps[2]
     cdef Buffer carries[2]
 
-    cdef Buffer reversed_tables[2]  # [bridge]
+    cdef Buffer planes[2]  # [bridge]
     cdef Buffer corridor_steps, bytes
     cdef hy_band band  # the odds as whole-number scores
     cdef double diffuse  # how far the sum over alignments exceeds the best one, as against a matrix

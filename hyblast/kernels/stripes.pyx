@@ -8,10 +8,11 @@ from libc.string cimport memcpy, memset
 
 from hyblast.kernels.buffers cimport append, release, reserve, zeros
 from hyblast.kernels.keys cimport rounded
+from hyblast.kernels.planes cimport make_plane_odds, make_plane_steps
 from hyblast.kernels.simd cimport (
     HY_BACKWARD_STEPS, HY_CARRIES, HY_DD, HY_DD_2, HY_DECAY, HY_DM, HY_ENTERING, HY_FIRST_OUT, HY_II, HY_IM, HY_INSIDE,
     HY_LANES, HY_LETTERS, HY_MD, HY_MI, HY_MM, HY_OUT, HY_PER_D, HY_PER_I, HY_STEPS, HY_UNKNOWN,
-    HY_ACIDS, HY_BAND_PADDING, HY_CORRIDOR_STEPS, HY_DECAYS, HY_ROW_STEP,
+    HY_ACIDS, HY_BAND_PADDING, HY_ROW_STEP,
 )
 
 cdef enum:
@@ -43,7 +44,7 @@ cdef class Stripes:
             release(&self.natural_steps[wide])
             release(&self.steps[wide])
             release(&self.carries[wide])
-            release(&self.reversed_tables[wide])
+            release(&self.planes[wide])
         release(&self.corridor_steps)
         release(&self.bytes)
         release(&self.fitted)
@@ -105,7 +106,7 @@ cdef class Stripes:
         self.rows, self.codes, self.positive = self.view.rows, self.view.codes, self.view.positive
         self.odds = mixed_odds(&self.view, &self.letter_odds)
         for k in range(2):
-            self.tables[k][0].used = self.tables[k][1].used = self.reversed_tables[k].used = self.carries[k].used = 0
+            self.tables[k][0].used = self.tables[k][1].used = self.planes[k].used = self.carries[k].used = 0
             self.natural_tables[k][0].used = self.natural_tables[k][1].used = self.natural_steps[k].used = 0
         self.corridor_steps.used = self.bytes.used = 0
 
@@ -132,11 +133,13 @@ cdef class Stripes:
         return 0
 
     cdef int prepare_corridor(self, bint bridge) except -1 nogil:
-        if not self.reversed_tables[bridge].used:
+        if not self.planes[bridge].used:
             make_natural_tables(self, <float>0, bridge)
-            reverse_odds(self, bridge)
+            make_plane_odds(&self.planes[bridge], <float *>self.natural_tables[False][bridge].data,
+                            self.padded + HY_ROW_STEP, self.rows,
+                            1 if self.uniform else pow((1 - self.nu) / (1 + self.mu - self.nu), 2))  # tMM
         if not self.uniform and not self.corridor_steps.used:
-            list_corridor_steps(self)
+            make_plane_steps(&self.corridor_steps, <float *>self.natural_steps[False].data, self.rows)
         return self.prepare_bytes()
 
     cdef int prepare_bytes(self) except -1 nogil:
@@ -206,17 +209,6 @@ cdef int make_natural_tables(Stripes self, real _precision, bint bridge) except 
     return 0
 
 
-cdef int reverse_odds(Stripes self, bint bridge) except -1 nogil:
-    cdef int padded = self.padded, stride = padded + HY_ROW_STEP, letter, row
-    cdef const float *natural = <float *>self.natural_tables[False][bridge].data
-    cdef float *backwards = <float *>zeros(&self.reversed_tables[bridge], HY_LETTERS * stride * sizeof(float))
-    cdef float unit = 1 if self.uniform else pow((1 - self.nu) / (1 + self.mu - self.nu), 2)  # tMM
-    for letter in range(HY_LETTERS):
-        for row in range(padded):
-            backwards[letter * stride + row] = unit * natural[letter * stride + padded - 1 - row]
-    return 0
-
-
 cdef int round_odds(Stripes self) except -1 nogil:
     cdef int stride = self.rows + 2 * HY_BAND_PADDING, distinct = self.view.distinct, letter, row, shown
     cdef int8_t *table = <int8_t *>append(&self.bytes, (HY_UNKNOWN + 1) * stride + distinct * HY_LETTERS)
@@ -235,27 +227,6 @@ cdef int round_odds(Stripes self) except -1 nogil:
         self.band.scores[letter] = table + min(letter, <int>HY_UNKNOWN) * stride + HY_BAND_PADDING
     self.band.rows = self.rows
     return 0
-
-
-cdef int list_corridor_steps(Stripes self) except -1 nogil:
-    cdef float *steps = <float *>zeros(&self.corridor_steps, HY_CORRIDOR_STEPS * self.padded * sizeof(float))
-    cdef float *out
-    cdef int row, step
-    for row in range(self.rows):
-        out = corridor_row(steps, row)
-        for step in range(HY_DECAYS):
-            out[step * HY_ROW_STEP] = leaving(self, row + 1)[step]
-        out[HY_DECAYS * HY_ROW_STEP] = leaving(self, row)[HY_DD]
-        for step in range(HY_DECAYS + 1, HY_CORRIDOR_STEPS):
-            if row >= 1 << (step - HY_DECAYS - 1):
-                out[step * HY_ROW_STEP] = out[(step - 1) * HY_ROW_STEP] * corridor_row(
-                    steps, row - (1 << (step - HY_DECAYS - 1)))[(step - 1) * HY_ROW_STEP]
-    out[HY_MD * HY_ROW_STEP] = 0  # nothing may flow into the padding
-    return 0
-
-
-cdef inline float *corridor_row(float *steps, int row) noexcept nogil:
-    return steps + <size_t>(row & -HY_ROW_STEP) * HY_CORRIDOR_STEPS + row % HY_ROW_STEP
 
 
 cdef void list_transitions(Stripes self, real *steps) noexcept nogil:

@@ -16,7 +16,7 @@ BARS = np.array([[20.0, 20, 30]])
 
 
 def align(profile, target, in_corridors=True):
-    found = Aligner(Forward()).align(Stripes(profile), profile.positive, *packed([target])[:2], BARS, 0, in_corridors)
+    found = Aligner(Forward()).align(Stripes(profile), *packed([target])[:2], BARS, 0, in_corridors)
     return [HSP(nats, 0, 0, *fields, profile.record.sequence, target) for _, nats, fields in found]
 
 
@@ -49,6 +49,23 @@ def test_a_long_gap_is_crossed(family, gap):
         (hsp,) = align(profile, target)
         assert (ends(hsp), hsp.identities, hsp.gaps) == ((1, len(query), 1, len(target)), 600, gap)
         assert hsp.nats == pytest.approx(align(profile, target, False)[0].nats, abs=0.01)
+
+
+def test_weak_parts_far_from_a_strong_one_count():
+    rng, errors = np.random.default_rng(0), []
+    for _ in range(150):
+        strong, weak = protein(rng, 120), protein(rng, 150)
+        query = [weak, protein(rng, rng.integers(100, 400)), strong]
+        target = [
+            mutated(rng, weak, 0.85, 0.03),
+            protein(rng, len(query[1]) + rng.integers(-70, 70)),
+            mutated(rng, strong, 0.4),
+        ]
+        way = rng.choice([-1, 1])
+        stripes = Stripes(profile_of("".join(query[::way]), "PFASUM43", (17, 1.8), adjust=True))
+        pair = *packed(["".join(target[::way])])[:2], BARS
+        errors += [*(Aligner(Forward()).scores(stripes, *pair) - Aligner(Forward()).scores(stripes, *pair, True))]
+    assert np.mean(np.abs(errors) <= 0.1) > 0.985
 
 
 def test_swapped_domains_and_copies_each_have_their_hsp(family):
