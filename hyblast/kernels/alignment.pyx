@@ -58,6 +58,7 @@ cdef class Aligner:
         """Return the HSPs that reach their floors, each as (target, nats, the HSP's other fields).
 
         Target k is codes[offsets[k]:offsets[k + 1]], and bars[k] are its Bars. A target's HSPs come together.
+        Only a `max_hsps` of 1 limits them.
         """
         cdef size_t k
         self.max_hsps = max_hsps
@@ -146,12 +147,12 @@ cdef class Aligner:
         return self.factors
 
     cdef int record_all(self, int64_t target) except -1 nogil:
-        """Record the first HSP, and find the others."""
+        """Record the first HSP and, unless only one is wanted, all the others, since they come in no order."""
         cdef double cells = <double>self.forward.stripes.rows * self.forward.job.columns
         cdef double first = self.nats
         cdef int count = 1, diagonal = self.posterior.peak.column - self.posterior.peak.row
         self.transcript.record(target, first)
-        while count != self.max_hsps and self.posterior.weights.used:
+        while self.max_hsps != 1 and self.posterior.weights.used:
             self.forward.job.low, self.forward.job.high = -NOWHERE, NOWHERE
             if not self.in_corridors and (count + 1) * cells > self.whole_cells:
                 return self.sweep(target, first, diagonal)

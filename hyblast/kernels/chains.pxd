@@ -5,6 +5,9 @@ from hyblast.kernels.buffers cimport Buffer
 from hyblast.kernels.simd cimport hy_forward, hy_group, hy_kernels
 from hyblast.kernels.stripes cimport Stripes
 
+cdef enum:
+    MOST_LINKED = 512  # segments, the best first
+
 
 cdef struct Segment:  # an ungapped stretch
     int row, column, length

@@ -20,7 +20,6 @@ cdef extern from *:
 
 cdef enum:
     DROP = 5 * UNITS  # by which a segment may fall below its peak
-    MOST_LINKED = 512  # segments, the best first
     MOST_LINKED_LATER = 128  # for HSPs after the first
     LONGEST_SPACER = 1000  # pairs between two segments of a chain
     SHELF_BYTES = 8 << 20

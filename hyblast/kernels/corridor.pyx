@@ -10,6 +10,7 @@ from libc.math cimport M_LN2, exp, log, sqrt
 from libc.string cimport memcpy
 
 from hyblast.kernels.buffers cimport release, reserve, zeros
+from hyblast.kernels.chains cimport MOST_LINKED, Segment
 from hyblast.kernels.planes cimport block_rows, plane_odds, plane_stride
 from hyblast.kernels.simd cimport HY_CORRIDOR_EXPONENT, HY_GROUP, HY_MARGIN, HY_MD, HY_MM, HY_PLANES, hy_forward
 
@@ -24,9 +25,9 @@ cdef enum:
 cdef double FAINT = exp(-19), SPENT = exp(-7), BACKGROUND = exp(8)  # see hy_corridor
 cdef double FAINT_BACK = exp(-20), SPENT_BACK = exp(-11)
 cdef double SURE_NATS = 10, SURE_FAINT = exp(-12)  # where a segment has the former still to gain, the latter will do
-cdef double RIVAL_NATS = 16, RIVAL_LEAD = 2  # a further chain is tried if it has this many, and this many over the best
+cdef double RIVAL_NATS = 16, RIVAL_LAG = 4  # a further chain is tried if it has this many, and is this near the best
 cdef double DRIFT = 2  # diagonals by which an alignment may stray between two segments, per root of their distance
-cdef double LEAST_EXCESS = 4
+cdef double LEAST_EXCESS = 4, UNBOUNDED = 1e9
 cdef double WIDEST_GAP_NATS = 80  # that the range of a float can cross
 
 
@@ -55,6 +56,8 @@ cdef class Corridor:
     cdef double _ceiling(self) noexcept nogil:
         """A score exceeds this for a few hits in a thousand. Holding it to that lets most pairs be ruled out by
         their chains alone, with the same result whatever the cutoff and the number of targets."""
+        if self.forward.job.shut_start == NULL and self.chains.plain.used > MOST_LINKED * sizeof(Segment):
+            return UNBOUNDED  # in a long repeat, the segments that were left out may hold most of the score
         cdef double chain = self.chains.nats
         cdef double most = 0.05 * chain + 5 if self.forward.stripes.uniform else 0.2 * chain + 10
         cdef double excess = max(min(0.6 * chain - 4.5, most), LEAST_EXCESS)
@@ -88,7 +91,7 @@ cdef class Corridor:
                 if self.forward.nats > best:
                     best, best_turn = self.forward.nats, turn
                     self.pieces, self.best_pieces = self.best_pieces, self.pieces
-            if not self.chains.take(max(best + RIVAL_LEAD, RIVAL_NATS, least_chain), <hy_group *>self.groups.data,
+            if not self.chains.take(max(best - RIVAL_LAG, RIVAL_NATS, least_chain), <hy_group *>self.groups.data,
                                     self.first_group, self.end_group):
                 break
         return self._found(floor) if turn == best_turn else best >= floor and self.follow(floor)

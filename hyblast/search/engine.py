@@ -164,7 +164,9 @@ class Engine:
             names = ", ".join(named) + (f" and {hopeless - len(named):,} more" if hopeless > len(named) else "")
             message = f"little can be found for {names}: almost all one short repeat, or X"
             warnings.warn(
-                message + ("; --no-mask searches repeats" if self.options.mask else ""), HyblastWarning, stacklevel=3
+                message + ("; --no-mask --composition none searches repeats" if self.options.mask else ""),
+                HyblastWarning,
+                stacklevel=3,
             )
         if unfinished := self.stages.passed.pop("unfinished", 0):
             message = f"pairs of very long, repetitive proteins with more HSPs than are reported: {unfinished:,}"

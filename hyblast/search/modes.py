@@ -55,7 +55,6 @@ class Mode:
 MODES = {
     "fastest": Mode(
         sequences=Seeding(pattern="110101101", density=1e-7, leniency=1.125, ungapped_score=10, band_score=10),
-        reads=Seeding(pattern="110101101", density=1e-7, leniency=1.125, ungapped_score=12, band_score=16),
         batch_residues=12_000_000,
         residue_bytes=200,
         by_context=False,

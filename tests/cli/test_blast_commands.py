@@ -257,7 +257,7 @@ def test_errors_name_blasts_flags_and_programs(line, advice):
 
 def test_a_warning_says_which_command_has_the_flag_that_it_names():
     write_fasta(Path("repeat.fa"), ["Q" * 200])
-    with pytest.warns(HyblastWarning, match="`hyblast search --no-mask`"):
+    with pytest.warns(HyblastWarning, match="`hyblast search --no-mask --composition none`"):
         output("blastp -query repeat.fa -db db")
 
 

@@ -1,11 +1,13 @@
 """Corridors against the plain reference, and against the alignments of whole matrices."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import reference
 from proteins import mutated, packed, pair_odds, profile_of, protein, with_random_gaps
 
-from hyblast import HSP
+from hyblast import HSP, read_fasta
 from hyblast.kernels.alignment import Aligner
 from hyblast.kernels.hybrid import Forward
 from hyblast.kernels.shortlists import Demands, ShortlistAligner
@@ -66,6 +68,26 @@ def test_weak_parts_far_from_a_strong_one_count():
         pair = *packed(["".join(target[::way])])[:2], BARS
         errors += [*(Aligner(Forward()).scores(stripes, *pair) - Aligner(Forward()).scores(stripes, *pair, True))]
     assert np.mean(np.abs(errors) <= 0.1) > 0.985
+
+
+def test_a_long_repeat_has_its_whole_score():
+    """It has more good segments than are linked, so its chain is no bound."""
+    rng = np.random.default_rng(0)
+    unit = protein(rng, 36)
+    query = "".join(mutated(rng, unit, 0.05) for _ in range(100))
+    stripes, pair = Stripes(profile_of(query)), (*packed([mutated(rng, query, 0.25, 0.05)])[:2], BARS)
+    aligner = Aligner(Forward())
+    assert aligner.scores(stripes, *pair, True) == pytest.approx(aligner.scores(stripes, *pair), abs=0.1)
+
+
+def test_the_better_of_two_weak_domains_gives_the_score():
+    """The GTPase Der has two, and the better one has the poorer chain."""
+    examples = Path(__file__).parents[2] / "data" / "examples"
+    (query,) = (each for each in read_fasta(examples / "queries.fa") if "ENGB_MYCH2" in each.id)
+    (target,) = (each for each in read_fasta(examples / "proteins.fa") if "A0A0F6I4G8" in each.id)
+    stripes = Stripes(profile_of(query.sequence, "PFASUM43", (17, 1.8), adjust=True))
+    aligner, pair = Aligner(Forward()), (*packed([target.sequence])[:2], BARS)
+    assert aligner.scores(stripes, *pair, True) == pytest.approx(aligner.scores(stripes, *pair), abs=0.1)
 
 
 def test_swapped_domains_and_copies_each_have_their_hsp(family):

@@ -91,3 +91,12 @@ def test_aligning_in_turns_gives_the_head_of_the_filtered_list(tmp_path, most):
     everything, head = (search(tmp_path, [query], targets, min_identity=90, max_targets=k)[0] for k in (0, most))
     assert len(everything) == 30
     assert head == everything[:most]
+
+
+def test_max_hsps_keeps_the_best_whichever_is_found_first(tmp_path):
+    rng = np.random.default_rng(0)
+    query = protein(rng, 150)
+    targets = [protein(rng, 300).join(mutated(rng, query, 0.66, 0.04) for _ in range(5)) for _ in range(30)]
+    (every,), (some,) = (search(tmp_path, [query], targets, matrix="BLOSUM62", max_hsps=most) for most in (0, 2))
+    assert sum(len(hit.hsps) > 2 for hit in every) > 20
+    assert [hit.hsps for hit in some] == [hit.hsps[:2] for hit in every]

@@ -32,7 +32,7 @@ _IN_BLASTS_WORDS = {
     "--translate and --translate-targets are for DNA": "blastx's queries and tblastn's targets are DNA",
     "--translate-targets and tblastn search": "tblastn searches",
     "`hyblast makedb --dna`": "makeblastdb -dbtype nucl",
-    "; --no-mask searches": "; `hyblast search --no-mask` searches",
+    "; --no-mask --composition none": "; `hyblast search --no-mask --composition none`",
     "use --save-profile": "use -out_pssm",
     "^without --mpi, every": "only `hyblast search --mpi` shares the work; here every",
     "give --taxdump a folder with NCBI's taxonomy|give --taxdump": "put NCBI's taxdb files in $BLASTDB",

@@ -35,7 +35,7 @@ _IN_DIAMONDS_WORDS = {
     "queries need --translate": "queries need diamond blastx",
     ", and --translate-targets as a database": "",
     "--translate and --translate-targets are": "diamond blastx is",
-    "; --no-mask searches": "; `hyblast search --no-mask` searches",
+    "; --no-mask --composition none": "; `hyblast search --no-mask --composition none`",
     "give --taxdump a folder with NCBI's taxonomy|give --taxdump": "give makedb --taxonnodes and --taxonnames",
     "`hyblast makedb --taxon-map`": "makedb --taxonmap",
     "; --taxdump adds": "; makedb --taxonnodes adds",
