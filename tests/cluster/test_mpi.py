@@ -77,13 +77,15 @@ def test_a_rank_that_dies_ends_the_job_which_then_resumes(victim):
     os.mkfifo("pipe")
     text = Path("many.fa").read_text()  # long titles make it longer than what is read ahead
     Path("all.fa").write_text("".join(text.replace(">", f">{'_' * 8000}{copy}") for copy in range(3)))
-    search = "db -k 1 --mode fast --memory 64M"
+    search = "db -k 1 --matrix PFASUM43 --memory 64M"
     noting = ["sh", "-c", 'echo $$ > "pid.${OMPI_COMM_WORLD_RANK:-$PMI_RANK}"; exec "$@"', "sh"]
     command = ["mpiexec", "-n", "3", *noting, *HYBLAST, *f"search pipe {search} --mpi --resume -o hits".split()]
     # With its input held open, the job cannot finish before the blow.
     with subprocess.Popen(command, stdin=subprocess.DEVNULL) as job, open("pipe", "wb", buffering=0) as pipe:
         pipe.write(Path("all.fa").read_bytes())
+        deadline = time.monotonic() + 120
         while Path("hits.resume").stat().st_size < 3000 and job.poll() is None:
+            assert time.monotonic() < deadline, "no batch was saved"
             time.sleep(0.01)
         os.kill(int(Path(f"pid.{victim}").read_text()), signal.SIGKILL)
         assert job.wait(120) != 0

@@ -1,6 +1,7 @@
 """Alignments written out by hand, for the tests of every format."""
 
 import io
+from copy import copy
 from dataclasses import replace
 
 from hyblast.formats.record import Record
@@ -21,11 +22,18 @@ GAPPED = HSP(
 SHORT = HSP(3.0, 5.2, 2.5, 10, 13, 12, 15, 1, 1, 0, b"x=xx", bytes(4), QUERY.sequence, TARGET.sequence)
 RESULTS = [Result(QUERY, [Hit(TARGET, 0, [GAPPED, SHORT])]), Result(Record("lonely", "ACDE"), [])]
 
+
+def on_dna(hsp, frame, origin):
+    moved = copy(hsp)
+    moved._move_to_dna(frame, origin)
+    return moved
+
+
 # GAPPED and SHORT in frame +2 of 53 bases, and GAPPED in frame -3, whose first codon is bases 51, 50 and 49.
 DNA = Record("contig", "N" * 53)
 TRANSLATED = [
-    Result(DNA, [Hit(TARGET, 0, [GAPPED._on_dna(2, 2), SHORT._on_dna(2, 2)])]),
-    Result(Record("reverse", DNA.sequence), [Hit(TARGET, 0, [GAPPED._on_dna(-3, 51)])]),
+    Result(DNA, [Hit(TARGET, 0, [on_dna(GAPPED, 2, 2), on_dna(SHORT, 2, 2)])]),
+    Result(Record("reverse", DNA.sequence), [Hit(TARGET, 0, [on_dna(GAPPED, -3, 51)])]),
 ]
 
 

@@ -248,7 +248,8 @@ def test_biopython_reads_a_translated_table():
 
 @pytest.mark.parametrize(("frame", "origin", "ends"), [(2, 62, [62, 241, 242, 244]), (-1, 1000, [1000, 821, 820, 818])])
 def test_translated_blocks_are_numbered_in_bases(frame, origin, ends):
-    hsp = HSP(50, 70, 0, 1, 61, 1, 61, 61, 61, 0, b"=" * 61, bytes(61), "A" * 61, "A" * 61)._on_dna(frame, origin)
+    hsp = HSP(50, 70, 0, 1, 61, 1, 61, 61, 61, 0, b"=" * 61, bytes(61), "A" * 61, "A" * 61)
+    hsp._move_to_dna(frame, origin)
     text = report("0", [Result(Record("q", "N" * 1000), [Hit(Record("t", "A" * 61), 0, [hsp])])], program="blastx")
     assert text.startswith("BLASTX ") and f"(0%)\n Frame = {frame:+}\n\nQuery " in text
     assert [int(end) for pair in re.findall(r"(?m)^Query +(\d+) +A+ +(\d+)$", text) for end in pair] == ends

@@ -4,7 +4,16 @@ import pytest
 from Bio import Seq
 from Bio.Data.CodonTable import unambiguous_dna_by_id
 
+from hyblast.alphabet import decode
+from hyblast.formats.dna import to_sets
+from hyblast.kernels.stretches import open_stretches
 from hyblast.scoring import codons
+
+
+def frames(bases, code):
+    """Return the translations by where they start. With no least length, a frame is one stretch."""
+    found = open_stretches(to_sets(bases), codons.codon_letters(code).tobytes(), (1,), 0, 0)
+    return {start: decode(codes) for _, start, codes in found}
 
 
 def test_every_ncbi_code_is_offered():
@@ -14,16 +23,12 @@ def test_every_ncbi_code_is_offered():
 @pytest.mark.filterwarnings("ignore:This table contains")
 @pytest.mark.parametrize("code", codons.GENETIC_CODES)
 def test_translation_agrees_with_biopython(code):
-    bases = "".join(map("".join, product("ACGTRYN", repeat=3))) + "AC"
-    for skip in range(3):
-        whole = bases[skip : len(bases) - (len(bases) - skip) % 3]
-        assert codons.translate(bases, code, skip) == Seq.translate(whole, code)
+    bases = "".join("AAA" + "".join(codon) for codon in product("ACGTRYN", repeat=3)) + "AAAAA"
+    assert frames(bases, code)[0] == Seq.translate(bases[:-2], code)
 
 
-def test_rna_masked_bases_and_the_ends_of_blocks(monkeypatch):
-    monkeypatch.setattr(codons, "_BLOCK", 6)
-    assert codons.translate("CAUGGCXXXXUGGUAAC", 1, 1) == "MAXW*"
-    assert codons.translate("A", 1, 2) == ""
+def test_rna_and_masked_bases():
+    assert frames("CAUGGCXXXXUGGUAAAAA", 1)[1] == "MAXW*K"
 
 
 def test_reverse_complement():
