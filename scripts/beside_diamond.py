@@ -12,7 +12,9 @@ from hyblast import Record
 
 REFERENCE = "diamond-very-sensitive"
 WORKLOADS = ("proteome", "large", "reads")
-SAMPLE = 40  # one query in this many, for the tools that are too slow for them all
+# These modes are too slow for all the queries, and take one in so many. Only their batches are so small that their time
+# follows the number of queries.
+SAMPLES = {"hyblast-sensitive": 40, "hyblast-exhaustive": 250}
 READS, READ_CODONS = 100_000, 50
 
 
@@ -34,10 +36,10 @@ def reads(proteins: list[Record]) -> list[Record]:
     return made
 
 
-def judged(tool: str, run: Run, reference: Run) -> Outcome:
+def judged(tool: str, run: Run, reference: Run, queries: set[str]) -> Outcome:
     best: dict[str, tuple[str, float]] = {}
     for query, target, evalue in reference.hits():
-        if query != target:
+        if query != target and query in queries:
             best.setdefault(query, (target, evalue))
     reported = {(query, target) for query, target, _ in run.hits()}
     found = [[(q, target) in reported for q, (target, e) in best.items() if e <= limit] for limit in (1e-3, 1e-10)]
@@ -69,9 +71,9 @@ def main() -> None:
     parser = options(__doc__, "diamond,hyblast-fastest,hyblast-fast,hyblast-default")
     parser.add_argument("--workload", choices=WORKLOADS, default="proteome")
     parser.add_argument("--every", type=int, default=1, help="take one query in this many")
-    # Only these modes' batches are so small that their time follows the number of queries.
-    slow = ["hyblast-sensitive", "hyblast-exhaustive"]
-    parser.add_argument("--sampled", nargs="*", choices=slow, default=[], help="more tools, to estimate from a sample")
+    parser.add_argument(
+        "--sampled", nargs="*", choices=SAMPLES, default=[], help="more tools, to estimate from a sample"
+    )
     parser.add_argument("--plot", type=Path, help="draw recall against time in this file (needs matplotlib)")
     args = parser.parse_args()
     bench = Bench(args.work, [*args.flags, "--max-hsps", "1"], args.reuse_peers)
@@ -81,15 +83,16 @@ def main() -> None:
     ]
     queries, database = bench.fasta(args.workload, chosen), bench.fasta("proteomes", targets)
     settings = Settings(targets=25, dna=args.workload == "reads")
-    sample = bench.fasta(f"{args.workload}-sample", chosen[::SAMPLE])
     search = cache(lambda tool, queries: bench.search(tool, queries, database, settings))
     outcomes = []
 
     def row(tool: str) -> list[str]:
-        given = sample if tool in args.sampled else queries
-        outcome = judged(tool, search(tool, given), search(REFERENCE, given))
-        if tool in args.sampled:
-            outcome = outcome._replace(cpu=outcome.cpu * SAMPLE, is_estimate=True)
+        own = chosen[:: SAMPLES[tool]] if tool in args.sampled else chosen
+        run = search(tool, queries if own is chosen else bench.fasta(f"{args.workload}-sample", own))
+        outcome = judged(tool, run, search(REFERENCE, queries), {each.id for each in own})
+        if own is not chosen:
+            scale = sum(len(each.sequence) for each in chosen) / sum(len(each.sequence) for each in own)
+            outcome = outcome._replace(cpu=outcome.cpu * scale, is_estimate=True)
         outcomes.append(outcome)
         cpu = f"{'about ' * outcome.is_estimate}{outcome.cpu:.0f}"
         return [tool, cpu, f"{outcome.memory:.0f}", f"{outcome.found:.1%}", f"{outcome.found_strong:.1%}"]
