@@ -89,12 +89,8 @@ class SegmentList(Shortlist):
             for hsp in hit.hsps:
                 has_stop = "*" in letters[hsp.query_start - 1 : hsp.query_end]
                 kept += [] if has_stop else [hsp]
-                goes_on = _may_go_on(hsp.query_start - 1, before, hsp.target_start - 1)
-                if (
-                    has_stop
-                    or goes_on
-                    or _may_go_on(len(letters) - hsp.query_end, after, hit.target_length - hsp.target_end)
-                ):
+                left = len(letters) - hsp.query_end, after, hit.target_length - hsp.target_end
+                if has_stop or _may_go_on(hsp.query_start - 1, before, hsp.target_start - 1) or _may_go_on(*left):
                     again.append((hit, hsp))
             hit.hsps = kept
         return [hit for hit in hits if hit.hsps] + list(self._by_codons(again)) if again else hits

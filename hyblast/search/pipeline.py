@@ -52,10 +52,8 @@ class Pipeline:
     def _scan(self, queries: Sequence[Query], progress: float) -> dict[int, Shortlist]:
         """Return the shortlists, by the numbers of their queries. One that the filters pass nothing for has none."""
         shortlists = {number: self._shortlist_for(query) for number, query in enumerate(queries) if not can_seed(query)}
-        seeded, unseeded = (
-            [number for number in range(len(queries)) if number not in shortlists],
-            [*shortlists.values()],
-        )
+        seeded = [number for number in range(len(queries)) if number not in shortlists]
+        unseeded = list(shortlists.values())
         if seeded:
             log_cutoff = math.log(self._context.options.evalue) - math.log(self._context.sequences)
             seeder = Seeder([queries[number] for number in seeded], self._stages, log_cutoff, self._limits.threads)
@@ -102,9 +100,8 @@ class Pipeline:
         targets = np.concatenate(stretch)[places]
         self._stages.count(band=len(queries))
         firsts = np.flatnonzero(np.diff(queries, prepend=-1))
-        for query, (first, end) in zip(
-            queries[firsts].tolist(), pairwise([*firsts.tolist(), len(queries)]), strict=True
-        ):
+        spans = pairwise([*firsts.tolist(), len(queries)])
+        for query, (first, end) in zip(queries[firsts].tolist(), spans, strict=True):
             yield query, targets[first:end]
 
     def _screen(self, work: Work, progress: float) -> None:

@@ -187,9 +187,8 @@ class QueryMaker:
         if saved.is_model and saved.masked.any():  # it was calibrated with those positions left out
             return self._model(profile, None, self.scorer)
         seeding = self._seeding(profile, saved.is_model)
-        return Query(
-            profile.positions, profile, Calibration(*saved.statistics), seeding, self.scorer, 1, saved.is_model
-        )
+        calibration = Calibration(*saved.statistics)
+        return Query(profile.positions, profile, calibration, seeding, self.scorer, is_model=saved.is_model)
 
     def _seeding(self, profile: Profile, is_model: bool = False) -> Seeding | None:
         return seeding_for(self._options.mode, min(len(profile), SHORT_QUERY), is_model, profile.learned_null)
@@ -216,7 +215,6 @@ def seeding_for(
 ) -> Seeding | None:
     """Beyond SHORT_QUERY, the number of positions makes no difference."""
     mode = MODES[mode_name]
-    seeding = (
-        mode.models if is_model else mode.contexts if is_learned else mode.reads if in_read else None
-    ) or mode.sequences
+    special = mode.models if is_model else mode.contexts if is_learned else mode.reads if in_read else None
+    seeding = special or mode.sequences
     return seeding and suited_seeding(seeding.for_genomes(positions) if in_genome else seeding, positions, in_read)

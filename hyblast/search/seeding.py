@@ -45,11 +45,8 @@ class Seeder:
         numbers = {key: number for number, key in enumerate(distinct)}
         table = np.array([_numbers(each, log_cutoff) for each in distinct.values()])
         table = table[[numbers[id(each)] for each in seedings]]
-        ungapped_bars, band_bars, settings = (
-            _bars(lengths, table[:, 0], 127),
-            _bars(lengths, table[:, 1], 255),
-            table[:, 2:].copy(),
-        )
+        ungapped_bars, band_bars = _bars(lengths, table[:, 0], 127), _bars(lengths, table[:, 1], 255)
+        settings = table[:, 2:].copy()
 
         (word_letter, word_mixtures), (class_letter, class_mixtures) = _reduced(_LETTERS), _reduced(_CLASSES)
         background, unknown = (word_mixtures > 0).T @ BACKGROUND, np.zeros(len(BACKGROUND))

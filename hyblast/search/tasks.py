@@ -34,9 +34,8 @@ def in_tasks(
 
     def tasks() -> Iterator[Work]:
         task, filled = Work(), 0.0
-        for (shortlist, targets), start, share, cost in zip(
-            work, starts.tolist(), shares.tolist(), cells.tolist(), strict=True
-        ):
+        sizes = zip(starts.tolist(), shares.tolist(), cells.tolist(), strict=True)
+        for (shortlist, targets), (start, share, cost) in zip(work, sizes, strict=True):
             slices = [targets]
             if cost > _TASK_CELLS or not shortlist.in_corridors:
                 # A contest is cut only to give each thread a task.

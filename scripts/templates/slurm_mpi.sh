@@ -8,7 +8,7 @@
 #SBATCH --job-name=hyblast
 #SBATCH --nodes=4
 #SBATCH --ntasks-per-node=1
-#SBATCH --cpus-per-task=16
+#SBATCH --cpus-per-task=8
 #SBATCH --mem=8G
 #SBATCH --time=4:00:00
 #SBATCH --requeue
