@@ -20,8 +20,10 @@
 #include "codons.h" /* after corridor.h, whose helpers it uses */
 #include "diagonals.h"
 #include "learned.h"
+#include "links.h"
 #include "network.h"
 #include "repeats.h"
+#include "rounding.h" /* after learned.h, whose logarithm it uses */
 #include "screen.h"
 #include "ungapped.h"
 #include "words.h"
@@ -29,5 +31,5 @@
 const hy_kernels HY_FAMILY = {
     HY_FAMILY_NAME, forward_float, forward_double, backward_float, backward_double, places_above,
     screen, spell, pack, extend, band_score, repeats, diagonal_peaks,
-    corridor, scan_strip, convolve, learned_odds, codon_pass, corridor_backward,
+    corridor, scan_strip, convolve, learned_odds, codon_pass, corridor_backward, link_segments, round_row, rare_sum,
 };

@@ -281,13 +281,38 @@ typedef struct {
     int jump;                       /* the cost of changing diagonal */
 } hy_band;
 
+/* ---- Chains of segments (links.h) ---- */
+enum { HY_MOST_LINKED = 512, HY_LONGEST_SPACER = 1000 }; /* segments; pairs between two of a chain */
+
+typedef struct { /* an ungapped stretch */
+    int row, column, length;
+    float nats;
+    float chained; /* out: the best chain that ends with it */
+    int previous;  /* out: in that chain, or -1 */
+    int is_tried;
+} hy_segment;
+
+typedef struct {
+    float open, gap; /* of a change of diagonal, and for each diagonal crossed */
+    float spacer;    /* for each pair between the segments */
+    float spared;    /* of `gap`, where there is such a pair to spread it over */
+} hy_link_costs;
+
+/* ---- The filters' scores (rounding.h) ---- */
+enum { HY_MIXTURES = 64, HY_LETTER_SCORES = 160 };
+
+typedef struct {
+    float shares[HY_ACIDS + 1][HY_MIXTURES]; /* of each amino acid, and then of X, in each letter */
+    float units;                             /* in a nat */
+} hy_mixtures;
+
 /* ---- The null model of repeats (repeats.h) ---- */
-enum { HY_PERIODS = 56, HY_REPEAT_RUN = 256 };
+enum { HY_PERIODS = 56, HY_PERIOD_ROOM = 64, HY_LIKE_ROOM = 16, HY_REPEAT_RUN = 256 }; /* spare room holds zeros */
 
 typedef struct {
     float odds[HY_CODES][HY_CODES]; /* [a residue][the one a period before it] */
-    float like_query[HY_CODES][HY_LANES]; /* each residue's mean odds over 8 stretches of the query's repeats */
-    float shares[HY_PERIODS];       /* of period k + 1 among repeats, and of the residue so far back in a composition */
+    float like_query[HY_CODES][HY_LIKE_ROOM]; /* each residue's mean odds over 8 stretches of the query's repeats */
+    float shares[HY_PERIOD_ROOM];   /* of period k + 1 among repeats, and of the residue so far back in a composition */
 } hy_repeat_model;
 
 /* ---- Its learned part (learned.h) ---- */
@@ -359,6 +384,14 @@ typedef struct {
 
     /* As backward_float, after a pass in a corridor. */
     void (*corridor_backward)(hy_backward *b, const hy_forward *f);
+
+    /* The segments must be in the order of their columns. */
+    void (*link_segments)(const hy_link_costs *costs, hy_segment *segments, int count);
+
+    /* Write the score of each of the HY_MIXTURES letters, given the odds of the amino acids and of X. */
+    void (*round_row)(const hy_mixtures *mixtures, const double *odds, float unknown, int8_t *scores);
+    /* The least sum of `weight` letters that under `share` of words reach. letter[k] is the chance of scoring k. */
+    int (*rare_sum)(const float *letter, int count, int weight, float share);
 } hy_kernels;
 
 /* The family of that name, or the best one for NULL; NULL if this processor cannot run it. */

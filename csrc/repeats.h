@@ -21,25 +21,22 @@ INLINE float sharpened(float mean)
     return mean * (1 + slope * (mean > knee ? (mean < top ? mean : top) - knee : 0));
 }
 
-enum { REPEAT_PART = HY_BYTES / sizeof(float), REPEAT_PARTS = HY_PERIODS / REPEAT_PART, RENORMALISE_EVERY = 8 };
-enum { LIKE_PARTS = HY_LANES / REPEAT_PART };
+enum { REPEAT_PARTS = (HY_PERIODS + FLOATS - 1) / FLOATS, LIKE_PARTS = (HY_LANES + FLOATS - 1) / FLOATS };
+enum { RENORMALISE_EVERY = 8, TABLE_ROOM = HY_REPEAT_RUN + HY_PERIOD_ROOM };
 
-typedef float repeat_table[HY_CODES][HY_REPEAT_RUN + HY_PERIODS];
+typedef float repeat_table[HY_CODES][TABLE_ROOM];
 
 /* Fill table[letter][last - 1 - i] with the odds of that letter against residue i, so that one load gives all periods. */
 static void tabulate(const hy_repeat_model *model, const uint8_t *codes, size_t first, size_t last, repeat_table table)
 {
-    const size_t places = last - first + HY_PERIODS, known = places < last ? places : last;
-    uint8_t reversed[HY_REPEAT_RUN + HY_PERIODS];
+    const int places = (int)(last - first) + REPEAT_PARTS * FLOATS, known = (size_t)places < last ? places : (int)last;
+    uint8_t reversed[TABLE_ROOM] = {0};
     uint32_t present = 0;
-    for (size_t k = 0; k < known; k++) present |= 1u << (reversed[k] = codes[last - 1 - k] % HY_CODES);
+    for (int k = 0; k < known; k++) present |= 1u << (reversed[k] = codes[last - 1 - k] % HY_CODES);
     for (; present; present &= present - 1) {
         const int letter = __builtin_ctz(present);
-        size_t k = 0;
-        for (; k + REPEAT_PART <= known; k += REPEAT_PART)
-            AT(vfloat, table[letter] + k) = look_up_float(model->odds[letter], reversed + k);
-        for (; k < known; k++) table[letter][k] = model->odds[letter][reversed[k]];
-        for (; k < places; k++) table[letter][k] = 0;
+        for (int k = 0; k < places; k += FLOATS)
+            F(table[letter] + k) = only(lanes_from(k) < known, look_up_float(model->odds[letter], reversed + k));
     }
 }
 
@@ -58,8 +55,8 @@ static __attribute__((noinline)) void repeat_sweep(const hy_repeat_model *model,
             const float starting = ENTER * background + BIASED_REPEAT * biased, ended = END_REPEAT / 2 * repeats;
             vfloat sums[2] = {0}, means[2] = {0};
             for (int p = 0; p < REPEAT_PARTS; p++) {
-                const vfloat these = AT(const vfloat, odds + p * REPEAT_PART);
-                const vfloat shares = AT(const vfloat, model->shares + p * REPEAT_PART);
+                const vfloat these = F(odds + p * FLOATS);
+                const vfloat shares = F(model->shares + p * FLOATS);
                 repeat[p] = (starting * shares + (1 - END_REPEAT) * repeat[p]) * these;
                 sums[p % 2] += repeat[p];
                 means[p % 2] += shares * these;
@@ -71,7 +68,7 @@ static __attribute__((noinline)) void repeat_sweep(const hy_repeat_model *model,
             vfloat likes = {0};
             for (int p = 0; p < LIKE_PARTS; p++)
                 likes += like[p] = (entering / HY_LANES + (1 - END_BIASED) * like[p]) *
-                                   AT(const vfloat, model->like_query[codes[i] % HY_CODES] + p * REPEAT_PART);
+                                   F(model->like_query[codes[i] % HY_CODES] + p * FLOATS);
             like_query = sum_float(likes);
             repeats = sum_float(sums[0] + sums[1]);
             const float total = (background + like_query) + (biased + repeats);

@@ -56,6 +56,17 @@ INLINE __m128i least_byte(__m256i v)
 }
 #endif
 
+#if HY_BYTES == 16 || defined(HY_GENERIC)
+INLINE vint min_int(vint a, vint b) { return ((a < b) & a) | (~(a < b) & b); }
+INLINE vint max_int(vint a, vint b) { return ((a > b) & a) | (~(a > b) & b); }
+#elif HY_BYTES == 32
+INLINE vint min_int(vint a, vint b) { return (vint)_mm256_min_epi32((__m256i)a, (__m256i)b); }
+INLINE vint max_int(vint a, vint b) { return (vint)_mm256_max_epi32((__m256i)a, (__m256i)b); }
+#else
+INLINE vint min_int(vint a, vint b) { return (vint)_mm512_min_epi32((__m512i)a, (__m512i)b); }
+INLINE vint max_int(vint a, vint b) { return (vint)_mm512_max_epi32((__m512i)a, (__m512i)b); }
+#endif
+
 /* shift() moves lanes up by one, raise() up by `by` and lower() down by `by`, filling from `in`. signs() gathers the
  * lanes' sign bits, and above() a bit for each lane that beats the other. */
 #if HY_BYTES == 64 && defined(HY_GENERIC)
@@ -63,6 +74,13 @@ INLINE __m128i least_byte(__m256i v)
 INLINE vfloat max_float(vfloat a, vfloat b) { EACH(vfloat, a[i] > b[i] ? a[i] : b[i]); }
 INLINE vfloat raise_float(vfloat v, vfloat in, const int by) { RAISED(16); }
 INLINE vfloat choose_float(const float *table, vint index) { EACH(vfloat, table[index[i]]); }
+INLINE vfloat look_up_float(const float *table, const uint8_t *codes) { EACH(vfloat, table[codes[i]]); }
+INLINE float sum_float(vfloat v)
+{
+    for (int by = 8; by; by /= 2)
+        for (int i = 0; i < by; i++) v[i] += v[i + by];
+    return v[0];
+}
 INLINE unsigned above_float(vfloat v, float bar)
 {
     unsigned bits = 0;
@@ -114,6 +132,11 @@ INLINE vfloat choose_float(const float *table, vint index)
 {
     return _mm512_permutex2var_ps(_mm512_loadu_ps(table), (__m512i)index, _mm512_loadu_ps(table + 16));
 }
+INLINE vfloat look_up_float(const float *table, const uint8_t *codes)
+{
+    return choose_float(table, (vint)_mm512_cvtepu8_epi32(SIXTEEN(codes)));
+}
+INLINE float sum_float(vfloat v) { return _mm512_reduce_add_ps(v); }
 INLINE vfloat raise_float(vfloat v, vfloat in, const int by)
 {
 #define BY(lanes) _mm512_alignr_epi32((__m512i)v, (__m512i)in, 16 - lanes)

@@ -6,7 +6,11 @@
 #include "band.h"
 #include "corridor.h"
 #include "corridor_backward.h"
+#include "learned.h"
+#include "links.h"
 #include "network.h"
+#include "repeats.h"
+#include "rounding.h"
 #include "screen.h"
 #include "ungapped.h"
 
@@ -14,5 +18,7 @@ void HY_WIDEN(hy_kernels *kernels)
 {
     kernels->corridor = corridor, kernels->scan_strip = scan_strip, kernels->convolve = convolve;
     kernels->screen = screen, kernels->extend = extend, kernels->band_score = band_score;
-    kernels->corridor_backward = corridor_backward;
+    kernels->corridor_backward = corridor_backward, kernels->link_segments = link_segments;
+    kernels->learned_odds = learned_odds, kernels->repeats = repeats;
+    kernels->round_row = round_row, kernels->rare_sum = rare_sum;
 }

@@ -2,19 +2,10 @@ cimport cython
 from libc.stdint cimport uint8_t
 
 from hyblast.kernels.buffers cimport Buffer
-from hyblast.kernels.simd cimport hy_forward, hy_group, hy_kernels
+from hyblast.kernels.simd cimport hy_forward, hy_group, hy_kernels, hy_link_costs, hy_segment
 from hyblast.kernels.stripes cimport Stripes
 
-cdef enum:
-    MOST_LINKED = 512  # segments, the best first
-
-
-cdef struct Segment:  # an ungapped stretch
-    int row, column, length
-    float nats
-    float chained  # the best chain that ends with it
-    int previous  # in that chain, or -1
-    bint is_tried
+ctypedef hy_segment Segment
 
 
 cdef struct Piece:  # a segment that a corridor must hold
@@ -28,13 +19,13 @@ cdef struct Piece:  # a segment that a corridor must hold
 cdef class Chains:
     cdef const hy_kernels *kernels
     cdef Buffer scores  # for each column, its scores from diagonal 0 down
-    cdef Buffer blocks, plain, discounted, segments, discounts, bins, spare
+    cdef Buffer blocks, plain, discounted, segments, discounts, spare
     cdef Buffer shelf, shelved  # the plain segments of pairs that may be taken up again, and a Shelved for each
     cdef bint has_plain, has_discounted
     cdef bint is_linked  # whether `segments` are the plain ones of the whole matrix
     cdef int least
     cdef bint is_lenient
-    cdef float gap_nats
+    cdef hy_link_costs full, lenient
 
     # The chain that was taken
     cdef int last, first_sure  # its last segment, and the first that seems to be worth its link
@@ -47,7 +38,6 @@ cdef class Chains:
     cdef int shelve(self, size_t pair) except -1 nogil
     cdef int take_down(self, size_t pair) except -1 nogil
     cdef int link(self, Stripes stripes, const hy_forward *job, bint discounted) except -1 nogil
-    cdef int _join(self, int rows, int columns) except -1 nogil
     cdef int _sort(self, Buffer *buffer, bint best_first) except -1 nogil
     cdef int take(self, double least, const hy_group *groups, int first, int end) except -1 nogil
     cdef int list_pieces(self, Buffer *pieces) except -1 nogil

@@ -13,7 +13,9 @@ from libc.string cimport memcpy, memset
 from hyblast.kernels.buffers cimport append, release, reserve, zeros
 from hyblast.kernels.hybrid cimport is_shut
 from hyblast.kernels.keys cimport UNITS
-from hyblast.kernels.simd cimport HY_CODES, HY_GROUP, HY_STRIP, HY_STRIP_BLOCK, active_kernels, hy_strip_block
+from hyblast.kernels.simd cimport (
+    HY_CODES, HY_GROUP, HY_LONGEST_SPACER, HY_MOST_LINKED, HY_STRIP, HY_STRIP_BLOCK, active_kernels, hy_strip_block,
+)
 
 cdef extern from *:
     int lowest_bit "__builtin_ctzll"(uint64_t bits) noexcept nogil
@@ -21,9 +23,7 @@ cdef extern from *:
 cdef enum:
     DROP = 5 * UNITS  # by which a segment may fall below its peak
     MOST_LINKED_LATER = 128  # for HSPs after the first
-    LONGEST_SPACER = 1000  # pairs between two segments of a chain
     SHELF_BYTES = 8 << 20
-    BIN_BITS = 4  # 16 diagonals or more to a bin
     WIDEST_BRANCH = 80  # diagonals
     FEW = 24  # segments, which are sorted by insertion
     HIGHEST_KEY = (1 << 24) - 1
@@ -44,11 +44,6 @@ cdef struct Shelved:
     int start, plain, linked, least  # the second and third are sizes
 
 
-cdef struct Bin:
-    float best  # of its chains
-    int last  # its last segment
-
-
 @cython.final
 cdef class Chains:
     """Working memory for one thread."""
@@ -65,7 +60,6 @@ cdef class Chains:
         release(&self.discounts)
         release(&self.shelf)
         release(&self.shelved)
-        release(&self.bins)
         release(&self.spare)
 
     cdef void forget(self) noexcept nogil:
@@ -98,7 +92,8 @@ cdef class Chains:
     cdef int link(self, Stripes stripes, const hy_forward *job, bint discounted) except -1 nogil:
         """Work out the best chain that ends with each segment outside the shut cells."""
         cdef int k
-        self.gap_nats = stripes.gap_nats
+        self.full = hy_link_costs(OPEN_NATS, stripes.gap_nats, SPACER_NATS, 0)
+        self.lenient = hy_link_costs(0, stripes.gap_nats, LENIENT_SPACER_NATS, SPREAD_SHARE * stripes.gap_nats)
         if self.is_linked and not discounted and job.shut_start == NULL:
             for k in range(self.segments.used // sizeof(Segment)):
                 (<Segment *>self.segments.data)[k].is_tried = False
@@ -110,7 +105,7 @@ cdef class Chains:
         cdef const Buffer *source = &self.discounted if discounted else &self.plain
         cdef const Segment *found = <Segment *>source.data
         cdef int total = source.used // sizeof(Segment), count = 0
-        cdef int most = MOST_LINKED if job.shut_start == NULL else MOST_LINKED_LATER
+        cdef int most = HY_MOST_LINKED if job.shut_start == NULL else MOST_LINKED_LATER
         cdef Segment *segments = <Segment *>reserve(&self.segments, min(total, most) * sizeof(Segment))
         for k in range(total):
             if count < most and not is_shut(job, found[k].row + found[k].length // 2,
@@ -119,36 +114,7 @@ cdef class Chains:
                 count += 1
         self.segments.used, self.is_linked = count * sizeof(Segment), not discounted and job.shut_start == NULL
         self._sort(&self.segments, False)
-        return self._join(stripes.rows, job.columns)
-
-    cdef int _join(self, int rows, int columns) except -1 nogil:
-        """Each segment looks at earlier ones only in the bins of diagonals whose best could pay for the gap."""
-        cdef Segment *segments = <Segment *>self.segments.data
-        cdef int count = self.segments.used // sizeof(Segment), k, way, place, distance, diagonal
-        cdef int bits = BIN_BITS
-        while (rows + columns) >> bits > 4 * count:
-            bits += 1
-        cdef int bin_count = ((rows + columns) >> bits) + 1
-        cdef Bin *bins = <Bin *>zeros(&self.bins, (bin_count + count) * sizeof(Bin))
-        cdef Bin *before = bins + bin_count  # each segment's bin as it was until then
-        cdef Bin rest
-        cdef Segment *one
-        cdef float greatest = 0, gap_nats = (SPREAD_SHARE if self.is_lenient else 1) * self.gap_nats
-        for k in range(count):
-            one = segments + k
-            diagonal = one.column - one.row + rows
-            for way in range(-1, 2, 2):
-                place = (diagonal >> bits) + (way > 0)
-                distance = (place << bits) - diagonal if way > 0 else 0
-                while 0 <= place < bin_count and one.nats + greatest - gap_nats * distance > one.chained:
-                    rest = bins[place]
-                    while rest.best and one.nats + rest.best - gap_nats * distance > one.chained:
-                        follow(one, segments + rest.last, rest.last, self.gap_nats, not self.is_lenient)
-                        rest = before[rest.last]
-                    place += way
-                    distance = (place << bits) - diagonal if way > 0 else diagonal + 1 - ((place + 1) << bits)
-            place, greatest = diagonal >> bits, max(greatest, one.chained)
-            before[k], bins[place] = bins[place], Bin(max(bins[place].best, one.chained), k)
+        self.kernels.link_segments(&self.lenient if self.is_lenient else &self.full, segments, count)
         return 0
 
     cdef int _sort(self, Buffer *buffer, bint best_first) except -1 nogil:
@@ -208,7 +174,7 @@ cdef class Chains:
             if run > surest:
                 surest, self.first_sure = run, best
             if k >= 0:
-                run -= SURE_TIMES * link_cost(segments + k, segments + best, self.gap_nats, True) + SURE_NATS
+                run -= SURE_TIMES * link_cost(segments + k, segments + best, &self.full) + SURE_NATS
                 self.overlapped += overlap_cost(segments + k, segments + best)
                 self.longest_gap = max(self.longest_gap, shift_between(segments + k, segments + best))
                 self.low = min(self.low, segments[k].column - segments[k].row)
@@ -232,7 +198,7 @@ cdef class Chains:
             best, bar = -1, segments[number].chained - segments[number].nats - BRANCH_NATS
             for k in range(number):
                 if places[k] < 0 and segments[k].chained > bar and may_follow(segments + k, segments + number):
-                    gain = segments[k].chained - link_cost(segments + k, segments + number, self.gap_nats, False)
+                    gain = segments[k].chained - link_cost(segments + k, segments + number, &self.lenient)
                     if gain > bar and shift_between(segments + k, segments + number) <= WIDEST_BRANCH:
                         best, bar = k, gain
             if best >= 0:
@@ -346,18 +312,9 @@ cdef inline int walk(const int8_t **scores, int diagonal, int column, int until,
             column += 1
             last = column if run > peak else last
             peak = run if run > peak else peak
-        (<Segment *>append(out, sizeof(Segment)))[0] = Segment(
+        (<Segment *>append(out, sizeof(Segment)))[0] = hy_segment(
             start - diagonal, start, last - start, <float>peak / UNITS, <float>peak / UNITS, -1, False)
     return column
-
-
-cdef inline void follow(Segment *one, const Segment *other, int number, float gap_nats, bint in_full) noexcept nogil:
-    """Put a segment after another, if that makes its best chain so far."""
-    cdef float chained = one.nats + other.chained
-    if chained - SPREAD_SHARE * gap_nats * shift_between(other, one) > one.chained and may_follow(other, one):
-        chained -= link_cost(other, one, gap_nats, in_full)
-        if chained > one.chained:
-            one.chained, one.previous = chained, number
 
 
 cdef inline int shift_between(const Segment *first, const Segment *second) noexcept nogil:
@@ -370,16 +327,13 @@ cdef inline int spacer_between(const Segment *first, const Segment *second) noex
 
 
 cdef inline bint may_follow(const Segment *first, const Segment *second) noexcept nogil:
-    return -min(first.length, second.length) < spacer_between(first, second) <= LONGEST_SPACER
+    return -min(first.length, second.length) < spacer_between(first, second) <= HY_LONGEST_SPACER
 
 
-cdef inline float link_cost(const Segment *first, const Segment *second, float gap_nats, bint in_full) noexcept nogil:
-    cdef int shift = shift_between(first, second), spacer = spacer_between(first, second)
-    if spacer < 0:
-        return gap_nats * shift + overlap_cost(first, second) + (OPEN_NATS if in_full and shift else 0)
-    if in_full:
-        return gap_nats * shift + SPACER_NATS * spacer + (OPEN_NATS if shift else 0)
-    return gap_nats * (shift - (1 - SPREAD_SHARE) * min(shift, spacer)) + LENIENT_SPACER_NATS * spacer
+cdef inline float link_cost(const Segment *first, const Segment *second, const hy_link_costs *costs) noexcept nogil:
+    cdef int shift = shift_between(first, second), apart = max(spacer_between(first, second), 0)
+    cdef float gap = costs.gap * shift - costs.spared * min(shift, apart) + (costs.open if shift else 0)
+    return gap + costs.spacer * apart + overlap_cost(first, second)
 
 
 cdef inline float overlap_cost(const Segment *first, const Segment *second) noexcept nogil:

@@ -10,9 +10,11 @@ from libc.math cimport M_LN2, exp, log, sqrt
 from libc.string cimport memcpy
 
 from hyblast.kernels.buffers cimport release, reserve, zeros
-from hyblast.kernels.chains cimport MOST_LINKED, Segment
+from hyblast.kernels.chains cimport Segment
 from hyblast.kernels.planes cimport block_rows, plane_odds, plane_stride
-from hyblast.kernels.simd cimport HY_CORRIDOR_EXPONENT, HY_GROUP, HY_MARGIN, HY_MD, HY_MM, HY_PLANES, hy_forward
+from hyblast.kernels.simd cimport (
+    HY_CORRIDOR_EXPONENT, HY_GROUP, HY_MARGIN, HY_MD, HY_MM, HY_MOST_LINKED, HY_PLANES, hy_forward,
+)
 
 cdef enum:
     MARGIN = 6  # diagonals to either side of a chain
@@ -56,7 +58,7 @@ cdef class Corridor:
     cdef double _ceiling(self) noexcept nogil:
         """A score exceeds this for a few hits in a thousand. Holding it to that lets most pairs be ruled out by
         their chains alone, with the same result whatever the cutoff and the number of targets."""
-        if self.forward.job.shut_start == NULL and self.chains.plain.used > MOST_LINKED * sizeof(Segment):
+        if self.forward.job.shut_start == NULL and self.chains.plain.used > HY_MOST_LINKED * sizeof(Segment):
             return UNBOUNDED  # in a long repeat, the segments that were left out may hold most of the score
         cdef double chain = self.chains.nats
         cdef double most = 0.05 * chain + 5 if self.forward.stripes.uniform else 0.2 * chain + 10

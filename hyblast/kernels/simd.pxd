@@ -12,6 +12,7 @@ cdef extern from "kernels.h" nogil:
         HY_CLASSES, HY_WINDOW, HY_CELL, HY_LINE, HY_TILE, HY_AHEAD
         HY_BAND, HY_BAND_STRIDE, HY_BAND_PADDING
         HY_PERIODS, HY_LAGS, HY_HIDDEN, HY_FEATURES, HY_TILE_ROWS, HY_STRIP, HY_STRIP_BLOCK
+        HY_MOST_LINKED, HY_LONGEST_SPACER, HY_MIXTURES, HY_LETTER_SCORES, HY_PERIOD_ROOM, HY_LIKE_ROOM
         HY_GROUP, HY_PLANES, HY_BLOCK, HY_ROW_STEP, HY_DECAYS, HY_CORRIDOR_PLANES, HY_MARGIN, HY_CORRIDOR_EXPONENT
         HY_DIAGONAL_PADDING
         HY_CODON_BAND, HY_SHUT_CODONS, HY_REACH_BACK, HY_FORWARD, HY_BACKWARD
@@ -162,10 +163,23 @@ cdef extern from "kernels.h" nogil:
         int8_t entering[HY_STRIP]
         uint64_t reached[2]
 
+    ctypedef struct hy_segment:
+        int row, column, length
+        float nats, chained
+        int previous
+        bint is_tried
+
+    ctypedef struct hy_link_costs:
+        float open, gap, spacer, spared
+
+    ctypedef struct hy_mixtures:
+        float shares[HY_ACIDS + 1][HY_MIXTURES]
+        float units
+
     ctypedef struct hy_repeat_model:
         float odds[HY_CODES][HY_CODES]
-        float like_query[HY_CODES][HY_LANES]
-        float shares[HY_PERIODS]
+        float like_query[HY_CODES][HY_LIKE_ROOM]
+        float shares[HY_PERIOD_ROOM]
 
     ctypedef struct hy_learned:
         float lags[HY_LAGS][HY_CODES][HY_HIDDEN]
@@ -203,6 +217,9 @@ cdef extern from "kernels.h" nogil:
                           float *odds) nogil
         void codon_pass(hy_codons *c, int which) nogil
         void corridor_backward(hy_backward *b, const hy_forward *f) nogil
+        void link_segments(const hy_link_costs *costs, hy_segment *segments, int count) nogil
+        void round_row(const hy_mixtures *mixtures, const double *odds, float unknown, int8_t *scores) nogil
+        int rare_sum(const float *letter, int count, int weight, float share) nogil
 
     const hy_kernels *hy_choose_kernels(const char *name)
 

@@ -8,9 +8,9 @@ from hyblast.kernels.bands cimport BandFilter
 from hyblast.kernels.buffers cimport Buffer, release, reserve
 from hyblast.kernels.keys cimport UNITS
 from hyblast.kernels.positions cimport Positions
-from hyblast.kernels.rounding cimport COLUMNS, Rounding, word_threshold
+from hyblast.kernels.rounding cimport Rounding, word_threshold
 from hyblast.kernels.seeds cimport WordList
-from hyblast.kernels.simd cimport HY_CLASSES
+from hyblast.kernels.simd cimport HY_CLASSES, HY_MIXTURES
 from hyblast.kernels.stripes cimport Stripes
 
 cdef enum:
@@ -66,12 +66,12 @@ cdef class TableFiller:
             if self.stripes.has_null and (self.stripes.repeats.own or self.stripes.repeats.learned):
                 discounts = self.find_discounts(positions, settings.discounted)
         cdef const int8_t *scores = self.rounding.fill(&self.stripes.view, discounts, &self.scores)
-        cdef int threshold = word_threshold(scores, codes, rows, &self.background[0], letters, words.shape.weight,
-                                            settings.density, <int>settings.fewest_positions)
-        words.add(scores, COLUMNS, codes, rows, threshold, <int>settings.leniency, start, &self.prefixes)
+        cdef int threshold = word_threshold(self.rounding.kernels, scores, codes, rows, &self.background[0], letters,
+                                            words.shape.weight, settings.density, <int>settings.fewest_positions)
+        words.add(scores, HY_MIXTURES, codes, rows, threshold, <int>settings.leniency, start, &self.prefixes)
         for row in range(rows):
-            memcpy(&self.windows[start + row, 0], scores + <size_t>row * COLUMNS + letters, HY_CLASSES)
-        self.bands.set_scores(number, scores + letters + HY_CLASSES, COLUMNS)
+            memcpy(&self.windows[start + row, 0], scores + <size_t>row * HY_MIXTURES + letters, HY_CLASSES)
+        self.bands.set_scores(number, scores + letters + HY_CLASSES, HY_MIXTURES)
         return 0
 
     cdef const uint8_t *find_discounts(self, Positions positions, float fraction) except NULL nogil:
