@@ -296,6 +296,7 @@ typedef struct {
     float open, gap; /* of a change of diagonal, and for each diagonal crossed */
     float spacer;    /* for each pair between the segments */
     float spared;    /* of `gap`, where there is such a pair to spread it over */
+    int widest;      /* diagonals that one link may cross */
 } hy_link_costs;
 
 /* ---- The filters' scores (rounding.h) ---- */

@@ -36,7 +36,7 @@ static void link_segments(const hy_link_costs *costs, hy_segment *segments, int 
 #undef REAL
             const vfloat offer = (blocks[b].nats - price) + chained;
             const vint is_better = (spacer + min_int(length, blocks[b].length) > 0) & (spacer <= HY_LONGEST_SPACER) &
-                                   (offer > blocks[b].chained);
+                                   (shift <= cost.widest) & (offer > blocks[b].chained);
             blocks[b].chained = max_float(blocks[b].chained, only(is_better, offer));
             blocks[b].previous = max_int(blocks[b].previous, k | ~is_better);
         }

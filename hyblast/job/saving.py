@@ -38,6 +38,6 @@ def open_saver(job: SearchJob, engine: Engine, stack: ExitStack) -> Callable[[Fo
         if pssm:
             write_ascii_pssm(query, pssm)
         if msa and job.save_msa:
-            write_msa(alignment(query.profile.record, hits), msa_format(job.save_msa), msa)
+            write_msa(alignment(query.record, hits), msa_format(job.save_msa), msa)
 
     return save

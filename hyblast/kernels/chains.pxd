@@ -7,6 +7,9 @@ from hyblast.kernels.stripes cimport Stripes
 
 ctypedef hy_segment Segment
 
+cdef enum:
+    WIDEST_GAP_NATS = 80  # that the range of a float can cross
+
 
 cdef struct Piece:  # a segment that a corridor must hold
     int row, column, length

@@ -5,6 +5,7 @@ diagonals, which are few in the faster modes, that also finds what lies beyond a
 """
 
 cimport cython
+from libc.limits cimport INT_MAX
 from libc.math cimport log, logf
 from libc.stdint cimport int8_t, uint64_t
 from libc.stdlib cimport abs
@@ -92,8 +93,12 @@ cdef class Chains:
     cdef int link(self, Stripes stripes, const hy_forward *job, bint discounted) except -1 nogil:
         """Work out the best chain that ends with each segment outside the shut cells."""
         cdef int k
-        self.full = hy_link_costs(OPEN_NATS, stripes.gap_nats, SPACER_NATS, 0)
-        self.lenient = hy_link_costs(0, stripes.gap_nats, LENIENT_SPACER_NATS, SPREAD_SHARE * stripes.gap_nats)
+        # Only the first HSP is worth a gap that no corridor can hold. In a long repeat, all the others would have one.
+        cdef int widest = INT_MAX
+        if job.shut_start != NULL:
+            widest = <int>min(<double>WIDEST_GAP_NATS / stripes.gap_nats, widest)
+        self.full = hy_link_costs(OPEN_NATS, stripes.gap_nats, SPACER_NATS, 0, widest)
+        self.lenient = hy_link_costs(0, stripes.gap_nats, LENIENT_SPACER_NATS, SPREAD_SHARE * stripes.gap_nats, widest)
         if self.is_linked and not discounted and job.shut_start == NULL:
             for k in range(self.segments.used // sizeof(Segment)):
                 (<Segment *>self.segments.data)[k].is_tried = False

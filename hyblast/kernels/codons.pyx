@@ -19,6 +19,7 @@ from hyblast.kernels.simd cimport (
     hy_kernels,
 )
 from hyblast.kernels.trim cimport Trim, add_pair, begun, end_bonus, gap_loss
+from hyblast.kernels.translate cimport translate
 
 cdef enum:
     STOP = HY_LETTERS - 1
@@ -51,12 +52,6 @@ def frames(const uint8_t[::1] bases, const int64_t[::1] starts, const int64_t[::
                 translate(&bases[starts[k]] + frame, (sizes[k] - frame) // 3, &code[0], &out[place])
                 place += sizes[k] // 3 + (padding if frame < 2 else 0)
     return letters
-
-
-cdef inline void translate(const uint8_t *bases, int codons, const uint8_t *code, uint8_t *out) noexcept nogil:
-    cdef int k
-    for k in range(codons):
-        out[k] = code[(bases[3 * k] & 15) << 8 | (bases[3 * k + 1] & 15) << 4 | bases[3 * k + 2] & 15]
 
 
 cdef class CodonScores:

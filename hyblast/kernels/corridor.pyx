@@ -10,7 +10,7 @@ from libc.math cimport M_LN2, exp, log, sqrt
 from libc.string cimport memcpy
 
 from hyblast.kernels.buffers cimport release, reserve, zeros
-from hyblast.kernels.chains cimport Segment
+from hyblast.kernels.chains cimport WIDEST_GAP_NATS, Segment
 from hyblast.kernels.planes cimport block_rows, plane_odds, plane_stride
 from hyblast.kernels.simd cimport (
     HY_CORRIDOR_EXPONENT, HY_GROUP, HY_MARGIN, HY_MD, HY_MM, HY_MOST_LINKED, HY_PLANES, hy_forward,
@@ -30,7 +30,6 @@ cdef double SURE_NATS = 10, SURE_FAINT = exp(-12)  # where a segment has the for
 cdef double RIVAL_NATS = 16, RIVAL_LAG = 4  # a further chain is tried if it has this many, and is this near the best
 cdef double DRIFT = 2  # diagonals by which an alignment may stray between two segments, per root of their distance
 cdef double LEAST_EXCESS = 4, UNBOUNDED = 1e9
-cdef double WIDEST_GAP_NATS = 80  # that the range of a float can cross
 
 
 @cython.final

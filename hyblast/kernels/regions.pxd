@@ -10,8 +10,9 @@ cdef struct Region:  # for each of its columns, a first and a last row in Region
 
 
 cdef class Regions:
-    cdef Buffer regions, rows, shut_start, shut_rows
+    cdef Buffer regions, rows, shut_start, shut_rows, cursors
     cdef int count
+    cdef int listed  # regions that shut_rows holds, if it holds the first ones whole and nothing else
 
     cdef void clear(self) noexcept nogil
     cdef int add(self, Posterior posterior) except -1 nogil

@@ -1,8 +1,8 @@
 """The cells that a pair's HSPs hold, which are shut out of the search for further HSPs."""
 
-from libc.string cimport memset
+from libc.string cimport memmove
 
-from hyblast.kernels.buffers cimport append, release, reserve
+from hyblast.kernels.buffers cimport append, release, zeros
 from hyblast.kernels.hybrid cimport NOWHERE
 from hyblast.kernels.simd cimport HY_LANES, hy_strip
 
@@ -13,9 +13,10 @@ cdef class Regions:
         release(&self.rows)
         release(&self.shut_start)
         release(&self.shut_rows)
+        release(&self.cursors)
 
     cdef void clear(self) noexcept nogil:
-        self.regions.used = self.rows.used = self.count = 0
+        self.regions.used = self.rows.used = self.count = self.listed = 0
 
     cdef int add(self, Posterior posterior) except -1 nogil:
         """Note the cells in which a backward pass found probability."""
@@ -48,27 +49,44 @@ cdef class Regions:
         forward.job.shut_start = NULL
         if count == 0 and anchor == NULL:
             return 0
-        # A counting sort by column: start[column + 1] is each column's cursor, and ends as the next one's start.
-        cdef int *start = <int *>reserve(&self.shut_start, (columns + 2) * sizeof(int))
-        memset(start, 0, (columns + 2) * sizeof(int))
-        for index in range(count):
+        # A long repeat has hundreds of HSPs, so the last call's list is added to, if it can be.
+        cdef int first = self.listed if self.listed <= count else 0, added = 0, kept
+        if not first:
+            zeros(&self.shut_start, (columns + 1) * sizeof(int))
+            self.shut_rows.used = 0
+        self.listed = count if anchor == NULL else 0
+        cdef int *start = <int *>self.shut_start.data
+        cdef int *cursors = <int *>zeros(&self.cursors, columns * sizeof(int))  # at first, how many each column gains
+        for index in range(first, count):
             if crosses(regions + index, low, high):
+                added += regions[index].columns
                 for k in range(regions[index].columns):
-                    start[regions[index].first_column + k + 2] += 1
+                    cursors[regions[index].first_column + k] += 1
+            else:
+                self.listed = 0
         if anchor != NULL:
-            start[anchor.column + 2] += 2
-        for k in range(columns):
-            start[k + 2] += start[k + 1]
-        cdef int *shut = <int *>reserve(&self.shut_rows, 2 * start[columns + 1] * sizeof(int))
-        for index in range(count):
+            cursors[anchor.column] += 2
+            added += 2
+        append(&self.shut_rows, 2 * <size_t>added * sizeof(int))
+        cdef int *shut = <int *>self.shut_rows.data
+        k = columns
+        while added:
+            k -= 1
+            kept = start[k + 1] - start[k]
+            start[k + 1] += added
+            added -= cursors[k]
+            if kept:
+                memmove(shut + 2 * (start[k] + added), shut + 2 * start[k], 2 * kept * sizeof(int))
+            cursors[k] = start[k] + added + kept
+        for index in range(first, count):
             if crosses(regions + index, low, high):
                 rows = <int *>self.rows.data + regions[index].start
                 for k in range(regions[index].columns):
-                    add_interval(start, shut, regions[index].first_column + k, rows[2 * k], rows[2 * k + 1])
+                    add_interval(cursors, shut, regions[index].first_column + k, rows[2 * k], rows[2 * k + 1])
         if anchor != NULL:
             rows = <int *>self.rows.data + self.last().start + 2 * (anchor.column - self.last().first_column)
-            add_interval(start, shut, anchor.column, 0, rows[0] - 1)
-            add_interval(start, shut, anchor.column, rows[1] + 1, forward.stripes.rows - 1)
+            add_interval(cursors, shut, anchor.column, 0, rows[0] - 1)
+            add_interval(cursors, shut, anchor.column, rows[1] + 1, forward.stripes.rows - 1)
         forward.job.shut_start, forward.job.shut_rows = start, shut
         return 0
 
@@ -77,6 +95,6 @@ cdef inline bint crosses(const Region *region, int low, int high) noexcept nogil
     return region.high >= low and region.low <= high
 
 
-cdef inline void add_interval(int *start, int *shut, int column, int low, int high) noexcept nogil:
-    shut[2 * start[column + 1]], shut[2 * start[column + 1] + 1] = low, high
-    start[column + 1] += 1
+cdef inline void add_interval(int *cursors, int *shut, int column, int low, int high) noexcept nogil:
+    shut[2 * cursors[column]], shut[2 * cursors[column] + 1] = low, high
+    cursors[column] += 1

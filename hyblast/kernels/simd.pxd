@@ -171,6 +171,7 @@ cdef extern from "kernels.h" nogil:
 
     ctypedef struct hy_link_costs:
         float open, gap, spacer, spared
+        int widest
 
     ctypedef struct hy_mixtures:
         float shares[HY_ACIDS + 1][HY_MIXTURES]

@@ -51,9 +51,13 @@ def reverse_complement(bases: str) -> str:
     return bases.translate(_COMPLEMENT)[::-1]
 
 
-def other_strand(sets: Codes) -> Codes:
+def complement_sets(sets: bytes) -> bytes:
     """Return the reverse complement of sets of bases."""
-    return np.frombuffer(sets.tobytes()[::-1].translate(_COMPLEMENT_SETS), np.uint8)
+    return sets[::-1].translate(_COMPLEMENT_SETS)
+
+
+def other_strand(sets: Codes) -> Codes:
+    return np.frombuffer(complement_sets(sets.tobytes()), np.uint8)
 
 
 def as_sets(bases: str) -> Codes:

@@ -74,10 +74,6 @@ class Profile:
         """The targets' null model."""
         return Stripes(self).null_model()
 
-    def own_nats(self) -> tuple[float, float]:
-        """Return the best ungapped score of its letters against it, without and with the discount for repeats."""
-        return Stripes(self).own_nats()
-
 
 @lru_cache(16)
 def matrix_odds(system: ScoringSystem, discount_repeats: bool) -> MatrixOdds:

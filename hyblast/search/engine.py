@@ -109,7 +109,7 @@ class Engine:
                 if is_text and len(source.sequence) > self.limits.longest_query:  # before its profile takes memory
                     raise self.limits.too_long(source.id, len(source.sequence))
                 query = self.maker.from_sequence(source)
-        whole = source.whole if isinstance(source, Span) else query.profile.record
+        whole = source.whole if isinstance(source, Span) else query.record
         return [query if options.self_hits else replace(query, unwanted=whole)]
 
     def _rounds(self, queries: Iterable[Query], options: SearchOptions) -> Iterator[Found]:
@@ -157,7 +157,7 @@ class Engine:
             assert isinstance(source, Record)
             return self._translator.result(source, [(each.first, each.hits) for each in found])
         ((first, last, hits, rounds),) = found
-        return Result(first.profile.record, hits, rounds, scoring=first.scoring, _searched=last)
+        return Result(first.record, hits, rounds, scoring=first.scoring, _searched=last)
 
     def _warn(self, hopeless: int, named: list[str]) -> None:
         if hopeless:

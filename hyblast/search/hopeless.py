@@ -2,6 +2,7 @@
 
 import math
 
+from hyblast.kernels.stripes import Stripes
 from hyblast.search.hits import Result
 from hyblast.search.query import Query
 
@@ -12,8 +13,8 @@ _LEAST_NATS = 0.5  # a position; a query that is merely short gains twice this a
 
 def is_hopeless(query: Query, result: Result, sequences: float, cutoff: float) -> bool:
     """Return whether a query has no clear hit, and its repeats or X would keep a copy of itself from being one."""
-    profile, clear = query.profile, min(cutoff, _CLEAR_EVALUE)
-    if result.hits and result.hits[0].evalue <= clear and result.hits[0].hsps[0].identities == len(profile):
+    length, clear = len(query.positions), min(cutoff, _CLEAR_EVALUE)
+    if result.hits and result.hits[0].evalue <= clear and result.hits[0].hsps[0].identities == length:
         return False
-    needed = float(query.calibration.nats(math.log(_CLEAR_EVALUE / sequences), len(profile), len(profile)))
-    return profile.own_nats()[1] < min(needed + _MARGIN_NATS, _LEAST_NATS * len(profile))
+    needed = float(query.calibration.nats(math.log(_CLEAR_EVALUE / sequences), length, length))
+    return Stripes(query).own_nats()[1] < min(needed + _MARGIN_NATS, _LEAST_NATS * length)

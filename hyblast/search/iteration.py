@@ -29,7 +29,7 @@ def iterate(
         following = {}
         for (index, query), found in zip(current.items(), search(list(current.values())), strict=True):
             hits = included(found, options.inclusion)
-            targets = {hit.target_index for hit in hits if hit.target.sequence != query.profile.record.sequence}
+            targets = {hit.target_index for hit in hits if hit.target.sequence != query.record.sequence}
             if number < options.iterations and targets - known[index]:
                 known[index] = targets
                 following[index] = next_query(queries[index], hits, maker)
@@ -43,7 +43,7 @@ def iterate(
 
 def next_query(first: Query, hits: Sequence[Hit], maker: QueryMaker) -> Query:
     """Return the query that included hits make, given the first round's."""
-    sequence = first.profile.record.sequence
+    sequence = first.record.sequence
     seen = observe_hits(sequence, [hsp for hit in hits for hsp in hit.hsps])
     return maker.from_tally(first, tally(seen, len(sequence)))
 

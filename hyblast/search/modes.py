@@ -52,9 +52,11 @@ class Mode:
     by_context: bool = True  # whether proteins are scored by the context model, unless the options name a matrix
 
 
+_FASTEST = Seeding(pattern="110101101", density=1e-7, leniency=1.125, ungapped_score=10, band_score=10)
 MODES = {
     "fastest": Mode(
-        sequences=Seeding(pattern="110101101", density=1e-7, leniency=1.125, ungapped_score=10, band_score=10),
+        sequences=_FASTEST,
+        reads=replace(_FASTEST, most_tightened=8, ungapped_share=1),
         batch_residues=12_000_000,
         residue_bytes=200,
         by_context=False,

@@ -14,6 +14,7 @@ from hyblast.formats.residues import are_plain_residues
 from hyblast.kernels.composition import MatrixOdds
 from hyblast.kernels.odds import odds_by_letter
 from hyblast.kernels.positions import Positions
+from hyblast.kernels.stripes import Stripes
 from hyblast.scoring.context import CONTEXT
 from hyblast.scoring.profile import Profile, context_profile, matrix_odds, model_repeat_odds, sequence_profile
 from hyblast.scoring.system import ScoringSystem, with_gap_costs
@@ -40,7 +41,7 @@ class Query:
     """A file of reads makes millions, so one must cost little until its profile is asked for."""
 
     positions: Positions
-    _profile: Profile | None  # None for a translation under a matrix, until it is needed
+    _source: Profile | Record | None  # under a matrix, a protein's Record or nothing for a translation
     calibration: Calibration
     seeding: Seeding | None  # None scores every pair
     scorer: "Scorer"  # of a sequence; for a model, the source of pseudocounts and gap costs
@@ -52,13 +53,18 @@ class Query:
 
     @property
     def profile(self) -> Profile:
-        if self._profile is None:
-            self._profile = self.scorer.matrix_profile(Record("", self.letters), self.scorer.discounts_repeats)[0]
-        return self._profile
+        if not isinstance(self._source, Profile):
+            self._source = self.scorer.matrix_profile(self.record, self.scorer.discounts_repeats)[0]
+        return self._source
+
+    @property
+    def record(self) -> Record:
+        source = self._source or Record("", self.letters)
+        return source.record if isinstance(source, Profile) else source
 
     @property
     def letters(self) -> str:
-        return decode(self.positions.codes) if self._profile is None else self._profile.record.sequence
+        return decode(self.positions.codes) if self._source is None else self.record.sequence
 
     @property
     def scoring(self) -> Scoring:
@@ -94,6 +100,10 @@ class Scorer:
             return Positions.of_sequence(codes, self._odds), None, self._matrix_calibration
         profile = self.profile(Record("", decode(codes)), self.discounts_repeats)
         return profile.positions, profile, self.calibration(profile)
+
+    def protein(self, record: Record) -> tuple[Positions, Record, Calibration]:
+        """The same for a protein under the matrix."""
+        return Positions.of_sequence(encode(record.sequence).tobytes(), self._odds), record, self._matrix_calibration
 
     @cached_property
     def _odds(self) -> MatrixOdds:
@@ -138,11 +148,13 @@ class QueryMaker:
         if not (record.sequence and are_plain_residues(record.sequence)):
             record = clean_record(record.title, record.sequence)
         scorer = self.scorer_for(len(record.sequence))
-        profile = scorer.profile(record, self._options.mask)
-        if scorer.by_context and self._options.matrix is None and _is_mostly_repeats(profile):
-            scorer = self._matrix_scorer
+        if scorer.by_context:
             profile = scorer.profile(record, self._options.mask)
-        return Query(profile.positions, profile, scorer.calibration(profile), self._seeding(profile), scorer)
+            if self._options.matrix or not _is_mostly_repeats(profile):
+                return Query(profile.positions, profile, scorer.calibration(profile), self._seeding(profile), scorer)
+            scorer = self._matrix_scorer
+        seeding = seeding_for(self._options.mode, min(len(record.sequence), SHORT_QUERY), False, False)
+        return Query(*scorer.protein(record), seeding, scorer)
 
     def from_model(self, model: Model) -> Query:
         from hyblast.formats.hmmer import Hmm
@@ -163,7 +175,7 @@ class QueryMaker:
     def from_tally(self, first: Query, counted: "Tally") -> Query:
         """Return the next round's query, given the first round's and the included hits."""
         maker = replace(self._profiles, system=first.scorer.system, by_context=first.scorer.by_context)
-        profile = maker.from_tally(first.profile.record, counted, first.profile if first.is_model else None)
+        profile = maker.from_tally(first.record, counted, first.profile if first.is_model else None)
         return self._model(profile, counted.frequencies, first.scorer)
 
     def _model(self, profile: Profile, observed: Floats | None, scorer: Scorer) -> Query:
@@ -205,7 +217,7 @@ class QueryMaker:
 def _is_mostly_repeats(profile: Profile) -> bool:
     """The context model expects remote relatives, so an exact match gains less than under a matrix. Where repeats
     take much of that and leave little, the match could be lost."""
-    whole, discounted = profile.own_nats()
+    whole, discounted = Stripes(profile).own_nats()
     return discounted < min(_SAFE_NATS, _SAFE_SHARE * whole)
 
 

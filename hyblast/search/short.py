@@ -36,7 +36,7 @@ def is_short(options: SearchOptions, residues: int) -> bool:
 def suited_seeding(seeding: Seeding, positions: int, in_read: bool) -> Seeding:
     if positions < PEPTIDE_LENGTH:
         ungapped, band = min(seeding.ungapped_score, _PEPTIDE_BAR), min(seeding.band_score, _PEPTIDE_BAR)
-        seeding = replace(seeding, ungapped_score=ungapped, band_score=band, discounted=0, most_tightened=0)
+        seeding = replace(seeding, ungapped_score=ungapped, band_score=band, discounted=0)
         if not in_read:
-            seeding = replace(seeding, density=max(seeding.density, _PEPTIDE_DENSITY))
+            seeding = replace(seeding, density=max(seeding.density, _PEPTIDE_DENSITY), most_tightened=0)
     return seeding

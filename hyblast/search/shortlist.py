@@ -155,7 +155,7 @@ class Shortlist:
         if not self.context.takes_turns:
             self._hits = sorted(found, key=hit_order)[: options.max_targets or None]
             return
-        record = self.query.profile.record
+        record = self.query.record
         length = len((record.whole if isinstance(record, Span) else record).sequence)
         self._hits = passing([*self._hits, *found], length, options)
         if len(self._hits) == options.max_targets > 0:
@@ -172,7 +172,7 @@ class Shortlist:
         if len(targets) < _FEWEST_SCREENED:
             return Bounds(targets, np.full(len(targets), -np.inf), np.full(len(targets), np.inf))
         with context.stages.timing("screen"):
-            screen = Screen(Stripes(self.query.profile))
+            screen = Screen(Stripes(self.query))
             highest = screen.bounds(*context.targets.residues(targets), np.arange(len(targets)))
             passed = ~(highest < self._floors(lengths))
             highest, lengths = np.nan_to_num(highest[passed], nan=np.inf, posinf=np.inf), lengths[passed]

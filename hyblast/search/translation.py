@@ -15,7 +15,7 @@ from hyblast.formats.dna import checked_bases, to_sets
 from hyblast.formats.record import Record
 from hyblast.formats.residues import excerpt
 from hyblast.kernels.stretches import open_stretches
-from hyblast.scoring.codons import as_sets, codon_letters
+from hyblast.scoring.codons import as_sets, codon_letters, complement_sets
 from hyblast.search.codon_pairs import without_duplicates
 from hyblast.search.hits import HSP, Hit, Result
 from hyblast.search.modes import MODES, SHORT_QUERY, Seeding
@@ -85,8 +85,11 @@ def _window_seeding(letters: int, options: SearchOptions) -> Seeding | None:
 
 def segments(bases: str, options: SearchOptions) -> Iterator[tuple[int, int, bytes]]:
     """Yield the stretches of each frame that are worth searching: a sign, a start on that strand, and the codes."""
-    code = _code(options.genetic_code)
-    return open_stretches(to_sets(bases), code, SIGNS[options.strand], _FEWEST_CODONS, _OPEN_CODONS)
+    code, plus = _code(options.genetic_code), to_sets(bases)
+    for sign in SIGNS[options.strand]:
+        strand = plus if sign > 0 else complement_sets(plus)
+        for start, codes in open_stretches(strand, code, _FEWEST_CODONS, _OPEN_CODONS):
+            yield sign, start, codes
 
 
 def _joined(found: Iterable[tuple[Query, list[Hit]]]) -> list[Hit]:

@@ -7,10 +7,9 @@ import pytest
 from Bio.Seq import reverse_complement, translate
 from proteins import dna
 
+from hyblast import SearchOptions
 from hyblast.alphabet import decode
-from hyblast.formats.dna import to_sets
-from hyblast.kernels.stretches import open_stretches
-from hyblast.scoring.codons import codon_letters
+from hyblast.search.translation import segments
 
 
 def expected(bases, table):
@@ -31,7 +30,7 @@ def test_stretches(length, table):
         bases = dna(rng, length)
         if turn % 3 == 0:
             bases = bases[: length // 2] + "N" * int(rng.integers(50, 70)) + bases[length // 2 :]
-        found = open_stretches(to_sets(bases), codon_letters(table).tobytes(), (1, -1), 8, 25)
+        found = segments(bases, SearchOptions(translate=True, genetic_code=table))
         found = [(sign, start, decode(codes)) for sign, start, codes in found]
         assert found == list(expected(bases, table))
         total += len(found)

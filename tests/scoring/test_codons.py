@@ -12,8 +12,8 @@ from hyblast.scoring import codons
 
 def frames(bases, code):
     """Return the translations by where they start. With no least length, a frame is one stretch."""
-    found = open_stretches(to_sets(bases), codons.codon_letters(code).tobytes(), (1,), 0, 0)
-    return {start: decode(codes) for _, start, codes in found}
+    found = open_stretches(to_sets(bases), codons.codon_letters(code).tobytes(), 0, 0)
+    return {start: decode(codes) for start, codes in found}
 
 
 def test_every_ncbi_code_is_offered():
@@ -24,7 +24,8 @@ def test_every_ncbi_code_is_offered():
 @pytest.mark.parametrize("code", codons.GENETIC_CODES)
 def test_translation_agrees_with_biopython(code):
     bases = "".join("AAA" + "".join(codon) for codon in product("ACGTRYN", repeat=3)) + "AAAAA"
-    assert frames(bases, code)[0] == Seq.translate(bases[:-2], code)
+    for frame in range(3):  # the same codons, since others might be stops that end the stretch
+        assert frames("A" * frame + bases, code)[frame] == Seq.translate(bases[:-2], code)
 
 
 def test_rna_and_masked_bases():
