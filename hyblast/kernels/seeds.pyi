@@ -1,3 +1,6 @@
+from collections.abc import Callable, Iterable
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,5 +12,5 @@ class WordList:
 
 class WordIndex:
     words: int
-    def __init__(self, lists: list[WordList]) -> None: ...
+    def __init__(self, lists: list[WordList], groups: int = 1, each: Callable[..., Iterable[Any]] = ...) -> None: ...
     def near(self, word: int) -> NDArray[np.uint32]: ...

@@ -1,5 +1,7 @@
 """Word seeds: for every spaced word, the query positions whose neighbourhood it is in."""
 
+from functools import partial
+
 import numpy as np
 
 cimport cython
@@ -97,25 +99,38 @@ cdef class WordList:
 
 
 cdef class WordIndex:
-    def __init__(self, list lists):
-        """Sort WordLists, which must be alike and in the order of their positions, by word. That empties them."""
+    def __init__(self, list lists, int groups=1, each=map):
+        """Sort WordLists, which must be alike and in the order of their positions, by word. That empties them.
+
+        `each` maps a function over the numbers of so many groups of the lists, on as many threads if it likes.
+        """
         cdef WordList own = lists[0]
-        cdef size_t k
         self.shape, self.words = own.shape, own.shape.words
-        self.starts = np.zeros(self.words + 2, dtype=np.uint32)
-        cdef uint32_t *cursors = &self.starts[1]  # each ends as the next word's start
-        if sum([(<WordList?>each).listed.used for each in lists]) // sizeof(uint32_t) >> 32:
+        if sum([(<WordList?>one).listed.used for one in lists]) // sizeof(uint32_t) >> 32:
             raise MemoryError
-        for own in lists:
-            with nogil:
-                count_words(&own.listed, cursors + 1)
-        for k in range(self.words):
-            cursors[k + 1] += cursors[k]
-        self.positions = np.empty(cursors[self.words] + 1, dtype=np.uint32)
-        for own in lists:
-            with nogil:
-                place_words(&own.listed, cursors, &self.positions[0])
-                release(&own.listed)
+        cdef uint32_t[:, ::1] cursors = np.zeros((groups, self.words), dtype=np.uint32)  # at first, the counts
+        cdef uint32_t word, count, total = 0
+        cdef int group
+
+        def for_group(int number, bint places):
+            cdef WordList listed
+            for listed in lists[len(lists) * number // groups:len(lists) * (number + 1) // groups]:
+                with nogil:
+                    if places:
+                        place_words(&listed.listed, &cursors[number, 0], &self.positions[0])
+                        release(&listed.listed)
+                    else:
+                        count_words(&listed.listed, &cursors[number, 0])
+
+        list(each(partial(for_group, places=False), range(groups)))
+        self.starts = np.zeros(self.words + 2, dtype=np.uint32)
+        for word in range(self.words):
+            for group in range(groups):
+                count, cursors[group, word] = cursors[group, word], total
+                total += count
+            self.starts[word + 1] = total
+        self.positions = np.empty(total + 1, dtype=np.uint32)
+        list(each(partial(for_group, places=True), range(groups)))
 
     def near(self, uint32_t word):
         """Return the positions whose neighbourhood holds a word."""

@@ -11,23 +11,24 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate, islice, pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
+from hyblast.alphabet import Codes
 from hyblast.database.volume import Indices
 from hyblast.search.hits import Hit
 from hyblast.search.limits import Limits
 from hyblast.search.query import Query
 from hyblast.search.seeding import Seeder, can_seed
 from hyblast.search.shortlist import Context, Shortlist
+from hyblast.search.targets import CHUNK_RESIDUES
 from hyblast.search.tasks import Work, in_tasks
 from hyblast.search.workers import ordered_map
 
 _SMALL_BATCH = 100_000  # residues; with fewer, a chunk that stays in cache gains more than one that fills the vectors
+_SHARED_BATCH = 25_000  # residues for each thread that shares a chunk
 _USUAL_CHUNK = 12_500_000
 _CHUNK_BATCHES = 32  # a large batch is read once for each chunk, so its chunks are this many times its size
 _STRETCH_RESIDUES, _MOST_CHUNKS = 50_000_000, 8
 _MOST_PAIRS = 1_000_000  # that are listed at once, for queries with no filters
-_MOST_IDLE = 1 / 8  # of the threads' turns at a stretch's tasks
 _SCAN_PROGRESS = 0.7  # of a batch's time, for the progress bar; the rest is alignment
 
 
@@ -35,6 +36,7 @@ class Pipeline:
     def __init__(self, context: Context, limits: Limits, shortlist_for: Callable[[Query], Shortlist]) -> None:
         self._context, self._limits, self._shortlist_for = context, limits, shortlist_for
         self._targets, self._stages = context.targets, context.stages
+        self._spare_memory: list[Codes] = []
 
     def search(self, queries: Sequence[Query]) -> Iterator[list[Hit]]:
         """Yield each query's hits."""
@@ -58,11 +60,9 @@ class Pipeline:
             log_cutoff = math.log(self._context.options.evalue) - math.log(self._context.sequences)
             seeder = Seeder([queries[number] for number in seeded], self._stages, log_cutoff, self._limits.threads)
 
-        size = self._chunk_residues(seeder.residues if seeded else 0)
-        chunks, count = self._targets.chunks(size), min(_STRETCH_RESIDUES // size, _MOST_CHUNKS)
-        while stretch := list(islice(chunks, max(count, self._limits.threads))):
+        for stretch, crews in self._stretches(seeder.residues if seeded else 0):
             own_progress = progress * sum(map(len, stretch)) / len(self._targets)
-            for place, targets in self._candidates(seeder, stretch, own_progress * len(seeded)) if seeded else ():
+            for place, targets in self._candidates(seeder, stretch, crews, own_progress * len(seeded)) if seeded else ():
                 if (number := seeded[place]) not in shortlists:
                     shortlists[number] = self._shortlist_for(queries[number])
                 shortlists[number].add_unscored(targets)
@@ -75,28 +75,35 @@ class Pipeline:
             self._rank([(each, each.take_inexact()) for each in crowded])
         return shortlists
 
-    def _chunk_residues(self, batch: int) -> int:
-        """Threads that share a chunk must each read all of it, so a large one is shared by two at most."""
-        large = min(_CHUNK_BATCHES * batch, 2 * self._targets.residue_count // self._limits.threads + _USUAL_CHUNK // 8)
-        return min(_USUAL_CHUNK // 2 if batch < _SMALL_BATCH else max(_USUAL_CHUNK, large), self._limits.chunk_residues)
+    def _stretches(self, batch: int) -> Iterator[tuple[list[Indices], int]]:
+        """Yield the chunks of each stretch, and how many of them to search at once.
 
-    def _candidates(self, seeder: Seeder, stretch: list[Indices], progress: float) -> Iterator[tuple[int, Indices]]:
+        Threads share a chunk as far as the batch gives them enough to do. That keeps chunks large and memory small.
+        """
+        threads = self._limits.threads
+        crews = -(-threads // max(batch // _SHARED_BATCH, 1))
+        size = _USUAL_CHUNK // 2 if batch < _SMALL_BATCH else max(_USUAL_CHUNK, _CHUNK_BATCHES * batch)
+        size = min(size, self._limits.chunk_residues * (threads // crews), CHUNK_RESIDUES)
+        chunks, count = self._targets.chunks(size), min(_STRETCH_RESIDUES // size, _MOST_CHUNKS)
+        while stretch := list(islice(chunks, -(-count // crews) * crews)):
+            yield stretch, min(crews, len(stretch))
+
+    def _candidates(
+        self, seeder: Seeder, stretch: list[Indices], crews: int, progress: float
+    ) -> Iterator[tuple[int, Indices]]:
         """Run the filters, and yield the places of their queries that have any candidates, with those."""
-        portions = _word_portions(len(stretch), self._limits.threads)
-        starts = accumulate(map(len, stretch), initial=0)
-        tasks = [(*chunk, portion) for chunk in zip(stretch, starts, strict=False) for portion in range(portions)]
+        *starts, width = accumulate(map(len, stretch), initial=0)
 
-        def filtered(task: tuple[Indices, int, int]) -> NDArray[np.int64]:
-            chunk, first, portion = task
-            pairs = seeder.candidates(self._targets.residues(chunk), portion, portions).astype(np.int64)
-            pairs[:, 1] += first
-            return pairs
+        def filtered(k: int) -> Indices:
+            threads = (self._limits.threads + k % crews) // crews
+            pairs = seeder.candidates(self._targets.residues(stretch[k]), threads, self._spare_memory).astype(np.int64)
+            return pairs[:, 0] * width + pairs[:, 1] + starts[k]
 
         found = []
-        for pairs in ordered_map(filtered, tasks, self._limits.threads):
-            found.append(pairs)
-            self._stages.on_progress(progress / len(tasks))
-        queries, places = _distinct_pairs(np.concatenate(found))
+        for numbers in ordered_map(filtered, range(len(stretch)), crews):
+            found.append(numbers)
+            self._stages.on_progress(progress / len(stretch))
+        queries, places = np.divmod(np.sort(np.concatenate(found)), width)
         targets = np.concatenate(stretch)[places]
         self._stages.count(band=len(queries))
         firsts = np.flatnonzero(np.diff(queries, prepend=-1))
@@ -142,23 +149,3 @@ def _aligned(work: Work) -> list[list[Hit]]:
     kinds = [type(each) for each, _ in work]
     found = {kind: iter(kind.align([own for own in work if type(own[0]) is kind])) for kind in set(kinds)}
     return [next(found[kind]) for kind in kinds]
-
-
-def _word_portions(chunks: int, threads: int) -> int:
-    """Return into how many portions to cut the words, so that the threads have about equally many tasks.
-
-    Smaller chunks would do that too, but would leave the vectors emptier.
-    """
-    for portions in range(1, threads):
-        tasks = portions * chunks
-        idle_turns = -tasks % threads
-        if idle_turns <= _MOST_IDLE * tasks:
-            return portions
-    return threads
-
-
-def _distinct_pairs(pairs: NDArray[np.int64]) -> tuple[Indices, Indices]:
-    """Sort rows of (query, target), and keep one of a pair that several portions of the words found."""
-    width = int(pairs[:, 1].max(initial=0)) + 1
-    numbers = np.sort(pairs[:, 0] * width + pairs[:, 1])
-    return np.divmod(numbers[np.diff(numbers, append=-1) != 0], width)

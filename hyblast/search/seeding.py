@@ -3,8 +3,10 @@
 Every bar depends on the pair and on the E-value that it must reach, never on what else is in the batch or the database.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +14,8 @@ from numpy.typing import NDArray
 from hyblast.alphabet import AMBIGUITY, AMINO_ACIDS, BACKGROUND, CODES, UNKNOWN, Codes, Floats
 from hyblast.database.volume import Indices, Packed
 from hyblast.kernels.bands import BandFilter
-from hyblast.kernels.extension import Extender, Queries, padded_starts
+from hyblast.kernels.binning import BinnedChunk, padded_starts
+from hyblast.kernels.extension import PAIR_KEYS, Extender, Queries
 from hyblast.kernels.rounding import UNITS_PER_NAT, Rounding
 from hyblast.kernels.seeds import WordIndex, WordList
 from hyblast.kernels.tables import TableFiller
@@ -24,7 +27,13 @@ from hyblast.search.workers import ordered_map
 _LETTERS = "AST C DN EQ KR G H IVLM FYW P"  # of words
 _CLASSES = "A R N D C QE G H IV LM K FY P ST W"  # 15 for ungapped extension; X is the 16th
 _TASK_RESIDUES = 20_000
+_PORTION_CELLS, _MOST_PORTIONS = 2 * 10**11, 128
+_MOST_SORTING = 8  # threads that index the words; each counts every word
 _JUMP_NATS = 6.0  # what the band filter charges for any gap
+
+_Keys = NDArray[np.uint64]
+_Task = TypeVar("_Task")
+_Result = TypeVar("_Result")
 
 
 def can_seed(query: Query) -> bool:
@@ -57,27 +66,64 @@ class Seeder:
 
         def prepare(task: tuple[int, int]) -> WordList:
             words, (first, end) = WordList(pattern, word_letter, len(background)), task
-            with stages.timing("seeds"):
-                filler = TableFiller(rounding, background, windows, self._filter)
-                filler.fill(positions[first:end], first, settings, starts, words)
+            filler = TableFiller(rounding, background, windows, self._filter)
+            filler.fill(positions[first:end], first, settings, starts, words)
             return words
 
         firsts = np.flatnonzero(np.diff(np.cumsum(lengths) // _TASK_RESIDUES, prepend=-1)).tolist()
-        lists = list(ordered_map(prepare, pairwise([*firsts, len(queries)]), threads))
-        with stages.timing("seeds"):
-            self._index = WordIndex(lists)
-            self._queries = Queries(windows, class_letter, starts, ungapped_bars)
+        lists = self._each("seeds", threads, prepare, pairwise([*firsts, len(queries)]))
+        self._index = WordIndex(lists, min(threads, len(lists), _MOST_SORTING), partial(self._each, "seeds", threads))
+        self._queries, self._classes = Queries(windows, starts, ungapped_bars), class_letter
 
-    def candidates(self, chunk: Packed, portion: int, portions: int) -> NDArray[np.int32]:
-        """Return rows of (query, target) that one portion of the words finds in a chunk."""
+    def candidates(self, targets: Packed, threads: int, spare_memory: list[Codes]) -> NDArray[np.int32]:
+        """Return rows of (query, target) for a chunk, in order. All these threads work on each stage."""
         with self._stages.timing("ungapped"):
-            extender = Extender(self._queries)
-            extender.extend(self._index, *chunk, portion, portions)
-            keys = extender.sorted_keys()
-        with self._stages.timing("band"):
-            pairs = self._filter.passing(keys, *chunk)
-        self._stages.count(seeds=extender.seed_hits, ungapped=len(keys))
-        return pairs
+            chunk = BinnedChunk(self._index, self._classes, *targets, threads, spare_memory)
+        self._each("ungapped", threads, chunk.fill, range(chunk.eras))
+        cells = self.residues * int(targets.offsets[-1] - targets.offsets[0])
+        portions = 1 if threads == 1 else min(max(cells // _PORTION_CELLS, threads), _MOST_PORTIONS)
+
+        def extend(portion: int) -> _Keys:
+            extender = Extender(self._queries, chunk)
+            keys = extender.sorted_keys(portion, portions)
+            self._stages.count(seeds=extender.seed_hits)
+            return keys
+
+        def passing(pieces: Sequence[_Keys]) -> NDArray[np.int32]:
+            keys = _merged(pieces)
+            self._stages.count(ungapped=len(keys))
+            return self._filter.passing(keys, *targets)
+
+        found = self._each("ungapped", threads, extend, range(portions))
+        spare_memory.append(chunk.memory)
+        return np.concatenate(self._each("band", threads, passing, _by_pairs(found)))
+
+    def _each(
+        self, stage: str, threads: int, function: Callable[[_Task], _Result], tasks: Iterable[_Task]
+    ) -> list[_Result]:
+        def timed(task: _Task) -> _Result:
+            with self._stages.timing(stage):
+                return function(task)
+
+        return list(ordered_map(timed, tasks, threads))
+
+
+def _by_pairs(portions: list[_Keys]) -> Iterator[list[_Keys]]:
+    """Cut the portions' keys alike into as many ranges, of about equal size. No pair is in two."""
+    sample = max(portions, key=len)
+    cuts = sample[len(sample) * np.arange(1, len(portions) if len(sample) else 1) // len(portions)]
+    places = [[0, *keys.searchsorted(cuts - cuts % PAIR_KEYS).tolist(), len(keys)] for keys in portions]
+    for k in range(len(cuts) + 1):
+        yield [keys[own[k] : own[k + 1]] for keys, own in zip(portions, places, strict=True)]
+
+
+def _merged(pieces: Sequence[_Keys]) -> _Keys:
+    """A true homologue's keys come from words of several portions."""
+    if len(pieces) == 1:
+        return pieces[0]
+    keys = np.concatenate(pieces)
+    keys.sort()
+    return np.append(keys[:1], keys[1:][keys[1:] != keys[:-1]])
 
 
 def _numbers(seeding: Seeding, log_cutoff: float) -> tuple[float, ...]:

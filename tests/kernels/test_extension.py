@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from hyblast.alphabet import CODES, UNKNOWN
-from hyblast.kernels.extension import Extender, Queries, padded_starts
+from hyblast.kernels.binning import BinnedChunk, padded_starts
+from hyblast.kernels.extension import Extender, Queries
 from hyblast.kernels.rounding import UNITS_PER_NAT
 from hyblast.kernels.seeds import WordIndex, WordList
 
@@ -26,13 +27,17 @@ class Batch:
             letters = rng.integers(-9, 7, (length, RADIX), dtype=np.int8)
             words.add_query(letters, np.zeros(length, dtype=np.uint8), threshold, 0, start)
         self.index = WordIndex([words])
-        self.queries = Queries(self.scores, CLASS, self.starts, self.bars)
+        self.queries = Queries(self.scores, self.starts, self.bars)
+        self.spare_memory = []
 
-    def found(self, targets, portions=1):
-        extender, offsets = Extender(self.queries), np.cumsum([0, *map(len, targets)]).astype(np.uint64)
-        for portion in range(portions):
-            extender.extend(self.index, np.concatenate(targets), offsets, portion, portions)
-        return extender.sorted_keys()
+    def found(self, targets, threads=1):
+        offsets = np.cumsum([0, *map(len, targets)]).astype(np.uint64)
+        chunk = BinnedChunk(self.index, CLASS, np.concatenate(targets), offsets, threads, self.spare_memory)
+        for era in reversed(range(chunk.eras)):
+            chunk.fill(era)
+        keys = [Extender(self.queries, chunk).sorted_keys(portion, threads) for portion in range(threads)]
+        self.spare_memory.append(chunk.memory)
+        return keys[0] if threads == 1 else np.unique(np.concatenate(keys))
 
     def expected(self, targets):
         near, keys = [self.index.near(word) for word in range(self.index.words)], set()
@@ -69,11 +74,11 @@ def mixed_lengths(threshold):
     return batch, targets, batch.expected(targets)
 
 
-@pytest.mark.parametrize(("threshold", "portions"), [(13, 1), (13, 2), (20, 1)])
-def test_queries_and_targets_of_any_length(family, threshold, portions):
+@pytest.mark.parametrize(("threshold", "threads"), [(13, 1), (13, 2), (13, 8), (20, 1)])
+def test_queries_and_targets_of_any_length(family, threshold, threads):
     batch, targets, expected = mixed_lengths(threshold)
     assert len(expected) > 20
-    assert batch.found(targets, portions).tolist() == expected
+    assert batch.found(targets, threads).tolist() == expected
 
 
 def test_any_number_of_targets_may_share_a_word(family):
@@ -93,8 +98,7 @@ def test_a_chunk_may_outgrow_the_sort_and_the_room_for_hits():
     batch = Batch(rng, [200] * 15, 14, [0] * 15)
     (target,), unknown = random_targets(rng, [3000]), np.full(1 << 23, UNKNOWN, dtype=np.uint8)
     own, copies = np.array(batch.expected([target])), 800
-    # The copies lie on both sides of position 2^24.
-    expected = np.sort(np.add.outer(np.arange(2, copies + 2) << 22, own), axis=None)
-    assert len(expected) > 1 << 21
-    assert np.array_equal(batch.found([unknown, unknown[: 7 << 20], *[target] * copies]), expected)
+    expected = np.sort(np.add.outer(np.arange(1, copies + 1) << 22, own), axis=None)
+    assert len(expected) > 1 << 21  # and the copies lie in two eras
+    assert np.array_equal(batch.found([unknown, *[target] * copies, unknown]), expected)
     assert batch.found([target]).tolist() == own.tolist()  # in the memory that the large chunk left

@@ -9,7 +9,8 @@ from proteins import mutated, packed, profile_of, protein
 
 from hyblast.alphabet import BACKGROUND, CODES, UNKNOWN, encode
 from hyblast.kernels.bands import BandFilter
-from hyblast.kernels.extension import Extender, Queries, padded_starts
+from hyblast.kernels.binning import BinnedChunk, padded_starts
+from hyblast.kernels.extension import Extender, Queries
 from hyblast.kernels.rounding import UNITS_PER_NAT, Rounding, threshold_for
 from hyblast.kernels.seeds import WordIndex, WordList
 
@@ -94,9 +95,10 @@ def test_extension_keeps_the_seeds_with_a_good_segment(family, seed):
     index = index_of(words, usable, 12, 0)
     targets = [protein(rng, size) for size in (3, 4, 31, 32, 33, 1100, *rng.integers(40, 200, 20))]
     codes, offsets, _ = packed(targets)
-    extender = Extender(Queries(scores, CLASS, starts, np.array([bar], dtype=np.uint8)))
-    for part in range(2):
-        extender.extend(index, codes, offsets, part, 2)
+    chunk = BinnedChunk(index, CLASS, codes, offsets, 1, [])
+    chunk.fill(0)
+    extender = Extender(Queries(scores, starts, np.array([bar], dtype=np.uint8)), chunk)
+    keys = extender.sorted_keys(0, 1)
 
     expected, seeds, left = set(), 0, (window - len(PATTERN)) // 2
     for number, target in enumerate(map(encode, targets)):
@@ -113,7 +115,7 @@ def test_extension_keeps_the_seeds_with_a_good_segment(family, seed):
                 if score > bar + round(UNITS_PER_NAT * np.log(len(target))):
                     expected.add(key(number, column - (row - int(starts[0]))))
     assert 0 < len(expected) < seeds / 2
-    assert (extender.seed_hits, extender.sorted_keys().tolist()) == (seeds, sorted(expected))
+    assert (extender.seed_hits, keys.tolist()) == (seeds, sorted(expected))
 
 
 def test_the_band_filter_joins_segments_across_a_gap(family):

@@ -9,7 +9,7 @@ import reference
 from proteins import mutated, pair_odds, profile_of, protein, search, write_fasta
 
 import hyblast
-from hyblast.search import modes, tasks
+from hyblast.search import modes, pipeline, seeding, tasks
 from hyblast.search import targets as chunks
 
 MODES = list(modes.MODES)
@@ -42,6 +42,10 @@ def test_results_do_not_depend_on_how_the_work_is_cut(tmp_path, monkeypatch, fam
     plain = table(search(tmp_path, *families, mode=mode, threads=1))
     assert min(map(len, plain)) >= 5
     assert table(search(tmp_path, *families, mode=mode, threads=3)) == plain
+    monkeypatch.setattr(pipeline, "_SHARED_BATCH", 1)
+    monkeypatch.setattr(seeding, "_TASK_RESIDUES", 100)
+    monkeypatch.setattr(chunks, "_CHUNK_SEQUENCES", 100)
+    assert table(search(tmp_path, *families, mode=mode, threads=5)) == plain
     monkeypatch.setitem(modes.MODES, mode, replace(modes.MODES[mode], batch_residues=1))
     monkeypatch.setattr(chunks, "_CHUNK_SEQUENCES", 37)
     monkeypatch.setattr(tasks, "_TASK_CELLS", 2e5)
