@@ -108,10 +108,9 @@ class Store(ABC):
     def taxids(self, index: int) -> DeflineTaxids:
         return self._described(index)[1]
 
-    def record(self, index: int, letters: str = "") -> Record:
-        """The letters need not be read again, if the caller has them."""
+    def record(self, index: int) -> Record:
         title, taxids = self._described(index)
-        return Record(title, letters or self.letters(index), taxids=taxids)
+        return Record(title, self.letters(index), taxids=taxids)
 
     def allows(self, index: int) -> bool:
         return self.mask is None or bool(self.mask[index // 8] >> (7 - index % 8) & 1)

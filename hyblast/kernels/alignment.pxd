@@ -20,7 +20,7 @@ cdef class Aligner:
     cdef Transcript transcript
     cdef Corridor corridor
     cdef Corridor doubt  # with its own Forward, to try the discount before the plain pass is decoded
-    cdef int max_hsps
+    cdef bint wants_all  # the HSPs after the first
     cdef bint in_corridors  # or over whole matrices
     cdef bint is_traced  # whether the last forward pass has had its backward pass
     cdef double gamma, whole_cells, swept_cells

@@ -29,6 +29,5 @@ class Aligner:
         codes: NDArray[np.uint8],
         offsets: NDArray[np.uint64],
         bars: NDArray[np.float64],
-        max_hsps: int,
         in_corridors: bool = False,
     ) -> list[tuple[int, float, _Fields]]: ...

@@ -54,14 +54,13 @@ cdef class Aligner:
     def __dealloc__(self):
         release(&self.memory)
 
-    def align(self, Stripes stripes, codes, offsets, bars, int max_hsps, bint in_corridors=False):
+    def align(self, Stripes stripes, codes, offsets, bars, bint in_corridors=False):
         """Return the HSPs that reach their floors, each as (target, nats, the HSP's other fields).
 
         Target k is codes[offsets[k]:offsets[k + 1]], and bars[k] are its Bars. A target's HSPs come together.
-        Only a `max_hsps` of 1 limits them.
         """
         cdef size_t k
-        self.max_hsps = max_hsps
+        self.wants_all = True
         run_arrays(self, stripes, codes, offsets, bars, in_corridors, True)
         cdef const Found *found = <Found *>self.transcript.found.data
         return [(found[k].target, found[k].nats, self.transcript.fields(found + k))
@@ -150,18 +149,18 @@ cdef class Aligner:
         """Record the first HSP and, unless only one is wanted, all the others, since they come in no order."""
         cdef double cells = <double>self.forward.stripes.rows * self.forward.job.columns
         cdef double first = self.nats
-        cdef int count = 1, diagonal = self.posterior.peak.column - self.posterior.peak.row
+        cdef int diagonal = self.posterior.peak.column - self.posterior.peak.row
         self.transcript.record(target, first)
-        while self.max_hsps != 1 and self.posterior.weights.used:
+        while self.wants_all and self.posterior.weights.used:
             self.forward.job.low, self.forward.job.high = -NOWHERE, NOWHERE
-            if not self.in_corridors and (count + 1) * cells > self.whole_cells:
+            if not self.in_corridors and (self.regions.count + 1) * cells > self.whole_cells:
                 return self.sweep(target, first, diagonal)
             if not self.find(self.bars.further):
                 break
             if self.regions.count > MOST_HSPS:
                 self.unfinished += 1
                 break
-            count += self.take_further(target, first)
+            self.take_further(target, first)
         return 0
 
     cdef int first_hsp(self, bint to_record) except -1 nogil:
@@ -262,10 +261,9 @@ cdef class Aligner:
             self.complete_discounted()
         else:
             self.complete_plain(self.forward.nats, self.bars.further, True)
-        if self.nats < self.bars.further:
-            return False
-        self.transcript.record(target, min(self.nats, first))
-        return True
+        if self.nats >= self.bars.further:
+            self.transcript.record(target, min(self.nats, first))
+        return 0
 
     cdef int sweep(self, int64_t target, double first, int diagonal) except -1 nogil:
         """Find HSPs in bands of diagonals, outward from the first HSP's, until the pair has had its share of time."""

@@ -98,8 +98,8 @@ cdef class ShortlistAligner:
               const int64_t[::1] numbers):
         """Take each query's Demands and the end of its targets, and the targets' numbers.
 
-        Return for each query its best targets in order, each as (ln E, number, codes, HSPs). An HSP is its ln E and
-        a tuple of its first fields.
+        Return for each query its best targets in order, each as (ln E, number, HSPs). An HSP is its ln E and a
+        tuple of its first fields.
         """
         cdef Py_ssize_t count = len(queries), k, first = 0
         cdef Turn *turns = <Turn *>reserve(&self.turns, count * sizeof(Turn))
@@ -114,13 +114,12 @@ cdef class ShortlistAligner:
                 self.aligned = self.aligner.transcript.found.used // sizeof(Found)
                 first, turns[k].end = ends[k], self.aligned
         return [
-            self.best(queries[k], turns[k - 1].end if k else 0, turns[k].end, &codes[0],
+            self.best(queries[k], turns[k - 1].end if k else 0, turns[k].end,
                       &offsets[ends[k - 1] if k else 0], &numbers[ends[k - 1] if k else 0])
             for k in range(count)
         ]
 
-    cdef list best(self, Demands demands, size_t first, size_t end, const uint8_t *codes, const uint64_t *offsets,
-                   const int64_t *numbers):
+    cdef list best(self, Demands demands, size_t first, size_t end, const uint64_t *offsets, const int64_t *numbers):
         cdef const Found *found = <Found *>self.aligner.transcript.found.data
         cdef Terms terms
         cdef double log_evalue, zero = log(demands.null.K)
@@ -132,7 +131,7 @@ cdef class ShortlistAligner:
             log_evalue = log_evalue_of(terms, found[k].nats) + demands.log_sequences
             if k == first or found[k].target != found[k - 1].target:
                 hsps = []
-                targets.append((log_evalue, numbers[found[k].target], codes[start:stop], hsps))
+                targets.append((log_evalue, numbers[found[k].target], hsps))
             scores = found[k].nats, (found[k].nats - zero) / M_LN2, exp(log_evalue)
             hsps.append((log_evalue, scores + self.aligner.transcript.fields(found + k)))
         targets.sort()
@@ -150,7 +149,7 @@ cdef class ShortlistAligner:
             bars[k] = bars_of(terms[k], max(nats_for(terms[k], demands.log_cutoff), -1))
         if demands.in_corridors:
             self.screen_small(codes, offsets, count, bars)
-        self.aligner.in_corridors, self.aligner.max_hsps = demands.in_corridors, demands.max_hsps
+        self.aligner.in_corridors, self.aligner.wants_all = demands.in_corridors, demands.max_hsps != 1
         if not has_contest(demands, count):
             return self.aligner.run(codes, offsets, count, bars, to_record, scores)
         self.contest.begin(terms, count, demands.places, demands.last - demands.log_sequences, demands.share,

@@ -94,7 +94,7 @@ class Hybrid(Method):
         return b.codes, np.array([0, len(b)], dtype=np.uint64), bars
 
     def _hsps(self, b: Segment) -> list[HSP]:
-        found = self._aligner.align(self._stripes, *self._as_target(b), 0)
+        found = self._aligner.align(self._stripes, *self._as_target(b))
         hsps = [HSP(nats, math.nan, math.nan, *fields, self.a.letters, b.letters) for _, nats, fields in found]
         return [hsps[0], *sorted(hsps[1:], key=lambda hsp: -hsp.nats)]
 

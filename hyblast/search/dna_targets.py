@@ -81,7 +81,7 @@ class Windows(Targets):
         offsets = np.append(0, np.cumsum(window_lengths(lengths, places))).astype(np.uint64)
         return Packed(window_letters(bases, starts, sizes, is_minus, self._code), offsets)
 
-    def record(self, target: int, letters: str = "") -> Record:
+    def _record(self, target: int) -> Record:
         return self._described(target >> _WINDOW_BITS + 1)
 
     def strand(self, target: int) -> Strand:

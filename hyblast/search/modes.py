@@ -74,7 +74,7 @@ MODES = {
             density=1.5e-4, leniency=2, ungapped_score=0, band_score=4.5, most_tightened=7, ungapped_share=0.14
         ),
         models=Seeding(density=4e-4, leniency=2, ungapped_score=-1, band_score=3),
-        batch_residues=800_000,
+        batch_residues=1_000_000,
     ),
     "sensitive": Mode(
         sequences=Seeding(density=1e-3, leniency=3, ungapped_score=-3, band_score=0),

@@ -62,7 +62,9 @@ class Pipeline:
 
         for stretch, crews in self._stretches(seeder.residues if seeded else 0):
             own_progress = progress * sum(map(len, stretch)) / len(self._targets)
-            for place, targets in self._candidates(seeder, stretch, crews, own_progress * len(seeded)) if seeded else ():
+            for place, targets in (
+                self._candidates(seeder, stretch, crews, own_progress * len(seeded)) if seeded else ()
+            ):
                 if (number := seeded[place]) not in shortlists:
                     shortlists[number] = self._shortlist_for(queries[number])
                 shortlists[number].add_unscored(targets)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hyblast.alphabet import Floats, decode
+from hyblast.alphabet import Floats
 from hyblast.database.volume import Indices
 from hyblast.kernels.alignment import RETURN_NATS
 from hyblast.kernels.bars import pair_bars
@@ -200,8 +200,8 @@ class Shortlist:
             record, every = context.targets.record, []
             for (shortlist, _), best in zip(work, found, strict=True):
                 letters, hits = shortlist.query.letters, []
-                for _, index, codes, own in best:
-                    target = record(index, decode(codes))
+                for _, index, own in best:
+                    target = record(index)
                     hsps = [HSP(*fields, letters, target.sequence, _log_evalue=log) for log, fields in own]
                     if len(hsps) > 2:
                         hsps.sort(key=lambda hsp: -hsp.nats)

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import accumulate
 
 import numpy as np
@@ -16,6 +16,7 @@ from hyblast.kernels.gather import gather
 # Large chunks put more targets behind each word, which fills the vectors and spares reading the queries again.
 CHUNK_RESIDUES = 50_000_000
 _CHUNK_SEQUENCES = 1 << 18
+_RECENT_RECORDS = 8192
 _CHUNK_SLACK = 100_000  # residues by which a chunk may exceed its even share, since it ends with a whole sequence
 
 
@@ -57,6 +58,7 @@ class Targets:
         self.volumes = volumes
         self._firsts = list(accumulate(map(len, volumes), initial=0))
         self._runs = runs or [_Run(volume, 0, len(volume)) for volume in volumes]
+        self.record = lru_cache(_RECENT_RECORDS)(self._record)  # many queries, and reads above all, share their hits
 
     def __len__(self) -> int:
         return self._totals.sequences
@@ -138,9 +140,9 @@ class Targets:
             pieces.append(volume.pieces(records[run] - self._firsts[number], starts[run], stops[run]))
         return np.concatenate(pieces)
 
-    def record(self, target: int, letters: str = "") -> Record:
+    def _record(self, target: int) -> Record:
         volume, index = self.home(target)
-        return volume.record(index, letters)
+        return volume.record(index)
 
     def home(self, target: int) -> tuple[Volume, int]:
         """Return a sequence's volume, and its number there."""

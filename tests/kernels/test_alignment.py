@@ -11,7 +11,7 @@ from hyblast.kernels.stripes import Stripes
 
 def align(profile, target, floor=20.0, aligner=None):
     bars = np.array([[floor, floor, 30.0]])
-    found = (aligner or Aligner(Forward())).align(Stripes(profile), *packed([target])[:2], bars, 0)
+    found = (aligner or Aligner(Forward())).align(Stripes(profile), *packed([target])[:2], bars)
     return [HSP(nats, 0, 0, *fields, profile.record.sequence, target) for _, nats, fields in found]
 
 
@@ -119,5 +119,5 @@ def test_the_first_hsp_has_a_column_however_poor_the_pair(family):
     for query, target in (("W", "D"), ("WWWW", "DDD"), ("X", "X"), ("ACD", "XX")):
         bars = np.array([[-1.0, 5, 30]])
         profile = profile_of(query)
-        ((_, _, fields),) = Aligner(Forward()).align(Stripes(profile), *packed([target])[:2], bars, 0)
+        ((_, _, fields),) = Aligner(Forward()).align(Stripes(profile), *packed([target])[:2], bars)
         assert len(fields[-1]) >= 1

@@ -18,7 +18,7 @@ BARS = np.array([[20.0, 20, 30]])
 
 
 def align(profile, target, in_corridors=True):
-    found = Aligner(Forward()).align(Stripes(profile), *packed([target])[:2], BARS, 0, in_corridors)
+    found = Aligner(Forward()).align(Stripes(profile), *packed([target])[:2], BARS, in_corridors)
     return [HSP(nats, 0, 0, *fields, profile.record.sequence, target) for _, nats, fields in found]
 
 
@@ -97,6 +97,15 @@ def test_swapped_domains_and_copies_each_have_their_hsp(family):
     found, whole = align(profile, target), align(profile, target, False)
     assert len(found) == len(whole) == 3
     assert [hsp.nats for hsp in found] == pytest.approx([hsp.nats for hsp in whole], abs=0.3)
+
+
+def test_each_shift_of_a_long_tandem_repeat_is_one_hsp():
+    rng = np.random.default_rng(3)
+    unit = protein(rng, 150)
+    repeat = "".join(mutated(rng, unit, 0.3) for _ in range(20))
+    found = [hsp for hsp in align(profile_of(repeat), repeat) if hsp.nats > 60]
+    shifts = [(hsp.target_start - hsp.query_start, hsp.target_end - hsp.query_end) for hsp in found]
+    assert sorted(shifts) == [(shift, shift) for shift in range(-2850, 3000, 150)]
 
 
 def test_a_run_of_unknown_residues_is_bridged(family):

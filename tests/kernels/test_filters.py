@@ -38,7 +38,7 @@ def best_segment(scores):
     return best
 
 
-def test_scores_are_the_rounded_log_odds_of_each_mixture():
+def test_scores_are_the_rounded_log_odds_of_each_mixture(family):
     rng = np.random.default_rng(0)
     profile = profile_of(protein(rng, 40) + "XB" + protein(rng, 10), adjust=True)
     mixtures = np.column_stack([BACKGROUND, np.eye(20)[:, 3:6].mean(axis=1), np.eye(20)[17], np.zeros(20)])
@@ -49,7 +49,7 @@ def test_scores_are_the_rounded_log_odds_of_each_mixture():
 
 
 @pytest.mark.parametrize(("fewest", "weight"), [(1, 3), (22, 3), (1, 4), (1, 2)])
-def test_the_threshold_is_the_lowest_score_with_no_more_seeds_than_wanted(fewest, weight):
+def test_the_threshold_is_the_lowest_score_with_no_more_seeds_than_wanted(family, fewest, weight):
     scores = np.random.default_rng(0).integers(-9, 12, (12, RADIX), dtype=np.int8)
     codes, background = np.zeros(12, dtype=np.uint8), np.array([0.1, 0.3, 0.2, 0.15, 0.25])
     codes[5] = UNKNOWN

@@ -55,7 +55,7 @@ def test_queries_together_get_what_each_gets_alone(in_corridors):
         log_evalues = CALIBRATION.log_evalue(nats, len(query), lengths) + LOG_SEQUENCES
         order = np.argsort(log_evalues)[: np.isfinite(nats).sum()]
         assert 5 < len(order) < 55
-        assert [(number, letters) for _, number, letters, _ in found] == [(k, encode(own[k]).tobytes()) for k in order]
+        assert [number for _, number, _ in found] == order.tolist()
         scores = np.column_stack((nats, CALIBRATION.bits(nats), np.exp(log_evalues)))[order]
         np.testing.assert_allclose([hsps[0][1][:3] for *_, hsps in found], scores, rtol=1e-9)
         ranked = aligner.log_evalues(demands(profile.positions, in_corridors), *packed(own)[:2])
