@@ -7,7 +7,7 @@ from hyblast.search.engine import Engine
 from hyblast.search.modes import MODES
 
 _SECONDS = 40
-_FIRST_TARGETS = 16e6  # the residues that one thread is sure to search with a mode's full batch in about that time
+_FIRST_TARGETS = 13e6  # the residues that one thread is sure to search with a mode's full batch in about that time
 # Every batch pays for one pass over the database, which in a batch this many times smaller takes half of its time.
 _MOST_SHRINKING = 48
 _MOST_GROWTH = 4
