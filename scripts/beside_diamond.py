@@ -51,18 +51,21 @@ def draw(outcomes: list[Outcome], path: Path) -> None:
 
     figure = Figure(figsize=(7.5, 4.5), layout="constrained")
     axes = figure.subplots()
-    for program, colour, offset in (("hyblast", "#c2410c", (-5, 4)), ("diamond", "#475569", (5, -9))):
-        own = sorted((each for each in outcomes if TOOLS[each.tool].program == program), key=lambda each: each.cpu)
-        axes.plot([each.cpu for each in own], [each.found for each in own], color=colour, linewidth=1, label=program)
+    for program, colour in (("hyblast", "#c2410c"), ("diamond", "#475569")):
+        own = sorted((each for each in outcomes if TOOLS[each.tool].program == program), key=lambda each: -each.cpu)
+        axes.plot([], [], "o", color=colour, label=program)
+        height = 0.97  # DIAMOND's slow modes lie close together, so their names are stacked below them
         for each in own:
             place, name = (each.cpu, each.found), each.tool.partition("-")[2] or "default"
             axes.plot(*place, "o", color=colour, markerfacecolor="white" if each.is_estimate else colour)
-            axes.annotate(name, place, offset, textcoords="offset points", color=colour, size=8, rotation=-25,
-                          rotation_mode="anchor", ha="left" if offset[0] > 0 else "right")  # fmt: skip
+            height = min(height, each.found) - 0.02
+            label = (each.cpu * 1.7, height) if program == "diamond" else (each.cpu / 1.2, each.found + 0.03)
+            line = {"arrowstyle": "-", "color": colour, "linewidth": 0.4, "relpos": (0, 0.5)}
+            axes.annotate(name, place, label, color=colour, size=8, arrowprops=line)
     axes.legend(loc="lower right", title="Hollow: estimated from a sample", title_fontsize=8)
     axes.set(xscale="log", xlabel="CPU seconds, one thread", ylabel="Share of DIAMOND --very-sensitive's best hits")
     axes.xaxis.set(major_formatter="{x:,.0f}", minor_formatter=lambda *_: "")
-    axes.margins(0.15, 0.12)
+    axes.margins(0.12, 0.15)
     axes.grid(alpha=0.25)
     figure.savefig(path, dpi=150)
 
