@@ -18,13 +18,13 @@ from hyblast.report import parse_format
 from hyblast.search.modes import MODES
 from hyblast.search.options import SearchOptions
 from hyblast.search.query import DEFAULT_MATRIX
-from hyblast.search.short import PEPTIDE_LENGTH, PEPTIDE_MATRIX
+from hyblast.search.short import PEPTIDE_LENGTH, PEPTIDE_MATRIX, READ_MATRIX
 
 _DEFAULTS = SearchOptions()
 _FIELD = re.compile(r"^\w+|(?<=needs )\w+|(?<=with )\w+|translate_targets")  # in the message of a bad option
 _MATRIX_DEFAULT = (
     f"context; {DEFAULT_MATRIX} in fast modes, for DNA and with gap costs given; "
-    f"{PEPTIDE_MATRIX} under {PEPTIDE_LENGTH} residues"
+    f"{PEPTIDE_MATRIX} under {PEPTIDE_LENGTH} residues; {READ_MATRIX} for reads"
 )
 _BLAST_FLAGS = (
     "-query",

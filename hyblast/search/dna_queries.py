@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _NEAR_END = 15  # residues from a segment's end, within which an HSP may have been cut short by it
 _STRETCH, _SURE_LEVEL = 40, 180  # columns; a probability of 0.9, as HSPs store it
 _LEAST_BEYOND = 4  # residues of both sequences beyond that end; fewer cannot pay for a stop
+_PART_EVALUE = 1e-3  # a hit that goes on beyond a stop need not meet a stricter cutoff before it has done so
 
 
 def shortlist_maker(context: Context, reported: SearchOptions) -> Callable[[Query], Shortlist]:
@@ -34,6 +35,7 @@ def shortlist_maker(context: Context, reported: SearchOptions) -> Callable[[Quer
     for_frames = context
     if reported.max_hsps == 1 and not (judges_hsps(reported) or reported.range_culling or reported.iterations > 1):
         for_frames = replace(context, options=replace(context.options, max_hsps=1, max_targets=reported.max_targets))
+    for_segments = replace(context, options=replace(context.options, evalue=max(context.options.evalue, _PART_EVALUE)))
 
     def shortlist_for(query: Query) -> Shortlist:
         assert isinstance(query, Translated)
@@ -41,7 +43,7 @@ def shortlist_maker(context: Context, reported: SearchOptions) -> Callable[[Quer
             return WindowList(query, context)
         if max(_codons_around(query)) <= _LEAST_BEYOND and "*" not in query.letters:
             return Shortlist(query, for_frames)
-        return SegmentList(query, context)
+        return SegmentList(query, for_segments)
 
     return shortlist_for
 

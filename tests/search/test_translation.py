@@ -70,6 +70,16 @@ def test_a_read_is_aligned_through_a_stop(tmp_path, place):
     assert hits[0].hsps[0].query_aligned[place] == "*"
 
 
+@pytest.mark.parametrize("mode", ["fastest", "default"])
+def test_a_strict_cutoff_is_met_by_the_whole_of_a_read_with_stops(tmp_path, mode):
+    bases = coding(RNG, PROTEINS[0][:50])
+    read = bases[:30] + "TAG" + bases[33:114] + "TAA" + bases[117:]
+    ((loose,),) = search(tmp_path, [read], PROTEINS, translate=True, mode=mode, evalue=1e-3)
+    assert places([loose]) == [("t0", 1, 1, 150)]
+    assert search(tmp_path, [read], PROTEINS, translate=True, mode=mode, evalue=2 * loose.evalue) == [[loose]]
+    assert search(tmp_path, [read], PROTEINS, translate=True, mode=mode, evalue=loose.evalue / 2) == [[]]
+
+
 def test_reads_have_their_own_scoring_unless_one_is_chosen(tmp_path):
     def nats(length, **scoring):
         return search(tmp_path, [CONTIG[100 : 100 + length]], PROTEINS, translate=True, **scoring)[0][0].nats
