@@ -73,7 +73,7 @@ def test_a_read_is_aligned_through_a_stop(tmp_path, place):
 @pytest.mark.parametrize("mode", ["fastest", "default"])
 def test_a_strict_cutoff_is_met_by_the_whole_of_a_read_with_stops(tmp_path, mode):
     bases = coding(RNG, PROTEINS[0][:50])
-    read = bases[:30] + "TAG" + bases[33:114] + "TAA" + bases[117:]
+    read = bases[:24] + "TAG" + bases[27:51] + "TAA" + bases[54:]
     ((loose,),) = search(tmp_path, [read], PROTEINS, translate=True, mode=mode, evalue=1e-3)
     assert places([loose]) == [("t0", 1, 1, 150)]
     assert search(tmp_path, [read], PROTEINS, translate=True, mode=mode, evalue=2 * loose.evalue) == [[loose]]
