@@ -1,32 +1,64 @@
 import os
+from concurrent.futures import ThreadPoolExecutor
 from glob import glob
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 SHARED = "hyblast.kernels._cython"  # Cython's own support code, built and loaded once rather than in every module
 OPTIMISING = ["-O3", "-g0", "-fno-wrapv", "-fno-trapping-math"]  # the last lets loops that compare floats be vectors
 FLAGS = [*OPTIMISING, "-Wno-sign-compare", "-Wno-maybe-uninitialized", "-Wno-unused"]
+DIRECTIVES = {
+    "boundscheck": False, "wraparound": False, "initializedcheck": False, "cdivision": True, "cpow": True,
+    "auto_pickle": False, "binding": False,  # each would add code that takes longer to compile than the kernels do
+}  # fmt: skip
+JOBS = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8)
+# With this set, a slow family of kernels is built too, with which any processor can test the 64-byte code.
+FOR_TESTS = bool(os.environ.get("HYBLAST_TEST_KERNELS"))
 
 
 def extension(source: Path) -> Extension:
-    vector_code = sorted(glob("csrc/*.c")) if source.stem == "simd" else []  # the others reach it through simd.pxd
+    is_simd = source.stem == "simd"  # it holds the vector code, which the others reach through simd.pxd
+    families = [path for path in sorted(glob("csrc/*.c")) if FOR_TESTS or path != "csrc/generic64.c"]
     return Extension(
-        f"hyblast.kernels.{source.stem}",
-        [str(source), *vector_code],
+        ".".join(source.with_suffix("").parts),
+        [str(source), *(families if is_simd else [])],
         include_dirs=["csrc"],
-        depends=sorted(glob("csrc/*.h")) if vector_code else ["csrc/kernels.h"],
+        depends=sorted(glob("csrc/*.[ch]")) if is_simd else ["csrc/kernels.h"],
+        define_macros=[("HY_TEST_KERNELS", "1")] if is_simd and FOR_TESTS else [],
         extra_compile_args=FLAGS,
     )
 
 
-extensions = [extension(source) for source in sorted(Path("hyblast/kernels").glob("*.pyx"))]
-extensions.append(Extension(SHARED, [], extra_compile_args=FLAGS))
-directives = {"boundscheck": False, "wraparound": False, "initializedcheck": False, "cdivision": True, "cpow": True}
-setup(
-    ext_modules=cythonize(
-        extensions, build_dir="build", compiler_directives=directives, shared_utility_qualified_name=SHARED
-    ),
-    options={"build_ext": {"parallel": min(os.cpu_count() or 1, 4)}},
-)
+class ParallelBuild(build_ext):
+    """Compiles JOBS source files at a time. setuptools alone would take one module's files one after another."""
+
+    def build_extensions(self) -> None:
+        compile_files = self.compiler.compile
+        with ThreadPoolExecutor(JOBS) as pool:
+
+            def compile_each(sources: list[str], **settings: object) -> list[str]:
+                return [
+                    name for names in pool.map(lambda one: compile_files([one], **settings), sources) for name in names
+                ]
+
+            self.compiler.compile, self.parallel = compile_each, JOBS + 1
+            self.extensions.sort(key=lambda each: -len(each.sources))  # the longest job must not start last
+            super().build_extensions()
+
+
+if __name__ == "__main__":  # Cython's worker processes may import this file
+    extensions = [extension(source) for source in sorted(Path("hyblast/kernels").rglob("*.pyx"))]
+    extensions.append(Extension(SHARED, [], extra_compile_args=[*FLAGS, "-O1"]))
+    setup(
+        ext_modules=cythonize(
+            extensions,
+            nthreads=JOBS if JOBS > 1 else 0,
+            build_dir="build",
+            compiler_directives=DIRECTIVES,
+            shared_utility_qualified_name=SHARED,
+        ),
+        cmdclass={"build_ext": ParallelBuild},
+    )

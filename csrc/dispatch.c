@@ -10,8 +10,10 @@ static hy_kernels avx512, generic64;
 
 __attribute__((constructor)) static void join_families(void)
 {
+#ifdef HY_TEST_KERNELS
     generic64 = hy_portable, generic64.name = "generic64";
     hy_widen_generic(&generic64);
+#endif
 #ifdef __x86_64__
     __builtin_cpu_init();
     if (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl")) {
@@ -29,5 +31,5 @@ const hy_kernels *hy_choose_kernels(const char *name)
         return &hy_avx2;
 #endif
     if (!name || !strcmp(name, hy_portable.name)) return &hy_portable;
-    return strcmp(name, generic64.name) ? NULL : &generic64;
+    return generic64.name && !strcmp(name, generic64.name) ? &generic64 : NULL;
 }

@@ -43,7 +43,7 @@ with atheris.instrument_imports(include=["hyblast"]):
     from hyblast import HyblastWarning
     from hyblast.database import aliases, layout, mapped, taxon_map  # noqa: F401
     from hyblast.formats import hmmer, pssm, saved_profile  # noqa: F401
-    from hyblast.formats.matrix import read_matrix
+    from hyblast.formats.scores.matrix import read_matrix
     from hyblast.search import query
     from hyblast.taxonomy import blast  # noqa: F401
 

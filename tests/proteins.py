@@ -6,7 +6,7 @@ import numpy as np
 
 import hyblast
 from hyblast.alphabet import AMINO_ACIDS, BACKGROUND, UNKNOWN, encode
-from hyblast.formats.matrix import read_matrix
+from hyblast.formats.scores.matrix import read_matrix
 from hyblast.scoring.profile import sequence_profile
 from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM, ScoringSystem
 

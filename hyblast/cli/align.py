@@ -7,13 +7,13 @@ from click.core import ParameterSource
 
 from hyblast.cli.workbench import format_option, option_errors, write_json
 from hyblast.job.mistakes import require_one_stdin
-from hyblast.output import open_text_output
 from hyblast.pairwise.compare import compare
 from hyblast.pairwise.options import AlignOptions, MethodName, Molecule, Strand
 from hyblast.pairwise.plot import DensityPlot
 from hyblast.pairwise.sources import Source
 from hyblast.pairwise.text import comparison_lines
 from hyblast.search.query import DEFAULT_MATRIX
+from hyblast.system.output import open_text_output
 
 _DEFAULTS = AlignOptions()
 _GLOBAL_ONLY = ("gap_cap", "end_gaps", "inverse_temperature", "min_probability")

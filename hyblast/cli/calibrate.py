@@ -9,11 +9,11 @@ import click
 
 from hyblast.cli.workbench import format_option, option_errors, write_json
 from hyblast.job.mistakes import require_one_stdin
-from hyblast.output import open_text_output
 from hyblast.search.query import DEFAULT_MATRIX
 from hyblast.stats.tails import LEVELS
 from hyblast.studies.null_scores import LENGTHS, Statistics, calibrate
 from hyblast.studies.tail_plot import TailPlot
+from hyblast.system.output import open_text_output
 
 
 def _lengths(_context: click.Context, _parameter: click.Parameter, text: str) -> list[tuple[int, int]]:

@@ -7,13 +7,13 @@ from tqdm import tqdm
 
 from hyblast.cli.workbench import format_option, numbers, option_errors, threads_option, write_json, write_table
 from hyblast.job.mistakes import require_one_stdin
-from hyblast.output import open_text_output
 from hyblast.search.modes import MODES
 from hyblast.search.options import SearchOptions
 from hyblast.search.query import DEFAULT_MATRIX
 from hyblast.studies.evaluation_plot import EvaluationPlot
 from hyblast.studies.gap_scan import EXTEND_FACTORS, OPEN_FACTORS, scan_gap_costs
 from hyblast.studies.scorecard import Scorecard, evaluate_hits
+from hyblast.system.output import open_text_output
 
 _plot_option = click.option("--plot", metavar="FILE", help="Draw the results in a .png, .svg or .pdf file.")
 

@@ -4,9 +4,9 @@ import click
 
 from hyblast.database import Database
 from hyblast.database.naming import files_of
-from hyblast.formats.id_list import read_ids
+from hyblast.formats.ids.id_list import read_ids
 from hyblast.job.mistakes import refuse_overwriting
-from hyblast.output import open_text_output
+from hyblast.system.output import open_text_output
 
 _LINE_WIDTH = 60
 

@@ -4,7 +4,7 @@ import click
 
 from hyblast.database import Database
 from hyblast.database.database import fingerprint_of, stores_of
-from hyblast.output import open_text_output
+from hyblast.system.output import open_text_output
 
 
 @click.command("info")

@@ -13,12 +13,12 @@ from hyblast.cli.blast.names import split_names
 from hyblast.cli.shims import _HEAD
 from hyblast.database import Database
 from hyblast.database.build import Recipe, build
-from hyblast.database.layout import DNA_SUFFIX
+from hyblast.database.hydb.layout import DNA_SUFFIX
 from hyblast.database.naming import MARKER, is_marker, locate_foreign
 from hyblast.errors import HyblastWarning
 from hyblast.job.mistakes import refuse_overwriting
-from hyblast.output import open_output, open_text_output
-from hyblast.paths import os_errors
+from hyblast.system.output import open_output, open_text_output
+from hyblast.system.paths import os_errors
 
 _REFUSED = {
     "-mask_data -mask_id -mask_desc -gi_mask -gi_mask_name -oid_masks": NO_MASKS,

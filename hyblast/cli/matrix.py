@@ -10,12 +10,12 @@ import click
 from hyblast.alphabet import AMINO_ACIDS
 from hyblast.cli.workbench import format_option, option_errors, write_json, write_table
 from hyblast.errors import HyblastError, HyblastWarning
-from hyblast.formats.matrix import shipped_matrices
-from hyblast.formats.tables import square_lines
+from hyblast.formats.scores.matrix import shipped_matrices
+from hyblast.formats.scores.tables import square_lines
 from hyblast.job.mistakes import require_one_stdin
-from hyblast.output import open_text_output
 from hyblast.report.numbers import one_line
 from hyblast.studies.matrices import MatrixModel, build_matrix, describe_matrix
+from hyblast.system.output import open_text_output
 
 _BACKGROUNDS = "How common each letter is: robinson (typical proteins), uniform, a table, or protein FASTA to count."
 

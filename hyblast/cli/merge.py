@@ -6,11 +6,11 @@ import click
 
 from hyblast.cli.options import parsed_by
 from hyblast.cluster.parts import merged, open_parts
-from hyblast.database.layout import SUFFIX
+from hyblast.database.hydb.layout import SUFFIX
 from hyblast.errors import HyblastError
 from hyblast.job.mistakes import refuse_overwriting, warn_of_idle_flags
-from hyblast.output import open_text_output
 from hyblast.report import Format, format_spec, parse_format
+from hyblast.system.output import open_text_output
 
 
 @click.command("merge")

@@ -8,9 +8,9 @@ from tqdm import tqdm
 
 from hyblast.cli.workbench import format_option, numbers, option_errors, threads_option, write_json, write_table
 from hyblast.job.mistakes import require_one_stdin
-from hyblast.output import open_text_output
 from hyblast.studies.matrices import build_matrix, describe_matrix
 from hyblast.studies.power import Power, PowerOptions, PowerStudy, segment_length
+from hyblast.system.output import open_text_output
 
 _DEFAULTS = PowerOptions()
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from hyblast.errors import HyblastError
-from hyblast.output import open_output
+from hyblast.system.output import open_output
 
 _PROGRAMS = ("blastp", "psiblast", "blastx", "tblastn", "makeblastdb", "diamond")
 _HEAD = b"#!/bin/sh\n# Written by `hyblast shims`.\n"

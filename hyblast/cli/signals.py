@@ -4,7 +4,7 @@ import os
 import signal
 import threading
 
-from hyblast.output import discard_unfinished
+from hyblast.system.output import discard_unfinished
 
 
 def stop_at_once_on_signals() -> None:

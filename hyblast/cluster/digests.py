@@ -30,9 +30,9 @@ def identify(query: Record | Model) -> tuple[bytes, int]:
     """Return a query's digest and its length."""
     if isinstance(query, Record):
         return digest(query.title, query.sequence), len(query.sequence)
-    from hyblast.formats.hmmer import Hmm
+    from hyblast.formats.models.hmmer import Hmm
+    from hyblast.formats.models.pssm import Pssm
     from hyblast.formats.msa import Msa
-    from hyblast.formats.pssm import Pssm
 
     match model := content_of(query):
         case Hmm():

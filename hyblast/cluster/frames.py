@@ -7,7 +7,7 @@ from typing import NamedTuple
 from zlib_ng.zlib_ng import crc32
 
 from hyblast.errors import HyblastError
-from hyblast.paths import os_errors
+from hyblast.system.paths import os_errors
 
 MAGIC = b"\x89HYPT\r\n\x1a"
 VERSION = 1

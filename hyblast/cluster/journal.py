@@ -20,8 +20,8 @@ from hyblast.cluster.results import unpack_query
 from hyblast.cluster.spool import open_spool
 from hyblast.cluster.tasks import Task
 from hyblast.errors import HyblastError, HyblastWarning
-from hyblast.paths import os_errors
 from hyblast.search.spans import Span
+from hyblast.system.paths import os_errors
 
 SUFFIX = ".resume"
 _SYNC_SECONDS = 5

@@ -16,8 +16,8 @@ from hyblast.cluster.header import Header, read_header, warn_of_releases
 from hyblast.cluster.results import unpack_result
 from hyblast.cluster.tasks import ShardQueries
 from hyblast.errors import HyblastError
-from hyblast.paths import os_errors
 from hyblast.search.hits import Result
+from hyblast.system.paths import os_errors
 
 _MOST_NAMED = 5
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from hyblast import slurm
 from hyblast.errors import HyblastError
-from hyblast.resources import Sharing, allowed_cpus, launched_processes
+from hyblast.system import slurm
+from hyblast.system.resources import Sharing, allowed_cpus, launched_processes
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm, Request

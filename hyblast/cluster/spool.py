@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from typing import IO
 
 from hyblast.cluster.tasks import Task
-from hyblast.paths import os_errors
+from hyblast.system.paths import os_errors
 
 
 class Spool:

@@ -10,20 +10,20 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
 from hyblast.alphabet import CODES, encode
-from hyblast.database import layout
+from hyblast.database.hydb import layout
+from hyblast.database.hydb.writer import Writer
 from hyblast.database.naming import locate_input
 from hyblast.database.opening import open_stores
 from hyblast.database.volume import DnaVolume, Store, Volume
-from hyblast.database.writer import Writer
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.dna import dna_pieces, to_sets
-from hyblast.formats.duplicates import Duplicates
 from hyblast.formats.fasta import read_fasta
+from hyblast.formats.ids.duplicates import Duplicates
 from hyblast.formats.record import first_word
 from hyblast.formats.residues import excerpt
 from hyblast.formats.streams import open_text
-from hyblast.output import open_output
-from hyblast.paths import StrPath, os_errors
+from hyblast.system.output import open_output
+from hyblast.system.paths import StrPath, os_errors
 
 if TYPE_CHECKING:
     from hyblast.taxonomy import Taxonomy

@@ -8,16 +8,16 @@ from collections.abc import Iterable, Iterator
 from itertools import accumulate
 from typing import SupportsIndex
 
-from hyblast.database import layout
 from hyblast.database.build import Recipe, write_database
+from hyblast.database.hydb import layout
+from hyblast.database.hydb.mapped import open_mapped
 from hyblast.database.lookup import find_all
-from hyblast.database.mapped import open_mapped
 from hyblast.database.naming import locate, staleness
 from hyblast.database.opening import open_stores, require_kind
 from hyblast.database.volume import DnaVolume, Indices, Store, Volume, summed
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.record import Record
-from hyblast.paths import StrPath, os_errors
+from hyblast.system.paths import StrPath, os_errors
 
 
 class Database:

@@ -9,15 +9,15 @@ import numpy as np
 
 from hyblast.alphabet import encode
 from hyblast.database import lookup
-from hyblast.database.layout import DIAMOND_MAGIC, damaged
+from hyblast.database.hydb.layout import DIAMOND_MAGIC, damaged
 from hyblast.database.volume import Indices, Packed, Taxa, Volume, with_second_look
 from hyblast.errors import HyblastError
 from hyblast.formats.binary import Bytes, map_file, sampled_digest, title_of
 from hyblast.formats.fasta_syntax import default_id
 from hyblast.formats.record import DeflineTaxids
 from hyblast.formats.residues import LONGEST_SEQUENCE
-from hyblast.kernels.deflines import taxa_in_titles, titles_with
-from hyblast.kernels.foreign import list_places, listed_taxids, recoded
+from hyblast.kernels.io.deflines import taxa_in_titles, titles_with
+from hyblast.kernels.io.foreign import list_places, listed_taxids, recoded
 
 if TYPE_CHECKING:
     from hyblast.taxonomy import Taxonomy

@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 
 from hyblast.database.volume import Store
+from hyblast.formats.ids.seqids import parse_seqid, spellings
 from hyblast.formats.record import DEFLINE_MARK, deflines, first_word
-from hyblast.formats.seqids import parse_seqid, spellings
 
 # Earlier releases stored a space for each Ctrl-A. What shows in their titles is an NCBI id after nr's "[organism]".
 _AFTER_ORGANISM = re.compile(r"\] ([A-Z][A-Z0-9_]*[0-9]\.[0-9]+|[a-z]{2,3}\|\S+|[0-9][A-Z0-9]{3}_\w+)(?= |$)")

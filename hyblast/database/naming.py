@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from hyblast.database import layout
-from hyblast.database.mapped import MappedFile, MappedProteins
+from hyblast.database.hydb import layout
+from hyblast.database.hydb.mapped import MappedFile, MappedProteins
 from hyblast.database.opening import BLAST_SUFFIXES
 from hyblast.database.volume import DnaVolume, Store
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.fasta import read_fasta
 from hyblast.formats.record import DEFLINE_MARK, Record
-from hyblast.paths import os_errors
+from hyblast.system.paths import os_errors
 
 SUFFIXES = {False: (layout.SUFFIX, ".pal", ".pin", ".dmnd"), True: (layout.DNA_SUFFIX, ".nal", ".nin")}  # by `dna`
 MARKER = b"Not a BLAST database: this file marks a hyblast database of the same name, ending in .hydb.\n"
@@ -76,7 +76,7 @@ def files_of(name: str) -> Iterator[str]:
     for path in (name, *(name + suffix for suffixes in SUFFIXES.values() for suffix in suffixes)):
         yield path
         if path.endswith(BLAST_SUFFIXES) and os.path.isfile(path):
-            from hyblast.database.aliases import blast_files
+            from hyblast.database.blast.aliases import blast_files
 
             with suppress(HyblastError):
                 yield from blast_files(path)

@@ -1,10 +1,10 @@
 """Opening a database file of any format."""
 
-from hyblast.database import layout
-from hyblast.database.mapped import open_mapped
+from hyblast.database.hydb import layout
+from hyblast.database.hydb.mapped import open_mapped
 from hyblast.database.volume import DnaVolume, Store
 from hyblast.errors import HyblastError
-from hyblast.paths import os_errors
+from hyblast.system.paths import os_errors
 
 BLAST_SUFFIXES = (".pal", ".pin", ".nal", ".nin")
 
@@ -34,7 +34,7 @@ def _open(path: str) -> list[Store]:
 
                 return [DiamondFile(path)]
             if path.endswith(BLAST_SUFFIXES):
-                from hyblast.database.aliases import open_blast
+                from hyblast.database.blast.aliases import open_blast
 
                 return list(open_blast(path))
         return [open_mapped(file, path)]

@@ -9,7 +9,7 @@ import numpy as np
 from hyblast.database.database import Database, stores_of
 from hyblast.database.volume import AnyStore, Flags, Indices, Store
 from hyblast.errors import HyblastError, HyblastWarning
-from hyblast.paths import StrPath
+from hyblast.system.paths import StrPath
 from hyblast.taxonomy import Taxonomy
 from hyblast.taxonomy.tables import Taxids
 

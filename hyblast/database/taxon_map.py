@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hyblast.errors import HyblastError, HyblastWarning
-from hyblast.formats.accessions import short_names
+from hyblast.formats.ids.accessions import short_names
+from hyblast.formats.ids.seqids import parse_seqid
 from hyblast.formats.residues import excerpt
-from hyblast.formats.seqids import parse_seqid
 from hyblast.formats.streams import open_text
-from hyblast.kernels.accessions import KEYED, keyed_lines, keys_of
-from hyblast.paths import StrPath
+from hyblast.kernels.io.accessions import KEYED, keyed_lines, keys_of
+from hyblast.system.paths import StrPath
 
 _BUCKETS = 1024
 _HELD_BYTES = 16 << 20

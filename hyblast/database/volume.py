@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from hyblast.alphabet import Codes, decode
 from hyblast.formats.dna import from_sets
 from hyblast.formats.record import DEFLINE_MARK, DeflineTaxids, Record, first_word
-from hyblast.kernels.deflines import title_taxids
-from hyblast.kernels.gather import gather
+from hyblast.kernels.io.deflines import title_taxids
+from hyblast.kernels.io.gather import gather
 
 if TYPE_CHECKING:
     from hyblast.taxonomy import Taxonomy

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from hyblast.errors import HyblastError
 from hyblast.formats.fasta_syntax import clean_title
 from hyblast.formats.streams import plain
-from hyblast.kernels.mapping import mapped
-from hyblast.paths import os_errors
+from hyblast.kernels.io.mapping import mapped
+from hyblast.system.paths import os_errors
 
 Bytes = NDArray[np.uint8]
 _END_BYTES = 1 << 14

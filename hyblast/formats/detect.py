@@ -3,10 +3,10 @@
 import re
 from typing import Literal
 
+from hyblast.formats.models.pssm import PSSM_TITLE, is_pssm_heading
 from hyblast.formats.msa import block_format
-from hyblast.formats.msa_fasta import is_a3m
+from hyblast.formats.msa.fasta import is_a3m
 from hyblast.formats.other_formats import is_flat_file
-from hyblast.formats.pssm import PSSM_TITLE, is_pssm_heading
 from hyblast.formats.streams import Text
 
 QueryKind = Literal["fasta", "msa", "hmm", "pssm", "profile"]

@@ -8,8 +8,8 @@ from itertools import chain
 
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.bad_records import BadRecords
-from hyblast.formats.duplicates import Duplicates
 from hyblast.formats.fasta_syntax import LONGEST_TITLE, TITLE_TOO_LONG, clean_title, default_id, pieces, place
+from hyblast.formats.ids.duplicates import Duplicates
 from hyblast.formats.record import Record
 from hyblast.formats.residues import (
     LONGEST_SEQUENCE,
@@ -21,7 +21,7 @@ from hyblast.formats.residues import (
     ungapped,
 )
 from hyblast.formats.streams import Text, open_text, plain
-from hyblast.paths import StrPath
+from hyblast.system.paths import StrPath
 
 _SAMPLE = 100_000  # residues that are read before a file is judged to be DNA or protein
 _MOST_HELD = 10_000_000  # bytes of titles and overhead meanwhile, for a file of empty records

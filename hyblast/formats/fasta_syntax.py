@@ -11,7 +11,7 @@ from hyblast.formats.residues import LONGEST_SEQUENCE, are_plain_residues, excer
 from hyblast.formats.streams import Text
 
 if TYPE_CHECKING:
-    from hyblast.formats.flat_files import Wanted
+    from hyblast.formats.flat.files import Wanted
 
 LONGEST_TITLE = 10_000_000  # nr joins the titles of identical proteins, tens of thousands of them at times
 TITLE_TOO_LONG = f"title over the limit of {LONGEST_TITLE:,} characters"
@@ -88,7 +88,7 @@ def place(name: str, line: int, title: str | None) -> str:
 
 
 def _flat_pieces(text: Text, on_fault: Callable[[str], None], wanted: "Wanted") -> Iterator[Piece]:
-    from hyblast.formats.flat_files import flat_sequences  # FASTA does not pay for importing Biopython
+    from hyblast.formats.flat.files import flat_sequences  # FASTA does not pay for importing Biopython
 
     for found in flat_sequences(text, wanted):
         title = clean_title(found.title)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from hyblast.errors import HyblastError
 from hyblast.formats.streams import open_text
-from hyblast.paths import StrPath
+from hyblast.system.paths import StrPath
 
 _STANDARD_COLUMNS = 12
 _STANDARD_EVALUE = 10

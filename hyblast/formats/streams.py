@@ -11,7 +11,7 @@ from typing import AnyStr, BinaryIO
 
 from hyblast.errors import HyblastError
 from hyblast.formats.compression import BLOCK_BYTES, decompressed
-from hyblast.paths import StrPath, os_errors
+from hyblast.system.paths import StrPath, os_errors
 
 LONGEST_LINE = 50_000_000
 _HEAD = 1 << 16  # how much of the start is used to tell the encoding and the format

@@ -12,7 +12,7 @@ from hyblast.formats.residues import excerpt
 from hyblast.job.mistakes import refuse_overwriting, require_one_stdin
 from hyblast.job.spec import SearchJob
 from hyblast.report import format_spec
-from hyblast.resources import launched_processes
+from hyblast.system.resources import launched_processes
 
 
 def check_job(job: SearchJob) -> None:

@@ -10,7 +10,7 @@ from hyblast.database import Database
 from hyblast.database.database import has_parsed_ids, open_database
 from hyblast.database.volume import summed
 from hyblast.errors import UsageError
-from hyblast.formats.id_list import read_ids
+from hyblast.formats.ids.id_list import read_ids
 from hyblast.formats.record import Record
 from hyblast.job.checks import check_target_ids, check_targets
 from hyblast.job.mistakes import warn_of_idle_flags

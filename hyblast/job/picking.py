@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from hyblast.errors import HyblastError, HyblastWarning
-from hyblast.formats.accessions import short_names
-from hyblast.formats.id_list import read_ids
+from hyblast.formats.ids.accessions import short_names
+from hyblast.formats.ids.id_list import read_ids
 from hyblast.formats.record import Record
 from hyblast.formats.residues import excerpt
 from hyblast.search.sources import Model

@@ -8,10 +8,10 @@ from hyblast.job.checks import check_job
 from hyblast.job.inputs import job_options, job_queries, open_engine
 from hyblast.job.progress import progress_bar, say_stages
 from hyblast.job.spec import SearchJob
-from hyblast.output import open_text_output
 from hyblast.report import RunInfo
 from hyblast.search.hits import Result
 from hyblast.search.query import QueryMaker
+from hyblast.system.output import open_text_output
 
 
 def run(job: SearchJob) -> None:

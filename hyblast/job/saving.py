@@ -8,11 +8,11 @@ from hyblast.errors import UsageError
 from hyblast.formats.msa import msa_format, write_msa
 from hyblast.formats.record import Record
 from hyblast.job.spec import SearchJob
-from hyblast.output import open_text_output
 from hyblast.search.engine import Engine, Found
 from hyblast.search.iteration import included, next_query
 from hyblast.search.saving import alignment, write_ascii_pssm, write_query
 from hyblast.search.sources import Model
+from hyblast.system.output import open_text_output
 
 
 def savable(job: SearchJob, queries: Iterator[Record | Model]) -> Iterator[Record | Model]:

@@ -20,10 +20,10 @@ from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.job.inputs import job_options, job_queries, open_engine
 from hyblast.job.progress import progress_bar, say_stages
 from hyblast.job.spec import SearchJob
-from hyblast.output import discard_abandoned, is_stream, open_output, open_text_output
 from hyblast.report import format_spec
-from hyblast.resources import available_cpus, available_memory
 from hyblast.search.engine import Engine
+from hyblast.system.output import discard_abandoned, is_stream, open_output, open_text_output
+from hyblast.system.resources import available_cpus, available_memory
 from hyblast.version import SCORING_REVISION
 
 

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from hyblast.alphabet import UNKNOWN, Codes, Floats
 from hyblast.errors import HyblastError
 from hyblast.formats.record import Record
-from hyblast.kernels.alignment import Aligner
-from hyblast.kernels.bars import pair_bars
-from hyblast.kernels.hybrid import Forward
-from hyblast.kernels.stripes import Stripes
-from hyblast.kernels.summed import summed_score
+from hyblast.kernels.aligning.alignment import Aligner
+from hyblast.kernels.aligning.hybrid import Forward
+from hyblast.kernels.profiles.stripes import Stripes
+from hyblast.kernels.selecting.bars import pair_bars
+from hyblast.kernels.studies.summed import summed_score
 from hyblast.pairwise.density import density, log_partition
 from hyblast.pairwise.layout import Chain, lay_out
 from hyblast.pairwise.options import AlignOptions
@@ -31,7 +31,7 @@ from hyblast.stats.evalues import Calibration
 from hyblast.stats.gumbel import fit_gumbel, tail_log_evalue
 
 _CAPPED_LENGTH = 10  # Miyazawa's cut-off is the cost of a gap this long
-_LARGEST_STEP_NATS = 300  # within the range of kernels/wide.pxd
+_LARGEST_STEP_NATS = 300  # within the range of kernels/studies/wide.pxd
 
 
 class Method(ABC):

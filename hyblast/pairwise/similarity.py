@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hyblast.alphabet import Codes, Floats
-from hyblast.kernels.lattice import Lattice
+from hyblast.kernels.studies.lattice import Lattice
 
 _STORED_CELLS = 8_000_000  # a lattice with more is computed twice, in blocks between checkpoints
 

@@ -6,8 +6,8 @@ import warnings
 from dataclasses import dataclass
 
 from hyblast.errors import HyblastError, HyblastWarning
-from hyblast.formats.accessions import short_names
 from hyblast.formats.fasta_syntax import default_id, residue_pieces
+from hyblast.formats.ids.accessions import short_names
 from hyblast.formats.residues import LONGEST_SEQUENCE, excerpt
 from hyblast.formats.streams import open_text
 from hyblast.pairwise.indexed import indexed_letters

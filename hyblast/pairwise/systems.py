@@ -4,7 +4,7 @@ import warnings
 
 from hyblast.alphabet import AMBIGUITY, BACKGROUND, UNKNOWN, Floats
 from hyblast.errors import HyblastError, HyblastWarning
-from hyblast.formats.matrix import Matrix, read_matrix
+from hyblast.formats.scores.matrix import Matrix, read_matrix
 from hyblast.pairwise.options import AlignOptions
 from hyblast.pairwise.segment import Segment
 from hyblast.scoring import bases

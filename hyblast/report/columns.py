@@ -6,7 +6,7 @@ from functools import cache
 from itertools import groupby
 
 from hyblast.formats.record import Record
-from hyblast.kernels.spelling import bits_text, evalue_text
+from hyblast.kernels.io.tabular import bits_text, evalue_text
 from hyblast.report.cell import Column
 from hyblast.report.naming import PLAIN, Naming
 from hyblast.report.numbers import one_line, percent, probability_text, query_coverage, raw_score

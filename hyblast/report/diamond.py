@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from hyblast.formats.ids.seqids import parse_seqid
 from hyblast.formats.record import DEFLINE_MARK, Record
-from hyblast.formats.seqids import parse_seqid
 from hyblast.report import columns
 from hyblast.report.cell import Column
 from hyblast.report.naming import Naming, XmlNames

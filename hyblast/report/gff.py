@@ -3,9 +3,9 @@
 import re
 from urllib.parse import quote
 
+from hyblast.formats.ids.seqids import parse_seqid
 from hyblast.formats.record import DEFLINE_MARK
-from hyblast.formats.seqids import parse_seqid
-from hyblast.kernels.spelling import bits_text
+from hyblast.kernels.io.tabular import bits_text
 from hyblast.report.run import Format, RunInfo
 from hyblast.search.hits import HSP, Hit, Result, column_runs, query_span, target_span
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import count
 
-from hyblast.kernels.spelling import evalue_text
+from hyblast.kernels.io.tabular import evalue_text
 from hyblast.report.markup import escaped
 from hyblast.search.hits import Hit, Result, query_span
 

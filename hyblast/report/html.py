@@ -5,7 +5,7 @@ import hashlib
 import re
 
 from hyblast.formats.record import DEFLINE_MARK
-from hyblast.kernels.spelling import bits_text, evalue_text
+from hyblast.kernels.io.tabular import bits_text, evalue_text
 from hyblast.report.blocks import block_lines, counts_text
 from hyblast.report.hit_map import MAP_KEY, hit_map
 from hyblast.report.html_assets import SCRIPT, STYLE

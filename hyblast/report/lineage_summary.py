@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from hyblast.kernels.spelling import evalue_text
+from hyblast.kernels.io.tabular import evalue_text
 from hyblast.report.markup import escaped
 from hyblast.search.hits import Hit, Result
 from hyblast.search.lineages import Taxon, lineage, taxa_of, taxids_of

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from hyblast.formats.ids.seqids import SeqId, parse_seqid
 from hyblast.formats.record import DEFLINE_MARK, Record, deflines
-from hyblast.formats.seqids import SeqId, parse_seqid
 from hyblast.search.hits import Hit
 
 _MISSING = "N/A"

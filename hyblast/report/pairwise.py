@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from hyblast.kernels.spelling import bits_text, evalue_text
+from hyblast.kernels.io.tabular import bits_text, evalue_text
 from hyblast.report.blocks import block_lines, counts_text
 from hyblast.report.naming import PLAIN, Naming
 from hyblast.report.numbers import one_line, raw_score

@@ -1,6 +1,6 @@
 """Format 6: a tab-separated row for each HSP."""
 
-from hyblast.kernels.spelling import standard_rows
+from hyblast.kernels.io.tabular import standard_rows
 from hyblast.report.columns import STANDARD, Tabular
 from hyblast.report.numbers import one_line
 from hyblast.report.run import RunInfo

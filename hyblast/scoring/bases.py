@@ -3,7 +3,7 @@
 import numpy as np
 
 from hyblast.alphabet import AMINO_ACIDS, Floats
-from hyblast.formats.matrix import Matrix
+from hyblast.formats.scores.matrix import Matrix
 
 BASES = "ACGT"
 PLACES = [AMINO_ACIDS.index(base) for base in BASES]

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hyblast.alphabet import AMBIGUITY, BACKGROUND, UNKNOWN, Codes, Floats
-from hyblast.formats.matrix import SHIPPED
-from hyblast.kernels.network import Network
-from hyblast.kernels.odds import balanced, favour_own_letters
-from hyblast.kernels.repeats import LearnedNull
+from hyblast.formats.scores.matrix import SHIPPED
+from hyblast.kernels.profiles.network import Network
+from hyblast.kernels.profiles.odds import balanced, favour_own_letters
+from hyblast.kernels.profiles.repeats import LearnedNull
 
 CONTEXT = "context"  # its name, where a matrix's would stand
 _OWN_MARGIN = 0.25  # nats by which a sequence's own letter beats every other, so that an exact match ranks first

@@ -6,9 +6,9 @@ import numpy as np
 
 from hyblast.alphabet import AMINO_ACIDS, BACKGROUND, Floats
 from hyblast.errors import HyblastError
-from hyblast.formats.hmmer import HMMER_BACKGROUND, Hmm
+from hyblast.formats.models.hmmer import HMMER_BACKGROUND, Hmm
+from hyblast.formats.models.pssm import Pssm
 from hyblast.formats.msa import Msa
-from hyblast.formats.pssm import Pssm
 from hyblast.formats.record import Record
 from hyblast.scoring.building import Tally, estimated_odds, estimated_transitions, matrix_expectation, tally_batches
 from hyblast.scoring.context import alignment_odds

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hyblast.alphabet import AMBIGUITY, BACKGROUND, Codes, Floats, encode
-from hyblast.formats.matrix import read_matrix
 from hyblast.formats.record import Record
-from hyblast.kernels.composition import MatrixOdds
-from hyblast.kernels.odds import adjusted, odds_by_letter
-from hyblast.kernels.positions import Positions
-from hyblast.kernels.repeats import RepeatModel
-from hyblast.kernels.stripes import Stripes
+from hyblast.formats.scores.matrix import read_matrix
+from hyblast.kernels.profiles.composition import MatrixOdds
+from hyblast.kernels.profiles.odds import adjusted, odds_by_letter
+from hyblast.kernels.profiles.positions import Positions
+from hyblast.kernels.profiles.repeats import RepeatModel
+from hyblast.kernels.profiles.stripes import Stripes
 from hyblast.scoring import context
 from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM, ScoringSystem, positive_letters
 

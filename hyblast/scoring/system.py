@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from hyblast.alphabet import AMBIGUITY, AMINO_ACIDS, BACKGROUND, Floats
 from hyblast.errors import HyblastError
-from hyblast.formats.matrix import Matrix
+from hyblast.formats.scores.matrix import Matrix
 
 MM, MI, MD, IM, II, DM, DD, DI = range(8)  # the columns of a table of transitions, as in csrc/kernels.h
 

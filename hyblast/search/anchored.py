@@ -10,10 +10,10 @@ import numpy as np
 
 from hyblast.alphabet import Floats
 from hyblast.database.volume import Indices
-from hyblast.kernels.anchors import find_anchors
-from hyblast.kernels.bars import pair_bars
-from hyblast.kernels.codons import CodonScores
-from hyblast.kernels.stripes import Stripes
+from hyblast.kernels.dna.anchors import find_anchors
+from hyblast.kernels.dna.codons import CodonScores
+from hyblast.kernels.profiles.stripes import Stripes
+from hyblast.kernels.selecting.bars import pair_bars
 from hyblast.scoring.codons import codon_letters
 from hyblast.scoring.profile import Profile
 from hyblast.search.codon_pairs import Anchor, CodonPair

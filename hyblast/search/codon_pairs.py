@@ -1,4 +1,4 @@
-"""The HSPs of a protein and a strand of DNA, found from anchors by the codon aligner (kernels/codons.pyx)."""
+"""The HSPs of a protein and a strand of DNA, found from anchors by the codon aligner (kernels/dna/codons.pyx)."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from hyblast.alphabet import Codes, decode
 from hyblast.database.volume import Indices
-from hyblast.kernels.codons import SHUT_BASES, CodonAligner, CodonScores
+from hyblast.kernels.dna.codons import SHUT_BASES, CodonAligner, CodonScores
 from hyblast.search.hits import _SHIFTS, HSP, Hit, Side, codon_hsp, query_span, target_span
 from hyblast.search.strands import Strand
 

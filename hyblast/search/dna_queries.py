@@ -9,7 +9,7 @@ import numpy as np
 
 from hyblast.alphabet import Floats, encode
 from hyblast.database.volume import Indices
-from hyblast.kernels.codons import CodonScores
+from hyblast.kernels.dna.codons import CodonScores
 from hyblast.search.anchored import AnchoredList, codon_scores
 from hyblast.search.codon_pairs import Anchor, CodonPair, Protein, align_anchors
 from hyblast.search.filters import judges_hsps

@@ -10,7 +10,7 @@ import numpy as np
 from hyblast.alphabet import Floats
 from hyblast.database.volume import DnaVolume, Indices, Packed
 from hyblast.formats.record import Record
-from hyblast.kernels.codons import CodonScores
+from hyblast.kernels.dna.codons import CodonScores
 from hyblast.scoring.codons import codon_letters
 from hyblast.search.anchored import AnchoredList
 from hyblast.search.codon_pairs import Anchor, CodonPair, Protein, align_anchors, without_duplicates

@@ -9,7 +9,6 @@ from typing import NamedTuple, cast
 from hyblast.database.volume import Store, Totals, Volume
 from hyblast.errors import HyblastWarning
 from hyblast.formats.record import Record
-from hyblast.resources import available_cpus, available_memory
 from hyblast.search.filters import select, to_search
 from hyblast.search.hits import Hit, Result
 from hyblast.search.hopeless import is_hopeless
@@ -23,6 +22,7 @@ from hyblast.search.spans import Span, in_whole
 from hyblast.search.stages import Stages
 from hyblast.search.targets import Targets
 from hyblast.search.workers import Workspace, ordered_map
+from hyblast.system.resources import available_cpus, available_memory
 
 _MOST_NAMED = 10
 

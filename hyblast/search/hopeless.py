@@ -2,7 +2,7 @@
 
 import math
 
-from hyblast.kernels.stripes import Stripes
+from hyblast.kernels.profiles.stripes import Stripes
 from hyblast.search.hits import Result
 from hyblast.search.query import Query
 

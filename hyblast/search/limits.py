@@ -8,11 +8,11 @@ import numpy as np
 from hyblast.database.volume import Indices
 from hyblast.errors import HyblastError
 from hyblast.formats.residues import excerpt
-from hyblast.resources import spare_memory
 from hyblast.search.filters import MOST_INCLUDED
 from hyblast.search.modes import MODES, Mode
 from hyblast.search.options import SearchOptions
 from hyblast.search.targets import CHUNK_RESIDUES
+from hyblast.system.resources import spare_memory
 
 LEAST_MEMORY = 64 << 20
 QUERY_OVERHEAD = 48  # a query costs about as much memory as this many more residues
@@ -48,7 +48,7 @@ class Limits:
         )
 
     def aligning_threads(self, rows: Indices, columns: Indices) -> int:
-        """Return how many threads can each align any of these pairs, with checkpoints (kernels/hybrid.pyx)."""
+        """Return how many threads can each align any of these pairs, with checkpoints (kernels/aligning/hybrid.pyx)."""
         pair = int((rows * (2000 + 18 * np.sqrt(2 * columns))).max(initial=0))
         return max(1, min(self.threads, self.thread_bytes // max(pair, _THREAD)))
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from hyblast.alphabet import Floats, decode, encode
 from hyblast.formats.fasta import clean_record
-from hyblast.formats.matrix import read_matrix
 from hyblast.formats.record import Record
 from hyblast.formats.residues import are_plain_residues
-from hyblast.kernels.composition import MatrixOdds
-from hyblast.kernels.odds import odds_by_letter
-from hyblast.kernels.positions import Positions
-from hyblast.kernels.stripes import Stripes
+from hyblast.formats.scores.matrix import read_matrix
+from hyblast.kernels.profiles.composition import MatrixOdds
+from hyblast.kernels.profiles.odds import odds_by_letter
+from hyblast.kernels.profiles.positions import Positions
+from hyblast.kernels.profiles.stripes import Stripes
 from hyblast.scoring.context import CONTEXT
 from hyblast.scoring.profile import Profile, context_profile, matrix_odds, model_repeat_odds, sequence_profile
 from hyblast.scoring.system import ScoringSystem, with_gap_costs
@@ -28,7 +28,7 @@ from hyblast.stats.evalues import Calibration
 from hyblast.stats.profiles import calibrate_profile
 
 if TYPE_CHECKING:
-    from hyblast.formats.saved_profile import SavedProfile
+    from hyblast.formats.models.saved_profile import SavedProfile
     from hyblast.scoring.building import Tally
     from hyblast.scoring.models import ProfileMaker
 
@@ -157,9 +157,9 @@ class QueryMaker:
         return Query(*scorer.protein(record), seeding, scorer)
 
     def from_model(self, model: Model) -> Query:
-        from hyblast.formats.hmmer import Hmm
+        from hyblast.formats.models.hmmer import Hmm
+        from hyblast.formats.models.pssm import Pssm
         from hyblast.formats.msa import Msa
-        from hyblast.formats.pssm import Pssm
 
         match content := content_of(model):
             case Hmm():

@@ -7,11 +7,11 @@ from typing import TextIO
 import numpy as np
 
 from hyblast.alphabet import AMINO_ACIDS, BACKGROUND
+from hyblast.formats.models.pssm import Pssm, write_pssm
+from hyblast.formats.models.saved_profile import SavedProfile, write_saved_profile
 from hyblast.formats.msa import Msa
-from hyblast.formats.pssm import Pssm, write_pssm
 from hyblast.formats.record import Record
-from hyblast.formats.saved_profile import SavedProfile, write_saved_profile
-from hyblast.kernels.odds import relative_entropies
+from hyblast.kernels.profiles.odds import relative_entropies
 from hyblast.search.hits import Hit, Result
 from hyblast.search.query import Query
 

@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from hyblast.alphabet import AMBIGUITY, AMINO_ACIDS, BACKGROUND, CODES, UNKNOWN, Codes, Floats
 from hyblast.database.volume import Indices, Packed
-from hyblast.kernels.bands import BandFilter
-from hyblast.kernels.binning import BinnedChunk, padded_starts
-from hyblast.kernels.extension import PAIR_KEYS, Extender, Queries
-from hyblast.kernels.rounding import UNITS_PER_NAT, Rounding
-from hyblast.kernels.seeds import WordIndex, WordList
-from hyblast.kernels.tables import TableFiller
+from hyblast.kernels.seeding.bands import BandFilter
+from hyblast.kernels.seeding.binning import BinnedChunk, padded_starts
+from hyblast.kernels.seeding.extension import PAIR_KEYS, Extender, Queries
+from hyblast.kernels.seeding.rounding import UNITS_PER_NAT, Rounding
+from hyblast.kernels.seeding.seeds import WordIndex, WordList
+from hyblast.kernels.seeding.tables import TableFiller
 from hyblast.search.modes import Seeding
 from hyblast.search.query import Query
 from hyblast.search.stages import Stages
@@ -127,7 +127,7 @@ def _merged(pieces: Sequence[_Keys]) -> _Keys:
 
 
 def _numbers(seeding: Seeding, log_cutoff: float) -> tuple[float, ...]:
-    """Return the two bars, and then the Settings of kernels/tables.pyx."""
+    """Return the two bars, and then the Settings of kernels/seeding/tables.pyx."""
     settings = seeding.density, _units(seeding.leniency), seeding.fewest_positions, seeding.discounted
     return *seeding.bars_for(log_cutoff), *settings
 

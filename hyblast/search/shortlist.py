@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from hyblast.alphabet import Floats
 from hyblast.database.volume import Indices
-from hyblast.kernels.alignment import RETURN_NATS
-from hyblast.kernels.bars import pair_bars
-from hyblast.kernels.screen import Screen
-from hyblast.kernels.shortlists import Demands
-from hyblast.kernels.stripes import Stripes
+from hyblast.kernels.aligning.alignment import RETURN_NATS
+from hyblast.kernels.aligning.screen import Screen
+from hyblast.kernels.profiles.stripes import Stripes
+from hyblast.kernels.selecting.bars import pair_bars
+from hyblast.kernels.selecting.shortlists import Demands
 from hyblast.search.filters import is_same, judges_hsps, passing
 from hyblast.search.hits import HSP, Hit, hit_order
 from hyblast.search.options import SearchOptions

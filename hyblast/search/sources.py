@@ -10,14 +10,14 @@ from hyblast.formats.detect import query_kind
 from hyblast.formats.fasta import parse_fasta
 from hyblast.formats.record import Record
 from hyblast.formats.streams import Text, open_text
-from hyblast.paths import StrPath
-from hyblast.resources import available_memory
+from hyblast.system.paths import StrPath
+from hyblast.system.resources import available_memory
 
 if TYPE_CHECKING:
-    from hyblast.formats.hmmer import Hmm
+    from hyblast.formats.models.hmmer import Hmm
+    from hyblast.formats.models.pssm import Pssm
+    from hyblast.formats.models.saved_profile import SavedProfile
     from hyblast.formats.msa import Msa
-    from hyblast.formats.pssm import Pssm
-    from hyblast.formats.saved_profile import SavedProfile
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,10 +93,10 @@ def _dna(text: Text, kind: str, skip_bad: bool) -> Iterator[Record]:
 
 def _models(text: Text, kind: str, memory: int) -> Iterator[Model]:
     # A search with plain sequences does not pay for importing these readers.
-    from hyblast.formats.hmmer import parse_hmms
+    from hyblast.formats.models.hmmer import parse_hmms
+    from hyblast.formats.models.pssm import parse_pssm
+    from hyblast.formats.models.saved_profile import parse_saved_profiles
     from hyblast.formats.msa import parse_msas
-    from hyblast.formats.pssm import parse_pssm
-    from hyblast.formats.saved_profile import parse_saved_profiles
 
     if kind == "hmm":
         yield from (Model(hmm.name, hmm) for hmm in parse_hmms(text))

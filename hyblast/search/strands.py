@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from hyblast.alphabet import Codes
 from hyblast.database.volume import Indices
-from hyblast.kernels.codons import frames
+from hyblast.kernels.dna.codons import frames
 from hyblast.scoring.codons import other_strand
 
 SIGNS = {"both": (1, -1), "plus": (1,), "minus": (-1,)}

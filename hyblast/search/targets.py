@@ -11,7 +11,7 @@ import numpy as np
 from hyblast.alphabet import Codes
 from hyblast.database.volume import DnaVolume, Indices, Packed, Totals, Volume, stated_totals, summed
 from hyblast.formats.record import Record
-from hyblast.kernels.gather import gather
+from hyblast.kernels.io.gather import gather
 
 # Large chunks put more targets behind each word, which fills the vectors and spares reading the queries again.
 CHUNK_RESIDUES = 50_000_000

@@ -14,7 +14,7 @@ from hyblast.errors import HyblastError
 from hyblast.formats.dna import checked_bases, to_sets
 from hyblast.formats.record import Record
 from hyblast.formats.residues import excerpt
-from hyblast.kernels.stretches import open_stretches
+from hyblast.kernels.dna.stretches import open_stretches
 from hyblast.scoring.codons import as_sets, codon_letters, complement_sets
 from hyblast.search.codon_pairs import without_duplicates
 from hyblast.search.hits import HSP, Hit, Result

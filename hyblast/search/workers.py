@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Generic, TypeVar
 
-from hyblast.kernels.alignment import Aligner
-from hyblast.kernels.hybrid import Forward
-from hyblast.kernels.shortlists import ShortlistAligner
+from hyblast.kernels.aligning.alignment import Aligner
+from hyblast.kernels.aligning.hybrid import Forward
+from hyblast.kernels.selecting.shortlists import ShortlistAligner
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
 
-    from hyblast.kernels.codons import CodonAligner
+    from hyblast.kernels.dna.codons import CodonAligner
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
@@ -30,7 +30,7 @@ class Workspace(threading.local):
 
     @cached_property
     def codon_aligner(self) -> "CodonAligner":
-        from hyblast.kernels.codons import CodonAligner
+        from hyblast.kernels.dna.codons import CodonAligner
 
         return CodonAligner()
 

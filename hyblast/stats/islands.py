@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hyblast.alphabet import Floats
-from hyblast.kernels.islands import island_peaks
+from hyblast.kernels.studies.islands import island_peaks
 from hyblast.scoring.system import ScoringSystem
 from hyblast.stats.simulation import random_codes, random_profile
 

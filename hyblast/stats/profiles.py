@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hyblast.alphabet import BACKGROUND, Codes
-from hyblast.kernels.odds import relative_entropies
-from hyblast.kernels.screen import Screen
-from hyblast.kernels.stripes import Stripes
+from hyblast.kernels.aligning.screen import Screen
+from hyblast.kernels.profiles.odds import relative_entropies
+from hyblast.kernels.profiles.stripes import Stripes
 from hyblast.scoring.context import learned_null
 from hyblast.scoring.profile import Profile
 from hyblast.stats.evalues import Calibration

@@ -5,10 +5,10 @@ from numpy.typing import NDArray
 
 from hyblast.alphabet import BACKGROUND, Codes, Floats, decode
 from hyblast.formats.record import Record
-from hyblast.kernels.alignment import Aligner
-from hyblast.kernels.hybrid import Forward
-from hyblast.kernels.screen import Screen
-from hyblast.kernels.stripes import Stripes
+from hyblast.kernels.aligning.alignment import Aligner
+from hyblast.kernels.aligning.hybrid import Forward
+from hyblast.kernels.aligning.screen import Screen
+from hyblast.kernels.profiles.stripes import Stripes
 from hyblast.scoring.context import protein_pieces
 from hyblast.scoring.profile import Profile, sequence_profile
 from hyblast.scoring.system import ScoringSystem

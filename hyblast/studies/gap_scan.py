@@ -7,7 +7,6 @@ from itertools import product
 
 from hyblast.database import Database
 from hyblast.errors import HyblastError
-from hyblast.paths import StrPath
 from hyblast.scoring.system import with_gap_costs
 from hyblast.search.options import SearchOptions
 from hyblast.search.query import DEFAULT_MATRIX, Scorer
@@ -15,6 +14,7 @@ from hyblast.search.searcher import Searcher
 from hyblast.studies.evaluation import evaluate
 from hyblast.studies.labelled import read_labelled
 from hyblast.studies.scorecard import Scorecard, scorecard
+from hyblast.system.paths import StrPath
 
 # The default grid, in multiples of the matrix's usual costs.
 OPEN_FACTORS = (0.75, 1, 1.25)

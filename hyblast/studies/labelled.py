@@ -10,8 +10,8 @@ from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.fasta import read_fasta
 from hyblast.formats.record import Record
 from hyblast.formats.residues import excerpt
-from hyblast.paths import StrPath
 from hyblast.studies.evaluation import Label
+from hyblast.system.paths import StrPath
 
 _SCCS = re.compile(r"(?<![\w.])[a-z](\.[0-9]+){2,3}(?!\.?\w)")
 

@@ -13,12 +13,12 @@ import numpy as np
 
 from hyblast.alphabet import AMINO_ACIDS, BACKGROUND, Floats
 from hyblast.errors import HyblastError, HyblastWarning
-from hyblast.formats.frequencies import read_letter_frequencies, read_pair_frequencies
-from hyblast.formats.matrix import read_matrix
 from hyblast.formats.msa import read_msas
-from hyblast.paths import StrPath
+from hyblast.formats.scores.frequencies import read_letter_frequencies, read_pair_frequencies
+from hyblast.formats.scores.matrix import read_matrix
 from hyblast.scoring.pair_counts import count_pairs
 from hyblast.scoring.system import ungapped_lambda
+from hyblast.system.paths import StrPath
 
 Background = StrPath | Mapping[str, float]  # "robinson", "uniform", a file, or each letter's frequency
 

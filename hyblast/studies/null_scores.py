@@ -11,8 +11,7 @@ import numpy as np
 
 from hyblast.alphabet import AMINO_ACIDS, BACKGROUND
 from hyblast.errors import HyblastError, HyblastWarning
-from hyblast.formats.matrix import Matrix
-from hyblast.paths import StrPath
+from hyblast.formats.scores.matrix import Matrix
 from hyblast.scoring import bases
 from hyblast.scoring.system import ScoringSystem, with_gap_costs
 from hyblast.search.options import SearchOptions
@@ -23,6 +22,7 @@ from hyblast.stats.islands import IslandFit, hybrid_islands, smith_waterman_isla
 from hyblast.stats.profiles import expected_ratio
 from hyblast.stats.tails import Tail, check_profile_tail, check_tail
 from hyblast.studies.matrices import Background, describe_matrix
+from hyblast.system.paths import StrPath
 
 LENGTHS = ((50, 50), (50, 1000), (120, 120), (300, 300))
 _LONGEST = 10_000

@@ -3,7 +3,7 @@
 import os
 
 from hyblast.errors import HyblastError
-from hyblast.output import open_output
+from hyblast.system.output import open_output
 
 _KINDS = ("png", "svg", "pdf")
 

@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 
 from hyblast.alphabet import Codes, Floats
 from hyblast.errors import HyblastError
-from hyblast.kernels.diagonals import best_segment
-from hyblast.paths import StrPath
-from hyblast.resources import available_cpus
+from hyblast.kernels.studies.diagonals import best_segment
 from hyblast.search.workers import ordered_map
 from hyblast.studies.matrices import Background, MatrixModel, describe_matrix
+from hyblast.system.paths import StrPath
+from hyblast.system.resources import available_cpus
 
 _NULL, _PLANTED, _BOOTSTRAP = range(3)  # the random streams
 _RESAMPLES = 200

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.hit_table import read_hit_table
 from hyblast.formats.residues import excerpt
-from hyblast.paths import StrPath
 from hyblast.studies.evaluation import Evaluation, evaluate, lowest_evalues
 from hyblast.studies.labelled import LabelledSet, read_labelled
+from hyblast.system.paths import StrPath
 
 ERROR_RATES = (0.01, 0.1, 1.0)
 EVALUES = (0.01, 0.1, 1.0, 10.0)

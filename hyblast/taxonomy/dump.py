@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from hyblast.errors import HyblastError
-from hyblast.paths import StrPath
+from hyblast.system.paths import StrPath
 from hyblast.taxonomy.dump_rows import read_rows
 from hyblast.taxonomy.tables import Labels, Links, line_offsets
 from hyblast.taxonomy.tree import Taxonomy

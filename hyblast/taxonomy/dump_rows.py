@@ -10,7 +10,7 @@ from hyblast.errors import HyblastError
 from hyblast.formats.binary import Bytes
 from hyblast.formats.residues import excerpt
 from hyblast.formats.streams import open_text
-from hyblast.kernels.gather import gather
+from hyblast.kernels.io.gather import gather
 from hyblast.taxonomy.tables import LARGEST_TAXID, Taxids
 
 _Numbers = NDArray[np.int64]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from hyblast.formats.fasta_syntax import clean_title
 from hyblast.formats.record import DEFLINE_MARK
-from hyblast.kernels.gather import gather
+from hyblast.kernels.io.gather import gather
 
 Taxids = NDArray[np.uint32]
 LARGEST_TAXID = 2**31 - 1

@@ -12,7 +12,7 @@ from fuzzing.samples import BETWEEN_FILES, FASTA, PROTEIN, blast_files, run, sma
 from hyblast import Record, make_database, write_profile
 from hyblast.alphabet import AMINO_ACIDS
 from hyblast.cluster import frames
-from hyblast.formats.matrix import read_matrix
+from hyblast.formats.scores.matrix import read_matrix
 from hyblast.search.saving import write_ascii_pssm
 
 if sys.version_info >= (3, 14):

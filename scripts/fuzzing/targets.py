@@ -28,18 +28,18 @@ from hyblast.cluster.journal import lasting_journal
 from hyblast.cluster.parts import merged, open_parts
 from hyblast.cluster.results import unpack_result
 from hyblast.cluster.tasks import ShardQueries
-from hyblast.database import layout
-from hyblast.database.blast_ids import id_word, is_ordinal
+from hyblast.database.blast.ids import id_word, is_ordinal
 from hyblast.database.database import stores_of, volumes_of
+from hyblast.database.hydb import layout
 from hyblast.database.taxa import find_taxonomy, restrict
 from hyblast.database.volume import DnaVolume
 from hyblast.formats.compression import decompressed
 from hyblast.formats.dna import BASES
-from hyblast.formats.frequencies import read_letter_frequencies, read_pair_frequencies
 from hyblast.formats.hit_table import read_hit_table
-from hyblast.formats.matrix import read_matrix
+from hyblast.formats.scores.frequencies import read_letter_frequencies, read_pair_frequencies
+from hyblast.formats.scores.matrix import read_matrix
 from hyblast.job.picking import parse_picks, pick
-from hyblast.kernels import accessions, deflines, foreign
+from hyblast.kernels.io import accessions, deflines, foreign
 from hyblast.pairwise.sources import Source
 from hyblast.report import RunInfo, parse_format
 from hyblast.scoring.system import with_gap_costs

@@ -10,7 +10,7 @@ import torch
 from numpy.typing import NDArray
 
 from hyblast.alphabet import Codes
-from hyblast.formats.matrix import read_matrix
+from hyblast.formats.scores.matrix import read_matrix
 from hyblast.scoring.system import DM, II, MD, MM, with_gap_costs
 from training.examples import CROP, Example, Examples
 from training.networks import ACIDS, NullNetwork

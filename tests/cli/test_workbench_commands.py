@@ -7,7 +7,7 @@ import pytest
 
 from hyblast import HyblastWarning, describe_matrix
 from hyblast.cli.group import group
-from hyblast.formats.matrix import read_matrix
+from hyblast.formats.scores.matrix import read_matrix
 
 
 @pytest.fixture

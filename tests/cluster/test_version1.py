@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hyblast.formats.hmmer import Hmm
+from hyblast.formats.pssm import Pssm
+from hyblast.formats.saved_profile import SavedProfile
 from jobs import call, output
 
 from hyblast import Model, Record
 from hyblast.cluster.digests import identify
-from hyblast.formats.hmmer import Hmm
 from hyblast.formats.msa import Msa
-from hyblast.formats.pssm import Pssm
-from hyblast.formats.saved_profile import SavedProfile
 
 STORED = Path(__file__).with_name("version1")
 pytestmark = pytest.mark.filterwarnings("ignore:.* is from hyblast 0.1.0")

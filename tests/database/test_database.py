@@ -15,8 +15,9 @@ from hypothesis import strategies as st
 
 from hyblast import Searcher
 from hyblast.alphabet import AMINO_ACIDS, CODES, decode
-from hyblast.database import Database, layout, make_database, naming, writer
+from hyblast.database import Database, make_database, naming
 from hyblast.database.database import volumes_of
+from hyblast.database.hydb import layout, writer
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.record import Record
 

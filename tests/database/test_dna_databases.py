@@ -9,8 +9,9 @@ import pytest
 from peers import invoke, needs_blast, run, write_records
 
 from hyblast import Database, HyblastError, HyblastWarning, Record, make_database
-from hyblast.database import build, writer
+from hyblast.database import build
 from hyblast.database.database import dna_volumes_of, open_database, volumes_of
+from hyblast.database.hydb import writer
 from hyblast.formats import streams
 from hyblast.formats.dna import BASE_SETS
 from hyblast.search.targets import Targets

@@ -18,8 +18,8 @@ from hyblast.cli.group import group
 from hyblast.database import volume
 from hyblast.database.database import fingerprint_of, has_parsed_ids, open_database, stores_of, volumes_of
 from hyblast.database.taxa import find_taxonomy, restrict
+from hyblast.formats.ids.seqids import parse_seqid
 from hyblast.formats.record import deflines
-from hyblast.formats.seqids import parse_seqid
 from hyblast.search.targets import Targets
 from hyblast.taxonomy import Taxonomy
 

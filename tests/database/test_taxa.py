@@ -12,8 +12,9 @@ import pytest
 from peers import needs_blast, run, write_records
 
 from hyblast import Database, HyblastError, HyblastWarning, Record, make_database
-from hyblast.database import taxon_map, writer
+from hyblast.database import taxon_map
 from hyblast.database.database import stores_of
+from hyblast.database.hydb import writer
 from hyblast.database.taxa import NoTargets, find_taxonomy, restrict
 from hyblast.taxonomy import Taxonomy
 from hyblast.taxonomy.dump import read_taxdump

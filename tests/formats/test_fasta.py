@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from hyblast.alphabet import LETTERS
 from hyblast.errors import HyblastError, HyblastWarning
-from hyblast.formats import duplicates
 from hyblast.formats.fasta import clean_record, parse_fasta, read_fasta
 from hyblast.formats.fasta_syntax import LONGEST_TITLE
+from hyblast.formats.ids import duplicates
 from hyblast.formats.record import Record
 from hyblast.formats.residues import LONGEST_SEQUENCE
 from hyblast.formats.streams import Text

@@ -1,6 +1,6 @@
 import pytest
 
-from hyblast.kernels.spelling import bits_text, evalue_text
+from hyblast.kernels.io.tabular import bits_text, evalue_text
 from hyblast.report.numbers import percent
 
 

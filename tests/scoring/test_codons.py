@@ -6,7 +6,7 @@ from Bio.Data.CodonTable import unambiguous_dna_by_id
 
 from hyblast.alphabet import decode
 from hyblast.formats.dna import to_sets
-from hyblast.kernels.stretches import open_stretches
+from hyblast.kernels.dna.stretches import open_stretches
 from hyblast.scoring import codons
 
 

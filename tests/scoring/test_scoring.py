@@ -4,7 +4,7 @@ from proteins import profile_of
 
 from hyblast import HyblastError
 from hyblast.alphabet import AMINO_ACIDS, BACKGROUND
-from hyblast.formats.matrix import Matrix, read_matrix
+from hyblast.formats.scores.matrix import Matrix, read_matrix
 from hyblast.scoring import bases
 from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM, ScoringSystem, ungapped_lambda
 

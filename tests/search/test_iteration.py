@@ -14,7 +14,7 @@ from proteins import mutated, protein, write_fasta
 import hyblast
 from hyblast.alphabet import AMINO_ACIDS, encode
 from hyblast.cli.group import group
-from hyblast.formats.hmmer import HMMER_BACKGROUND
+from hyblast.formats.models.hmmer import HMMER_BACKGROUND
 from hyblast.scoring.system import MD, MI
 from hyblast.search.query import QueryMaker
 from hyblast.stats.profiles import expected_ratio

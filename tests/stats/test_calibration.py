@@ -3,7 +3,7 @@ import pytest
 
 from hyblast import HyblastWarning
 from hyblast.alphabet import AMINO_ACIDS, BACKGROUND
-from hyblast.formats.matrix import read_matrix
+from hyblast.formats.scores.matrix import read_matrix
 from hyblast.scoring import bases
 from hyblast.scoring.system import ScoringSystem
 from hyblast.stats.calibration import SHIPPED, calibrate, simulate

@@ -8,7 +8,7 @@ import pytest
 from hyblast import HyblastError, HyblastWarning, build_matrix, describe_matrix
 from hyblast.alphabet import AMINO_ACIDS
 from hyblast.formats.msa import Msa
-from hyblast.formats.tables import square_lines
+from hyblast.formats.scores.tables import square_lines
 from hyblast.scoring.pair_counts import count_pairs
 
 A, S, W = map(AMINO_ACIDS.index, "ASW")

@@ -4,7 +4,7 @@ import os
 import re
 import sys
 
-from hyblast.paths import os_errors
+from hyblast.system.paths import os_errors
 
 _SECTION = re.compile(r"\[\s*(.*?)\s*\]")
 

@@ -1,0 +1,1 @@
+"""Private: BLAST's databases, read in place."""

@@ -1,0 +1,1 @@
+"""Private: hyblast's own database file."""

@@ -1,0 +1,1 @@
+"""Private: GenBank, EMBL and UniProt text."""

@@ -1,0 +1,1 @@
+"""Private: the ids of sequences."""

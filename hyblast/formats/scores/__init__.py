@@ -1,0 +1,1 @@
+"""Private: substitution matrices and tables of frequencies."""

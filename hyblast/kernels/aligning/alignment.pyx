@@ -1,0 +1,404 @@
+"""Every significant HSP of a pair: score, decode, shut the HSP's cells out, and score again.
+
+A pair has two scores: the plain one, and the one discounted by its null model (repeats.pyx). The
+discounted score says whether the pair is related. The plain one says how well, and where: discounted, an exact match
+inside a repeat would lose to any looser one outside. So a pair is aligned plainly, and its score goes over from the
+discounted to the plain one as the former rises beyond a bar that chance does not reach.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdlib cimport abs
+
+from hyblast.kernels.buffers cimport release, reserve
+from hyblast.kernels.aligning.chains cimport Chains
+from hyblast.kernels.aligning.hybrid cimport NOWHERE
+from hyblast.kernels.aligning.posterior cimport Pair
+from hyblast.kernels.aligning.regions cimport Region
+from hyblast.kernels.profiles.repeats cimport RETURN, discount_of, restored
+from hyblast.kernels.simd cimport HY_CODES, HY_GROUP, HY_PERIODS, HY_UNKNOWN, hy_forward
+from hyblast.kernels.aligning.transcript cimport Found
+
+cdef enum:
+    NEAR = 30  # an HSP this close to X or a repeat is aligned again, through it
+    SHORTEST = 10  # rows of an HSP that is beyond chance
+    SWEEP_STEP = 256  # diagonals between the bands in which a very large pair is searched for further HSPs
+    SWEEP_REACH = 384  # and to either side of each band's middle
+    MOST_HSPS = 2000  # of one pair, in corridors
+    SHORT_QUERY = 100  # rows
+    WIDE_COST = 4  # of a cell in double, against one in float
+
+cdef double CHANCE = 15  # nats that one pair seldom reaches by chance
+cdef double NATS_PER_PAIR = 2.5  # more than any real alignment gains
+cdef double SLIGHT = 2  # nats; a smaller discount does not move an alignment
+RETURN_NATS = RETURN
+cdef double USUAL_DISCOUNT = 20  # nats; more than a hit near that bar loses, but to repeats that the query has too
+cdef double CHAIN_SHORTFALL = 8  # nats by which a further HSP's chain may be under its floor
+
+
+@cython.final
+cdef class Aligner:
+    """Working memory for one thread."""
+
+    def __init__(self, Forward forward, double gamma=0.2, double whole_cells=2e9, double swept_cells=3e9):
+        """Beyond `whole_cells` cells spent on a pair, its further HSPs are sought in bands of diagonals, and beyond
+        `swept_cells` more the rest are given up."""
+        self.forward, self.posterior, self.gamma = forward, Posterior(), gamma
+        self.whole_cells, self.swept_cells = whole_cells, swept_cells
+        self.regions, self.transcript = Regions(), Transcript(forward, self.posterior)
+        self.corridor = Corridor(forward, Chains())
+        self.doubt = Corridor(Forward(), self.corridor.chains)
+
+    def __dealloc__(self):
+        release(&self.memory)
+
+    def align(self, Stripes stripes, codes, offsets, bars, bint in_corridors=False):
+        """Return the HSPs that reach their floors, each as (target, nats, the HSP's other fields).
+
+        Target k is codes[offsets[k]:offsets[k + 1]], and bars[k] are its Bars. A target's HSPs come together.
+        """
+        cdef size_t k
+        self.wants_all = True
+        run_arrays(self, stripes, codes, offsets, bars, in_corridors, True)
+        cdef const Found *found = <Found *>self.transcript.found.data
+        return [(found[k].target, found[k].nats, self.transcript.fields(found + k))
+                for k in range(self.transcript.found.used // sizeof(Found))]
+
+    def scores(self, Stripes stripes, codes, offsets, bars, bint in_corridors=False):
+        """Return the score that align() would give each target, to the last digit, or -inf if it would give none."""
+        return run_arrays(self, stripes, codes, offsets, bars, in_corridors, False)
+
+    cdef void use(self, Stripes stripes) noexcept:
+        """Begin a new transcript, for the profiles that these Stripes will hold."""
+        self.forward.stripes = self.doubt.forward.stripes = stripes
+        self.transcript.clear()
+
+    cdef int run(self, const uint8_t *codes, const uint64_t *offsets, Py_ssize_t count, const Bars *bars,
+                 bint to_record, double *scores) except -1 nogil:
+        cdef Py_ssize_t k
+        self.unfinished = 0
+        for k in range(count):
+            self.choose_target(codes, offsets + k, bars + k)
+            scores[k] = self.score(k, to_record) if bars[k].floor < INFINITY else -INFINITY
+        return 0
+
+    cdef int run_contest(self, const uint8_t *codes, const uint64_t *offsets, Py_ssize_t count, const Bars *bars,
+                         bint to_record, double *scores, Contest contest) except -1 nogil:
+        """Run in corridors, and leave out targets that cannot win a place."""
+        cdef Py_ssize_t turn, k
+        cdef double ceiling
+        self.unfinished = 0
+        self.corridor.chains.make_shelf(count)
+        for k in range(count):
+            scores[k] = -INFINITY
+            if bars[k].floor < INFINITY:
+                self.choose_target(codes, offsets + k, bars + k)
+                ceiling = self.corridor.ceiling()
+                if ceiling >= max(bars[k].floor, contest.floor(k)):
+                    self.corridor.chains.shelve(k)
+                    contest.admit(k, ceiling)
+        contest.sort()
+        for turn in range(contest.count):
+            k = contest.entrants[turn].target
+            self.choose_target(codes, offsets + k, bars + k)
+            self.bars.floor = max(self.bars.floor, contest.floor(k))
+            if contest.entrants[turn].ceiling >= self.bars.floor:
+                self.corridor.chains.take_down(k)
+                scores[k] = self.score(k, to_record)
+                if scores[k] > -INFINITY:
+                    contest.enter(k, scores[k])
+        return 0
+
+    cdef double score(self, int64_t target, bint to_record) except? -2 nogil:
+        if not self.first_hsp(to_record):
+            return -INFINITY
+        cdef double nats = self.nats
+        if to_record:
+            self.record_all(target)
+        return nats
+
+    cdef void choose_target(self, const uint8_t *codes, const uint64_t *offsets, const Bars *bars) noexcept nogil:
+        self.forward.choose_target(codes + offsets[0], offsets[1] - offsets[0])
+        self.regions.clear()
+        self.corridor.chains.forget()
+        self.earlier, self.knows_repeats = 0, False
+        self.bars, self.factors, self.has_repeats, self.lacks_learned = bars[0], NULL, False, False
+
+    cdef int find_repeats(self) except -1 nogil:
+        cdef float *factors = <float *>reserve(&self.memory, 2 * self.forward.job.columns * sizeof(float))
+        if self.forward.stripes.has_null and not self.knows_repeats:
+            self.knows_repeats = True
+            self.has_repeats = self.forward.stripes.repeats.fill(
+                self.forward.job.target, self.forward.job.columns, factors)
+            self.lacks_learned = self.forward.stripes.repeats.learned != NULL
+            self.factors = factors if self.has_repeats or self.lacks_learned else NULL
+        return 0
+
+    cdef const float *whole_factors(self) noexcept nogil:
+        """The learned part is the dearer, and most strong hits never need it. Those without it stay in `memory`."""
+        if self.lacks_learned:
+            self.factors += self.forward.job.columns
+            self.forward.stripes.repeats.refill(
+                self.forward.job.target, self.forward.job.columns, self.has_repeats, self.factors)
+            self.lacks_learned = False
+        return self.factors
+
+    cdef int record_all(self, int64_t target) except -1 nogil:
+        """Record the first HSP and, unless only one is wanted, all the others, since they come in no order."""
+        cdef double cells = <double>self.forward.stripes.rows * self.forward.job.columns
+        cdef double first = self.nats
+        cdef int diagonal = self.posterior.peak.column - self.posterior.peak.row
+        self.transcript.record(target, first)
+        while self.wants_all and self.posterior.weights.used:
+            self.forward.job.low, self.forward.job.high = -NOWHERE, NOWHERE
+            if not self.in_corridors and (self.regions.count + 1) * cells > self.whole_cells:
+                return self.sweep(target, first, diagonal)
+            if not self.find(self.bars.further):
+                break
+            if self.regions.count > MOST_HSPS:
+                self.unfinished += 1
+                break
+            self.take_further(target, first)
+        return 0
+
+    cdef int first_hsp(self, bint to_record) except -1 nogil:
+        """Score the pair's best HSP, and return whether it reaches the floor."""
+        cdef double floor = self.bars.floor, least = min(floor, self.bars.trusted), discounted, plain, own
+        cdef int row, first
+        if not self.search(floor, 0):
+            return False
+        self.nats = plain = self.held(self.forward.nats)
+        if not (self.is_far_beyond_doubt(plain) or self.is_far_from_repeats()):
+            self.find_repeats()
+        if not self.has_repeats or self.is_beyond_doubt(plain):
+            return self.complete_plain(plain, floor, to_record)
+
+        self.prepare_doubt()
+        if not (self.doubt.search(least, 0, True) if self.in_corridors else self.doubt.forward.run(least, False)):
+            return False
+        discounted, row = self.doubt.forward.nats, max(self.doubt.forward.end_row_found - SHORTEST, 0)
+        if self.final(discounted, plain) < floor:
+            return False
+        self.decode()
+        first = max(self.posterior.first_column, 0)
+        own = plain - discount_of(<float *>self.memory.data + first, self.posterior.last_column - first + 1, False)
+        if self.near_unknown():
+            self.realign(True)
+        if self.posterior.first_pair().row - SHORTEST // 2 <= row <= self.posterior.last_pair().row:
+            self.nats = self.final(discounted, plain)  # the same stretch of the query, if at another of the target
+        else:
+            self.nats = self.final(min(own, discounted), plain)
+        if self.nats < min(discounted, plain):  # the best plain match is between repeats, and the evidence elsewhere
+            self.regions.clear()
+            self.regions.shut_out(self.forward, 0, NULL)
+            self.forward.job.low, self.forward.job.high = -NOWHERE, NOWHERE
+            self.forward.job.factors, self.forward.bridge = self.factors, False
+            if not self.search(least, 0):
+                return False
+            self.complete_discounted()
+            self.nats = min(self.nats, plain)
+        return self.nats >= floor
+
+    cdef void prepare_doubt(self) noexcept nogil:
+        """Set the second Forward to the cells of the first, with the discount."""
+        cdef hy_forward *job = &self.doubt.forward.job
+        self.doubt.forward.choose_target(self.forward.job.target, self.forward.job.columns)
+        job.low, job.high, job.factors = self.forward.job.low, self.forward.job.high, self.whole_factors()
+        job.shut_start, job.shut_rows = self.forward.job.shut_start, self.forward.job.shut_rows
+
+    cdef double held(self, double nats) noexcept nogil:
+        return min(nats, self.corridor.highest) if self.in_corridors else nats
+
+    cdef bint is_far_beyond_doubt(self, double plain) noexcept nogil:
+        """A target's repeats can explain a strong hit only if the query has them too, so most need no look."""
+        cdef int first = self.forward.job.groups[self.forward.job.first_group].low if self.forward.job.groups else 0
+        if self.forward.stripes.has_null and self.forward.stripes.repeats.repeated:
+            plain -= 2 * (self.forward.stripes.repeats.repeated[self.forward.end_row_found + 1]
+                          - self.forward.stripes.repeats.repeated[min(first, self.forward.end_row_found)])
+        return plain >= self.bars.trusted + RETURN + USUAL_DISCOUNT
+
+    cdef int is_far_from_repeats(self) except -1 nogil:
+        """A short query reaches only a little of its target, so only that and what precedes it are searched first."""
+        cdef int end = self.forward.end_column_found + 1, rows = self.forward.stripes.rows
+        cdef int first = max(end - rows - NEAR // 2 - HY_PERIODS, 0)
+        if rows >= SHORT_QUERY or not self.forward.stripes.has_null:
+            return False
+        if self.forward.stripes.repeats.own or self.forward.stripes.repeats.learned:
+            return False
+        return not self.forward.stripes.repeats.fill(
+            self.forward.job.target + first, end - first, <float *>reserve(&self.memory, (end - first) * sizeof(float)))
+
+    cdef bint is_beyond_doubt(self, double plain) noexcept nogil:
+        """Return whether the plain pass's alignments would get all their discount back."""
+        cdef int first = self.forward.job.first_group * HY_GROUP if self.forward.job.groups else 0
+        if self.forward.stripes.repeats.learned:
+            plain -= USUAL_DISCOUNT
+        if self.has_repeats and plain >= self.bars.trusted + RETURN:
+            plain -= self.discount(first, self.forward.end_column_found)
+        return plain >= self.bars.trusted + RETURN
+
+    cdef int complete_plain(self, double plain, double floor, bint to_record) except -1 nogil:
+        """Decode and score the HSP of a plain pass, whose discount cannot move it. Return if it reaches the floor."""
+        self.nats = plain
+        if self.factors != NULL and not self.has_repeats and not self.is_beyond_doubt(plain):
+            self.prepare_doubt()
+            if self.forward.job.groups:
+                self.doubt.retrace(self.corridor)
+            else:
+                self.doubt.forward.run(-INFINITY, False)
+            self.nats = self.final(self.doubt.forward.nats, plain)
+        if to_record and (self.nats >= floor or self.earlier):  # a further HSP that fails must still be shut out
+            self.decode()
+            if self.nats >= floor and self.near_unknown():
+                self.realign(True)
+        return self.nats >= floor
+
+    cdef int take_further(self, int64_t target, double first) except -1 nogil:
+        """Record what find() has found, if it is good enough, with no more than the first HSP's score."""
+        if self.has_repeats:
+            self.complete_discounted()
+        else:
+            self.complete_plain(self.forward.nats, self.bars.further, True)
+        if self.nats >= self.bars.further:
+            self.transcript.record(target, min(self.nats, first))
+        return 0
+
+    cdef int sweep(self, int64_t target, double first, int diagonal) except -1 nogil:
+        """Find HSPs in bands of diagonals, outward from the first HSP's, until the pair has had its share of time."""
+        cdef int rows = self.forward.stripes.rows, columns = self.forward.job.columns, turn, middle, length
+        cdef double spent = 0
+        for turn in range(2 * ((rows + columns) // SWEEP_STEP + 1)):
+            middle = diagonal + (turn + 1) // 2 * (SWEEP_STEP if turn % 2 else -SWEEP_STEP)
+            length = min(rows + min(middle, 0), columns - max(middle, 0)) + SWEEP_STEP
+            while length > 0 and self.find_near(middle):
+                spent += 2. * SWEEP_REACH * length * (WIDE_COST if self.forward.wide else 1)
+                if spent > self.swept_cells:
+                    self.unfinished += 1
+                    return 0
+                self.take_further(target, first)
+        return 0
+
+    cdef int find_near(self, int middle) except -1 nogil:
+        if not self.find_in_band(middle):
+            return False
+        if abs(self.found_diagonal() - middle) <= SWEEP_STEP:
+            return True
+        # The band's edge may have cut it.
+        return self.find_in_band(self.found_diagonal()) or self.find_in_band(middle)
+
+    cdef int find_in_band(self, int middle) except -1 nogil:
+        self.forward.job.low, self.forward.job.high = middle - SWEEP_REACH, middle + SWEEP_REACH
+        return self.find(self.bars.further)
+
+    cdef int found_diagonal(self) noexcept nogil:
+        return self.forward.end_column_found - self.forward.end_row_found
+
+    cdef int find(self, double floor) except -1 nogil:
+        """Return whether what the HSPs so far leave of the matrix may reach the floor."""
+        self.earlier = self.regions.count
+        self.regions.shut_out(self.forward, self.earlier, NULL)
+        if self.in_corridors and not self.knows_repeats and self.corridor.ceiling() < floor:
+            return False
+        self.find_repeats()
+        self.forward.job.factors, self.forward.bridge = self.whole_factors() if self.has_repeats else NULL, False
+        if self.has_repeats:
+            floor = min(floor, self.bars.trusted)
+        return self.search(floor, max(floor - CHAIN_SHORTFALL, 1))
+
+    cdef int search(self, double floor, double least_chain) except -1 nogil:
+        """Run the forward pass, and return whether it reaches the floor."""
+        if self.in_corridors:
+            return self.corridor.search(floor, least_chain, self.forward.job.factors != NULL) and self.settle(floor)
+        return self.forward.run(floor, True) and self.settle(floor)
+
+    cdef int settle(self, double floor) except -1 nogil:
+        """Run the backward pass too if the forward pass's score depends on it, and return whether that stands."""
+        self.is_traced = False
+        if self.forward.job.lifted:
+            self.is_traced = self.posterior.backward(self.forward, False)
+            return self.is_traced or self.forward.run_wide(floor, True)
+        return True
+
+    cdef int complete_discounted(self) except -1 nogil:
+        """Decode and score the HSP of a discounted pass."""
+        cdef double discounted = self.forward.nats
+        cdef int first, last
+        self.decode()
+        self.nats = discounted
+        if self.posterior.weights.used:
+            first, last = self.posterior.first_pair().column, self.posterior.last_pair().column
+            if self.discount(first - NEAR, last + NEAR) > SLIGHT and self.realign(False):
+                self.nats = max(discounted, self.final(discounted, self.forward.nats))
+        if self.near_unknown():
+            self.realign(True)
+        return 0
+
+    cdef int realign(self, bint bridge) except -1 nogil:
+        """Align the last HSP again with no discount and, to `bridge` X, with no cost for that either. Its corridor, or
+        pinching the matrix at it, keeps a match between the repeats alone from taking its place."""
+        cdef const Region *region = self.regions.last()
+        cdef Pair anchor = self.posterior.likeliest_pair()
+        self.forward.job.factors, self.forward.bridge = NULL, bridge
+        if self.forward.job.groups:
+            self.regions.shut_out(self.forward, self.earlier, NULL)
+            self.corridor.follow(-INFINITY)
+        else:
+            self.forward.job.low, self.forward.job.high = region.low - SWEEP_STEP, region.high + SWEEP_STEP
+            self.regions.shut_out(self.forward, self.earlier, &anchor)
+            if not self.forward.run(-INFINITY, True):
+                return False
+        if not self.settle(-INFINITY):
+            return False
+        self.decode()
+        return True
+
+    cdef int decode(self) except -1 nogil:
+        if not self.is_traced:
+            self.posterior.backward(self.forward, False)
+        self.choose_path()
+        # Inside a repeat the probability can be spread so thinly over the shifts that no pair is likely.
+        if self.forward.nats > max(CHANCE, NATS_PER_PAIR * self.posterior.sure_pairs()):
+            self.posterior.backward(self.forward, True)
+            self.choose_path()
+        self.regions.add(self.posterior)
+        return 0
+
+    cdef int choose_path(self) except -1 nogil:
+        self.posterior.decode(self.gamma)
+        self.posterior.trim(self.forward)
+        return 0
+
+    cdef double final(self, double discounted, double plain) noexcept nogil:
+        return restored(discounted, plain, self.bars.trusted)
+
+    cdef double discount(self, int first, int last) noexcept nogil:
+        """Return the most that these columns' factors can take."""
+        first, last = max(first, 0), min(last, self.forward.job.columns - 1)
+        return discount_of(self.factors + first, last - first + 1, True)
+
+    cdef bint near_unknown(self) noexcept nogil:
+        cdef const Pair *first = self.posterior.first_pair()
+        cdef const Pair *last = self.posterior.last_pair()
+        cdef int k
+        if not self.posterior.weights.used:
+            return False
+        for k in range(max(first.row - NEAR, 0), min(last.row + NEAR + 1, self.forward.stripes.rows)):
+            if self.forward.stripes.codes[k] >= HY_UNKNOWN:
+                return True
+        for k in range(max(first.column - NEAR, 0), min(last.column + NEAR + 1, self.forward.job.columns)):
+            if self.forward.job.target[k] % HY_CODES >= HY_UNKNOWN:
+                return True
+        return False
+
+
+cdef run_arrays(Aligner self, Stripes stripes, const uint8_t[::1] codes, const uint64_t[::1] offsets,
+                const double[:, ::1] bars, bint in_corridors, bint to_record):
+    scores = np.empty(bars.shape[0])
+    cdef double[::1] out = scores
+    self.use(stripes)
+    self.in_corridors = in_corridors
+    with nogil:
+        self.run(&codes[0], &offsets[0], bars.shape[0], <const Bars *>&bars[0, 0], to_record, &out[0])
+    return scores

@@ -1,0 +1,51 @@
+cimport cython
+from libc.stdint cimport uint8_t
+
+from hyblast.kernels.buffers cimport Buffer
+from hyblast.kernels.simd cimport hy_forward, hy_group, hy_kernels, hy_link_costs, hy_segment
+from hyblast.kernels.profiles.stripes cimport Stripes
+
+ctypedef hy_segment Segment
+
+cdef enum:
+    WIDEST_GAP_NATS = 80  # that the range of a float can cross
+
+
+cdef struct Piece:  # a segment that a corridor must hold
+    int row, column, length
+    float nats
+    int previous  # the piece that leads to it, or -1
+    bint is_start  # whether the alignment is likely to begin near it
+
+
+@cython.final
+cdef class Chains:
+    cdef const hy_kernels *kernels
+    cdef Buffer scores  # for each column, its scores from diagonal 0 down
+    cdef Buffer blocks, plain, discounted, segments, discounts, spare
+    cdef Buffer shelf, shelved  # the plain segments of pairs that may be taken up again, and a Shelved for each
+    cdef bint has_plain, has_discounted
+    cdef bint is_linked  # whether `segments` are the plain ones of the whole matrix
+    cdef int least
+    cdef bint is_lenient
+    cdef hy_link_costs full, lenient
+
+    # The chain that was taken
+    cdef int last, first_sure  # its last segment, and the first that seems to be worth its link
+    cdef double nats
+    cdef double overlapped  # the nats it was charged for overlaps, which is only a guess
+    cdef int longest_gap, low, high  # the last two are diagonals
+
+    cdef void forget(self) noexcept nogil
+    cdef int make_shelf(self, size_t pairs) except -1 nogil
+    cdef int shelve(self, size_t pair) except -1 nogil
+    cdef int take_down(self, size_t pair) except -1 nogil
+    cdef int link(self, Stripes stripes, const hy_forward *job, bint discounted) except -1 nogil
+    cdef int _sort(self, Buffer *buffer, bint best_first) except -1 nogil
+    cdef int take(self, double least, const hy_group *groups, int first, int end) except -1 nogil
+    cdef int list_pieces(self, Buffer *pieces) except -1 nogil
+    cdef int _list_branch(self, Buffer *pieces, int number, int *places) except -1 nogil
+    cdef int _find_plain(self, Stripes stripes, const hy_forward *job) except -1 nogil
+    cdef int _list_scores(self, Stripes stripes, const hy_forward *job) except -1 nogil
+    cdef int _scan(self, Stripes stripes, const hy_forward *job) except -1 nogil
+    cdef int _find_discounted(self, Stripes stripes, const hy_forward *job) except -1 nogil

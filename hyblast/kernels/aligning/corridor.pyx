@@ -1,0 +1,250 @@
+"""The forward pass in a corridor around a chain of segments (csrc/corridor.h), at a cost of its length.
+
+A pass over the reversed sequences finds how far back from its first segments the alignment may start. The forward pass
+then covers that, the segments and the cells between them, and goes on wherever weight leads it. It leaves its outcome
+in the Forward, as a pass over the whole matrix does.
+"""
+
+cimport cython
+from libc.math cimport M_LN2, exp, log, sqrt
+from libc.string cimport memcpy
+
+from hyblast.kernels.buffers cimport release, reserve, zeros
+from hyblast.kernels.aligning.chains cimport WIDEST_GAP_NATS, Segment
+from hyblast.kernels.aligning.planes cimport block_rows, plane_odds, plane_stride
+from hyblast.kernels.simd cimport (
+    HY_CORRIDOR_EXPONENT, HY_GROUP, HY_MARGIN, HY_MD, HY_MM, HY_MOST_LINKED, HY_PLANES, hy_forward,
+)
+
+cdef enum:
+    MARGIN = 6  # diagonals to either side of a chain
+    SLACK = 16  # residues by which a gap may lie inside the segments that it parts
+    MOST_CHAINS = 4
+    INSIDE = 16  # columns into a segment from which the start is sought
+    SOUGHT = 32  # columns before a segment; if one search for the start has gone so far, it needs none of its own
+    BAND_MARGIN = 200  # diagonals to either side of a chain that no corridor can hold
+
+cdef double FAINT = exp(-19), SPENT = exp(-7), BACKGROUND = exp(8)  # see hy_corridor
+cdef double FAINT_BACK = exp(-20), SPENT_BACK = exp(-11)
+cdef double SURE_NATS = 10, SURE_FAINT = exp(-12)  # where a segment has the former still to gain, the latter will do
+cdef double RIVAL_NATS = 16, RIVAL_LAG = 4  # a further chain is tried if it has this many, and is this near the best
+cdef double DRIFT = 2  # diagonals by which an alignment may stray between two segments, per root of their distance
+cdef double LEAST_EXCESS = 4, UNBOUNDED = 1e9
+
+
+@cython.final
+cdef class Corridor:
+    """Working memory for one thread."""
+
+    def __init__(self, Forward forward, Chains chains):
+        self.forward, self.chains = forward, chains
+
+    def __dealloc__(self):
+        release(&self.groups)
+        release(&self.reversed_groups)
+        release(&self.state)
+        release(&self.pieces)
+        release(&self.best_pieces)
+
+    cdef double ceiling(self) except -1 nogil:
+        """Return the most that the cells not shut out are allowed to score."""
+        self.forward.stripes.prepare_corridor(False)
+        self.chains.link(self.forward.stripes, &self.forward.job, False)
+        if not self.chains.take(0, NULL, 0, 0):
+            return LEAST_EXCESS
+        return self._ceiling()
+
+    cdef double _ceiling(self) noexcept nogil:
+        """A score exceeds this for a few hits in a thousand. Holding it to that lets most pairs be ruled out by
+        their chains alone, with the same result whatever the cutoff and the number of targets."""
+        if self.forward.job.shut_start == NULL and self.chains.plain.used > HY_MOST_LINKED * sizeof(Segment):
+            return UNBOUNDED  # in a long repeat, the segments that were left out may hold most of the score
+        cdef double chain = self.chains.nats
+        cdef double most = 0.05 * chain + 5 if self.forward.stripes.uniform else 0.2 * chain + 10
+        cdef double excess = max(min(0.6 * chain - 4.5, most), LEAST_EXCESS)
+        return chain + self.chains.overlapped + self.forward.stripes.diffuse * excess
+
+    cdef int search(self, double floor, double least_chain, bint discounted) except -1 nogil:
+        """Return whether the best corridor reaches the floor, as Forward.run does for the whole matrix.
+
+        None is tried whose chain has under `least_chain` nats. `discounted` chains allow for the factors.
+        The caller holds a plain score to `highest`.
+        """
+        cdef double best = -1
+        cdef int turn, best_turn = 0
+        self.forward.stripes.prepare_corridor(self.forward.bridge)
+        self.chains.link(self.forward.stripes, &self.forward.job, discounted)
+        if not self.chains.take(least_chain, NULL, 0, 0):
+            self.highest = LEAST_EXCESS
+            return least_chain <= 0 and (discounted or floor <= self.highest) and self.forward.run(floor, True)
+        self.highest = self._ceiling()
+        if self.highest < floor and not discounted:
+            return False
+        for turn in range(MOST_CHAINS):
+            if self.chains.longest_gap * self.forward.stripes.gap_nats > WIDEST_GAP_NATS:
+                if turn == 0:
+                    self.forward.job.low = self.chains.low - BAND_MARGIN
+                    self.forward.job.high = self.chains.high + BAND_MARGIN
+                    return self.forward.run(floor, True)
+            else:
+                self.chains.list_pieces(&self.pieces)
+                self._follow(&self.pieces)
+                if self.forward.nats > best:
+                    best, best_turn = self.forward.nats, turn
+                    self.pieces, self.best_pieces = self.best_pieces, self.pieces
+            if not self.chains.take(max(best - RIVAL_LAG, RIVAL_NATS, least_chain), <hy_group *>self.groups.data,
+                                    self.first_group, self.end_group):
+                break
+        return self._found(floor) if turn == best_turn else best >= floor and self.follow(floor)
+
+    cdef int follow(self, double floor) except -1 nogil:
+        """Make a corridor anew from the best chain, under the odds and factors now in force."""
+        self.forward.stripes.prepare_corridor(self.forward.bridge)
+        self._follow(&self.best_pieces)
+        return self._found(floor)
+
+    cdef int retrace(self, Corridor other) except -1 nogil:
+        """Run through another's last corridor, under this one's factors."""
+        memcpy(zeros(&self.groups, other.groups.used), other.groups.data, other.groups.used)
+        self.first_group, self.end_group = other.first_group, other.end_group
+        return self._forward()
+
+    cdef int _follow(self, const Buffer *listed) except -1 nogil:
+        cdef const Piece *pieces = <Piece *>listed.data
+        cdef int k, diagonal, reached = self.forward.job.columns
+        zeros(&self.groups, ((self.forward.job.columns - 1) // HY_GROUP + 1) * sizeof(hy_group))
+        self.first_group, self.end_group = self.forward.job.columns, 0
+        for k in range(listed.used // sizeof(Piece)):
+            diagonal = pieces[k].column - pieces[k].row
+            self._require(pieces[k].column, pieces[k].column + pieces[k].length - 1, diagonal, diagonal, 0,
+                          self.forward.stripes.rows)
+            self._mark_sure(pieces + k)
+            if pieces[k].previous >= 0:
+                self._require_link(pieces + pieces[k].previous, pieces + k)
+            if pieces[k].is_start and pieces[k].column - SOUGHT < reached:
+                reached = self._reach_back(pieces + k)
+        return self._forward()
+
+    cdef void _require_link(self, const Piece *one, const Piece *after) noexcept nogil:
+        cdef int diagonal = one.column - one.row, other = after.column - after.row
+        cdef int drift = <int>(DRIFT * sqrt(max(min(after.column - one.column, after.row - one.row) - one.length, 0)))
+        self._require(
+            min(one.column + one.length, after.column) - SLACK, max(one.column + one.length, after.column) + SLACK,
+            min(diagonal, other) - drift, max(diagonal, other) + drift,
+            min(one.row + one.length, after.row) - SLACK, max(one.row + one.length, after.row) + SLACK)
+
+    cdef void _require(self, int first_column, int last_column, int low, int high, int top, int bottom) noexcept nogil:
+        """Take into the corridor the cells of these columns, between two diagonals and between two rows."""
+        cdef int group, first, last
+        top, bottom = max(top, 0), min(bottom, self.forward.stripes.rows - 1)
+        last_column = min(last_column, self.forward.job.columns - 1)
+        for group in range(max(first_column, 0) // HY_GROUP, last_column // HY_GROUP + 1):
+            first = max(group * HY_GROUP - high - MARGIN, top)
+            last = min(group * HY_GROUP + HY_GROUP - 1 - low + MARGIN, bottom)
+            if first <= last:
+                widen(<hy_group *>self.groups.data + group, first & -HY_PLANES, (last | (HY_PLANES - 1)) + 1)
+                self.first_group, self.end_group = min(self.first_group, group), max(self.end_group, group + 1)
+
+    cdef void _mark_sure(self, const Piece *one) noexcept nogil:
+        cdef int group
+        if one.nats > SURE_NATS:
+            for group in range((one.column + HY_GROUP - 1) // HY_GROUP,
+                               (one.column + <int>(one.length * (1 - SURE_NATS / one.nats))) // HY_GROUP):
+                (<hy_group *>self.groups.data)[group].is_sure = True
+
+    cdef int _reach_back(self, const Piece *first) except -1 nogil:
+        """Take in the rows that hold weight on the way back from a piece, and return the column reached."""
+        cdef const hy_forward *pair = &self.forward.job
+        cdef int group = min(first.column + min(first.length, INSIDE) + HY_GROUP // 2, pair.columns) // HY_GROUP - 1, k
+        cdef int column = group * HY_GROUP + HY_GROUP - 1, rows = block_rows(self.forward.stripes.rows)
+        cdef int anchor = rows - 1 - min(first.row + column - first.column + 1, self.forward.stripes.rows - 1)
+        if group < 0 or not 0 <= anchor < rows - 1:
+            return pair.columns
+        cdef hy_corridor job
+        cdef hy_group *groups = <hy_group *>zeros(&self.reversed_groups, (group + 1) * sizeof(hy_group))
+        groups[0].low, groups[0].high = anchor & -HY_PLANES, (anchor + HY_GROUP | (HY_PLANES - 1)) + 1
+        job.odds, job.steps = plane_odds(&self.forward.stripes.planes[self.forward.bridge], rows, True), NULL
+        job.top_x = job.top_d = 1
+        job.target, job.columns, job.direction = pair.target + column, column + 1, -1
+        job.factors, job.shut_start = pair.factors + column if pair.factors else NULL, NULL
+        job.faint, job.spent, job.anchor = FAINT_BACK, SPENT_BACK, anchor
+        job.groups, job.group, job.given_end = groups, 0, 1
+        self._run(&job)
+        for k in range(job.group):
+            if groups[k].low < groups[k].high:
+                widen(<hy_group *>self.groups.data + group - k, max(rows - groups[k].high + HY_GROUP, 0),
+                      min(rows - groups[k].low + HY_GROUP, rows))
+        self.first_group = min(self.first_group, group + 1 - job.group)
+        return (group + 1 - job.group) * HY_GROUP
+
+    cdef int _forward(self) except -1 nogil:
+        cdef hy_forward *pair = &self.forward.job
+        cdef hy_corridor *job = &self.job
+        job.odds = plane_odds(&self.forward.stripes.planes[self.forward.bridge], self.forward.stripes.rows, False)
+        job.steps = NULL if self.forward.stripes.uniform else (
+            <float *>self.forward.stripes.corridor_steps.data + HY_MARGIN)
+        job.top_x = 1 if self.forward.stripes.uniform else self.forward.stripes.transitions[HY_MM]
+        job.top_d = 1 if self.forward.stripes.uniform else self.forward.stripes.transitions[HY_MD]
+        job.target, job.columns, job.direction = pair.target, pair.columns, 1
+        job.factors, job.shut_start, job.shut_rows = pair.factors, pair.shut_start, pair.shut_rows
+        job.faint, job.spent, job.anchor = FAINT, SPENT, -1
+        job.groups, job.group, job.given_end = <hy_group *>self.groups.data, self.first_group, self.end_group
+        self._run(job)
+        self.end_group = job.group
+
+        self.forward.wide, self.forward.first_column, self.forward.end_column = False, 0, pair.columns
+        pair.lifted, pair.corridor = False, job
+        pair.groups, pair.first_group, pair.end_group = job.groups, self.first_group, self.end_group
+        self.forward.nats = log(job.best) + job.best_exponent * M_LN2
+        self.forward.end_column_found = job.best_group * HY_GROUP
+        return 0
+
+    cdef int _run(self, hy_corridor *job) except -1 nogil:
+        job.rows, job.stride = block_rows(self.forward.stripes.rows), plane_stride(self.forward.stripes.rows)
+        job.letter, job.background, job.sure_faint = self.forward.stripes.letter, BACKGROUND, SURE_FAINT
+        job.mu, job.nu = self.forward.stripes.mu, self.forward.stripes.nu
+        job.d_weight, job.i_weight = self.forward.stripes.mu_d2, self.forward.stripes.mu_i2
+        cdef size_t size = HY_PLANES * job.stride
+        job.x = <float *>reserve(&self.state, 4 * size * sizeof(float))
+        job.i, job.other_i, job.scratch = job.x + size, job.x + 2 * size, job.x + 3 * size
+        job.low = job.high = job.kept_low = job.kept_high = job.is_spent = job.done = job.best = 0
+        job.used = HY_MARGIN
+        job.exponent = job.best_exponent = HY_CORRIDOR_EXPONENT
+        job.best_group = job.group
+        self.forward.tiles.used = 0
+        while not job.done:
+            job.tiles = <float *>reserve(&self.forward.tiles, (job.used + HY_GROUP * size) * sizeof(float))
+            job.room = self.forward.tiles.size // sizeof(float) - HY_MARGIN
+            self.forward.kernels.corridor(job)
+            self.forward.tiles.used = job.used * sizeof(float)
+        self.forward.tiles.used = 0
+        return 0
+
+    cdef bint _found(self, double floor) noexcept nogil:
+        """Return whether the last pass reached the floor, and if so find its best cell within its best group."""
+        if self.forward.nats < floor:
+            return False
+        cdef int first = self.forward.end_column_found // HY_GROUP * HY_GROUP
+        cdef const hy_group *group = <hy_group *>self.groups.data + first // HY_GROUP
+        cdef const int *tile = <int *>self.forward.tiles.data + group.start  # floats order as their bits do
+        cdef int best = -1, top, lanes = (group.high - group.low) // HY_PLANES, column, plane, lane, best_plane = 0
+        cdef int rows = self.forward.stripes.rows - group.low
+        for column in range(min(HY_GROUP, self.forward.job.columns - first)):
+            for plane in range(HY_PLANES):
+                top = -1
+                for lane in range(min(lanes, (rows - plane + HY_PLANES - 1) // HY_PLANES)):
+                    top = max(top, tile[(column * HY_PLANES + plane) * lanes + lane])
+                if top > best:
+                    best, best_plane = top, column * HY_PLANES + plane
+        lane = 0
+        while tile[best_plane * lanes + lane] != best:
+            lane += 1
+        self.forward.end_column_found = first + best_plane // HY_PLANES
+        self.forward.end_row_found = group.low + lane * HY_PLANES + best_plane % HY_PLANES
+        return True
+
+
+cdef inline void widen(hy_group *group, int low, int high) noexcept nogil:
+    if group.low < group.high:
+        low, high = min(low, group.low), max(high, group.high)
+    group.low, group.high = low, high

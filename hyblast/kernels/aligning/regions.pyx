@@ -1,0 +1,100 @@
+"""The cells that a pair's HSPs hold, which are shut out of the search for further HSPs."""
+
+from libc.string cimport memmove
+
+from hyblast.kernels.buffers cimport append, release, zeros
+from hyblast.kernels.aligning.hybrid cimport NOWHERE
+from hyblast.kernels.simd cimport HY_LANES, hy_strip
+
+
+cdef class Regions:
+    def __dealloc__(self):
+        release(&self.regions)
+        release(&self.rows)
+        release(&self.shut_start)
+        release(&self.shut_rows)
+        release(&self.cursors)
+
+    cdef void clear(self) noexcept nogil:
+        self.regions.used = self.rows.used = self.count = self.listed = 0
+
+    cdef int add(self, Posterior posterior) except -1 nogil:
+        """Note the cells in which a backward pass found probability."""
+        cdef Region *region = <Region *>append(&self.regions, sizeof(Region))
+        region[0] = Region(posterior.first_column, posterior.last_column - posterior.first_column + 1, NOWHERE,
+                           -NOWHERE, self.rows.used // sizeof(int))
+        cdef int *rows = <int *>append(&self.rows, 2 * region.columns * sizeof(int))
+        cdef const hy_strip *strip
+        cdef int column
+        for column in range(posterior.first_column, posterior.last_column + 1):
+            strip = <hy_strip *>posterior.strips.data + column
+            rows[0], rows[1] = strip.low, strip.high
+            rows += 2
+            if strip.low <= strip.high:
+                region.low, region.high = min(region.low, column - strip.high), max(region.high, column - strip.low)
+        self.count += 1
+        return 0
+
+    cdef const Region *last(self) noexcept nogil:
+        return <Region *>self.regions.data + self.count - 1
+
+    cdef int shut_out(self, Forward forward, int count, const Pair *anchor) except -1 nogil:
+        """Forbid the cells of the first `count` regions. With an anchor, the last is the only way past its column."""
+        cdef int columns = forward.job.columns, index, k
+        cdef int reach = HY_LANES * forward.stripes.span  # whole blocks are computed
+        cdef int low = forward.job.low - reach, high = forward.job.high + reach
+        cdef const Region *regions = <Region *>self.regions.data
+        cdef const int *rows
+        forward.job.pinch = NOWHERE if anchor == NULL else anchor.column
+        forward.job.shut_start = NULL
+        if count == 0 and anchor == NULL:
+            return 0
+        # A long repeat has hundreds of HSPs, so the last call's list is added to, if it can be.
+        cdef int first = self.listed if self.listed <= count else 0, added = 0, kept
+        if not first:
+            zeros(&self.shut_start, (columns + 1) * sizeof(int))
+            self.shut_rows.used = 0
+        self.listed = count if anchor == NULL else 0
+        cdef int *start = <int *>self.shut_start.data
+        cdef int *cursors = <int *>zeros(&self.cursors, columns * sizeof(int))  # at first, how many each column gains
+        for index in range(first, count):
+            if crosses(regions + index, low, high):
+                added += regions[index].columns
+                for k in range(regions[index].columns):
+                    cursors[regions[index].first_column + k] += 1
+            else:
+                self.listed = 0
+        if anchor != NULL:
+            cursors[anchor.column] += 2
+            added += 2
+        append(&self.shut_rows, 2 * <size_t>added * sizeof(int))
+        cdef int *shut = <int *>self.shut_rows.data
+        k = columns
+        while added:
+            k -= 1
+            kept = start[k + 1] - start[k]
+            start[k + 1] += added
+            added -= cursors[k]
+            if kept:
+                memmove(shut + 2 * (start[k] + added), shut + 2 * start[k], 2 * kept * sizeof(int))
+            cursors[k] = start[k] + added + kept
+        for index in range(first, count):
+            if crosses(regions + index, low, high):
+                rows = <int *>self.rows.data + regions[index].start
+                for k in range(regions[index].columns):
+                    add_interval(cursors, shut, regions[index].first_column + k, rows[2 * k], rows[2 * k + 1])
+        if anchor != NULL:
+            rows = <int *>self.rows.data + self.last().start + 2 * (anchor.column - self.last().first_column)
+            add_interval(cursors, shut, anchor.column, 0, rows[0] - 1)
+            add_interval(cursors, shut, anchor.column, rows[1] + 1, forward.stripes.rows - 1)
+        forward.job.shut_start, forward.job.shut_rows = start, shut
+        return 0
+
+
+cdef inline bint crosses(const Region *region, int low, int high) noexcept nogil:
+    return region.high >= low and region.low <= high
+
+
+cdef inline void add_interval(int *cursors, int *shut, int column, int low, int high) noexcept nogil:
+    shut[2 * cursors[column]], shut[2 * cursors[column] + 1] = low, high
+    cursors[column] += 1

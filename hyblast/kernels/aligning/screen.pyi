@@ -1,0 +1,16 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from hyblast.kernels.profiles.stripes import Stripes
+
+class Screen:
+    slack: float
+    width: float
+    def __init__(self, stripes: Stripes) -> None: ...
+    def bounds(
+        self,
+        codes: NDArray[np.uint8],
+        offsets: NDArray[np.uint64],
+        targets: NDArray[np.int64],
+        factors: NDArray[np.float32] | None = None,
+    ) -> NDArray[np.float64]: ...

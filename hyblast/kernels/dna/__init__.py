@@ -1,0 +1,1 @@
+"""Private: translating DNA, and aligning proteins to it."""

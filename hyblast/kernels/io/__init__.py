@@ -1,0 +1,1 @@
+"""Private: the inner loops of reading databases and writing tables."""

@@ -1,0 +1,15 @@
+cimport cython
+from libc.stdint cimport uint8_t, uint32_t
+
+from hyblast.kernels.profiles.repeats cimport RepeatModel
+
+
+@cython.final
+cdef class MatrixOdds:
+    cdef const double[:, ::1] odds  # a row for each letter
+    cdef const double[::1] background, transitions
+    cdef const uint32_t[::1] positive
+    cdef double unknown_odds
+    cdef bint adjusts, discounts_repeats
+
+    cdef int fit(self, const uint8_t *codes, int count, RepeatModel scratch, double *out) except -1 nogil

@@ -1,0 +1,13 @@
+from hyblast.kernels.profiles.composition import MatrixOdds
+from hyblast.kernels.profiles.repeats import LearnedNull
+from hyblast.scoring.profile import Profile
+
+class Positions:
+    null_power: float
+    @staticmethod
+    def of_profile(profile: Profile, learned: LearnedNull | None) -> Positions: ...
+    @staticmethod
+    def of_sequence(codes: bytes, matrix: MatrixOdds) -> Positions: ...
+    def __len__(self) -> int: ...
+    @property
+    def codes(self) -> bytes: ...

@@ -1,0 +1,50 @@
+from libc.stdint cimport uint8_t, uint32_t
+
+from hyblast.kernels.buffers cimport Buffer
+from hyblast.kernels.profiles.positions cimport Positions, View
+from hyblast.kernels.profiles.repeats cimport RepeatModel
+from hyblast.kernels.simd cimport HY_CODES, HY_OUT, hy_band
+
+ctypedef fused real:
+    float
+    double
+
+
+cdef class Stripes:
+    cdef Positions held
+    cdef View view
+    cdef int rows, blocks, span, padded
+    cdef bint uniform
+    cdef RepeatModel repeats
+    cdef bint has_null  # whether `repeats` counts
+    cdef double mu, nu, mu_d2, mu_i2, unit
+    cdef const double *odds  # [distinct row][letter]
+    cdef const double *transitions  # of the row before the first
+    cdef const uint8_t *codes
+    cdef const uint32_t *positive
+    cdef int *place
+    cdef Buffer fitted, letter_odds, places
+    cdef uint8_t letter[HY_CODES]
+    cdef Buffer tables[2][2]  # [wide][bridge]
+    cdef Buffer natural_tables[2][2]  # with the rows in order, for the backward pass
+    cdef Buffer natural_steps[2]
+    cdef Buffer steps[2]
+    cdef Buffer carries[2]
+
+    cdef Buffer planes[2]  # [bridge]
+    cdef Buffer corridor_steps, bytes
+    cdef hy_band band  # the odds as whole-number scores
+    cdef double diffuse  # how far the sum over alignments exceeds the best one, as against a matrix
+    cdef double gap_nats  # the usual cost of one more residue in a gap
+
+    cdef int take(self, Positions positions) except -1 nogil
+    cdef int load_null(self, Positions positions) except -1 nogil
+    cdef int load(self, Positions positions) except -1 nogil
+    cdef int prepare_corridor(self, bint bridge) except -1 nogil
+    cdef int prepare_bytes(self) except -1 nogil
+    cdef int prepare(self, bint wide, bint bridge) except -1 nogil
+
+
+cdef inline const double *leaving(Stripes stripes, int row) noexcept nogil:
+    """The transitions out of a row, where 0 is the one before the first."""
+    return stripes.transitions + (0 if stripes.view.uniform_gaps else <size_t>row * HY_OUT)

@@ -1,0 +1,13 @@
+from typing import Protocol
+
+from hyblast.kernels.profiles.positions import Positions
+from hyblast.kernels.profiles.repeats import RepeatModel
+
+class _Positioned(Protocol):
+    @property
+    def positions(self) -> Positions: ...
+
+class Stripes:
+    def __init__(self, profile: _Positioned | None = None) -> None: ...
+    def null_model(self) -> RepeatModel | None: ...
+    def own_nats(self) -> tuple[float, float]: ...

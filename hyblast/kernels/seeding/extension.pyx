@@ -1,0 +1,174 @@
+"""Find the seed hits in a chunk of the database, and extend each without gaps.
+
+The chunk's positions are sorted by word, so that all the hits of a word, which are every query position near it
+against every target position that has it, are extended together in vectors (csrc/ungapped.h). Sequences are padded
+apart, so a hit's score owes nothing to its neighbours in the batch or the database.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.stdint cimport int8_t, int32_t, uint8_t, uint32_t, uint64_t
+
+from hyblast.kernels.seeding.binning cimport BIN_WORDS, CELL, BinnedChunk, cell_owners, position_at
+from hyblast.kernels.buffers cimport Buffer, release, reserve, zeros
+from hyblast.kernels.seeding.keys cimport FIELD, make_key
+from hyblast.kernels.simd cimport HY_AHEAD, HY_CLASSES, HY_TILE, HY_WINDOW, hy_extension, hy_query_window
+
+cdef enum:
+    TRIMMED = 128  # windows of a shorter query leave out the padding; whole ones are quicker for each row
+    FIRST_KEYS = 1 << 21
+
+PAIR_KEYS = 1 << FIELD  # the keys of one query and target start at a multiple of this
+
+
+cdef struct Cell:  # of a query
+    uint8_t bar
+    uint8_t before, after  # the rows to score before the cell and from its start on, as far as a window can reach
+
+
+@cython.final
+cdef class Queries:
+    """The windows of a batch of queries."""
+
+    cdef const int8_t[:, ::1] scores
+    cdef const int32_t[::1] owner, starts
+    cdef Buffer cells
+
+    def __init__(self, scores, starts, const uint8_t[::1] bars):
+        """`scores` has a row per padded position and a column per class, with -128 in the padding.
+
+        A hit passes if its best segment in HY_WINDOW residues beats its query's bar plus ln(target length).
+        """
+        self.scores, self.starts, self.owner = scores, starts.astype(np.int32), cell_owners(starts)
+        cdef Cell *cells = <Cell *>zeros(&self.cells, self.owner.shape[0] * sizeof(Cell))
+        cdef int query, start, end, cell, row
+        with nogil:
+            for query in range(bars.shape[0]):
+                start, end = self.starts[query], self.starts[query + 1] - CELL
+                while end > start and is_padding(&self.scores[end - 1, 0]):
+                    end -= 1
+                for cell in range(start // CELL, (end + CELL - 1) // CELL):
+                    row = cell * CELL
+                    cells[cell] = Cell(bars[query], CELL, 3 * CELL)
+                    if end - start < TRIMMED:
+                        cells[cell].before, cells[cell].after = min(row - start, <int>CELL), min(end - row, 3 * CELL)
+
+    def __dealloc__(self):
+        release(&self.cells)
+
+    cdef inline hy_query_window window(self, uint32_t row, int left) noexcept nogil:
+        """The window that starts `left` rows before this one."""
+        cdef Cell cell = (<const Cell *>self.cells.data)[row // CELL]
+        cdef int place = left - <int>(row % CELL)  # of the cell in the window
+        cdef int first = max(place - cell.before, 0), end = min(place + cell.after, <int>HY_WINDOW)
+        return hy_query_window(row - left, first & -4, (end + 3) & -4, cell.bar)
+
+
+cdef inline bint is_padding(const int8_t *row) noexcept nogil:
+    cdef uint8_t others = 0
+    cdef int k
+    for k in range(HY_CLASSES):
+        others |= <uint8_t>row[k] ^ 128
+    return not others
+
+
+@cython.final
+cdef class Extender:
+    """The seed hits of a batch of queries in one chunk of targets, for one thread."""
+
+    cdef Queries queries
+    cdef BinnedChunk chunk
+    cdef Buffer places, windows
+    cdef uint64_t[::1] keys
+    cdef size_t key_count, hit_count  # keys, and then hits in the kernel's form up to hit_count
+    cdef readonly uint64_t seed_hits
+
+    def __init__(self, Queries queries not None, BinnedChunk chunk not None):
+        self.queries, self.chunk = queries, chunk
+
+    def __dealloc__(self):
+        release(&self.places)
+        release(&self.windows)
+
+    def sorted_keys(self, int portion, int portions):
+        """Return the hits that pass, in the form of keys.pxd, for one portion of the words."""
+        cdef int which
+        self.keys, self.key_count, self.hit_count = np.empty(FIRST_KEYS // portions + 4 * HY_TILE, np.uint64), 0, 0
+        with nogil:
+            for which in range(self.chunk.bins):
+                if which % portions == portion:
+                    self.extend_bin(which)
+            self.make_keys()
+        self.compact_keys()
+        return np.asarray(self.keys[:self.key_count])
+
+    cdef int extend_bin(self, int which) except -1 nogil:
+        cdef uint32_t bounds[BIN_WORDS + 1]
+        cdef const uint32_t *places = self.chunk.sort_bin(which, bounds, &self.places)
+        cdef const uint32_t *starts = &self.chunk.index.starts[which * BIN_WORDS]
+        cdef const uint32_t *positions = &self.chunk.index.positions[0]
+        cdef uint32_t words = min(<uint32_t>BIN_WORDS, self.chunk.index.words - which * BIN_WORDS), word, first, k
+        cdef size_t room = (<size_t>starts[words] - starts[0] + HY_AHEAD) * sizeof(hy_query_window), count = 0
+        cdef hy_query_window *windows = <hy_query_window *>reserve(&self.windows, room)
+        cdef int left = self.chunk.left
+        for word in range(words):
+            if bounds[word] < bounds[word + 1]:
+                for k in range(starts[word], starts[word + 1]):
+                    windows[count] = self.queries.window(positions[k], left)
+                    count += 1
+        for k in range(HY_AHEAD):
+            windows[count + k] = hy_query_window(0, 0, 4, 0)
+
+        cdef hy_extension work
+        work.text, work.scores = self.chunk.text, &self.queries.scores[0, 0]
+        for word in range(words):
+            first = bounds[word]
+            if first == bounds[word + 1]:
+                continue
+            work.end = windows + (starts[word + 1] - starts[word])
+            self.seed_hits += <uint64_t>(bounds[word + 1] - first) * (work.end - windows)
+            while first < bounds[word + 1]:
+                work.targets, work.count = places + first, min(bounds[word + 1] - first, <uint32_t>HY_TILE)
+                work.query = windows
+                self.extend_tile(&work)
+                first += work.count
+            windows = <hy_query_window *>work.end
+        return 0
+
+    cdef inline int extend_tile(self, hy_extension *work) except -1 nogil:
+        while True:
+            work.hit, work.full = &self.keys[self.hit_count], &self.keys[self.keys.shape[0] - HY_TILE]
+            self.chunk.kernels.extend(work)
+            self.hit_count = work.hit - &self.keys[0]
+            if work.query == work.end:
+                return 0
+            self.make_keys()
+            with gil:
+                self.compact_keys()
+
+    cdef void make_keys(self) noexcept nogil:
+        """Turn the hits into keys. Done together, their misses in the cache overlap."""
+        cdef size_t k
+        cdef int row, column, query, target, left = self.chunk.left
+        for k in range(self.key_count, self.hit_count):
+            row, column = (self.keys[k] >> 32) + left, position_at(<uint32_t>self.keys[k]) + left
+            query, target = self.queries.owner[row // CELL], self.chunk.owner[column // CELL]
+            row, column = row - self.queries.starts[query], column - self.chunk.starts[target]
+            self.keys[k] = make_key(query, target, column - row)
+        self.key_count = self.hit_count
+
+    cdef compact_keys(self):
+        """Sort the keys and drop the repeats, of which a true homologue makes many; grow if still rather full."""
+        cdef size_t k, count = min(self.key_count, 1)
+        cdef uint64_t *keys = &self.keys[0]
+        np.asarray(self.keys[:self.key_count]).sort()
+        with nogil:
+            for k in range(1, self.key_count):
+                keys[count] = keys[k]
+                count += keys[k] != keys[count - 1]
+        self.key_count = self.hit_count = count
+        if 2 * count > <size_t>self.keys.shape[0]:
+            grown = np.empty(3 * count, dtype=np.uint64)
+            grown[:count] = self.keys[:count]
+            self.keys = grown

@@ -1,0 +1,96 @@
+"""Filling the three filters' tables for a batch of queries."""
+
+from libc.math cimport logf
+from libc.stdint cimport int8_t, int64_t, uint8_t
+from libc.string cimport memcpy
+
+from hyblast.kernels.seeding.bands cimport BandFilter
+from hyblast.kernels.buffers cimport Buffer, release, reserve
+from hyblast.kernels.seeding.keys cimport UNITS
+from hyblast.kernels.profiles.positions cimport Positions
+from hyblast.kernels.seeding.rounding cimport Rounding, word_threshold
+from hyblast.kernels.seeding.seeds cimport WordList
+from hyblast.kernels.simd cimport HY_CLASSES, HY_MIXTURES
+from hyblast.kernels.profiles.stripes cimport Stripes
+
+cdef enum:
+    HELIX = 21  # residues over which the learned null's gains are averaged, as in a helix that crosses a membrane
+
+
+cdef struct Settings:  # of one query's Seeding
+    double density, leniency, fewest_positions, discounted
+
+
+cdef class TableFiller:
+    """For one thread."""
+
+    cdef Rounding rounding
+    cdef const double[::1] background
+    cdef int8_t[:, ::1] windows
+    cdef BandFilter bands
+    cdef Stripes stripes
+    cdef Buffer scores, discounts, prefixes
+
+    def __init__(self, Rounding rounding not None, background, windows, BandFilter bands not None):
+        """The rounding's columns are the words' letters, whose `background` is given, the windows' and the bands'."""
+        self.rounding, self.background, self.windows, self.bands = rounding, background, windows, bands
+        self.stripes = Stripes()
+
+    def __dealloc__(self):
+        release(&self.scores)
+        release(&self.discounts)
+        release(&self.prefixes)
+
+    def fill(self, list queries, Py_ssize_t first, const double[:, ::1] settings, const int64_t[::1] starts,
+             WordList words not None):
+        """Take the Positions of some queries, from the batch's `first` on. `settings` and `starts` are the batch's."""
+        cdef Buffer memory = Buffer(NULL, 0, 0, NULL)
+        cdef Py_ssize_t count = len(queries), k
+        cdef void **addresses = <void **>reserve(&memory, count * sizeof(void *))
+        try:
+            for k in range(count):
+                addresses[k] = <void *><Positions?>queries[k]
+            with nogil:
+                for k in range(first, first + count):
+                    self.fill_one(<Positions>addresses[k - first], k, <Settings *>&settings[k, 0], starts[k], words)
+        finally:
+            release(&memory)
+
+    cdef int fill_one(self, Positions positions, size_t number, const Settings *settings, int64_t start,
+                      WordList words) except -1 nogil:
+        cdef const uint8_t *codes = positions.view.codes
+        cdef const uint8_t *discounts = NULL
+        cdef int rows = positions.view.rows, letters = self.background.shape[0], row
+        if self.stripes.take(positions) and settings.discounted:
+            self.stripes.load_null(positions)
+            if self.stripes.has_null and (self.stripes.repeats.own or self.stripes.repeats.learned):
+                discounts = self.find_discounts(positions, settings.discounted)
+        cdef const int8_t *scores = self.rounding.fill(&self.stripes.view, discounts, &self.scores)
+        cdef int threshold = word_threshold(self.rounding.kernels, scores, codes, rows, &self.background[0], letters,
+                                            words.shape.weight, settings.density, <int>settings.fewest_positions)
+        words.add(scores, HY_MIXTURES, codes, rows, threshold, <int>settings.leniency, start, &self.prefixes)
+        for row in range(rows):
+            memcpy(&self.windows[start + row, 0], scores + <size_t>row * HY_MIXTURES + letters, HY_CLASSES)
+        self.bands.set_scores(number, scores + letters + HY_CLASSES, HY_MIXTURES)
+        return 0
+
+    cdef const uint8_t *find_discounts(self, Positions positions, float fraction) except NULL nogil:
+        """Return what to take from each position's scores. The filters do not know the targets' repeats, but a target
+        that matches a repeat of the query's has much the same one. The same goes for what the learned null predicts."""
+        cdef int rows = positions.view.rows, row
+        cdef float *gains = <float *>reserve(&self.discounts, rows * (sizeof(float) + 1))
+        cdef uint8_t *discounts = <uint8_t *>(gains + rows)
+        cdef const float *factors = self.stripes.repeats.own
+        cdef double nats, near = 0
+        if positions.learned is not None:
+            positions.learned.fill_gains(self.stripes.repeats.kernels, positions.view.codes, rows, gains)
+            for row in range(min(HELIX // 2, rows)):
+                near += gains[row]
+        for row in range(rows):
+            nats = -fraction * logf(factors[row]) if factors else 0
+            if positions.learned is not None:
+                near += gains[row + HELIX // 2] if row + HELIX // 2 < rows else 0
+                nats = max(nats, positions.null_power * near / <int>HELIX)
+                near -= gains[row - HELIX // 2] if row >= HELIX // 2 else 0
+            discounts[row] = <int>min(UNITS * max(nats, 0) + 0.5, 127)
+        return discounts

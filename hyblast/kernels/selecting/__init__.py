@@ -1,0 +1,1 @@
+"""Private: the table of HSPs, and the choice of those to report."""

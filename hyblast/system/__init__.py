@@ -1,0 +1,1 @@
+"""Private: files, CPUs, memory and the scheduler."""
