@@ -1,14 +1,11 @@
-"""What the commands with other programs' names share: refusing flags by name, and speaking of their own flags."""
+"""What the commands with other programs' names share: their gap costs, and refusing flags by name."""
 
-import re
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
 
 import click
 
-from hyblast.errors import HyblastError, HyblastWarning
+from hyblast.errors import HyblastError
 
 GAP_COSTS = {  # BLAST's defaults for each matrix, and DIAMOND's
     "BLOSUM45": (14, 2), "BLOSUM50": (13, 2), "BLOSUM62": (11, 1), "BLOSUM80": (10, 1), "BLOSUM90": (10, 1),
@@ -49,28 +46,3 @@ def usage_as_error() -> Iterator[None]:
         yield
     except click.UsageError as error:
         raise HyblastError(" ".join(error.format_message().split())) from None
-
-
-def in_words(message: object, words: Mapping[str, str]) -> str:
-    text = str(message)
-    for ours, theirs in words.items():
-        text = re.sub(ours, theirs, text)
-    return text
-
-
-@contextmanager
-def reworded(words: Mapping[str, str]) -> Iterator[None]:
-    """Replace patterns in the errors and warnings of the code underneath, which names the flags of `hyblast search`."""
-    show = warnings.showwarning
-
-    def show_changed(message: Warning | str, category: type[Warning], *where: Any, **how: Any) -> None:
-        show(
-            HyblastWarning(in_words(message, words)) if category is HyblastWarning else message, category, *where, **how
-        )
-
-    with warnings.catch_warnings():
-        warnings.showwarning = show_changed
-        try:
-            yield
-        except (click.UsageError, HyblastError) as error:
-            raise HyblastError(in_words(error, words)) from None

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from hyblast.cli.blast.command import BlastCommand
-from hyblast.cli.blast.flags import REFUSED, Flags, search_flags
+from hyblast.cli.blast.flags import OWN_SEEDS, REFUSED, Flags, search_flags, without_effect
 from hyblast.cli.blast.job import check_checkpoint, run_blast, search_job
 from hyblast.search.sources import Master
 
@@ -46,6 +46,7 @@ _REFUSED = REFUSED | {
 @click.option("-out_pssm", metavar="FILE", help="Write the last round's profile, in hyblast's own format.")
 @click.option("-out_ascii_pssm", metavar="FILE", help="Write that profile as PSI-BLAST's table of scores.")
 @click.option("-save_pssm_after_last_round", is_flag=True, help="Write the profile that the last round's hits make.")
+@without_effect("-gap_trigger", float, OWN_SEEDS, metavar="BITS")
 def command(num_iterations: int, inclusion_ethresh: float, save_pssm_after_last_round: bool, **given: Any) -> None:
     """Search in rounds, with BLAST+'s flags for psiblast. Only the last round is printed.
 

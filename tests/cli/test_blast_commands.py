@@ -44,6 +44,8 @@ def real(line, *more):
     ("theirs", "ours"),
     [
         ("blastp -query q.fa -seg no -soft_masking true -word_size 3 -mt_mode 1 -num_threads 2", "q.fa"),
+        ("blastp -query q.fa -word_size 6 -threshold 21 -window_size 0 -xdrop_ungap 7 -xdrop_gap 15", "q.fa"),
+        ("psiblast -query q.fa -gap_trigger 20 -xdrop_gap_final 25", "q.fa"),
         ("blastp -query q.fa -evalue=1e-40 -task blastp-fast", "q.fa -e 1e-40 --mode fast"),
         ("blastp -query q.fa -comp_based_stats f", "q.fa --composition none"),
         ("blastp -query q.fa -comp_based_stats 2u -sum_stats F", "q.fa"),
@@ -195,6 +197,8 @@ FAILURES = [
     ("blastp -db db -evalue x", 1, "-evalue"),
     ("blastp -db db -evalue", 1, "-evalue"),
     ("blastp -db db -query q.fa -seg 12", 1, "'12' is not yes, no, or a window"),
+    ("blastp -db db -word_size 1", 1, "-word_size"),
+    ("blastp -db db -threshold high", 1, "-threshold"),
     ("blastp -db db -db db", 1, "-db is given twice"),
     ("blastp -db db -max_target_seqs 0", 1, "-max_target_seqs"),
     ("blastp -db db -max_target_seqs 1 -num_alignments 1", 1, "cannot be combined"),
@@ -206,7 +210,7 @@ FAILURES = [
 ]
 UNSUPPORTED = [
     ("blastp -db db -ungapped", 1, "-ungapped is not supported"),
-    ("blastp -db db -word_size 6", 1, "-word_size is not supported, except as 3"),
+    ("blastp -db db -line_length 80", 1, "-line_length is not supported, except as 60"),
     ("blastp -db db -comp_based_stats yes", 1, "'yes' does not start with 0, 1"),
     ("blastp -db db -outfmt 11", 1, "-outfmt: unknown format '11'"),
     ("blastp -db db -query_loc 1-9 -qcov_hsp_perc 50", 1, "-qcov_hsp_perc is not supported with -query_loc"),

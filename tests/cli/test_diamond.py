@@ -44,6 +44,7 @@ def real(line):
         ("blastp -q q.fa --id 90 --query-cover 80", "q.fa --min-identity 90 --min-query-coverage 80"),
         ("blastp -q q.fa -k 0 --comp-based-stats 0 --gapopen 12", "q.fa -k 0 --composition none --gap-open 12"),
         ("blastx -q q.fna --strand plus --query-gencode 11", "q.fna --translate --strand plus --genetic-code 11 -k 25"),
+        ("blastx -q q.fna --min-orf 10 --ungapped-evalue 1", "q.fna --translate -k 25"),
         ("blastx -q q.fna --long-reads", "q.fna --translate --frameshifts --range-culling --top 10"),
     ],
 )
@@ -67,6 +68,14 @@ def test_columns_are_diamonds(line):
     )
     line = f"diamond {line} -d two -p 1 --masking 0 --header simple -f 6 {columns}"
     assert output(line).decode() == real(line).stdout
+
+
+@needs_diamond
+def test_dbinfo_prints_diamonds_lines():
+    real("diamond makedb --in t.fa -d theirs")
+    expected = [line for line in real("diamond dbinfo -d theirs").stdout.splitlines() if re.search("ver|Seq|Let", line)]
+    for name in ("db", "theirs.dmnd"):
+        assert CliRunner().invoke(group, ["diamond", "dbinfo", "-d", name]).stdout.splitlines() == expected
 
 
 @needs_diamond

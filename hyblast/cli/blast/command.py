@@ -5,8 +5,9 @@ from typing import Any, NoReturn
 
 import click
 
-from hyblast.cli.foreign import Refusals, in_words, reworded, usage_as_error
+from hyblast.cli.foreign import Refusals, usage_as_error
 from hyblast.cli.group import fail
+from hyblast.cli.rewording import in_words, reworded
 from hyblast.cli.sections import SectionedCommand
 from hyblast.errors import HyblastError
 from hyblast.version import __version__
@@ -24,29 +25,10 @@ _SECTIONS = {
     "-num_iterations": "This program's own",
     "-version": "Other",
 }
-# What the messages of the code underneath say, and what a user of these commands needs to read.
-_IN_BLASTS_WORDS = {
-    "`hyblast search --translate` takes": "blastx takes",
-    "queries need --translate": "queries need blastx",
-    "--translate-targets as a": "tblastn as a",
-    "--translate and --translate-targets are for DNA": "blastx's queries and tblastn's targets are DNA",
-    "--translate-targets and tblastn search": "tblastn searches",
-    "`hyblast makedb --dna`": "makeblastdb -dbtype nucl",
-    "; --no-mask --composition none": "; `hyblast search --no-mask --composition none`",
-    "use --save-profile": "use -out_pssm",
-    "^without --mpi, every": "only `hyblast search --mpi` shares the work; here every",
-    "give --taxdump a folder with NCBI's taxonomy|give --taxdump": "put NCBI's taxdb files in $BLASTDB",
-    "`hyblast makedb --taxon-map`": "makeblastdb -taxid_map",
-    "^evalue must": "-evalue must",
-    "^gap_open must": "-gapopen must",
-    "^gap_extend must": "-gapextend must",
-    "^inclusion must": "-inclusion_ethresh must",
-    "^min_query_coverage must": "-qcov_hsp_perc must",
-}
 
 
 def fail_on_database(error: HyblastError) -> NoReturn:
-    fail(in_words(error, _IN_BLASTS_WORDS), status=2)  # BLAST's status
+    fail(in_words(error, "blast"), status=2)  # BLAST's status
 
 
 class BlastCommand(SectionedCommand):
@@ -64,7 +46,7 @@ class BlastCommand(SectionedCommand):
             return super().parse_args(ctx, args if ctx.resilient_parsing else self._supported(ctx, args))
 
     def invoke(self, ctx: click.Context) -> object:
-        with reworded(_IN_BLASTS_WORDS):
+        with reworded("blast"):
             return super().invoke(ctx)
 
     def format_help(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

@@ -8,10 +8,8 @@ from typing import Any
 import click
 
 NO_MASKS = "hyblast discounts repeats instead of masking them"
+OWN_SEEDS = "hyblast has its own seeds"
 REFUSED = {
-    "-word_size=3 -threshold -window_size -xdrop_ungap -xdrop_gap -xdrop_gap_final -gap_trigger": (
-        "hyblast's seeds are not BLAST's; `hyblast search --mode` sets the sensitivity"
-    ),
     "-ungapped": "hybrid alignment always allows gaps",
     "-searchsp": "use -dbsize",
     "-sum_stats=false -max_intron_length=0": "each HSP has its own E-value",
@@ -61,14 +59,14 @@ class Flags:
     num_threads: int
 
 
+def without_effect(flag: str, kind: Any, why: str, metavar: str | None = None) -> Callable[..., Callable[..., None]]:
+    """Return an option whose value is checked, and then left unused."""
+    return click.option(flag, type=kind, metavar=metavar, expose_value=False, help=f"No effect: {why}.")
+
+
 def search_flags(function: Callable[..., None]) -> Callable[..., None]:
     """Give a command the options that fill a Flags, and those that are accepted without effect."""
     count, natural, above_zero = click.IntRange(min=1), click.IntRange(min=0), click.FloatRange(min=0, min_open=True)
-
-    def without_effect(
-        flag: str, kind: Any, why: str, metavar: str | None = None
-    ) -> Callable[..., Callable[..., None]]:
-        return click.option(flag, type=kind, metavar=metavar, expose_value=False, help=f"No effect: {why}.")
 
     options = [
         click.option("-query", metavar="FILE", help="The sequences to search with.  [default: standard input]"),
@@ -103,6 +101,13 @@ def search_flags(function: Callable[..., None]) -> Callable[..., None]:
         click.option("-num_threads", metavar="N", type=count, default=1, help="How many threads to search with."),
         without_effect("-seg", _seg_setting, NO_MASKS, metavar="yes|no|'W LOW HIGH'"),
         without_effect("-soft_masking", click.BOOL, "nothing is masked"),
+        without_effect("-word_size", click.IntRange(min=2), OWN_SEEDS, metavar="N"),
+        without_effect("-threshold", click.FloatRange(min=0), OWN_SEEDS, metavar="SCORE"),
+        without_effect("-window_size", natural, OWN_SEEDS, metavar="N"),
+        *(
+            without_effect(flag, float, "hyblast decides by itself how far to extend a seed", metavar="BITS")
+            for flag in ("-xdrop_ungap", "-xdrop_gap", "-xdrop_gap_final")
+        ),
         without_effect("-mt_mode", click.IntRange(0, 2), "threads share the work by themselves"),
         click.option("-use_sw_tback", is_flag=True, expose_value=False, help="No effect: there is one way to align."),
     ]  # fmt: skip

@@ -2,14 +2,14 @@
 
 import click
 
-from hyblast.cli.diamond import makedb, search
+from hyblast.cli.diamond import dbinfo, makedb, search
 from hyblast.cli.diamond.parsing import DIAMOND_VERSION, DiamondGroup
 from hyblast.version import __version__
 
 _VERSION = f"diamond version {DIAMOND_VERSION}"  # pipelines take all that follows these two words for the number
 
 
-@click.group("diamond", cls=DiamondGroup, commands=[search.blastp, search.blastx, makedb.command])
+@click.group("diamond", cls=DiamondGroup, commands=[search.blastp, search.blastx, makedb.command, dbinfo.command])
 @click.version_option(DIAMOND_VERSION, message=_VERSION, help="Print the version of DIAMOND whose flags these are.")
 def command() -> None:
     """Search with DIAMOND's commands and flags.

@@ -78,7 +78,7 @@ def run_diamond(flags: Flags, translate: bool) -> None:
     outfmt = _format(flags, translate)
     job = SearchJob(
         query=flags.query,
-        databases=(flags.db + SUFFIX if os.path.isfile(flags.db + SUFFIX) else flags.db,),
+        databases=(database_name(flags.db),),
         fasta_last=True,
         options=_options(flags, translate, outfmt),
         outfmt=outfmt,
@@ -92,6 +92,11 @@ def run_diamond(flags: Flags, translate: bool) -> None:
         raise
     except NoTargets:
         write_no_hits(job)
+
+
+def database_name(name: str) -> str:
+    """Return what --db stands for: NAME.dmnd if there is one."""
+    return name + SUFFIX if os.path.isfile(name + SUFFIX) else name
 
 
 def _options(flags: Flags, translate: bool, outfmt: Format) -> SearchOptions:

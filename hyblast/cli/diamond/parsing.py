@@ -7,7 +7,8 @@ from typing import Any
 
 import click
 
-from hyblast.cli.foreign import Refusals, reworded, usage_as_error
+from hyblast.cli.foreign import Refusals, usage_as_error
+from hyblast.cli.rewording import reworded
 from hyblast.cli.sections import SectionedCommand
 from hyblast.errors import HyblastError
 
@@ -18,7 +19,6 @@ _REFUSALS = Refusals({
     "--daa -a --forwardonly": "hyblast writes no DAA archive",
     "--un --al --unfmt --alfmt": "--unal 1 lists the queries without hits",
     "--approx-id=0": "use --id",
-    "--min-orf=1 -l=1": "hyblast chooses by itself which frames to search",
     "--taxon-k=0": "hits are not counted by species",
     "--range-cover=50 --culling-overlap=50": "an alignment is culled when half of it is outdone",
     "--stop-match-score": "stop codons have a fixed score",
@@ -28,26 +28,9 @@ _REFUSALS = Refusals({
     "--multiprocessing --mp-init --mp-recover --mp-query-chunk --parallel-tmpdir": (
         "`hyblast search` has --shard, --mpi and --resume"
     ),
+    "--in": "only makedb takes it, as in DIAMOND 2.1",
     "--seq": "use `hyblast fetch`",
 })  # fmt: skip
-_IN_DIAMONDS_WORDS = {
-    "`hyblast search --translate` takes": "diamond blastx takes",
-    "queries need --translate": "queries need diamond blastx",
-    ", and --translate-targets as a database": "",
-    "--translate and --translate-targets are": "diamond blastx is",
-    "; --no-mask --composition none": "; `hyblast search --no-mask --composition none`",
-    "give --taxdump a folder with NCBI's taxonomy|give --taxdump": "give makedb --taxonnodes and --taxonnames",
-    "`hyblast makedb --taxon-map`": "makedb --taxonmap",
-    "; --taxdump adds": "; makedb --taxonnodes adds",
-    "; --translate-targets and": "; `hyblast search --translate-targets` and",
-    "format lca": "format 102",
-    "^(evalue|top) must": r"--\1 must",
-    "^gap_(open|extend) must": r"--gap\1 must",
-    "^min_bits must": "--min-score must",
-    "^min_identity must": "--id must",
-    "^min_query_coverage must": "--query-cover must",
-    "^min_target_coverage must": "--subject-cover must",
-}
 
 
 class DiamondGroup(click.Group):
@@ -65,7 +48,7 @@ class DiamondCommand(SectionedCommand):
             return super().parse_args(ctx, args if ctx.resilient_parsing else self._supported(ctx, args))
 
     def invoke(self, ctx: click.Context) -> object:
-        with reworded(_IN_DIAMONDS_WORDS):
+        with reworded("diamond"):
             return super().invoke(ctx)
 
     def _supported(self, ctx: click.Context, args: list[str]) -> list[str]:

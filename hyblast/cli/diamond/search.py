@@ -24,7 +24,8 @@ _SWITCHES = (
 _SETTINGS = (
     "-t/--tmpdir -b/--block-size -c/--index-chunks -M/--memory-limit -g/--global-ranking -x/--xdrop -s/--shapes "
     "--iterate --masking --soft-masking --motif-masking --tantan-minMaskProb --algo --bin --seed-cut --freq-sd --id2 "
-    "--gapped-filter-evalue --band --shape-mask --ext-chunk-size --file-buffer-size --load-threads"
+    "--gapped-filter-evalue --band --shape-mask --ext-chunk-size --file-buffer-size --load-threads "
+    "-l/--min-orf --ungapped-evalue --ungapped-evalue-short"
 )
 
 
