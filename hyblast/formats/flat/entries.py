@@ -17,7 +17,7 @@ _GENBANK_KEYS = {"DEFINITION": "DE", "ACCESSION": "AC", "VERSION": "SV", "ORGANI
 _KEPT = {"AC", "DE", "DT", "GN", "OS", "OX", "PE", "SV"}
 _AFTER_FEATURES = ("ORIGIN", "CONTIG", "BASE COUNT", "WGS", "TSA", "TLS", "COMMENT", "FEATURES")
 _CODED = re.compile(r"[A-Z*]{2}( |$)")
-_LENGTH = re.compile(r"(?i)[\s;](\d{1,18}) +(?:bp|aa)\b")
+_LENGTH = re.compile(r"(?i)(?:[\s;](\d{1,18})|\d) +(bp|aa)\b")  # no number if it runs on from the name
 _NOT_SEQUENCE = str.maketrans("", "", string.digits + string.whitespace)
 _FEATURE_KEY = re.compile(r" {1,11}([^\s/]+)(.*)")
 
@@ -46,14 +46,21 @@ class Entry:
 
     @property
     def stated_length(self) -> int | None:
-        return int(found[1]) if (found := _LENGTH.search(self.heading)) else None
+        digits, _ = self._length_and_unit()
+        return int(digits) if digits else None
 
     @property
     def is_protein(self) -> bool:
-        return bool(re.search(r"\d +(aa|AA)\b|\sPRT;", self.heading))
+        _, unit = self._length_and_unit()
+        return unit.lower() == "aa" or bool(re.search(r"\sPRT;", self.heading))
 
     def text(self, code: str) -> str:
         return " ".join(self.fields.get(code, ()))
+
+    def _length_and_unit(self) -> tuple[str, str]:
+        """Return the last on the first line, since a plasmid editor's name may be "insert 20 bp del"."""
+        found: list[tuple[str, str]] = _LENGTH.findall(self.heading)
+        return found[-1] if found else ("", "")
 
 
 def entries(text: Text) -> Iterator[Entry]:

@@ -4,10 +4,10 @@ import re
 
 from hyblast.formats.flat.entries import Entry
 
-_UNIPROT = re.compile(r"\S+\s+(Reviewed|Unreviewed);|\S+_\S+\s+(STANDARD|PRELIMINARY);")
+_UNIPROT = re.compile(r"\S+\s+(Reviewed|Unreviewed);|(?=\S+_\S)\S+\s+(STANDARD|PRELIMINARY);")
 _PLACEHOLDERS = ("", ".", "unknown", "XXX", "<unknown")  # what programs write before an entry has an accession
 _EVIDENCE = re.compile(r" ?\{ECO:[^{}]*\}")
-_COMMON_NAMES = re.compile(r" \([A-Z][^()]*(\([^()]*\)[^()]*)?\)$")  # (Human), but not (strain K12)
+_COMMON_NAME = re.compile(r" \([A-Z][^()]*(\([^()]*\)[^()]*)?\)")  # (Human), but not (strain K12)
 
 
 def is_uniprot(entry: Entry) -> bool:
@@ -26,16 +26,18 @@ def entry_id(entry: Entry) -> str:
 
 
 def organism_of(entry: Entry) -> str:
+    """Return the scientific name, without the common names that follow it."""
     name = _EVIDENCE.sub("", entry.text("OS")).removesuffix(".")
-    while (shorter := _COMMON_NAMES.sub("", name)) != name:
-        name = shorter
-    return name
+    starts, end = {found.end(): found.start() for found in _COMMON_NAME.finditer(name)}, len(name)
+    while end in starts:
+        end = starts[end]
+    return name[:end]
 
 
 def uniprot_title(entry: Entry) -> str:
     """Return sp|P69905|HBA_HUMAN Hemoglobin subunit alpha OS=Homo sapiens OX=9606 GN=HBA1 PE=1 SV=2."""
     names, genes = (_EVIDENCE.sub("", entry.text(code)) for code in ("DE", "GN"))
-    name = _found(r"Full=(.*?);(?: |$)", names) or names.removesuffix(".")
+    name = _found(r"^(.*?);(?: |$)", names.partition("Full=")[2]) or names.removesuffix(".")
     gene = (_found(rf"\b{kind}=([^;,]*)", genes) for kind in ("Name", "OrderedLocusNames", "ORFNames"))
     tags = _tags(
         OS=organism_of(entry),
@@ -44,7 +46,8 @@ def uniprot_title(entry: Entry) -> str:
         PE=_found(r"^(\d):", entry.text("PE")),
         SV=_found(r"sequence version (\d+)", entry.text("DT")),
     )
-    return _joined(entry_id(entry), name, "(Fragment)" if re.search("Flags:.* Fragment", names) else "", tags)
+    is_fragment = " Fragment" in names.partition("Flags:")[2]
+    return _joined(entry_id(entry), name, "(Fragment)" if is_fragment else "", tags)
 
 
 def ncbi_title(id: str, description: str, organism: str, taxid: str, gene: str = "") -> str:

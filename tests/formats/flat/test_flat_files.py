@@ -4,6 +4,7 @@ import gzip
 import io
 import json
 import random
+import re
 import subprocess
 import sys
 
@@ -274,3 +275,24 @@ def test_seqrecords_become_records():
 def test_fasta_does_not_load_biopython(saved):
     code = "import sys, hyblast as h; h.Searcher; h.align(*h.read_queries(sys.argv[1])); exit('Bio' in sys.modules)"
     subprocess.run([sys.executable, "-c", code, saved(">a\nMKVLEW\n>b\nMKVLEW\n")], check=True)
+
+
+@pytest.mark.parametrize("name", ["insert 20 bp del", "lacks 5 aa"])
+def test_a_name_may_hold_a_length(saved, name):
+    assert list(read_fasta(saved(GENBANK.replace("PLASMID    ", name)))) == PROTEINS
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "start"),
+    [
+        ("RecName: .*Fragment;", "Full=a " * 200_000, "sp|P00001|ABCD_YEAST Full=a Full=a"),
+        ("Precursor; Fragment", "Flags: " * 200_000, "sp|P00001|ABCD_YEAST Small protein OS="),
+        (r"yeast\)\.", "yeast)" + " (Ab)" * 200_000, "sp|P00001|ABCD_YEAST Small protein (Fragment) OS=Saccharomyces"),
+        ("ABCD_YEAST              Reviewed", "A_" * 500_000 + " Other", "P00001 RecName"),
+    ],
+    ids=["names", "flags", "organisms", "id"],
+)
+def test_a_uniprot_line_of_a_megabyte_is_read(saved, old, new, start):
+    """Each would take hours if the time grew with the square of the length."""
+    (record,) = read_fasta(saved(re.sub(old, new, UNIPROT, flags=re.DOTALL)))
+    assert record.title.startswith(start) and "(Ab)" not in record.title
