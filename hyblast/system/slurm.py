@@ -12,10 +12,12 @@ def cpus_per_task() -> int | None:
 
 
 def step_tasks() -> int:
-    """Return how many tasks srun started, this one included. SLURM_NTASKS only says how many it could start."""
-    if (_number("SLURM_STEP_ID") or 0) >= _FIRST_SPECIAL_STEP:
-        return 1
-    return _number("SLURM_STEP_NUM_TASKS") or 1
+    """Return how many tasks run this command, this one included.
+
+    In the shell of `srun --pty`, task 0 alone runs what is typed. An srun that is typed there passes SLURM_PTY_PORT on
+    to its own tasks, so the variable means nothing in any other task.
+    """
+    return 1 if _number("SLURM_PTY_PORT") and not _number("SLURM_PROCID") else _started_tasks()
 
 
 def memory_limits(ranks_on_node: int) -> list[int]:
@@ -30,10 +32,17 @@ def memory_limits(ranks_on_node: int) -> list[int]:
     return limits
 
 
+def _started_tasks() -> int:
+    """Return how many tasks srun started. SLURM_NTASKS only says how many it could start."""
+    if (_number("SLURM_STEP_ID") or 0) >= _FIRST_SPECIAL_STEP:
+        return 1
+    return _number("SLURM_STEP_NUM_TASKS") or 1
+
+
 def _step_tasks_per_node() -> int:
     """Return the most on any node. "2(x3),1" means two tasks on each of three nodes, and one on a fourth."""
     counts = re.findall(r"(?:^|,)([0-9]+)", os.environ.get("SLURM_STEP_TASKS_PER_NODE", ""))
-    return min(step_tasks(), max(map(int, counts), default=1))
+    return min(_started_tasks(), max(map(int, counts), default=1))
 
 
 def _number(name: str) -> int | None:

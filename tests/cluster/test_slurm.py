@@ -19,6 +19,8 @@ TEMPLATE = Path(__file__).parents[2] / "scripts" / "templates" / "slurm_array.sh
         ({"SLURM_NTASKS": "4", "SLURM_PROCID": "0"}, False),  # in a batch script
         ({"SLURM_NTASKS": "4", "SLURM_STEP_NUM_TASKS": "1", "SLURM_STEP_ID": "3"}, False),  # srun -n 1
         ({"SLURM_STEP_NUM_TASKS": "4", "SLURM_STEP_ID": "4294967290"}, False),  # salloc's shell
+        ({"SLURM_STEP_NUM_TASKS": "4", "SLURM_STEP_ID": "0", "SLURM_PTY_PORT": "4000"}, False),  # srun --pty bash
+        ({"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "2", "SLURM_PTY_PORT": "4000"}, True),  # srun in that shell
         ({"SLURM_STEP_NUM_TASKS": "4", "OMPI_COMM_WORLD_SIZE": "1"}, False),  # the step is mpiexec's helpers
     ],
 )
