@@ -19,6 +19,7 @@ from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.dna import dna_pieces, to_sets
 from hyblast.formats.fasta import read_fasta
 from hyblast.formats.ids.duplicates import Duplicates
+from hyblast.formats.ids.joined import with_marks
 from hyblast.formats.record import first_word
 from hyblast.formats.residues import excerpt
 from hyblast.formats.streams import open_text
@@ -145,7 +146,7 @@ def _taxonomy(stores: list[Store], recipe: Recipe) -> bytes:
 def _add_proteins(paths: list[str], writer: Writer, recipe: Recipe) -> None:
     for record in read_fasta(*paths, skip_bad=recipe.skip_bad):
         writer.add_codes(encode(record.sequence).tobytes())
-        writer.end_record(record.title, len(record.sequence), ((recipe.taxid,),) if recipe.taxid else ())
+        _end_record(writer, record.title, len(record.sequence), recipe)
 
 
 def _add_dna(paths: list[str], writer: Writer, recipe: Recipe, scratch: str) -> None:
@@ -164,7 +165,7 @@ def _add_dna(paths: list[str], writer: Writer, recipe: Recipe, scratch: str) -> 
                     if title:
                         for done in range(0, size, _PIECE):
                             writer.add_codes(waiting.read(min(_PIECE, size - done)))
-                        writer.end_record(title, size, ((recipe.taxid,),) if recipe.taxid else ())
+                        _end_record(writer, title, size, recipe)
                         ids.add(first_word(title))
                         waiting.seek(0)
         repeated, example = ids.summary()
@@ -172,6 +173,10 @@ def _add_dna(paths: list[str], writer: Writer, recipe: Recipe, scratch: str) -> 
         where = paths[0] if len(paths) == 1 else f"{len(paths)} files"
         message = f"duplicate ids in {where}: {repeated:,} (such as {excerpt(example)}); all records are kept"
         warnings.warn(message, HyblastWarning, stacklevel=2)
+
+
+def _end_record(writer: Writer, header: str, length: int, recipe: Recipe) -> None:
+    writer.end_record(with_marks(header), length, ((recipe.taxid,),) if recipe.taxid else ())
 
 
 def _copy(store: Store, writer: Writer, taxid: int) -> None:

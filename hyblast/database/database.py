@@ -146,7 +146,9 @@ def fingerprint_of(database: Database) -> str:
     views = [(store.memberships, store.stated_sequences, store.stated_residues) for store in stores]
     if views == [(0, None, None)] and stores[0].mask is None:
         return stores[0].fingerprint.hex()
-    masks = (b"" if store.mask is None else layout.fingerprint(store.mask.tobytes()) for store in stores)
+    masks = (
+        b"" if store.mask is None else layout.fingerprint(store.mask.tobytes() + store.lists_digest) for store in stores
+    )
     return layout.fingerprint(b"".join([*(store.fingerprint for store in stores), *masks, repr(views).encode()])).hex()
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hyblast.alphabet import encode
 from hyblast.database import lookup
@@ -14,6 +15,7 @@ from hyblast.database.volume import Indices, Packed, Taxa, Volume, with_second_l
 from hyblast.errors import HyblastError
 from hyblast.formats.binary import Bytes, map_file, sampled_digest, title_of
 from hyblast.formats.fasta_syntax import default_id
+from hyblast.formats.ids.joined import with_marks
 from hyblast.formats.record import DeflineTaxids
 from hyblast.formats.residues import LONGEST_SEQUENCE
 from hyblast.kernels.io.deflines import taxa_in_titles, titles_with
@@ -30,13 +32,16 @@ _MARK = 0xFF  # on each side of a sequence
 _CODES = 2 * encode("ARNDCQEGHILKMFPSTWYVBJZX*").tobytes().ljust(128, b"\xff")  # the top bit flags a repeat
 _STEP = 64  # lists of taxids from one noted place to the next
 _VERIFIED = 1024
-_LAST_BUILD_OF_RANKS = 165  # DIAMOND 2.1.11; later ones know more ranks, whose numbers have not been checked
-_RANKS = (
+_FIRST_BUILD_OF_ARROWS = 165  # DIAMOND 2.1.11 began to split deflines at " >"
+_FIRST_BUILD_OF_DOMAINS = 166  # 2.1.12 renumbered the ranks, to make room for those that NCBI added in 2025
+_LAST_KNOWN_BUILD = 182  # 2.2.2
+_OLD_RANKS = (
     b"no rank,superkingdom,kingdom,subkingdom,superphylum,phylum,subphylum,superclass,class,subclass,infraclass,cohort,"
     b"subcohort,superorder,order,suborder,infraorder,parvorder,superfamily,family,subfamily,tribe,subtribe,genus,"
     b"subgenus,section,subsection,series,species group,species subgroup,species,subspecies,varietas,forma,strain,"
     b"biotype,clade,forma specialis,genotype,isolate,morph,pathogroup,serogroup,serotype,subvariety"
 ).split(b",")
+_RANKS = [*_OLD_RANKS[:2], b"cellular root", b"acellular root", b"domain", b"realm", *_OLD_RANKS[2:]]
 
 
 class DiamondFile(Volume):
@@ -91,7 +96,8 @@ class DiamondFile(Volume):
         if not text.startswith(b"\xff") or text.find(0) != len(text) - 1:
             raise self._bad_record(index)
         taxids = () if self._lists is None else (tuple(self._listed(np.array([index])).taxids.tolist()),)
-        return title_of(text[1:-1]) or default_id(index + 1), taxids
+        title = title_of(text[1:-1]) or default_id(index + 1)
+        return with_marks(title) if self._build >= _FIRST_BUILD_OF_ARROWS else title, taxids
 
     def taxa(self, indices: Indices) -> Taxa:
         def in_titles(indices: Indices) -> Taxa:
@@ -108,7 +114,7 @@ class DiamondFile(Volume):
 
     def taxonomy(self) -> "Taxonomy | None":
         """The tree is a count, a parent for each taxid from 0, and a rank for each; the names, a count and texts."""
-        from hyblast.taxonomy.tables import LARGEST_TAXID, Labels, Links
+        from hyblast.taxonomy.tables import LARGEST_TAXID, Labels, Links, rooted
         from hyblast.taxonomy.tree import Taxonomy
 
         if not self._tree_start:
@@ -120,16 +126,17 @@ class DiamondFile(Volume):
             raise damaged(self.name, "invalid or truncated tree of taxa")
         taxids = np.flatnonzero(parents).astype(np.uint32)
         ranks = names = Labels()
-        if self._build <= _LAST_BUILD_OF_RANKS and size == 5 * count:
-            lines = [rank + b"\n" for rank in _RANKS] + [b"\n"] * (256 - len(_RANKS))
-            ranks = Labels.of(taxids, b"".join([lines[code] for code in rest[4 * count :][taxids].tolist()]))
+        codes = rest[4 * count : 5 * count]
+        if size == 5 * count and (known := _ranks(self._build, codes, parents)):
+            lines = [rank + b"\n" for rank in known] + [b"\n"] * (256 - len(known))
+            ranks = Labels.of(taxids, b"".join([lines[code] for code in codes[taxids].tolist()]))
         if self._names_start:
             count, rest = self._counted(self._names_start)
             text = rest.tobytes()
             if text.count(0) != count or text[-1:].strip(b"\0"):
                 raise damaged(self.name, "invalid or truncated names of taxa")
             names = Labels.of(np.arange(count), text.translate(bytes.maketrans(b"\0\t\n", b"\n  ")))
-        return Taxonomy(self.name, Links(taxids, parents[taxids]), Links(), ranks, names)
+        return Taxonomy(self.name, rooted(Links(taxids, parents[taxids]))[0], Links(), ranks, names)
 
     def verify(self) -> None:
         total = 0
@@ -169,3 +176,15 @@ class DiamondFile(Volume):
 
     def _bad_record(self, index: int) -> HyblastError:
         return damaged(self.name, f"sequence {index + 1:,} is invalid, or not where the table has it")
+
+
+def _ranks(build: int, codes: Bytes, parents: NDArray[np.uint32]) -> list[bytes]:
+    """Return the rank that each code stands for, or nothing if that is not known.
+
+    A later build may renumber them again. Then what seem to be species would no longer be children of genera.
+    """
+    if build > _LAST_KNOWN_BUILD:
+        above_species = codes.take(parents[codes == _RANKS.index(b"species")], mode="clip")
+        if 2 * np.count_nonzero(above_species == _RANKS.index(b"genus")) <= len(above_species):
+            return []
+    return _RANKS if build >= _FIRST_BUILD_OF_DOMAINS else _OLD_RANKS

@@ -1,10 +1,11 @@
 """Finding sequences by id. All but the first word of a title in a .hydb file takes a pass over the titles."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
 from hyblast.database.volume import Store
-from hyblast.formats.ids.seqids import parse_seqid, spellings
+from hyblast.formats.ids.seqids import listed_as, parse_seqid, spellings
 from hyblast.formats.record import DEFLINE_MARK, deflines, first_word
 
 # Earlier releases stored a space for each Ctrl-A. What shows in their titles is an NCBI id after nr's "[organism]".
@@ -19,9 +20,15 @@ def find_all(stores: Sequence[Store], ids: Iterable[str]) -> dict[str, list[tupl
         for index in store.with_ids(found):
             found[first_word(store.title(index))].append((store, index))
     if missing := {name for name, places in found.items() if not places}:
+        are_parsed = all(store.parsed_ids for store in stores if len(store))
+        asking = defaultdict(list)  # the ids that were asked for, under each spelling that finds them
+        for name in missing:
+            for spelling in {name, listed_as(name)} if are_parsed else {name}:
+                asking[spelling].append(name)
         for store in stores:
-            for index in filter(store.allows, store.mentioning(missing)):
-                for name in missing & _ids(store.title(index), store.parsed_ids):
+            for index in filter(store.allows, store.mentioning(asking)):
+                own = _ids(store.title(index), store.parsed_ids)
+                for name in {name for spelling in own for name in asking.get(spelling, ())}:
                     found[name].append((store, index))
     return found
 

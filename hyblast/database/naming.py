@@ -13,6 +13,7 @@ from hyblast.database.opening import BLAST_SUFFIXES
 from hyblast.database.volume import DnaVolume, Store
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.fasta import read_fasta
+from hyblast.formats.ids.joined import with_marks
 from hyblast.formats.record import DEFLINE_MARK, Record
 from hyblast.system.paths import os_errors
 
@@ -149,9 +150,9 @@ def _differs(fasta: str, database: MappedFile) -> bool | None:
 
 
 def _same(given: Record, stored: Record) -> bool:
-    """Earlier releases stored a space for each Ctrl-A."""
+    """Earlier releases stored a space for each Ctrl-A, and left " >" between deflines as it was."""
     if DEFLINE_MARK in given.title and DEFLINE_MARK not in stored.title:
         return (
             given.sequence == stored.sequence and given.title.replace(DEFLINE_MARK, " ").split() == stored.title.split()
         )
-    return given == stored
+    return given.sequence == stored.sequence and with_marks(given.title) == with_marks(stored.title)

@@ -1,8 +1,10 @@
 """Finding the taxonomy of databases, and choosing their sequences by taxon."""
 
 import os
+import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +13,8 @@ from hyblast.database.volume import AnyStore, Flags, Indices, Store
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.system.paths import StrPath
 from hyblast.taxonomy import Taxonomy
-from hyblast.taxonomy.tables import Taxids
+from hyblast.taxonomy.blast import blast_taxonomy
+from hyblast.taxonomy.tables import LARGEST_TAXID, Taxids
 
 
 class NoTargets(HyblastError):
@@ -35,11 +38,8 @@ def find_taxonomy(
         return read_taxdump(taxdump)
     stores = stores_of(*databases)
     own = next(filter(None, (store.taxonomy() for store in stores)), Taxonomy())
-    if own.has_tree and own.has_names:
+    if own.has_tree and (own.has_names or not own.is_ncbis):  # BLAST's names would be wrong for other taxids
         return own
-
-    from hyblast.taxonomy.blast import blast_taxonomy
-
     beside = map(os.path.dirname, [each.name for each in databases] + [each.name for each in stores])
     found = blast_taxonomy([*dict.fromkeys(beside), "", *os.environ.get("BLASTDB", "").split(os.pathsep), *folders])
     return Taxonomy(own.source, own.parents, own.merged, own.ranks, found.labels) if own.has_tree else found
@@ -51,14 +51,19 @@ def restrict(
     taxa: Iterable[str] = (),
     excluded: Iterable[str] = (),
     descendants: bool = True,
+    strict: bool = True,
 ) -> list[AnyStore]:
     """Return views with only the deflines that have a taxid among `taxa` (if any are given) and not among `excluded`.
 
-    Each taxon is a taxid or a scientific name.
+    Each taxon is a taxid or a scientific name. A taxid that the tree lacks is an error if `strict`. Otherwise it stands
+    for itself, as in BLAST and DIAMOND, whose users' lists are often older or newer than the tree.
     """
-    wanted, unwanted = [taxonomy.find(each) for each in taxa], [taxonomy.find(each) for each in excluded]
+    find = taxonomy.find if strict else partial(_any_taxid, taxonomy)
+    wanted, unwanted = list(map(find, taxa)), list(map(find, excluded))
     if not (wanted or unwanted):
         return list(volumes)
+    if descendants and taxonomy.has_tree and not strict:
+        _warn_of_unknown(taxonomy, wanted + unwanted)
     expanded = taxonomy.descendants if descendants else taxonomy.synonyms
     chooser = _Chooser(expanded(wanted) if wanted else None, expanded(unwanted))
     if descendants and not taxonomy.has_tree:
@@ -79,6 +84,18 @@ def restrict(
         message = "there is no tree of taxa, so each taxid stands only for itself; --taxdump adds its descendants"
         warnings.warn(message, HyblastWarning, stacklevel=2)
     return views
+
+
+def _any_taxid(taxonomy: Taxonomy, taxon: str) -> int:
+    is_taxid = re.fullmatch("[0-9]{1,10}", taxon) and int(taxon) <= LARGEST_TAXID
+    return int(taxon) if is_taxid else taxonomy.find(taxon)
+
+
+def _warn_of_unknown(taxonomy: Taxonomy, taxids: list[int]) -> None:
+    if unknown := sorted({taxid for taxid in taxids if taxid and taxid not in taxonomy}):
+        what = f"listed taxids that the tree lacks: {len(unknown):,} (such as {unknown[0]})"
+        message = f"{taxonomy.source}: {what}; each stands only for itself, and may have been merged into another"
+        warnings.warn(message, HyblastWarning, stacklevel=3)
 
 
 class _Chooser:

@@ -1,6 +1,5 @@
 """Giving deflines the taxids of a map. Both may number a billion, so they are joined by hash, a bucket at a time."""
 
-import re
 import warnings
 from collections.abc import Iterator, Sequence
 from itertools import chain
@@ -10,19 +9,17 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hyblast.errors import HyblastError, HyblastWarning
-from hyblast.formats.ids.accessions import short_names
-from hyblast.formats.ids.seqids import parse_seqid
+from hyblast.errors import HyblastWarning
+from hyblast.formats.ids.map_file import read_map
+from hyblast.formats.ids.map_names import FARTHEST, name_keys
 from hyblast.formats.residues import excerpt
-from hyblast.formats.streams import open_text
-from hyblast.kernels.io.accessions import KEYED, keyed_lines, keys_of
 from hyblast.system.paths import StrPath
 
 _BUCKETS = 1024
 _HELD_BYTES = 16 << 20
-_WANTED = np.dtype([("hash", "u8"), ("check", "u4"), ("place", "u8"), ("closeness", "u1")])
+# The keys of deflines and of a map's lines. The value is the place of a defline's taxid, or a line's taxid.
+_WANTED, _GIVEN = (np.dtype([("hash", "u8"), ("check", "u4"), ("value", size), ("cut", "u1")]) for size in ("u8", "u4"))
 _SIEVE_BITS = 1 << 27
-_EXACT, _VERSIONED, _SHORT = 3, 2, 1
 
 
 class _Buckets:
@@ -62,50 +59,52 @@ class TaxonMap:
 
     def __init__(self, paths: Sequence[StrPath], scratch: str) -> None:
         self._paths, self._scratch = paths, scratch
-        self._wanted, self._given = _Buckets(_WANTED, scratch), _Buckets(KEYED, scratch)
+        self._wanted, self._given = _Buckets(_WANTED, scratch), _Buckets(_GIVEN, scratch)
         self._sieve = np.zeros(_SIEVE_BITS // 8, np.uint8)  # keeps most lines that no defline wants off the disk
+        self._has_matched = False
 
     def want(self, ids: list[str], places: list[int]) -> None:
-        names = [
-            (name, place, closeness)
-            for word, place in zip(ids, places, strict=True)
-            for name, closeness in _names(word)
-        ]
-        keys = keys_of([name.encode() for name, _, _ in names])
-        rows = np.empty(len(keys), _WANTED)
-        rows["hash"], rows["check"] = keys["hash"], keys["check"]
-        rows["place"], rows["closeness"] = [place for _, place, _ in names], [closeness for _, _, closeness in names]
+        keys = name_keys("".join(f"{word}\n" for word in ids).encode(), of_sequences=True)
         np.bitwise_or.at(self._sieve, *_bits(keys))
-        self._wanted.add(rows)
+        self._wanted.add(_rows(keys, np.array(places, np.uint64), _WANTED))
 
     def apply(self, file: IO[bytes], count: int) -> None:
-        """Write the taxids into a file of `count` 32-bit words. The closest name wins, and then the last line."""
-        for keys in chain.from_iterable(map(_read, self._paths)):
+        """Write the taxids into a file of `count` 32-bit words.
+
+        A defline takes the closest of its names that a line has. Of the lines that have it, the one to whose id it is
+        closest wins, and then the last.
+        """
+        for lines in chain.from_iterable(map(read_map, self._paths)):
+            keys = name_keys(lines.ids, of_sequences=False, has_versions=lines.has_versions)
             places, bits = _bits(keys)
-            self._given.add(keys[(self._sieve[places] & bits > 0) & (keys["taxid"] > 0)])
+            self._given.add(_rows(keys[self._sieve[places] & bits > 0], lines.taxids, _GIVEN))
         file.flush()
         with TemporaryFile(dir=self._scratch) as spare:
             for done in range(0, count, _HELD_BYTES):  # a mapped hole would kill the process on a full disk
                 spare.write(bytes(min(_HELD_BYTES, count - done)))
             spare.flush()
             taxids, closest = np.memmap(file, "<u4", "r+", shape=count), np.memmap(spare, np.uint8, "r+", shape=count)
-            matches = 0
             for wanted, given in zip(self._wanted, self._given, strict=True):
                 if not (len(wanted) and len(given)):
                     continue
-                given = given[np.argsort(given["hash"], kind="stable")]
+                given = given[np.lexsort((FARTHEST - given["cut"], given["hash"]))]
                 found = given[np.searchsorted(given["hash"], wanted["hash"], side="right") - 1]
                 is_match = (found["hash"] == wanted["hash"]) & (found["check"] == wanted["check"])
-                matches += int(is_match.sum())
-                for closeness in (_SHORT, _VERSIONED, _EXACT):
-                    is_used = is_match & (wanted["closeness"] == closeness)
-                    is_used[is_used] = closest[wanted["place"][is_used]] < closeness
-                    places = wanted["place"][is_used]
-                    taxids[places], closest[places] = found["taxid"][is_used], closeness
+                self._has_matched |= bool(is_match.any())
+                places, closeness = wanted["value"][is_match], FARTHEST + 1 - wanted["cut"][is_match]
+                np.maximum.at(closest, places, closeness)
+                is_closest = closest[places] == closeness
+                taxids[places[is_closest]] = found["value"][is_match][is_closest]
             taxids.flush()
-        if not matches:
-            message = f"{', '.join(map(str, self._paths))}: none of its ids is that of a sequence, so it gave no taxid"
-            warnings.warn(message, HyblastWarning, stacklevel=2)
+
+    def report(self, sequences: int, without_taxid: int, example: str) -> None:
+        """Warn of sequences that the maps have left without a taxid. `example` is the id of one."""
+        faults = [] if self._has_matched else ["none of its ids is that of a sequence, so it gave no taxid"]
+        if without_taxid:
+            share = f"{without_taxid:,} of {sequences:,}"
+            faults.append(f"sequences left without a taxid: {share} (such as {excerpt(example)})")
+        if faults:
+            warnings.warn(f"{', '.join(map(str, self._paths))}: {'; '.join(faults)}", HyblastWarning, stacklevel=2)
 
     def close(self) -> None:
         self._wanted.file.close()
@@ -117,41 +116,9 @@ def _bits(keys: NDArray[np.void]) -> tuple[NDArray[np.int64], NDArray[np.uint8]]
     return numbers >> 3, (1 << (numbers & 7)).astype(np.uint8)
 
 
-def _names(word: str) -> list[tuple[str, int]]:
-    """Return what a map may call this id, and how close each name is."""
-    names = {}
-    if "|" in word:
-        parsed = parse_seqid(word)
-        names = dict.fromkeys([*short_names(word), parsed.accession], _SHORT) | {parsed.versioned: _VERSIONED}
-        names.pop(str(parsed.gi), None)  # or it would be taken for a local id
-    elif found := re.fullmatch(r"UniRef[0-9]+_(.+)|(.+)\.[0-9]+", word):
-        names = {found[1] or found[2]: _SHORT}
-    return list((names | {word: _EXACT}).items())
-
-
-def _unquoted(lines: str) -> str:
-    """R and spreadsheets put quotes around text."""
-    return re.sub(r'(?<!\S)"([^"\s]+)"(?!\S)', r"\1", lines) if '"' in lines else lines
-
-
-def _read(path: StrPath) -> Iterator[NDArray[np.void]]:
-    """Yield the keys of BLAST's two columns, or of NCBI's accession2taxid with and without their versions."""
-    with open_text(path) as text:
-        lines = (line.split() for line in _unquoted(text.peek()).split("\n") if not line.lstrip().startswith("#"))
-        heading = next(filter(None, lines), [])
-        is_ncbi = "taxid" in heading and heading[0] in ("accession", "accession.version")
-        columns, taxid_column = (len(heading), heading.index("taxid")) if is_ncbi else (2, 1)
-        name_column = heading.index("accession.version") if is_ncbi and "accession.version" in heading else 0
-        headings = re.compile(r"^[ \t]*accession(\.version)?[ \t].*", re.MULTILINE)  # files may have been joined
-        for first, block in text.blocks():
-            block = _unquoted(block)
-            if is_ncbi and "accession" in block:
-                block = headings.sub("", block)
-            try:
-                for has_versions in (True, False) if is_ncbi else (False,):
-                    yield keyed_lines(block.encode(errors="replace"), columns, name_column, taxid_column, has_versions)
-            except ValueError as error:
-                line = block.split("\n")[error.args[0]]
-                content = " ".join(heading) if is_ncbi else "an id and a taxid"
-                cause = f"expected {excerpt(content)}, not {excerpt(line)!r}"
-                raise HyblastError(f"{text.name}, line {first + error.args[0]}: {cause}") from None
+def _rows(keys: NDArray[np.void], values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[np.void]:
+    """Return the keys, each with the value of its owner."""
+    rows: NDArray[np.void] = np.empty(len(keys), dtype)
+    rows["hash"], rows["check"], rows["cut"] = keys["hash"], keys["check"], keys["cut"]
+    rows["value"] = values[keys["owner"]]
+    return rows

@@ -55,6 +55,7 @@ class Store(ABC):
     parsed_ids = False  # whether BLAST takes its ids apart
     mask: NDArray[np.uint8] | None = None  # a bit for each sequence that is allowed, high bits first
     memberships = 0  # BLAST's bits, of which a defline needs one unless there are none
+    lists_digest = b""  # of the lists of ids or taxids by which an alias chooses deflines
     passes: Callable[[NDArray[np.uint32]], Flags] | None = None  # for the taxids of which a defline needs one
     stated_sequences: int | None = None  # what an alias has it count for in E-values
     stated_residues: int | None = None

@@ -1,14 +1,15 @@
 """NCBI's taxdump: nodes.dmp, names.dmp and merged.dmp."""
 
 import os
+import warnings
 from dataclasses import replace
 
 import numpy as np
 
-from hyblast.errors import HyblastError
+from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.system.paths import StrPath
 from hyblast.taxonomy.dump_rows import read_rows
-from hyblast.taxonomy.tables import Labels, Links, line_offsets
+from hyblast.taxonomy.tables import Labels, Links, line_offsets, rooted
 from hyblast.taxonomy.tree import Taxonomy
 
 _OTHER_NAMES = ("genbank common name", "common name", "blast name")
@@ -26,7 +27,7 @@ def read_taxdump(folder: StrPath) -> Taxonomy:
 def read_dump_files(nodes: str, names: str | None = None, merged: str | None = None) -> Taxonomy:
     parents, ranks = _nodes(nodes)
     labels = _names(names) if names else Labels()
-    if names and len(nameless := np.setdiff1d(parents.taxids, labels.taxids, assume_unique=True)):
+    if names and len(nameless := np.setdiff1d(ranks.taxids, labels.taxids, assume_unique=True)):
         raise HyblastError(f"{names}: taxid {nameless[0]} has no name; the file is cut short, or of another release")
     return Taxonomy(nodes, parents, _merges(merged, parents) if merged else Links(), ranks, labels)
 
@@ -45,9 +46,11 @@ def _nodes(path: str) -> tuple[Links, Labels]:
     if not ranks:
         raise HyblastError(f"{path}: no taxa")
     taxids, parents = np.hstack(pairs)
-    links = Links.of(taxids, parents)
-    if len(orphans := links.taxids[~np.isin(links.others, links.taxids)]):
-        raise HyblastError(f"{path}: the parent of taxid {orphans[0]} is missing; is the file cut short?")
+    links, missing = rooted(Links.of(taxids, parents))
+    if len(lost := missing[missing != 1]):  # a pruned tree may well lack its root
+        what = f"parents with no line of their own: {len(lost):,} (such as taxid {lost[0]})"
+        message = f"{path}: {what}; they are put directly under the root, which is wrong if the file is cut short"
+        warnings.warn(message, HyblastWarning, stacklevel=2)
     steps = np.searchsorted(links.taxids, links.others)
     ancestors = steps
     for _ in range(10):  # each doubles the steps taken towards a root

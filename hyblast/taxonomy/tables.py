@@ -57,6 +57,20 @@ class Links:
         return self.taxids[np.isin(self.others, others)]
 
 
+def rooted(parents: Links) -> tuple[Links, Taxids]:
+    """Return a tree in which every parent is a taxon, and those that were not. They become children of the root.
+
+    A root is its own parent. A tree that has been pruned of it gets taxid 1, as in NCBI's, unless that is in use.
+    """
+    missing = distinct(parents.others[~np.isin(parents.others, parents.taxids)])
+    if not len(missing):
+        return parents, missing
+    roots = parents.taxids[parents.taxids == parents.others]
+    root = roots[0] if len(roots) else missing[0] if parents.get(1) else 1
+    added = np.append(missing, root)
+    return Links.of(np.append(parents.taxids, added), np.append(parents.others, np.full_like(added, root))), missing
+
+
 @dataclass(frozen=True, eq=False)
 class Labels:
     """Texts for each of some taxids, which rise. Those of number k, with tabs between, start at text[starts[k]]."""

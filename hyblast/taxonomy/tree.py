@@ -10,8 +10,9 @@ from hyblast.errors import HyblastError
 from hyblast.formats.residues import excerpt
 from hyblast.taxonomy.tables import LARGEST_TAXID, Labels, Links, Taxids, distinct
 
-# NCBI has changed the ranks of these, and may again.
-_KINGDOMS = {2: "Bacteria", 2157: "Archaea", 2759: "Eukaryota", 10239: "Viruses"}
+DOMAIN_RANKS = ("domain", "superkingdom", "acellular root")  # the last is that of NCBI's Viruses
+_NCBIS_DOMAINS = {2: "Bacteria", 2157: "Archaea", 2759: "Eukaryota", 10239: "Viruses"}
+_NCBIS_TOP = {2: 131567, 2157: 131567, 2759: 131567, 10239: 1}  # their parents
 _DEEPEST = 1000  # real lineages have fewer than 50 steps
 
 
@@ -21,7 +22,7 @@ class Names(NamedTuple):
     scientific: str
     common: str
     blast: str  # a large, familiar group, such as primates
-    kingdom: str
+    kingdom: str  # the domain's name, or its taxid if it has none
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,11 @@ class Taxonomy:
     @property
     def has_names(self) -> bool:
         return len(self.labels.taxids) > 0
+
+    @property
+    def is_ncbis(self) -> bool:
+        """Whether the tree is NCBI's or a part of it. In one made from GTDB, taxid 2 may be Archaea."""
+        return any(self.parent(taxid) == parent for taxid, parent in _NCBIS_TOP.items())
 
     def __contains__(self, taxid: int) -> bool:
         taxid = self.current(taxid)
@@ -72,9 +78,9 @@ class Taxonomy:
     def names(self, taxid: int) -> Names:
         scientific, common, blast, kingdom = (self.labels.get(self.current(taxid), column) for column in range(4))
         if not (blast and kingdom):
-            lineage = self.lineage(taxid)[::-1]
-            blast = blast or next(filter(None, (self.labels.get(each, 2) for each in lineage)), "")
-            kingdom = kingdom or next(filter(None, map(_KINGDOMS.get, lineage)), "")
+            lineage = self.lineage(taxid)
+            blast = blast or next(filter(None, (self.labels.get(each, 2) for each in reversed(lineage))), "")
+            kingdom = kingdom or self._domain(lineage)
         return Names(scientific, common or scientific, blast, kingdom)
 
     def synonyms(self, taxids: Iterable[int]) -> Taxids:
@@ -104,10 +110,19 @@ class Taxonomy:
         if not self.has_names:
             raise HyblastError(f"no names of taxa are at hand to look up {excerpt(taxon)!r}; give --taxdump or a taxid")
         found = sorted(set(map(self.current, self.labels.starting_with(taxon)))) if taxon else []
-        found = [taxid for taxid in found if taxid in _KINGDOMS] or found  # Bacteria is also a genus of stick insects
+        # A domain goes before its namesakes: Bacteria is also a genus of stick insects.
+        found = [taxid for taxid in found if self.names(taxid).kingdom.lower() == taxon.lower()] or found
         if not found:
             raise HyblastError(f"{self.source}: no taxon has the scientific name {excerpt(taxon)!r}")
         if len(found) > 1:
             choices = ", ".join(f"{taxid} ({self.names(taxid).kingdom or 'no kingdom'})" for taxid in found[:10])
             raise HyblastError(f"{self.source}: several taxa are named {excerpt(taxon)!r}; give one of {choices}")
         return found[0]
+
+    def _domain(self, lineage: list[int]) -> str:
+        """Return the name of the taxon with a domain's rank or, in a tree without those ranks, with a domain's name."""
+        known = _NCBIS_DOMAINS if self.is_ncbis else {}  # for a tree that was stored without names
+        if ranked := next((taxid for taxid in lineage if self.rank(taxid) in DOMAIN_RANKS), 0):
+            return self.labels.get(ranked) or known.get(ranked, str(ranked))
+        names = (self.labels.get(taxid) or known.get(taxid, "") for taxid in lineage)
+        return next((name for name in names if name in _NCBIS_DOMAINS.values()), "")

@@ -104,6 +104,30 @@ def test_diamonds_tree(here):
     assert view.allowed().tolist() == list(range(0, 60, 2))
 
 
+@pytest.mark.parametrize(("build", "shift"), [(166, 0), (182, 0), (190, 0), (190, 1)])
+def test_the_ranks_of_later_diamonds(here, build, shift):
+    """The codes are those of DIAMOND's src/data/taxonomy_nodes.h. A shift stands for a release that adds a rank."""
+    ranks = {2: ("domain", 4), 1224: ("phylum", 9), 9443: ("genus", 27), 9606: ("species", 34), 83333: ("strain", 38)}
+    data = bytearray(Path("d.dmnd").read_bytes())
+    data[8] = build
+    tree = int.from_bytes(data[80:88], "little")
+    codes = tree + 4 + 4 * int.from_bytes(data[tree : tree + 4], "little")
+    for taxid, (_, code) in ranks.items():
+        data[codes + taxid] = code + shift
+    Path("d.dmnd").write_bytes(data)
+    taxonomy = find_taxonomy([Database("d")])
+    assert list(map(taxonomy.rank, ranks)) == ["" if shift else rank for rank, _ in ranks.values()]
+
+
+def test_later_diamonds_join_deflines_with_arrows(here):
+    title = "WP_000001.1 one >NP_000002.1 two"
+    run(f"diamond makedb -p 1 -d nr --in {write_records('nr.fa', [Record(title, CORE)])}")
+    assert Database("nr")[0].title == title
+    data = Path("nr.dmnd").read_bytes()
+    Path("nr.dmnd").write_bytes(data[:8] + bytes([165]) + data[9:])
+    assert [each.title for each in Database("nr").fetch("NP_000002.1")] == [title.replace(" >", "\x01")]
+
+
 @pytest.mark.parametrize("flag", ["-taxids", "-negative_taxids"])
 @pytest.mark.parametrize("has_taxid_file", [True, False])
 def test_a_filter_picks_what_blastp_does(here, flag, has_taxid_file):
@@ -137,6 +161,7 @@ def test_ids_of_every_kind_are_blastdbcmds(here):
         'TITLE two\r\n# of them\r\nDBLIST parsed.02 "parsed.00" parsed.00\r\n',
         "DBLIST parsed.01\nOIDLIST mask\nFIRST_OID 3",
         "DBLIST inner parsed.00",
+        "DBLIST parsed.01\nDATE 2026-01-01\nMASKLIST",
     ],
 )
 def test_an_alias_allows_what_blastdbcmd_does(here, alias):
@@ -190,8 +215,9 @@ def test_memberships_links_and_empty_sequences(here):
 @pytest.mark.parametrize(
     ("alias", "cause"),
     [
-        *((f"DBLIST v4\n{key} x", f"line 2: the alias filter '{key}'") for key in ("GILIST", "TAXIDLIST", "SEQIDLIST")),
-        ("DBLIST v4\nSEQIDLIST x", "with --target-ids$"),
+        *((f"DBLIST v4\n{key} 1", f"line 2: the alias filter {key} is not") for key in ("TILIST", "OID_MASK_TYPE")),
+        ("DBLIST v4\nSEQIDLIST x", "line 2: its SEQIDLIST 'x' is missing"),
+        ("DBLIST v4\nTAXIDLIST map", "map, line 1: expected a number, not 'p0'"),
         ("DBLIST v4 absent", "the volume 'absent' is missing"),
         ("DBLIST other", "lists itself"),
         ("TITLE none", "no DBLIST"),
@@ -257,10 +283,10 @@ def test_info_and_fetch(here, capfd):
     assert "would overwrite" in CliRunner().invoke(group, ["fetch", "v5", "p7", "-o", "v5.01.psq"]).output
 
 
-@pytest.mark.parametrize("file", ["parsed.pot", "parsed.pdb", "parsed.pal", "parsed.01.pog", "mask"])
+@pytest.mark.parametrize("file", ["parsed.pot", "parsed.pdb", "parsed.pal", "parsed.01.pog", "mask", "map"])
 def test_no_file_under_an_alias_is_overwritten(here, file):
     Path("mask").write_bytes(b"\0\0\0\x3b" + b"\xff" * 8)
-    Path("view.pal").write_text("DBLIST parsed\nOIDLIST mask")
+    Path("view.pal").write_text("DBLIST parsed\nOIDLIST mask\nSEQIDLIST map")
     assert "would overwrite" in CliRunner().invoke(group, ["fetch", "view", "p7", "-o", file]).output
 
 

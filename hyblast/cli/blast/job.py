@@ -9,10 +9,10 @@ import click
 
 from hyblast.cli.blast.command import fail_on_database
 from hyblast.cli.blast.flags import Flags
-from hyblast.cli.blast.ncbirc import configured_folders
 from hyblast.cli.blast.targets import find_targets
 from hyblast.cli.foreign import GAP_COSTS
 from hyblast.cli.options import parse_taxa
+from hyblast.database.blast.folders import configured_folders
 from hyblast.errors import HyblastWarning
 from hyblast.formats.detect import query_kind
 from hyblast.formats.streams import open_text

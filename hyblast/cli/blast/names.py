@@ -2,10 +2,10 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 
-from hyblast.cli.blast.ncbirc import configured_folders
+from hyblast.database.blast.folders import places_for
 from hyblast.database.naming import SUFFIXES
 
 
@@ -23,15 +23,7 @@ def find_databases(text: str, dna: bool) -> tuple[str, ...]:
 
 
 def _located(name: str, dna: bool) -> str | None:
-    for folder in _folders():
-        path = os.path.join(folder, name)
+    for path in places_for(name):
         if any(os.path.isfile(path + suffix) for suffix in ("", *SUFFIXES[dna])):
             return path
     return None
-
-
-def _folders() -> Iterator[str]:
-    """In BLAST's order. The configuration is read only if it is needed."""
-    yield ""
-    yield from os.environ.get("BLASTDB", "").split(os.pathsep)
-    yield from configured_folders()

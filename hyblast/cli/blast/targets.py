@@ -11,6 +11,7 @@ from hyblast.cli.blast.flags import Flags
 from hyblast.cli.blast.names import find_databases
 from hyblast.database.database import has_parsed_ids, open_database
 from hyblast.database.naming import locate
+from hyblast.database.opening import require_kind
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.report.naming import PLAIN, Naming, ParsedNaming, SubjectNaming
 
@@ -38,11 +39,22 @@ def _has_parsed_ids(name: str, dna: bool) -> bool:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the search opens it again
-            if locate(name, dna, fasta_last=True) is None:
+            if (path := locate(name, dna, fasta_last=True)) is None:
                 return False
+            if path.endswith((".pal", ".nal")):
+                return _alias_has_parsed_ids(path, dna)
             with open_database(name, as_fasta=False, skip_bad=False, dna=dna, fasta_last=True) as database:
                 return has_parsed_ids(database)
     except HyblastError as error:
         if os.path.exists(name):
             raise
         fail_on_database(error)
+
+
+def _alias_has_parsed_ids(path: str, dna: bool) -> bool:
+    """Its lists are left for the search to apply, since that may take minutes."""
+    from hyblast.database.blast.aliases import open_blast
+
+    volumes = open_blast(path, with_lists=False)
+    require_kind(list(volumes), dna, path)
+    return all(volume.parsed_ids for volume in volumes if len(volume))

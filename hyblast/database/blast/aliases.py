@@ -4,11 +4,15 @@ import os
 import re
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hyblast.database.blast.folders import places_for
+from hyblast.database.blast.lists import LISTS
+from hyblast.database.blast.views import View
 from hyblast.database.blast.volume import BlastDna, BlastFile, BlastProteins
 from hyblast.database.hydb.layout import damaged
 from hyblast.errors import HyblastError, HyblastWarning
@@ -17,59 +21,39 @@ from hyblast.formats.residues import excerpt
 from hyblast.formats.streams import open_text
 
 _NUMBERS = {"NSEQ", "LENGTH", "STATS_NSEQ", "STATS_TOTLEN", "FIRST_OID", "LAST_OID", "MEMB_BIT"}
-_TEXTS = {"DBLIST", "OIDLIST"}
-_HARMLESS = {"TITLE", "MAXOID", "MAX_SEQ_LENGTH", "MIN_SEQ_LENGTH", "MASKLIST"}
-_ADVICE = {
-    "TAXIDLIST": "; search the databases of its DBLIST with --taxa",
-    "SEQIDLIST": "; search the databases of its DBLIST with --target-ids",
-}
+_FILES = ("OIDLIST", *LISTS)
+_UNSUPPORTED = ("TILIST", "OID_MASK_TYPE")  # BLAST's other filters. It ignores any key that it does not know
 _ENDINGS = ("al", "in", "hr", "sq", "og", "ni", "nd", "si", "sd", "hi", "hd", "pi", "pd", "db", "os", "ot", "tf", "to")
 _DEEPEST = 32
 
 
-@dataclass(frozen=True, eq=False)
-class _View:
-    """What an alias takes of a volume."""
-
-    file: BlastFile
-    mask: NDArray[np.uint8] | None = None
-    memberships: int = 0
-    sequences: int | None = None  # as stated
-    residues: int | None = None
-
-    def within(self, flags: NDArray[np.bool_]) -> "_View":
-        mask = np.packbits(flags)
-        return _View(self.file, mask if self.mask is None else mask & self.mask, self.memberships)
-
-    def joined(self, other: "_View") -> "_View":
-        if other is self:
-            return self
-        mask = None if self.mask is None or other.mask is None else self.mask | other.mask
-        return _View(self.file, mask, self.memberships and other.memberships and self.memberships | other.memberships)
+@dataclass
+class _Alias:
+    names: list[str] = field(default_factory=list)  # of its DBLIST
+    files: dict[str, str] = field(default_factory=dict)  # paths, by their keys
+    numbers: dict[str, int] = field(default_factory=dict)
 
 
-def open_blast(path: str) -> list[BlastFile]:
-    """Return the volumes of an alias or an index, each once and in the order of their names, as BLAST has them."""
-    files = []
-    for view in _views(path, (), {}):
-        file = view.file
-        file.mask, file.memberships = view.mask, view.memberships
-        file.stated_sequences, file.stated_residues = view.sequences, view.residues
-        files.append(file)
+def open_blast(path: str, with_lists: bool = True) -> list[BlastFile]:
+    """Return the volumes of an alias or an index, each once and in the order of their names, as BLAST has them.
+
+    Lists of ids and taxids take a pass over the headers, which a caller that wants no sequences can do without.
+    """
+    files = [view.volume() for view in _views(path, (), {}, with_lists)]
     _check_releases(path, files)
     return files
 
 
 def blast_files(path: str) -> Iterator[str]:
     """Yield the files that may belong to an alias or an index, whether hyblast reads them or only BLAST does."""
-    opened: dict[str, list[_View]] = {}
-    _views(path, (), opened)
+    opened: dict[str, list[View]] = {}
+    _views(path, (), opened, with_lists=False)
     for each in opened:
         folder = os.path.dirname(each)
         yield from (each[:-2] + end for end in _ENDINGS)
         yield from (os.path.join(folder, name) for name in ("taxdb.bti", "taxdb.btd", "taxonomy4blast.sqlite3"))
-        if each.endswith("al") and (mask := _read(each)[0].get("OIDLIST")):
-            yield os.path.join(folder, mask.strip('"'))
+        if each.endswith("al"):
+            yield from _read(each).files.values()
 
 
 def _check_releases(path: str, files: list[BlastFile]) -> None:
@@ -84,22 +68,26 @@ def _check_releases(path: str, files: list[BlastFile]) -> None:
             return
 
 
-def _views(path: str, above: tuple[str, ...], opened: dict[str, list[_View]]) -> list[_View]:
+def _views(path: str, above: tuple[str, ...], opened: dict[str, list[View]], with_lists: bool) -> list[View]:
     real = os.path.join(os.path.realpath(os.path.dirname(path)), os.path.basename(path))
     if real in above or len(above) > _DEEPEST:
         raise HyblastError(f"{path}: the alias lists itself, by way of others")
     if real in opened:
         return opened[real]
     if path.endswith("in"):
-        return opened.setdefault(real, [_View(BlastProteins(path) if path.endswith(".pin") else BlastDna(path))])
+        return opened.setdefault(real, [View(BlastProteins(path) if path.endswith(".pin") else BlastDna(path))])
 
-    texts, numbers = _read(path)
-    by_file: dict[BlastFile, _View] = {}
-    for quoted, bare in re.findall(r'"([^"]+)"|(\S+)', texts["DBLIST"]):
-        for view in _views(_listed(path, quoted or bare), (*above, real), opened):
+    alias = _read(path)
+    numbers, by_file = alias.numbers, dict[BlastFile, View]()
+    for name in alias.names:
+        for view in _views(_located(path, name), (*above, real), opened, with_lists):
             by_file[view.file] = by_file.get(view.file, view).joined(view)
     views = sorted(by_file.values(), key=lambda view: (os.path.basename(view.file.name)[:-4], view.file.name))
-    views = _chosen(views, path, texts.get("OIDLIST"), numbers)
+    views = _chosen(views, path, alias.files.get("OIDLIST"), numbers)
+    for key, read in LISTS.items():
+        if with_lists and key in alias.files:
+            listed = read(alias.files[key])
+            views = [view.listed_in(listed) for view in views]
     # The first volume stands for all.
     if sequences := numbers.get("STATS_NSEQ") or numbers.get("NSEQ"):
         views = [replace(view, sequences=0 if k else sequences) for k, view in enumerate(views)]
@@ -108,47 +96,47 @@ def _views(path: str, above: tuple[str, ...], opened: dict[str, list[_View]]) ->
     return opened.setdefault(real, views)
 
 
-def _read(path: str) -> tuple[dict[str, str], dict[str, int]]:
-    texts, numbers = {}, {}
+def _read(path: str) -> _Alias:
+    alias = _Alias()
     with open_text(path) as text:
         for number, line in enumerate(map(str.strip, text.lines()), 1):
-            if not line or line.startswith("#"):
-                continue
-            key, value = [*line.split(None, 1), ""][:2]
+            key, value = [*line.split(None, 1), "", ""][:2]
             if key in _NUMBERS:
                 if not re.fullmatch("[0-9]{1,18}", value) or (key == "MEMB_BIT" and int(value) > 32):
                     raise HyblastError(f"{path}, line {number}: {key} cannot be {excerpt(value)!r}")
-                numbers[key] = int(value)
-            elif key in _TEXTS and value:
-                texts[key] = value
-            elif key not in _HARMLESS | _TEXTS:
-                cause = f"the alias filter {excerpt(key)!r} is not supported{_ADVICE.get(key, '')}"
-                raise HyblastError(f"{path}, line {number}: {cause}")
-    if "DBLIST" not in texts:
+                alias.numbers[key] = int(value)
+            elif key == "DBLIST" and value:
+                alias.names = [quoted or bare for quoted, bare in re.findall(r'"([^"]+)"|(\S+)', value)]
+            elif key in _FILES and value:
+                alias.files[key] = os.path.join(os.path.dirname(path), value.strip('"'))
+                if not os.path.isfile(alias.files[key]):
+                    cause = f"its {key} {excerpt(value)!r} is missing; it is sought in the alias's own folder"
+                    raise HyblastError(f"{path}, line {number}: {cause}")
+            elif key in _UNSUPPORTED:
+                raise HyblastError(f"{path}, line {number}: the alias filter {key} is not supported")
+    if not alias.names:
         raise HyblastError(f"{path}: the alias has no DBLIST")
-    return texts, numbers
+    return alias
 
 
-def _listed(alias: str, name: str) -> str:
-    """An alias that lists its own name means the volume."""
-    stem = os.path.join(os.path.dirname(alias), name)
-    other, index = stem + alias[-4:], stem + alias[-4:-2] + "in"
-    if os.path.isfile(other) and not os.path.samefile(other, alias):
-        return other
-    if not os.path.isfile(index):
-        raise HyblastError(
-            f"{alias}: the volume {excerpt(name)!r} is missing (no {excerpt(os.path.basename(index))!r})"
-        )
-    return index
+def _located(alias: str, name: str) -> str:
+    """Seek a name beside the alias, and then as BLAST seeks a database. An alias's own name means the volume."""
+    suffixes = alias[-4:], alias[-4:-2] + "in"
+    for stem in chain([os.path.join(os.path.dirname(alias), name)], places_for(name)):
+        for path in (stem + suffix for suffix in suffixes):
+            if os.path.isfile(path) and not os.path.samefile(path, alias):
+                return path
+    index = excerpt(os.path.basename(name) + suffixes[1])
+    raise HyblastError(f"{alias}: the volume {excerpt(name)!r} is missing (no {index!r} beside it, or in $BLASTDB)")
 
 
-def _chosen(views: list[_View], path: str, oid_list: str | None, numbers: dict[str, int]) -> list[_View]:
+def _chosen(views: list[View], path: str, oid_list: str | None, numbers: dict[str, int]) -> list[View]:
     """Apply the range and the mask, which count through all the volumes, and then the membership bit."""
     total = sum(len(view.file) for view in views)
     low, high = max(numbers.get("FIRST_OID", 1) - 1, 0), numbers.get("LAST_OID", total)
     bits = None
     if oid_list:
-        bits, count = _mask(os.path.join(os.path.dirname(path), oid_list.strip('"')), total)
+        bits, count = _mask(oid_list, total)
         high = min(high, count)
     chosen, first = [], 0
     for view in views:
@@ -168,7 +156,7 @@ def _chosen(views: list[_View], path: str, oid_list: str | None, numbers: dict[s
             if view.memberships not in (0, 1 << bit - 1):
                 raise HyblastError(f"{path}: MEMB_BIT is not supported over an alias with another MEMB_BIT")
             view = replace(view, memberships=1 << bit - 1)
-            view = _members(view) if view.mask is None else view
+            view = view.members() if view.mask is None or view.lists_digest else view
         chosen.append(view)
         first += size
     return chosen
@@ -183,13 +171,3 @@ def _mask(path: str, total: int) -> tuple[NDArray[np.uint8], int]:
     if count > total + 1:  # some of NCBI's programs store the count for the last number
         raise damaged(path, f"the mask is for {count:,} sequences, not for these {total:,}")
     return bits, count
-
-
-def _members(view: _View) -> _View:
-    """With no mask to say which sequences have the bit, all the headers are read."""
-    file = view.file.only(view.file.blocks())
-    file.memberships = view.memberships
-    flags = np.zeros(len(file), bool)
-    for block in file.blocks():
-        flags[block[file.taxa(block).owners]] = True
-    return view.within(flags)

@@ -1,7 +1,9 @@
 """One volume of a BLAST database, read in place. It has no checksums, so all that is used is checked for sense."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import cached_property, lru_cache
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from hyblast.database.volume import (
     Store,
     Taxa,
     Volume,
+    completed,
     unpacked_bases,
     with_second_look,
 )
@@ -37,7 +40,17 @@ _SAMPLE = 32  # headers that the file of taxids is compared with before it is tr
 _VERIFIED = 1024  # proteins at a time
 
 
+class Defline(NamedTuple):
+    title: str  # with its id
+    taxids: tuple[int, ...]
+
+
+DeflineTest = Callable[[int, Defline], bool]  # given a sequence's number and one of its deflines
+
+
 class BlastFile(Store):
+    is_listed: DeflineTest | None = None  # set by an alias with a list of ids or taxids
+
     def __init__(self, path: str) -> None:
         """`path` is the index."""
         self.name, self.index = path, BlastIndex(path)
@@ -64,29 +77,45 @@ class BlastFile(Store):
         return self.index.residues
 
     def stored(self, index: int) -> tuple[str, DeflineTaxids]:
+        titles, taxids = zip(*(self.chosen_deflines(index) or self.member_deflines(index)), strict=True)
+        return DEFLINE_MARK.join(titles), taxids
+
+    def member_deflines(self, index: int) -> list[Defline]:
         # A mask may allow a sequence of which the membership bit allows no defline.
-        deflines = self._deflines(index, self.memberships) or self._deflines(index, 0)
-        titles, taxids = [], []
-        for text, ids, own in deflines:
+        stored = self._deflines(index, self.memberships) or self._deflines(index, 0)
+        deflines = []
+        for text, ids, taxids in stored:
             title = title_of(text)
-            if len(deflines) > 1:
+            if len(stored) > 1:
                 title = title.replace(DEFLINE_MARK, " ")
-            titles.append(
-                (title if is_ordinal(ids) else clean_title(f"{id_word(ids)} {title}")) or default_id(index + 1)
-            )
-            taxids.append(tuple(dict.fromkeys(own)) or (0,))
-        return DEFLINE_MARK.join(titles), tuple(taxids)
+            title = (title if is_ordinal(ids) else clean_title(f"{id_word(ids)} {title}")) or default_id(index + 1)
+            deflines.append(Defline(title, tuple(dict.fromkeys(taxids)) or (0,)))
+        return deflines
+
+    def chosen_deflines(self, index: int) -> list[Defline]:
+        """Return those of the members that an alias's lists hold."""
+        return [each for each in self.member_deflines(index) if self.is_listed is None or self.is_listed(index, each)]
 
     def taxa(self, indices: Indices) -> Taxa:
         if self.memberships or self._taxid_file is None:
-            return self._taxa_in_headers(indices)
-        return with_second_look(self._taxid_file.taxa(indices), indices, self._taxa_in_headers)
+            taxa = self._taxa_in_headers(indices)
+        else:
+            taxa = with_second_look(self._taxid_file.taxa(indices), indices, self._taxa_in_headers)
+        if self.is_listed is None:
+            return taxa
+        # Of a sequence's several taxids, some may belong to deflines that the lists leave out.
+        has_several = np.bincount(taxa.owners)[taxa.owners] > 1
+        doubtful = Taxa(taxa.owners, np.where(has_several, np.uint32(0), taxa.taxids))
+        return with_second_look(doubtful, indices, self._taxa_one_by_one)
 
     def mentioning(self, ids: Collection[str]) -> Iterator[int]:
-        words = lookup.words_of(ids)
+        return (index for block in self.with_words(lookup.words_of(ids)) for index in block.tolist())
+
+    def with_words(self, words: set[bytes]) -> Iterator[Indices]:
+        """Yield the allowed sequences that have one of these, in either case, in an id or as a title's first word."""
         for block in self.blocks():
             try:
-                yield from block[headers_with(self._headers, *self._header_places(block), words)].tolist()
+                yield block[headers_with(self._headers, *self._header_places(block), words)]
             except ValueError:
                 raise self._bad_header(block) from None
 
@@ -112,6 +141,15 @@ class BlastFile(Store):
             return Taxa(*taxa_in_headers(self._headers, *self._header_places(indices), self.memberships))
         except ValueError:
             raise self._bad_header(indices) from None
+
+    def _taxa_one_by_one(self, indices: Indices) -> Taxa:
+        pairs = [
+            (owner, taxid)
+            for owner, index in enumerate(indices.tolist())
+            for taxid in chain(*completed(*self.stored(index)) or [[0]])
+        ]
+        owners, taxids = np.array(pairs, np.int64).reshape(-1, 2).T
+        return Taxa(owners, taxids.astype(np.uint32))
 
     def _bad_header(self, indices: Indices) -> HyblastError:
         return damaged(self._headers_path, f"an invalid header in sequences {indices[0] + 1:,} to {indices[-1] + 1:,}")

@@ -4,9 +4,10 @@ from array import array
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
-from typing import IO, TYPE_CHECKING
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 from zlib_ng.zlib_ng import crc32
 
 from hyblast.database.hydb import layout
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 _BATCH_BYTES = 1 << 20
 _RECORD_OVERHEAD = 200
+_COUNTED = 1 << 16  # sequences whose taxids are read back at a time
 
 
 class Writer:
@@ -68,6 +70,7 @@ class Writer:
         self._write_records()
         if self._map:
             self._map.apply(self._taxids, self._taxid_count)
+            self._map.report(self.sequences, *self._without_taxid())
         for section in self._sections if self._has_taxids else self._sections[:4]:
             self._body.align()
             section.seek(0)
@@ -86,6 +89,19 @@ class Writer:
         self._file.seek(0)
         self._file.write(header.pack())
         self._file.flush()
+
+    def _without_taxid(self) -> tuple[int, str]:
+        """Return how many sequences have no taxid in any defline, and the id of the first."""
+        count, example = 0, ""
+        for first in range(0, self.sequences, _COUNTED):
+            offsets = _read(self._taxid_offsets, "<i8", first, first + _COUNTED + 1)
+            taxids = _read(self._taxids, "<u4", offsets[0], offsets[-1])
+            lacking = first + np.flatnonzero(np.maximum.reduceat(taxids, offsets[:-1] - offsets[0]) == 0)
+            if len(lacking) and not count:
+                title = _read(self._titles, "u1", *_read(self._title_offsets, "<i8", lacking[0], lacking[0] + 2))
+                example = first_word(title.tobytes().decode())
+            count += len(lacking)
+        return count, example
 
     def _write_codes(self) -> None:
         codes, self._codes = self._codes, bytearray()
@@ -122,6 +138,13 @@ class Writer:
         self._has_taxids |= any(words)
         if self._map:
             self._map.want(ids, places)
+
+
+def _read(section: IO[bytes], dtype: str, start: int, stop: int) -> NDArray[Any]:
+    """Return a slice of the numbers in a section."""
+    size = np.dtype(dtype).itemsize
+    section.seek(size * start)
+    return np.frombuffer(section.read(size * (stop - start)), dtype)
 
 
 class _Body:

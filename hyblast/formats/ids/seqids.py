@@ -49,6 +49,23 @@ def parse_seqid(word: str) -> SeqId:
     return best if gi is best else replace(best, whole=f"{gi.whole}|{best.whole}", gi=gi.gi)
 
 
+def is_tagged(word: str) -> bool:
+    """Say whether a word starts as one of NCBI's ids does, with a tag such as ref and a bar."""
+    tag, bar, _ = word.partition("|")
+    return bool(bar) and tag.lower() in _FIELD_COUNTS
+
+
+def each_seqid(word: str) -> list[SeqId]:
+    """Return all the ids that a word holds, such as a gi number and an accession."""
+    return (_several(word.split("|")) if "|" in word else []) or [parse_seqid(word)]
+
+
+def listed_as(name: str) -> str:
+    """Return the spelling by which BLAST seeks an id that is in a list: NP_000001.1 for ref|NP_000001.1|."""
+    parsed = parse_seqid(name)
+    return parsed.whole if parsed.kind == "gi" else parsed.versioned
+
+
 def spellings(word: str) -> set[str]:
     """Return every way in which a report may print this id."""
     parsed = parse_seqid(word)

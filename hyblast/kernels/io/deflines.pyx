@@ -74,8 +74,9 @@ cdef int _add_taxids(Span title, list taxids) except -1:
 
 
 cdef bint _starts_with_any(Span title, words) except -1:
-    """Say whether the first word of any defline, in lower case, is among the words."""
+    """Say whether the title's first word, or one after a Ctrl-A or a '>', is among the words when in lower case."""
     cdef const uint8_t* end
+    cdef const uint8_t* mark = title.start
     while title.start < title.stop:
         while title.start < title.stop and title.start[0] <= 32:
             title.start += 1
@@ -84,7 +85,11 @@ cdef bint _starts_with_any(Span title, words) except -1:
             end += 1
         if _bytes(Span(title.start, end)).lower() in words:
             return True
-        title.start = _until(title, DEFLINE_MARK)
+        if mark <= end:
+            mark = _until(Span(end, title.stop), DEFLINE_MARK)
+        title.start = _until(Span(end, mark), ord(">"))
+        if title.start < title.stop:
+            title.start += 1
     return False
 
 
