@@ -46,8 +46,6 @@ _REPLACEMENTS = {
     ),
     "; --taxdump adds": _Words("; NCBI's taxonomy4blast.sqlite3 in $BLASTDB adds", "; makedb --taxonnodes adds"),
     "`hyblast makedb --taxon-map`": _Words("makeblastdb -taxid_map", "makedb --taxonmap"),
-    "DBLIST with --taxa": _Words("DBLIST with -taxidlist", "DBLIST with --taxonlist"),
-    "DBLIST with --target-ids": _Words("DBLIST with -seqidlist", "DBLIST with --seqidlist"),
     "format lca": _Words(None, "format 102"),
     # SearchOptions names its fields.
     "^evalue must": _Words("-evalue must", "--evalue must"),

@@ -56,7 +56,7 @@ def open_engine(job: SearchJob, stack: ExitStack) -> Opened:
     taxonomy = cache(partial(taxonomy_for, databases, options, job.taxonomy_folders))
     if use - {"optional"} or options.taxdump is not None:
         check_taxonomy(taxonomy(), use, name)
-    volumes = chosen_volumes(databases, options, taxonomy, job.descendants)
+    volumes = chosen_volumes(databases, options, taxonomy, job.descendants, job.strict_taxa)
     if options.target_ids is not None:
         words, missing = first_words(volumes, options.target_ids)
         check_target_ids(job, options.target_ids, missing)

@@ -23,6 +23,7 @@ class SearchJob:
     fasta_targets: bool = False  # read the databases as FASTA, even beside a database of the same name
     fasta_last: bool = False  # prefer any database to a FASTA file of the same name
     descendants: bool | None = True  # whether a taxon includes them; None if it does wherever there is a tree
+    strict_taxa: bool = True  # whether a taxid that the tree lacks is an error
     taxonomy_folders: tuple[str, ...] = ()  # more places for BLAST's taxonomy files
     ids: tuple[str, ...] = ()  # as given to --ids
     query_span: str | None = None  # START-END of every query

@@ -10,13 +10,13 @@ from hyblast.search.hits import HSP, Hit, Result
 from hyblast.search.lineages import Taxa, lineage, taxa_of, taxids_of
 
 _MISSING = "N/A"
-_ABOVE_DOMAINS = (1, 131567)  # "root" and "cellular organisms", which say nothing
 
 _Describe = Callable[[Taxa, int], str]
 
 
 def _first_taxid(target: Record) -> list[int]:
-    return [taxid for defline in target.taxids[:1] for taxid in defline[:1] if taxid]
+    """As in BLAST, deflines with none are passed over."""
+    return [defline[0] for defline in target.taxids if defline and defline[0]][:1]
 
 
 def _column(
@@ -41,8 +41,11 @@ def _at_rank(rank: str) -> _Describe:
 
 
 def _lineage(taxa: Taxa, taxid: int) -> str:
-    line = (each for each in lineage(taxa, taxid) if each.taxid not in _ABOVE_DOMAINS)
-    return "; ".join(each.scientific or str(each.taxid) for each in line)
+    """Start at the domain, or else below the root: "root" and "cellular organisms" say nothing."""
+    line = lineage(taxa, taxid)
+    domains = (place for place, each in enumerate(line) if each.kingdom and each.scientific in (each.kingdom, ""))
+    start = next(domains, 1 if len(line) > 1 else 0)
+    return "; ".join(each.scientific or str(each.taxid) for each in line[start:])
 
 
 def _taxids(label: str, taxids: Callable[[Record], list[int]], none: str) -> Column:

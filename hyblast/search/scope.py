@@ -25,13 +25,14 @@ def chosen_volumes(
     options: SearchOptions,
     taxonomy: Callable[[], "Taxonomy"],
     descendants: bool | None = True,  # None to include them if there is a tree, and not to miss it otherwise
+    strict: bool = True,  # whether a taxid that the tree lacks is an error
 ) -> Sequence[Volume] | Sequence[DnaVolume]:
     if not (options.taxa or options.exclude_taxa):
         return dna_volumes_of(*databases) if options.translate_targets else volumes_of(*databases)
     from hyblast.database.taxa import restrict
 
     tree = taxonomy()
-    choice = (tree, options.taxa, options.exclude_taxa, tree.has_tree if descendants is None else descendants)
+    choice = (tree, options.taxa, options.exclude_taxa, tree.has_tree if descendants is None else descendants, strict)
     if options.translate_targets:
         return restrict(dna_volumes_of(*databases), *choice)
     return restrict(volumes_of(*databases), *choice)

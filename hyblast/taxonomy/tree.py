@@ -12,7 +12,8 @@ from hyblast.taxonomy.tables import LARGEST_TAXID, Labels, Links, Taxids, distin
 
 DOMAIN_RANKS = ("domain", "superkingdom", "acellular root")  # the last is that of NCBI's Viruses
 _NCBIS_DOMAINS = {2: "Bacteria", 2157: "Archaea", 2759: "Eukaryota", 10239: "Viruses"}
-_NCBIS_TOP = {2: 131567, 2157: 131567, 2759: 131567, 10239: 1}  # their parents
+# Some taxa and their parents in NCBI's tree: the three domains, and the two largest realms of viruses.
+_NCBIS_TOP = {2: 131567, 2157: 131567, 2759: 131567, 2559587: 10239, 2731341: 10239}
 _DEEPEST = 1000  # real lineages have fewer than 50 steps
 
 

@@ -34,6 +34,7 @@ TARGETS = [
     for k, taxid in enumerate(taxids)
 ]
 needs_blast = pytest.mark.skipif(not shutil.which("blastp"), reason="needs BLAST+")
+pytestmark = pytest.mark.filterwarnings("ignore:.*sequences left without a taxid")
 SEARCH = "search q.fa db -e 1e-5 --mode fast"
 
 
@@ -195,6 +196,42 @@ def test_blasts_taxids_expand_where_there_is_a_tree():
     for flag, found in [("", {"9606", "10090", "562"}), ("-no_taxid_expansion", {"562"})]:
         call(f"{line} {flag}")
         assert set(Path("out").read_text().split()) == found
+
+
+@pytest.mark.parametrize(
+    ("line", "found"),
+    [
+        ("blastp -query q.fa -db new -evalue 1e-5 -outfmt '6 staxids' -out out -taxids 562,777,9598", "562 777"),
+        ("blastp -query q.fa -db new -evalue 1e-5 -outfmt '6 staxids' -out out -negative_taxids 2,9598", "777 9606"),
+        ("diamond blastp -q q.fa -d new -f 6 staxids -o out --taxonlist 562,777,9598", "562 777"),
+    ],
+)
+def test_a_peers_list_may_hold_taxids_that_the_tree_lacks(line, found):
+    Path("new.fa").write_text("".join(f">t{taxid} OX={taxid}\n{QUERIES[0]}\n" for taxid in (562, 777, 9606)))
+    hyblast.make_database("new.fa", "new", taxdump="dump")
+    with pytest.warns(HyblastWarning, match=r"listed taxids that the tree lacks: (2 \(such as 777|1 \(such as 9598)"):
+        call(line)
+    assert Path("out").read_text().split() == found.split()
+
+
+def test_a_tree_with_other_taxids():
+    tree = [(1, 1, "no rank", "root"), (2, 1, "superkingdom", "d__Archaea"), (131567, 2, "species", "s__Haloferax")]
+    Path("dump/nodes.dmp").write_text("".join(f"{n}\t|\t{up}\t|\t{rank}\t|\n" for n, up, rank, _ in tree))
+    Path("dump/names.dmp").write_text("".join(f"{n}\t|\t{name}\t|\t\t|\tscientific name\t|\n" for n, *_, name in tree))
+    Path("t.fa").write_text(f">t OX=131567\n{QUERIES[0]}\n")
+    found = rows(output("search q.fa t.fa -e 1e-5 --taxdump dump -f '6 sskingdoms slineages'"))
+    assert found == [["d__Archaea", "d__Archaea; s__Haloferax"]]
+
+
+def test_a_dump_of_nr_keeps_every_taxid():
+    Path("nr.fa").write_text(f">XP_100000.1 kinase [Homo sapiens] >XP_100002.1 kinase [E. coli]\n{QUERIES[0]}\n")
+    call("diamond makedb --in nr.fa -d nr --taxonmap map --taxonnodes dump/nodes.dmp")
+    line = "diamond blastp -q q.fa -d nr -f"
+    assert rows(output(f"{line} 6 sallseqid staxids stitle")) == [
+        ["XP_100000.1;XP_100002.1", "562;9606", "XP_100000.1 kinase [Homo sapiens]"]
+    ]
+    assert rows(output(f"{line} 102"))[0][1] == "131567"
+    assert rows(output(f"{line} 6 sseqid --taxonlist 562")) == [["XP_100002.1"]]
 
 
 def test_target_ids_may_be_accessions_if_the_database_parsed_its_ids():

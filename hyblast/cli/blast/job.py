@@ -12,7 +12,7 @@ from hyblast.cli.blast.flags import Flags
 from hyblast.cli.blast.targets import find_targets
 from hyblast.cli.foreign import GAP_COSTS
 from hyblast.cli.options import parse_taxa
-from hyblast.database.blast.folders import configured_folders
+from hyblast.database.blast.folders import configured_folders, find_list
 from hyblast.errors import HyblastWarning
 from hyblast.formats.detect import query_kind
 from hyblast.formats.streams import open_text
@@ -63,11 +63,12 @@ def search_job(flags: Flags, **settings: Any) -> SearchJob:
         databases=targets.databases,
         fasta_last=True,
         descendants=False if flags.no_taxid_expansion else None,
+        strict_taxa=False,
         taxonomy_folders=tuple(configured_folders()) if uses_taxonomy else (),
         options=options,
         outfmt=outfmt,
         out=flags.out,
-        target_list=flags.seqidlist,
+        target_list=flags.seqidlist and find_list(flags.seqidlist),
     )
 
 
@@ -98,6 +99,7 @@ def _taxa(flags: Flags) -> dict[str, Any]:
     for name in given:
         text = getattr(flags, name)
         if name.endswith("list"):
+            text = find_list(text)
             require_one_stdin(text, "-" if flags.query is None else flags.query)
             refuse_overwriting(flags.out, [text])
         try:

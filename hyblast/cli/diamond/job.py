@@ -80,6 +80,7 @@ def run_diamond(flags: Flags, translate: bool) -> None:
         query=flags.query,
         databases=(database_name(flags.db),),
         fasta_last=True,
+        strict_taxa=False,
         options=_options(flags, translate, outfmt),
         outfmt=outfmt,
         out=flags.out.removesuffix(".gz") + ".gz" if flags.compress == "1" else flags.out,
@@ -101,6 +102,8 @@ def database_name(name: str) -> str:
 
 def _options(flags: Flags, translate: bool, outfmt: Format) -> SearchOptions:
     gap_open, gap_extend = (None, None) if flags.custom_matrix else GAP_COSTS.get(flags.matrix.upper(), (None, None))
+    # With --min-score, format 102 counts every hit that reaches it, and not only those near the best.
+    top = 100 if flags.top is None and flags.min_score and outfmt.usual_top is not None else flags.top
     # A cost is minus the logarithm of a chance.
     rate = SearchOptions.frameshift_rate * math.exp(_NATS_PER_UNIT * (_USUAL_SHIFT - min(flags.frameshift, 100)))
     try:
@@ -108,7 +111,7 @@ def _options(flags: Flags, translate: bool, outfmt: Format) -> SearchOptions:
             evalue=math.inf if flags.min_score else flags.evalue,
             min_bits=flags.min_score,
             max_targets=flags.max_target_seqs if flags.top is None and outfmt.usual_top is None else 0,
-            top=flags.top,
+            top=top,
             range_culling=flags.range_culling,
             max_hsps=flags.max_hsps,
             min_identity=flags.id,
