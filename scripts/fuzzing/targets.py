@@ -213,7 +213,8 @@ def decoders(path: Path) -> None:
     with suppress(ValueError):
         foreign.recoded(data, starts + 1, stops - 2, bytes(range(256)), 0)
     with suppress(ValueError):
-        accessions.keyed_lines(text + b"\n", 2, 0, 1, True)
+        ids, _ = accessions.map_lines(text + b"\n", *((2, 0, 1) if len(text) % 2 else (4, 1, 2)))
+        accessions.keys_of(ids, True)
 
 
 def taxa(path: Path) -> None:

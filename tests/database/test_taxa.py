@@ -320,7 +320,7 @@ def test_cells_of_accession2taxid_may_be_empty(line, taxid):
     assert mapped(["a.1"], f"accession\taccession.version\ttaxid\tgi\n{line}\n") == [taxid]
 
 
-@pytest.mark.parametrize("line", ["a\ta.1", "a a.1 562", "\t\t562\t7", "a\ta.1\t562\t7\t8"])
+@pytest.mark.parametrize("line", ["a\ta.1", "a a.1 562", "\ta.1\t9 606\t7", "\t\t562\t7", "a\ta.1\t562\t7\t8"])
 def test_a_line_of_accession2taxid_with_cells_in_doubt_is_refused(line):
     with pytest.raises(HyblastError, match="map, line 2: expected accession"):
         mapped(["a.1"], f"accession\taccession.version\ttaxid\tgi\n{line}\n")

@@ -170,6 +170,13 @@ cdef int _split(Span line, bint at_tabs, Span* cells, int most) noexcept:
             place += 1
 
 
+cdef inline Py_ssize_t _tabs(Span line) noexcept:
+    cdef Py_ssize_t count = 0
+    for i in range(line.stop - line.start):
+        count += line.start[i] == 9
+    return count
+
+
 def map_lines(bytes block, int columns, int name_column, int taxid_column):
     """Return the ids, each with a newline, and the taxids of lines that each end with a newline.
 
@@ -184,6 +191,7 @@ def map_lines(bytes block, int columns, int name_column, int taxid_column):
     cdef Span name, digits, line = Span(<const uint8_t*>block, <const uint8_t*>block)
     cdef const uint8_t* end = line.start + len(block)
     cdef int found
+    cdef bint by_tabs
     cdef int64_t taxid
     for number in range(lines):
         line.start = line.stop + (number > 0)
@@ -191,7 +199,9 @@ def map_lines(bytes block, int columns, int name_column, int taxid_column):
         found = _split(line, False, cells, columns)
         if not found or cells[0].start[0] == ord("#"):
             continue
-        if found != columns and not max(name_column, taxid_column) < _split(line, True, cells, columns) <= columns:
+        # An empty cell and a cell of two words would add up to the right number of words.
+        by_tabs = found != columns or (columns > 2 and _tabs(line) == columns - 1)
+        if by_tabs and not max(name_column, taxid_column) < _split(line, True, cells, columns) <= columns:
             raise ValueError(number)
         name, digits, taxid = cells[name_column], cells[taxid_column], 0
         if name.start == name.stop:
