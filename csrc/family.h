@@ -25,6 +25,7 @@
 #include "repeats.h"
 #include "rounding.h" /* after learned.h, whose logarithm it uses */
 #include "screen.h"
+#include "spreading.h"
 #include "ungapped.h"
 #include "words.h"
 
@@ -32,4 +33,5 @@ const hy_kernels HY_FAMILY = {
     HY_FAMILY_NAME, forward_float, forward_double, backward_float, backward_double, places_above,
     screen, spell, pack, extend, band_score, repeats, diagonal_peaks,
     corridor, scan_strip, convolve, learned_odds, codon_pass, corridor_backward, link_segments, round_row, rare_sum,
+    spread_scores,
 };

@@ -133,44 +133,59 @@ struct hy_corridor {
 };
 
 /* ---- A protein against DNA (codons.h) ---- */
-enum { HY_CODON_BAND = 192, HY_SHUT_CODONS = 2 }; /* the band is shared among the frames */
+enum {
+    HY_CODON_STEP = 8,      /* a band's width is a multiple of this */
+    HY_CODON_PADDING = 16,  /* codons before and after each line of hy_codons.handed */
+    HY_EXCLUDED_CODONS = 2  /* to either side of an earlier HSP's pair, in which no match is allowed */
+};
 
-/* HY_REACH_BACK goes up from the anchor in row end_row - 1, whose surroundings score `nats`, and sets first_row and
- * the bands. HY_FORWARD goes down from first_row, and beyond end_row if it may. HY_BACKWARD sets the probabilities. */
+/* HY_REACH_BACK goes up from the anchor in first_row, sets the bands, and moves first_row to where alignments start.
+ * HY_FORWARD goes down from first_row, and if it may, moves end_row to where they end. HY_BACKWARD sets the
+ * probabilities. */
 enum { HY_REACH_BACK, HY_FORWARD, HY_BACKWARD };
 
-typedef struct { /* of one row, frame after frame */
-    float s[HY_CODON_BAND], i[HY_CODON_BAND], d[HY_CODON_BAND], odds[HY_CODON_BAND];
-} hy_codon_cells;
+enum { HY_CELL_S, HY_CELL_I, HY_CELL_D, HY_CELL_ODDS, HY_CELL_PLANES };
 
 typedef struct {
-    int low, exponent;  /* the band's first codon; a value is what is stored times 2^exponent */
+    int low, width;     /* the band's first codon, and how many it has */
+    size_t start;       /* of its values in the cells, which are [plane][frame][codon] */
+    int exponent;       /* a value is what is stored times 2^exponent */
     float matches;      /* the sum of S - 1, as stored */
     int base;           /* in: where the codon that the row is aligned with starts, or -1 */
     float probability;  /* out: of that pair */
 } hy_codon_row;
+
+typedef struct { /* an earlier HSP */
+    int first_row, end_row;
+    const int *bases; /* for each of those rows, where on the strand its codon starts, or -1 */
+} hy_path;
 
 typedef struct {
     int rows, uniform;
     const float *odds;         /* [index][HY_CODES] */
     const int *index;          /* of each row */
     const double *transitions; /* 8 if they are uniform, or else 8 for each row and one before */
-    const float *row_factors;  /* NULL, or the protein's null model */
 
     int frames, codons;        /* 3, or 1 for no frameshifts; codon k of a frame starts at base 3 k + frame */
-    int band;                  /* a multiple of 8, and at most HY_CODON_BAND / frames */
+    int first_codon, end_codon; /* those outside this range only pad the DNA, and have odds 0 */
+    int origin;                /* base 0 is this base of the strand */
     float rate;
-    const uint8_t *letters[3]; /* with HY_CODON_BAND at each end whose odds are 0 */
+    const uint8_t *letters[3];
     const float *factors[3];   /* NULL, or the DNA's null model */
-    const int *shut;           /* [track][row]: a base near which no match is allowed, or -1 */
-    int tracks;
+    const hy_path *excluded;
+    int excluded_count;
 
-    int anchor, first_row, end_row, may_extend;
-    float drop, background;    /* a pass ends this many nats under its best, or under this many in all */
-    int top, bottom;           /* but not between these rows */
-    hy_codon_row *lines;       /* [row] */
-    hy_codon_cells *cells;     /* [row - first_row] */
+    int anchor;                /* a codon */
+    float chain_odds;          /* the weight that lies below the anchor */
+    int first_row, end_row, may_extend;
+    int free_width;            /* of a band that follows the weight */
+    float spent, background;   /* a pass ends under this share of its best weight, or this many times the "+1" */
+    float slight;              /* rows at either end that have under this share of the best are then left out */
+    hy_codon_row *lines;       /* [row], and one before */
+    float *cells;
+    float *handed;             /* zeros, before and after a pass: 4 * frames padded lines */
     double nats;               /* out: ln of the greatest S + D + I */
+    float best;                /* out: that, as stored */
     int best_row;
 } hy_codons;
 
@@ -393,6 +408,9 @@ typedef struct {
     void (*round_row)(const hy_mixtures *mixtures, const double *odds, float unknown, int8_t *scores);
     /* The least sum of `weight` letters that under `share` of words reach. letter[k] is the chance of scoring k. */
     int (*rare_sum)(const float *letter, int count, int weight, float share);
+
+    /* Write the score of each of the letters up to X in each row, `stride` apart. `matrix` is [letter][HY_CODES]. */
+    void (*spread_scores)(const int8_t *matrix, const uint8_t *codes, int rows, int8_t *table, size_t stride);
 } hy_kernels;
 
 /* The family of that name, or the best one for NULL; NULL if this processor cannot run it. */

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from hyblast.pairwise.compare import align
     from hyblast.pairwise.options import AlignOptions
     from hyblast.pairwise.results import Alignment, Comparison
-    from hyblast.search.hits import HSP, Hit, Result, Scoring
+    from hyblast.scoring.naming import Scoring
+    from hyblast.search.hits import HSP, Hit, Result
     from hyblast.search.options import SearchOptions
     from hyblast.search.saving import write_profile
     from hyblast.search.searcher import Searcher
@@ -71,7 +72,8 @@ _HOMES = {
     "pairwise.compare": ("align",),
     "pairwise.options": ("AlignOptions",),
     "pairwise.results": ("Alignment", "Comparison"),
-    "search.hits": ("HSP", "Hit", "Result", "Scoring"),
+    "search.hits": ("HSP", "Hit", "Result"),
+    "scoring.naming": ("Scoring",),
     "search.options": ("SearchOptions",),
     "search.saving": ("write_profile",),
     "search.searcher": ("Searcher",),

@@ -41,8 +41,10 @@ with atheris.instrument_imports(include=["hyblast"]):
     from fuzzing.targets import TARGETS, refusal_allowed
 
     from hyblast import HyblastWarning
-    from hyblast.database import aliases, layout, mapped, taxon_map  # noqa: F401
-    from hyblast.formats import hmmer, pssm, saved_profile  # noqa: F401
+    from hyblast.database import taxon_map
+    from hyblast.database.blast import aliases  # noqa: F401
+    from hyblast.database.hydb import layout, mapped
+    from hyblast.formats.models import hmmer, pssm, saved_profile  # noqa: F401
     from hyblast.formats.scores.matrix import read_matrix
     from hyblast.search import query
     from hyblast.taxonomy import blast  # noqa: F401

@@ -12,7 +12,7 @@ from hyblast.pairwise.options import AlignOptions, MethodName, Molecule, Strand
 from hyblast.pairwise.plot import DensityPlot
 from hyblast.pairwise.sources import Source
 from hyblast.pairwise.text import comparison_lines
-from hyblast.search.query import DEFAULT_MATRIX
+from hyblast.search.tuning import DEFAULT_MATRIX
 from hyblast.system.output import open_text_output
 
 _DEFAULTS = AlignOptions()

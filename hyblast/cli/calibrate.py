@@ -9,7 +9,7 @@ import click
 
 from hyblast.cli.workbench import format_option, option_errors, write_json
 from hyblast.job.mistakes import require_one_stdin
-from hyblast.search.query import DEFAULT_MATRIX
+from hyblast.search.tuning import DEFAULT_MATRIX
 from hyblast.stats.tails import LEVELS
 from hyblast.studies.null_scores import LENGTHS, Statistics, calibrate
 from hyblast.studies.tail_plot import TailPlot

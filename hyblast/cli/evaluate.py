@@ -7,9 +7,8 @@ from tqdm import tqdm
 
 from hyblast.cli.workbench import format_option, numbers, option_errors, threads_option, write_json, write_table
 from hyblast.job.mistakes import require_one_stdin
-from hyblast.search.modes import MODES
 from hyblast.search.options import SearchOptions
-from hyblast.search.query import DEFAULT_MATRIX
+from hyblast.search.tuning import DEFAULT_MATRIX, MODES
 from hyblast.studies.evaluation_plot import EvaluationPlot
 from hyblast.studies.gap_scan import EXTEND_FACTORS, OPEN_FACTORS, scan_gap_costs
 from hyblast.studies.scorecard import Scorecard, evaluate_hits

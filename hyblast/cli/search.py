@@ -15,10 +15,8 @@ from hyblast.job.mistakes import refuse_overwriting, require_one_stdin
 from hyblast.job.run import run
 from hyblast.job.spec import SearchJob
 from hyblast.report import parse_format
-from hyblast.search.modes import MODES
 from hyblast.search.options import SearchOptions
-from hyblast.search.query import DEFAULT_MATRIX
-from hyblast.search.short import PEPTIDE_LENGTH, PEPTIDE_MATRIX, READ_MATRIX
+from hyblast.search.tuning import DEFAULT_MATRIX, MODES, PEPTIDE_LENGTH, PEPTIDE_MATRIX, READ_MATRIX
 
 _DEFAULTS = SearchOptions()
 _FIELD = re.compile(r"^\w+|(?<=needs )\w+|(?<=with )\w+|translate_targets")  # in the message of a bad option

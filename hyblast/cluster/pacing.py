@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 
 from hyblast.search.engine import Engine
-from hyblast.search.modes import MODES
+from hyblast.search.tuning import MODES
 
 _SECONDS = 40
 _FIRST_TARGETS = 13e6  # the residues that one thread is sure to search with a mode's full batch in about that time

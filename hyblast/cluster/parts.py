@@ -1,6 +1,7 @@
 """Part files: writing one, and merging a whole set."""
 
 import heapq
+import math
 import os
 import resource
 import stat
@@ -13,10 +14,11 @@ from typing import BinaryIO
 
 from hyblast.cluster.frames import END, HEAD_BYTES, SIGNATURE, Damage, Frame, check_signature, read_frame
 from hyblast.cluster.header import Header, read_header, warn_of_releases
-from hyblast.cluster.results import unpack_result
+from hyblast.cluster.results import unpack_results
 from hyblast.cluster.tasks import ShardQueries
 from hyblast.errors import HyblastError
-from hyblast.search.hits import Result
+from hyblast.search.block import Block
+from hyblast.search.options import SearchOptions
 from hyblast.system.paths import os_errors
 
 _MOST_NAMED = 5
@@ -73,16 +75,26 @@ def open_parts(names: Sequence[str]) -> Iterator[list[PartFile]]:
         yield parts
 
 
-def merged(parts: Sequence[PartFile], usual_top: float | None = None) -> Iterator[Result]:
-    """Yield the results of the unsharded search, holding one of each part at a time."""
+def merged(parts: Sequence[PartFile], usual_top: float | None = None) -> Iterator[Block]:
+    """Yield the results of the unsharded search, holding few of them at a time."""
+    options = parts[0].header.options
+    choice = SearchOptions(
+        evalue=math.inf,  # each part has applied the filters
+        max_targets=options.get("max_targets", 0),
+        top=usual_top if options.get("top") is None else options["top"],
+        range_culling=options.get("range_culling", False),
+    )
+    return unpack_results(parts[0].header.info, _frames_by_query(parts), choice)
+
+
+def _frames_by_query(parts: Sequence[PartFile]) -> Iterator[list[Frame]]:
     header, count, by_query = parts[0].header, 0, attrgetter("number")
-    options = header.options | ({"top": usual_top} if header.options.get("top") is None else {})
     for number, group in groupby(heapq.merge(*(part.results() for part in parts), key=by_query), by_query):
         frames = list(group)
         if number != count + 1 or len(frames) != header.db_shard[1]:
             break
         count = number
-        yield unpack_result(header.info, *frames, options=options)
+        yield frames
     if count != parts[0].end.number:
         raise HyblastError(f"{parts[0].name} and the other parts do not add up at query {count + 1:,}")
 

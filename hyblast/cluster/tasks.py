@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hyblast.cluster.digests import digest, identify
 from hyblast.cluster.frames import END, RESULT, Frame
 from hyblast.cluster.header import Shard
-from hyblast.cluster.results import pack_result
+from hyblast.cluster.results import pack_results
 from hyblast.formats.record import Record
 from hyblast.search.engine import Engine
 from hyblast.search.sources import Model
@@ -49,6 +49,8 @@ def search_tasks(engine: Engine, tasks: Iterable[Task]) -> Iterator[Frame]:
             started.append(task)
             yield task.query
 
-    for result in engine.search(queries()):
-        task = started.popleft()
-        yield Frame(RESULT, task.number, task.digest, pack_result(result))
+    with engine.workers() as workers:
+        for bodies in workers.map(pack_results, engine.search(queries(), workers)):
+            for body in bodies:
+                task = started.popleft()
+                yield Frame(RESULT, task.number, task.digest, body)

@@ -106,6 +106,9 @@ class Store(ABC):
     def title(self, index: int) -> str:
         return self._described(index)[0]
 
+    def first_words(self, indices: Indices) -> list[str]:
+        return [first_word(self.title(index)) for index in indices.tolist()]
+
     def taxids(self, index: int) -> DeflineTaxids:
         return self._described(index)[1]
 

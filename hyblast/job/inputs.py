@@ -19,7 +19,6 @@ from hyblast.job.spec import SearchJob
 from hyblast.job.taxonomy import TaxonomicEngine, check_taxonomy
 from hyblast.report import RunInfo, format_spec
 from hyblast.search.engine import Engine
-from hyblast.search.filters import unranked
 from hyblast.search.options import SearchOptions
 from hyblast.search.scope import chosen_volumes, first_words, taxonomy_for
 from hyblast.search.sources import Model, on_master, read_queries_within
@@ -63,7 +62,7 @@ def open_engine(job: SearchJob, stack: ExitStack) -> Opened:
         options = replace(options, target_ids=words | missing)
     # Saved results may be asked for in any format later.
     make = partial(TaxonomicEngine, taxonomy) if use or job.is_split else Engine
-    engine = make(volumes, unranked(options) if job.db_shard else options, job.memory, job.db_shard)
+    engine = make(volumes, _for_db_shard(options) if job.db_shard else options, job.memory, job.db_shard)
     sequences, residues = summed(volume.totals for volume in volumes)
     info = RunInfo(
         name, sequences, residues, *engine.maker.scorer.name, job.show_probabilities,
@@ -71,6 +70,13 @@ def open_engine(job: SearchJob, stack: ExitStack) -> Opened:
         parsed_ids=all(map(has_parsed_ids, databases)),
     )  # fmt: skip
     return Opened(engine, options, databases, info, taxonomy)
+
+
+def _for_db_shard(options: SearchOptions) -> SearchOptions:
+    """Return the options without those that weigh a hit against all the others, which are left to the merge."""
+    return replace(
+        options, top=None, range_culling=False, max_targets=0 if options.range_culling else options.max_targets
+    )
 
 
 def job_queries(job: SearchJob) -> Iterator[Record | Model]:

@@ -7,7 +7,6 @@ from typing import IO, Any
 
 from hyblast.kernels.simd import active_family
 from hyblast.search.engine import Engine
-from hyblast.search.short import short_queries
 
 _BAR_DELAY = 0.5  # seconds; a quick search shows no bar
 
@@ -35,7 +34,7 @@ def say_stages(engine: Engine) -> None:
     options, limits, maker = engine.options, engine.limits, engine.maker
     scoring = "{} {:g}/{:g}".format(*maker.scorer.name)
     if maker.short_scorer is not maker.scorer:
-        scoring += f" ({maker.short_scorer.name.matrix} for {short_queries(options)})"
+        scoring += f" ({maker.short_scorer.name.matrix} for {'reads' if options.translate else 'peptides'})"
     heading = [
         f"{options.mode} mode, {scoring}, {active_family()} kernels",
         f"threads {limits.threads}, batch {limits.batch_residues:,} residues, chunk {limits.chunk_residues:,} residues",

@@ -9,7 +9,7 @@ from hyblast.job.inputs import job_options, job_queries, open_engine
 from hyblast.job.progress import progress_bar, say_stages
 from hyblast.job.spec import SearchJob
 from hyblast.report import RunInfo
-from hyblast.search.hits import Result
+from hyblast.search.block import Block
 from hyblast.search.query import QueryMaker
 from hyblast.system.output import open_text_output
 
@@ -30,8 +30,8 @@ def run(job: SearchJob) -> None:
             from hyblast.job.saving import open_saver, savable
 
             queries, saver = savable(job, queries), open_saver(job, engine, stack)
-        with progress_bar(engine, stream):
-            job.outfmt.write(engine.search(queries, saver), stream, info)
+        with progress_bar(engine, stream), engine.workers() as workers:
+            job.outfmt.write(engine.search(queries, workers, saver), stream, info, workers.map)
     if job.verbose:
         say_stages(engine)
 
@@ -45,4 +45,4 @@ def write_no_hits(job: SearchJob) -> None:
     )  # fmt: skip
     records = (each if isinstance(each, Record) else Record(each.id, "") for each in job_queries(job))
     with open_text_output(job.out) as stream:
-        job.outfmt.write((Result(record, []) for record in records), stream, info)
+        job.outfmt.write((Block.without_hits(record) for record in records), stream, info)

@@ -8,8 +8,8 @@ from hyblast.errors import UsageError
 from hyblast.formats.msa import msa_format, write_msa
 from hyblast.formats.record import Record
 from hyblast.job.spec import SearchJob
-from hyblast.search.engine import Engine, Found
-from hyblast.search.iteration import included, next_query
+from hyblast.search.engine import Engine
+from hyblast.search.iteration import Found, next_query
 from hyblast.search.saving import alignment, write_ascii_pssm, write_query
 from hyblast.search.sources import Model
 from hyblast.system.output import open_text_output
@@ -31,7 +31,7 @@ def open_saver(job: SearchJob, engine: Engine, stack: ExitStack) -> Callable[[Fo
     profiles, pssm, msa = (stack.enter_context(open_text_output(path)) if path else None for path in paths)
 
     def save(found: Found) -> None:
-        hits = included(found.hits, job.options.inclusion)
+        hits = found.included
         query = next_query(found.first, hits, engine.maker) if job.save_next_profile else found.last
         if profiles:
             write_query(query, profiles)

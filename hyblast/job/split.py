@@ -13,7 +13,7 @@ from hyblast.cluster.journal import SUFFIX, Journal, Searching, lasting_journal,
 from hyblast.cluster.pacing import paced_sizes
 from hyblast.cluster.parts import write_part
 from hyblast.cluster.ranks import Ranks, mpi_ranks
-from hyblast.cluster.results import unpack_result
+from hyblast.cluster.results import unpack_results
 from hyblast.cluster.tasks import ShardQueries, search_tasks
 from hyblast.database.database import fingerprint_of
 from hyblast.errors import HyblastError, HyblastWarning
@@ -109,4 +109,4 @@ def _write(job: SearchJob, header: Header, frames: Iterator[Frame], queries: Sha
             write_part(header, frames, queries, part)
     else:
         with open_text_output(job.out) as stream, progress_bar(engine, stream):
-            job.outfmt.write(map(partial(unpack_result, header.info), frames), stream, header.info)
+            job.outfmt.write(unpack_results(header.info, zip(frames)), stream, header.info)

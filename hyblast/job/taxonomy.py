@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any
 from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.record import Record
 from hyblast.report.run import TaxonomyUse
-from hyblast.search.engine import Engine, Found
-from hyblast.search.hits import Result
-from hyblast.search.lineages import Taxon, taxids_of, with_taxa
+from hyblast.search.block import Block
+from hyblast.search.engine import Engine
+from hyblast.search.lineages import Taxon, taxa_for
 from hyblast.search.sources import Model
+from hyblast.search.workers import Workers
 
 if TYPE_CHECKING:
+    from hyblast.search.iteration import Found
     from hyblast.taxonomy import Taxonomy
 
 _REMEMBERED = 50_000  # taxa
@@ -28,16 +30,10 @@ class TaxonomicEngine(Engine):
         self._taxon = lru_cache(_REMEMBERED)(self._looked_up)
 
     def search(
-        self, sources: Iterable[Record | Model], on_found: Callable[[Found], None] | None = None
-    ) -> Iterator[Result]:
-        return map(self._with_taxa, super().search(sources, on_found))
-
-    def _with_taxa(self, result: Result) -> Result:
-        taxa: dict[int, Taxon] = {}
-        for taxid in (taxid for hit in result.hits if hit.target.taxids for taxid in taxids_of(hit.target)):
-            while taxid not in taxa and (taxon := self._taxon(taxid)):
-                taxa[taxid], taxid = taxon, taxon.parent
-        return with_taxa(result, taxa)
+        self, sources: Iterable[Record | Model], workers: Workers, on_found: "Callable[[Found], None] | None" = None
+    ) -> Iterator[Block]:
+        for block in super().search(sources, workers, on_found):
+            yield block.with_taxa(taxa_for(block.target_records, self._taxon))
 
     def _looked_up(self, taxid: int) -> Taxon | None:
         tree = self._taxonomy()

@@ -15,30 +15,31 @@ cdef extern from "kernels.h" nogil:
         HY_MOST_LINKED, HY_LONGEST_SPACER, HY_MIXTURES, HY_LETTER_SCORES, HY_PERIOD_ROOM, HY_LIKE_ROOM
         HY_GROUP, HY_PLANES, HY_BLOCK, HY_ROW_STEP, HY_DECAYS, HY_CORRIDOR_PLANES, HY_MARGIN, HY_CORRIDOR_EXPONENT
         HY_DIAGONAL_PADDING
-        HY_CODON_BAND, HY_SHUT_CODONS, HY_REACH_BACK, HY_FORWARD, HY_BACKWARD
-
-    ctypedef struct hy_codon_cells:
-        float s[HY_CODON_BAND]
-        float i[HY_CODON_BAND]
-        float d[HY_CODON_BAND]
+        HY_CODON_STEP, HY_CODON_PADDING, HY_EXCLUDED_CODONS, HY_REACH_BACK, HY_FORWARD, HY_BACKWARD
+        HY_CELL_S, HY_CELL_I, HY_CELL_D, HY_CELL_PLANES
 
     ctypedef struct hy_codon_row:
-        int low, exponent, base
+        int low, width, exponent, base
+        size_t start
         float probability
 
+    ctypedef struct hy_path:
+        int first_row, end_row
+        const int *bases
+
     ctypedef struct hy_codons:
-        int rows, uniform, frames, band, codons, tracks, anchor, first_row, end_row, may_extend, best_row
-        int top, bottom
+        int rows, uniform, frames, codons, first_codon, end_codon, origin, excluded_count
+        int anchor, first_row, end_row, may_extend, free_width, best_row
         const float *odds
         const int *index
         const double *transitions
-        const float *row_factors
-        float rate, drop, background
+        float rate, chain_odds, spent, background, slight
         const uint8_t *letters[3]
         const float *factors[3]
-        const int *shut
+        const hy_path *excluded
         hy_codon_row *lines
-        hy_codon_cells *cells
+        float *cells
+        float *handed
         double nats
 
     ctypedef struct hy_group:
@@ -221,6 +222,7 @@ cdef extern from "kernels.h" nogil:
         void link_segments(const hy_link_costs *costs, hy_segment *segments, int count) nogil
         void round_row(const hy_mixtures *mixtures, const double *odds, float unknown, int8_t *scores) nogil
         int rare_sum(const float *letter, int count, int weight, float share) nogil
+        void spread_scores(const int8_t *matrix, const uint8_t *codes, int rows, int8_t *table, size_t stride) nogil
 
     const hy_kernels *hy_choose_kernels(const char *name)
 

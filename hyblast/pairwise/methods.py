@@ -13,8 +13,8 @@ from hyblast.errors import HyblastError
 from hyblast.formats.record import Record
 from hyblast.kernels.aligning.alignment import Aligner
 from hyblast.kernels.aligning.hybrid import Forward
+from hyblast.kernels.profiles.positions import pair_floors
 from hyblast.kernels.profiles.stripes import Stripes
-from hyblast.kernels.selecting.bars import pair_bars
 from hyblast.kernels.studies.summed import summed_score
 from hyblast.pairwise.density import density, log_partition
 from hyblast.pairwise.layout import Chain, lay_out
@@ -90,8 +90,8 @@ class Hybrid(Method):
         return float(self._calibration.log_evalue(score, len(self.a), len(b))) + math.log(strands)
 
     def _as_target(self, b: Segment) -> tuple[Codes, NDArray[np.uint64], Floats]:
-        bars = pair_bars(self._calibration, len(self.a), [len(b)], np.array([-np.inf]))
-        return b.codes, np.array([0, len(b)], dtype=np.uint64), bars
+        floors = np.array([pair_floors(self._calibration, len(self.a), len(b), -np.inf)])
+        return b.codes, np.array([0, len(b)], dtype=np.uint64), floors
 
     def _hsps(self, b: Segment) -> list[HSP]:
         found = self._aligner.align(self._stripes, *self._as_target(b))

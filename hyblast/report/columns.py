@@ -1,35 +1,40 @@
 """The columns of the tabular formats, under BLAST's names."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import groupby
+from operator import attrgetter
 
+import numpy as np
+
+from hyblast.database.volume import Indices
 from hyblast.formats.record import Record
-from hyblast.kernels.io.tabular import bits_text, evalue_text
-from hyblast.report.cell import Column
+from hyblast.report.cell import Cells, Column, constant, of_hsps, of_queries, of_rows, of_targets, target_ids
 from hyblast.report.naming import PLAIN, Naming
-from hyblast.report.numbers import one_line, percent, probability_text, query_coverage, raw_score
+from hyblast.report.numbers import BITS, EVALUE, TEXT, percents, probability_text, query_coverage
 from hyblast.report.run import Format, RunInfo, TaxonomyUse
 from hyblast.report.taxa import NAME_COLUMNS, TAXID_COLUMNS, TREE_COLUMNS, taxonomy_use
-from hyblast.search.hits import HSP, Hit, Result, column_runs, target_span
-
-
-def _query_id(result: Result, hit: Hit, hsp: HSP) -> str:
-    return one_line(result.query.id)
+from hyblast.search.block import Block
+from hyblast.search.hits import HSP, column_runs
+from hyblast.search.table import Rows
 
 
 def _target_column(label: str, text: Callable[[Record], str]) -> Column:
-    return Column(label, lambda result, hit, hsp: one_line(text(hit.target)), is_text=True)
+    return of_targets(label, lambda target, taxa: text(target))
 
 
 @cache
 def _target_columns(naming: Naming) -> dict[str, Column]:
+    def id_column(label: str, text: Callable[[Record], str]) -> Column:
+        return _target_column(label, text) if naming.parses_ids else target_ids(label)
+
     return {
-        "sseqid": _target_column("subject id", naming.seqid),
+        "sseqid": id_column("subject id", naming.seqid),
         "sallseqid": _target_column("subject ids", naming.all_seqids),
-        "sacc": _target_column("subject acc.", naming.accession),
-        "saccver": _target_column("subject acc.ver", naming.versioned),
+        "sacc": id_column("subject acc.", naming.accession),
+        "saccver": id_column("subject acc.ver", naming.versioned),
         "sallacc": _target_column("subject accs.", naming.all_accessions),
         "sgi": _target_column("subject gi", naming.gi),
         "sallgi": _target_column("subject gis", naming.all_gis),
@@ -38,9 +43,29 @@ def _target_columns(naming: Naming) -> dict[str, Column]:
     }
 
 
-def _frames(hsp: HSP) -> tuple[int, int]:
-    """The query's and the target's. A protein has frame 1 in blastp's tables, and 0 opposite DNA."""
-    return (hsp.query_frame, hsp.target_frame) if hsp.query_frame or hsp.target_frame else (1, 1)
+def lengths(rows: Rows) -> Indices:
+    """The HSPs' numbers of columns, gaps included."""
+    return (rows["columns"] - rows["frameshifts"]).astype(np.int64)  # type: ignore[no-any-return]
+
+
+def spans(rows: Rows, side: str) -> Indices:
+    """The residues or bases of the "query" or the "target" that the HSPs span."""
+    return np.abs(rows[f"{side}_end"] - rows[f"{side}_start"]).astype(np.int64) + 1  # type: ignore[no-any-return]
+
+
+def _coverages(rows: Rows, side: str) -> Indices:
+    return percents(spans(rows, side), rows[f"{side}_length"])
+
+
+def _frames(rows: Rows, side: str) -> Indices:
+    """A protein has frame 1 in blastp's tables, and 0 opposite DNA."""
+    return np.where((rows["query_frame"] | rows["target_frame"]) != 0, rows[f"{side}_frame"], 1)
+
+
+def _both_frames(block: Block) -> Cells:
+    rows, frames = block.table.rows, range(-3, 4)
+    places = len(frames) * (_frames(rows, "query") + 3) + _frames(rows, "target") + 3
+    return Cells(TEXT, places, [f"{query}/{target}" for query in frames for target in frames])
 
 
 def _btop(hsp: HSP) -> str:
@@ -53,63 +78,58 @@ def _cigar(hsp: HSP) -> str:
     return "".join(f"{length}{letter}" for letter, length in column_runs(hsp, b"MID\\/"))
 
 
-def _target_coverage(result: Result, hit: Hit, hsp: HSP) -> int:
-    low, high = target_span(hsp)
-    return percent(high - low + 1, hit.target_length)
-
-
 def _mean_probability(hsp: HSP) -> str:
     paired = [p for p in hsp.probabilities if p is not None]
     return f"{sum(paired) / len(paired):.3f}"
 
 
 COLUMNS = {
-    "qseqid": Column("query id", _query_id, is_text=True),
-    "qacc": Column("query acc.", _query_id, is_text=True),
-    "qaccver": Column("query acc.ver", _query_id, is_text=True),
-    "qtitle": Column("query title", lambda result, hit, hsp: one_line(result.query.title), is_text=True),
-    "qlen": Column("query length", lambda result, hit, hsp: len(result.query.sequence)),
+    "qseqid": of_queries("query id", attrgetter("id")),
+    "qacc": of_queries("query acc.", attrgetter("id")),
+    "qaccver": of_queries("query acc.ver", attrgetter("id")),
+    "qtitle": of_queries("query title", attrgetter("title")),
+    "qlen": of_rows("query length", "query_length"),
     **_target_columns(PLAIN),
-    "slen": Column("subject length", lambda result, hit, hsp: hit.target_length),
-    "qstart": Column("q. start", lambda result, hit, hsp: hsp.query_start),
-    "qend": Column("q. end", lambda result, hit, hsp: hsp.query_end),
-    "sstart": Column("s. start", lambda result, hit, hsp: hsp.target_start),
-    "send": Column("s. end", lambda result, hit, hsp: hsp.target_end),
-    "qseq": Column("query seq", lambda result, hit, hsp: hsp.query_aligned),
-    "sseq": Column("subject seq", lambda result, hit, hsp: hsp.target_aligned),
-    "full_sseq": Column("full subject seq", lambda result, hit, hsp: hit.target.sequence),
-    "cigar": Column("CIGAR", lambda result, hit, hsp: _cigar(hsp)),
-    "btop": Column("BTOP", lambda result, hit, hsp: _btop(hsp)),
-    "evalue": Column("evalue", lambda result, hit, hsp: evalue_text(hsp.evalue)),
-    "bitscore": Column("bit score", lambda result, hit, hsp: bits_text(hsp.bits)),
-    "score": Column("score", lambda result, hit, hsp: raw_score(hsp.nats)),
-    "length": Column("alignment length", lambda result, hit, hsp: hsp.length),
-    "pident": Column("% identity", lambda result, hit, hsp: f"{100 * hsp.identities / hsp.length:.3f}"),
-    "nident": Column("identical", lambda result, hit, hsp: hsp.identities),
-    "mismatch": Column("mismatches", lambda result, hit, hsp: hsp.mismatches),
-    "positive": Column("positives", lambda result, hit, hsp: hsp.positives),
-    "ppos": Column("% positives", lambda result, hit, hsp: f"{100 * hsp.positives / hsp.length:.2f}"),
-    "gapopen": Column("gap opens", lambda result, hit, hsp: hsp.gap_opens),
-    "gaps": Column("gaps", lambda result, hit, hsp: hsp.gaps),
+    "slen": of_rows("subject length", "target_length"),
+    "qstart": of_rows("q. start", "query_start"),
+    "qend": of_rows("q. end", "query_end"),
+    "sstart": of_rows("s. start", "target_start"),
+    "send": of_rows("s. end", "target_end"),
+    "qseq": of_hsps("query seq", lambda result, hit, hsp: hsp.query_aligned),
+    "sseq": of_hsps("subject seq", lambda result, hit, hsp: hsp.target_aligned),
+    "full_sseq": replace(_target_column("full subject seq", attrgetter("sequence")), is_text=False),
+    "cigar": of_hsps("CIGAR", lambda result, hit, hsp: _cigar(hsp)),
+    "btop": of_hsps("BTOP", lambda result, hit, hsp: _btop(hsp)),
+    "evalue": of_rows("evalue", "evalue", EVALUE),
+    "bitscore": of_rows("bit score", "bits", BITS),
+    "score": of_rows("score", lambda rows: np.rint(rows["nats"] * 2 / math.log(2)) + 0.0),  # as numbers.raw_score
+    "length": of_rows("alignment length", lengths),
+    "pident": of_rows("% identity", lambda rows: 100.0 * rows["identities"] / lengths(rows), 3),
+    "nident": of_rows("identical", "identities"),
+    "mismatch": of_rows("mismatches", lambda rows: lengths(rows) - rows["gaps"] - rows["identities"]),
+    "positive": of_rows("positives", "positives"),
+    "ppos": of_rows("% positives", lambda rows: 100.0 * rows["positives"] / lengths(rows), 2),
+    "gapopen": of_rows("gap opens", "gap_opens"),
+    "gaps": of_rows("gaps", "gaps"),
     # BLAST's earlier labels for these two: Bio.SearchIO raises on the present ones.
-    "qcovs": Column("% subject coverage", lambda result, hit, hsp: query_coverage(result.query, hit.hsps)),
-    "qcovhsp": Column("% hsp coverage", lambda result, hit, hsp: query_coverage(result.query, [hsp])),
-    "scovhsp": Column("% subject coverage per hsp", _target_coverage),
-    "frameshifts": Column("frameshifts", lambda result, hit, hsp: hsp.frameshifts),
-    "stops": Column("stop codons", lambda result, hit, hsp: hsp.stops),
+    "qcovs": of_hsps("% subject coverage", lambda result, hit, hsp: query_coverage(result.query, hit.hsps)),
+    "qcovhsp": of_rows("% hsp coverage", lambda rows: _coverages(rows, "query")),
+    "scovhsp": of_rows("% subject coverage per hsp", lambda rows: _coverages(rows, "target")),
+    "frameshifts": of_rows("frameshifts", "frameshifts"),
+    "stops": of_hsps("stop codons", lambda result, hit, hsp: hsp.stops),
     **TAXID_COLUMNS,
     **NAME_COLUMNS,
     **TREE_COLUMNS,
-    "frames": Column("query/sbjct frames", lambda result, hit, hsp: "{}/{}".format(*_frames(hsp))),
-    "qframe": Column("query frame", lambda result, hit, hsp: _frames(hsp)[0]),
-    "sframe": Column("sbjct frame", lambda result, hit, hsp: _frames(hsp)[1]),
+    "frames": Column("query/sbjct frames", _both_frames),
+    "qframe": of_rows("query frame", lambda rows: _frames(rows, "query")),
+    "sframe": of_rows("sbjct frame", lambda rows: _frames(rows, "target")),
     # What BLAST prints for proteins in a database made from plain FASTA.
-    "sstrand": Column("subject strand", lambda result, hit, hsp: "N/A"),
-    "qgi": Column("query gi", lambda result, hit, hsp: 0),
-    "qcovus": Column("% query coverage per uniq subject", lambda result, hit, hsp: "N/A"),
-    "nats": Column("nats", lambda result, hit, hsp: f"{hsp.nats:.4f}"),
-    "pp": Column("column probabilities", lambda result, hit, hsp: probability_text(hsp)),
-    "meanpp": Column("mean probability", lambda result, hit, hsp: _mean_probability(hsp)),
+    "sstrand": constant("subject strand", "N/A"),
+    "qgi": constant("query gi", "0"),
+    "qcovus": constant("% query coverage per uniq subject", "N/A"),
+    "nats": of_rows("nats", "nats", 4),
+    "pp": of_hsps("column probabilities", lambda result, hit, hsp: probability_text(hsp)),
+    "meanpp": of_hsps("mean probability", lambda result, hit, hsp: _mean_probability(hsp)),
 }
 
 STANDARD = (

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+from hyblast.report.cell import lines_of
 from hyblast.report.columns import Tabular
 from hyblast.report.run import RunInfo
-from hyblast.search.hits import Result
+from hyblast.search.block import Block
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -15,16 +16,15 @@ class Csv(Tabular):
 
     delimiter: str = ","
 
-    def entry(self, result: Result, number: int, run: RunInfo) -> str:
-        cells = [(column.cell, self._inert if column.is_text else str) for column in self.chosen()]
-        return "".join(
-            self.delimiter.join([spell(cell(result, hit, hsp)) for cell, spell in cells]) + "\n"
-            for hit in result.hits
-            for hsp in hit.hsps
-        )
+    def text(self, block: Block, first: int, run: RunInfo) -> str:
+        columns = [(column.cells(block), column.is_text) for column in self.chosen()]
+        inert = [
+            cells._replace(texts=list(map(self._inert, cells.texts))) if is_text else cells
+            for cells, is_text in columns
+        ]
+        return lines_of(inert, self.delimiter).between(0, -1)
 
-    def _inert(self, cell: object) -> str:
-        text = str(cell)
+    def _inert(self, text: str) -> str:
         if text.lstrip().startswith(_FORMULA_STARTS):
             text = "'" + text  # double quotes would not stop a spreadsheet from running it
         needs_quotes = any(mark in text for mark in (",", ";", '"', self.delimiter))

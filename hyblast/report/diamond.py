@@ -2,18 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
+from operator import itemgetter
 
+from hyblast.database.volume import Indices
 from hyblast.formats.ids.seqids import parse_seqid
 from hyblast.formats.record import DEFLINE_MARK, Record
 from hyblast.report import columns
-from hyblast.report.cell import Column
+from hyblast.report.cell import Cells, Column, of_hsps, of_queries, of_rows, of_targets
 from hyblast.report.naming import Naming, XmlNames
-from hyblast.report.numbers import diamond_evalue, one_line
+from hyblast.report.numbers import DIAMOND_EVALUE, DIAMOND_PERCENT, TEXT, one_line
 from hyblast.report.run import RunInfo
 from hyblast.report.table import Table
 from hyblast.report.taxa import NAME_COLUMNS, TREE_COLUMNS
-from hyblast.search.hits import HSP, Hit, Result, query_span
+from hyblast.search.block import Block
+from hyblast.search.hits import HSP, Hit, query_span
 from hyblast.search.lineages import taxids_of
+from hyblast.search.table import Rows
 
 STANDARD = ("qseqid", "sseqid", *columns.STANDARD[2:])
 # The columns in which an unaligned query has '*'. It has -1 in those for numbers.
@@ -23,8 +28,8 @@ _TEXTS = {
 }  # fmt: skip
 
 
-def _percent(part: int, whole: int) -> str:
-    return f"{100 * part / whole:.1f}".replace("100.0", "100")
+def _percent(part: Callable[[Rows], Indices], whole: Callable[[Rows], Indices]) -> Column:
+    return of_rows("", lambda rows: 100.0 * part(rows) / whole(rows), DIAMOND_PERCENT)
 
 
 def _aligned_part(query: Record, hsp: HSP) -> str:
@@ -36,24 +41,23 @@ def _residues(row: str) -> str:
     return row.replace("-", "").replace("/", "").replace("\\", "")
 
 
-_OWN: dict[str, Callable[[Result, Hit, HSP], str | int]] = {
-    "pident": lambda result, hit, hsp: _percent(hsp.identities, hsp.length),
-    "ppos": lambda result, hit, hsp: _percent(hsp.positives, hsp.length),
-    "qcovhsp": lambda result, hit, hsp: _percent(abs(hsp.query_end - hsp.query_start) + 1, len(result.query.sequence)),
-    "scovhsp": lambda result, hit, hsp: _percent(hsp.target_end - hsp.target_start + 1, hit.target_length),
-    "evalue": lambda result, hit, hsp: diamond_evalue(hsp.evalue),
-    "stitle": lambda result, hit, hsp: one_line(hit.target.title.partition(DEFLINE_MARK)[0]),
-    "staxids": lambda result, hit, hsp: ";".join(map(str, taxids_of(hit.target))),
-    "qframe": lambda result, hit, hsp: hsp.query_frame,
-    "qstrand": lambda result, hit, hsp: "-" if hsp.query_frame < 0 else "+",
-    "qseq": lambda result, hit, hsp: _aligned_part(result.query, hsp),
-    "sseq": lambda result, hit, hsp: _residues(hsp.target_aligned),
-    "qseq_translated": lambda result, hit, hsp: _residues(hsp.query_aligned),
-    "qseq_gapped": lambda result, hit, hsp: hsp.query_aligned,
-    "sseq_gapped": lambda result, hit, hsp: hsp.target_aligned,
-    "full_qseq": lambda result, hit, hsp: result.query.sequence,
+DIAMOND_COLUMNS = columns.COLUMNS | {  # DIAMOND's tables show no labels
+    "pident": _percent(itemgetter("identities"), columns.lengths),
+    "ppos": _percent(itemgetter("positives"), columns.lengths),
+    "qcovhsp": _percent(lambda rows: columns.spans(rows, "query"), itemgetter("query_length")),
+    "scovhsp": _percent(lambda rows: columns.spans(rows, "target"), itemgetter("target_length")),
+    "evalue": of_rows("", "evalue", DIAMOND_EVALUE),
+    "stitle": of_targets("", lambda target, taxa: target.title.partition(DEFLINE_MARK)[0]),
+    "staxids": of_targets("", lambda target, taxa: ";".join(map(str, taxids_of(target)))),
+    "qframe": of_rows("", "query_frame"),
+    "qstrand": Column("", lambda block: Cells(TEXT, block.table.rows["query_frame"] < 0, "+-")),
+    "qseq": of_hsps("", lambda result, hit, hsp: _aligned_part(result.query, hsp)),
+    "sseq": of_hsps("", lambda result, hit, hsp: _residues(hsp.target_aligned)),
+    "qseq_translated": of_hsps("", lambda result, hit, hsp: _residues(hsp.query_aligned)),
+    "qseq_gapped": of_hsps("", lambda result, hit, hsp: hsp.query_aligned),
+    "sseq_gapped": of_hsps("", lambda result, hit, hsp: hsp.target_aligned),
+    "full_qseq": of_queries("", lambda query: query.sequence),
 }
-DIAMOND_COLUMNS = columns.COLUMNS | {name: Column(name, cell) for name, cell in _OWN.items()}
 
 
 @dataclass(frozen=True)
@@ -69,15 +73,18 @@ class DiamondTable(Table):
             return super().head(run)
         return f"# {run.banner}\n# Database: {one_line(run.database)}\n# Fields: {', '.join(self.columns)}\n"
 
-    def rows(self, result: Result) -> list[str]:
-        if result.hits or not self.unaligned:
-            return self.any_rows(result)
-        query = result.query
+    def text(self, block: Block, first: int, run: RunInfo) -> str:
+        if not self.unaligned:
+            return super().text(block, first, run)
+        lines, each = self.lines(block), zip(block.queries, pairwise(block.bounds), strict=True)
+        return "".join([lines.between(*rows) or self._unaligned_row(query) for query, rows in each])
+
+    def _unaligned_row(self, query: Record) -> str:
         known = {
             "qseqid": one_line(query.id), "qtitle": one_line(query.title), "qlen": str(len(query.sequence)),
             "full_qseq": query.sequence, "staxids": "0", "qframe": "0",
         }  # fmt: skip
-        return ["\t".join(known.get(name, "*" if name in _TEXTS else "-1") for name in self.columns) + "\n"]
+        return "\t".join(known.get(name, "*" if name in _TEXTS else "-1") for name in self.columns) + "\n"
 
 
 class DiamondNaming(Naming):

@@ -6,14 +6,14 @@ from urllib.parse import quote
 from hyblast.formats.ids.seqids import parse_seqid
 from hyblast.formats.record import DEFLINE_MARK
 from hyblast.kernels.io.tabular import bits_text
-from hyblast.report.run import Format, RunInfo
+from hyblast.report.run import EntryFormat, RunInfo
 from hyblast.search.hits import HSP, Hit, Result, column_runs, query_span, target_span
 
 _IN_SEQID = ".:^*$@!+_?-|"  # what the specification lets a seqid hold, besides letters and digits
 _RESERVED = re.compile(r"[%;=&,]|[^ -~]")  # in a value; the file is ASCII
 
 
-class Gff(Format):
+class Gff(EntryFormat):
     """Features come in the order of the hits, not of their places."""
 
     def head(self, run: RunInfo) -> str:

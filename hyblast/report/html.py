@@ -12,7 +12,7 @@ from hyblast.report.html_assets import SCRIPT, STYLE
 from hyblast.report.lineage_summary import lineage_summary, organisms
 from hyblast.report.markup import escaped
 from hyblast.report.numbers import percent, query_coverage
-from hyblast.report.run import Format, RunInfo, TaxonomyUse
+from hyblast.report.run import EntryFormat, RunInfo, TaxonomyUse
 from hyblast.report.scoring import scoring_of
 from hyblast.search.hits import HSP, Hit, Result
 from hyblast.search.lineages import taxids_of
@@ -25,7 +25,7 @@ _SHADES = (("p0", "01234", "under 0.5"), ("p1", "567", "0.5"), ("p2", "89", "0.8
 _SHADE_RUNS = re.compile("|".join(f"(?P<{name}>[{characters}]+)" for name, characters, _ in _SHADES) + r"|\.+")
 
 
-class Html(Format):
+class Html(EntryFormat):
     """Everything shows without the script, which adds sorting and a list of the queries."""
 
     @property

@@ -4,13 +4,13 @@ import json
 
 from hyblast.formats.record import Record
 from hyblast.report.numbers import probability_text
-from hyblast.report.run import Format, RunInfo
+from hyblast.report.run import EntryFormat, RunInfo
 from hyblast.report.scoring import scoring_of
 from hyblast.search.hits import HSP, Hit, Result
 from hyblast.search.lineages import taxids_of
 
 
-class JsonLines(Format):
+class JsonLines(EntryFormat):
     """Lines stand alone, so the output can be streamed, cut and joined."""
 
     def entry(self, result: Result, number: int, run: RunInfo) -> str:

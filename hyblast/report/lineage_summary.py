@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 
 from hyblast.kernels.io.tabular import evalue_text
 from hyblast.report.markup import escaped
-from hyblast.search.hits import Hit, Result
-from hyblast.search.lineages import Taxon, lineage, taxa_of, taxids_of
+from hyblast.search.hits import Hit, Result, taxa_of
+from hyblast.search.lineages import Taxon, lineage, taxids_of
 
 _MOST_NAMED = 3  # of the organisms of one target
 _OPEN_LEVELS = 2

@@ -20,6 +20,8 @@ class XmlNames(NamedTuple):
 class Naming:
     """An id is a defline's first word, and a title is the whole header. What is returned may hold any character."""
 
+    parses_ids = False  # or else seqid, accession and versioned are all the id
+
     def seqid(self, target: Record) -> str:
         return target.id
 
@@ -84,6 +86,8 @@ class SubjectNaming(Naming):
 
 class ParsedNaming(Naming):
     """For a database made with -parse_seqids: ids are taken apart, and titles leave them out."""
+
+    parses_ids = True
 
     def seqid(self, target: Record) -> str:
         return parse_seqid(target.id).whole

@@ -2,8 +2,14 @@
 
 import math
 
+import numpy as np
+
+from hyblast.database.volume import Indices
 from hyblast.formats.record import Record
 from hyblast.search.hits import HSP, query_span
+
+# How a table spells a column (kernels/io/tabular.pyx). A style from 0 to 9 is so many decimals.
+TEXT, EVALUE, BITS, DIAMOND_EVALUE, DIAMOND_PERCENT = range(10, 15)
 
 _CONTROLS = dict.fromkeys([*range(32), 0x7F, 0x85, 0x2028, 0x2029], " ")
 
@@ -20,6 +26,11 @@ def raw_score(nats: float) -> int:
 def percent(part: int, whole: int) -> int:
     """Return the nearest whole percentage, keeping 100 for all of it."""
     return 100 if part == whole else min(99, int(100 * part / whole + 0.5))
+
+
+def percents(parts: Indices, wholes: Indices) -> Indices:
+    """Return percent() of each."""
+    return np.where(parts == wholes, 100, np.minimum(99, (100.0 * parts / wholes + 0.5).astype(np.int64)))
 
 
 def query_coverage(query: Record, hsps: list[HSP]) -> int:

@@ -1,11 +1,13 @@
 """What a report is told about a search, and what every output format offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import ClassVar, Literal, TextIO
+from typing import Any, ClassVar, Literal, TextIO
 
-from hyblast.search.hits import Result, Scoring
+from hyblast.scoring.naming import Scoring
+from hyblast.search.block import Block
+from hyblast.search.hits import Result
 from hyblast.version import __version__
 
 REFERENCE = """\
@@ -15,6 +17,8 @@ Bioinformatics 18:864-872."""
 
 # What a format does with a taxonomy: shows one if it is there, prints parts of it, or is nothing without the tree.
 TaxonomyUse = set[Literal["optional", "names", "domains", "ranks", "lineages", "placing"]]
+# Like map(), and perhaps on several threads.
+Mapper = Callable[[Callable[[Any], str], Iterable[Any]], Iterable[str]]
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,7 @@ class RunInfo:
 
 
 class Format(ABC):
-    """An output format: a head, an entry for each query, and a tail."""
+    """An output format: a head, a part for each query, and a tail."""
 
     usual_top: ClassVar[float | None] = None  # --top, unless that is given
 
@@ -57,17 +61,38 @@ class Format(ABC):
         return ""
 
     @abstractmethod
-    def entry(self, result: Result, number: int, run: RunInfo) -> str:
-        """Return a query's part. `number` is its place in the whole report: 1, 2, 3 and so on, with none left out."""
+    def text(self, block: Block, first: int, run: RunInfo) -> str:
+        """Return the part of a block's queries, whose first has this place in the report, counted from 1.
+
+        Any thread may call it.
+        """
 
     def tail(self, count: int, run: RunInfo) -> str:
         """Return what follows the last of `count` queries."""
         return ""
 
-    def write(self, results: Iterable[Result], out: TextIO, run: RunInfo) -> None:
-        """Write each result as it arrives, holding none of them."""
-        out.write(self.head(run))
+    def write(self, blocks: Iterable[Block], out: TextIO, run: RunInfo, each: Mapper = map) -> None:
+        """Write each block as it arrives, holding few of them."""
         count = 0
-        for count, result in enumerate(results, 1):
-            out.write(self.entry(result, count, run))
+
+        def numbered() -> Iterator[tuple[Block, int]]:
+            nonlocal count
+            for block in blocks:
+                count += len(block.queries)
+                yield block, count + 1 - len(block.queries)
+
+        out.write(self.head(run))
+        for text in each(lambda task: self.text(task[0], task[1], run), numbered()):
+            out.write(text)
         out.write(self.tail(count, run))
+
+
+class EntryFormat(Format):
+    """A format that is written from each query's Result."""
+
+    def text(self, block: Block, first: int, run: RunInfo) -> str:
+        return "".join([self.entry(result, number, run) for number, result in enumerate(block.results, first)])
+
+    @abstractmethod
+    def entry(self, result: Result, number: int, run: RunInfo) -> str:
+        """Return a query's part. `number` is its place in the whole report."""

@@ -3,11 +3,9 @@
 from collections.abc import Callable, Iterable
 
 from hyblast.formats.record import Record
-from hyblast.report.cell import Column
-from hyblast.report.numbers import one_line
+from hyblast.report.cell import Column, of_targets
 from hyblast.report.run import TaxonomyUse
-from hyblast.search.hits import HSP, Hit, Result
-from hyblast.search.lineages import Taxa, lineage, taxa_of, taxids_of
+from hyblast.search.lineages import Taxa, lineage, taxids_of
 
 _MISSING = "N/A"
 
@@ -22,11 +20,11 @@ def _first_taxid(target: Record) -> list[int]:
 def _column(
     label: str, taxids: Callable[[Record], list[int]], describe: _Describe, distinct: bool = False, between: str = ";"
 ) -> Column:
-    def cell(result: Result, hit: Hit, hsp: HSP) -> str:
-        texts = [describe(taxa_of(result), taxid) or _MISSING for taxid in taxids(hit.target)] or [_MISSING]
-        return one_line(between.join(dict.fromkeys(texts) if distinct else texts))
+    def cell(target: Record, taxa: Taxa) -> str:
+        texts = [describe(taxa, taxid) or _MISSING for taxid in taxids(target)] or [_MISSING]
+        return between.join(dict.fromkeys(texts) if distinct else texts)
 
-    return Column(label, cell, is_text=True)
+    return of_targets(label, cell)
 
 
 def _name(kind: str) -> _Describe:
@@ -49,7 +47,7 @@ def _lineage(taxa: Taxa, taxid: int) -> str:
 
 
 def _taxids(label: str, taxids: Callable[[Record], list[int]], none: str) -> Column:
-    return Column(label, lambda result, hit, hsp: ";".join(map(str, taxids(hit.target))) or none, is_text=True)
+    return of_targets(label, lambda target, taxa: ";".join(map(str, taxids(target))) or none)
 
 
 TAXID_COLUMNS = {

@@ -6,7 +6,6 @@ from itertools import product
 import numpy as np
 
 from hyblast.alphabet import EITHER, LETTERS, Codes, encode
-from hyblast.formats.dna import to_sets
 
 # NCBI's tables (Elzanowski and Ostell, "The Genetic Codes"); Biopython's copy takes longer to import than a phage to
 # translate. The standard code reads AAA, AAC, ... TTT thus, and each other code differs from it in the codons listed.
@@ -44,24 +43,10 @@ _CHANGES = {
 GENETIC_CODES = tuple(_CHANGES)
 
 _COMPLEMENT = str.maketrans("ACGTURYKMBVDH", "TGCAAYRMKVBHD")
-_COMPLEMENT_SETS = bytes(int(f"{bits:04b}"[::-1], 2) for bits in range(16)).ljust(256, b"\0")
 
 
 def reverse_complement(bases: str) -> str:
     return bases.translate(_COMPLEMENT)[::-1]
-
-
-def complement_sets(sets: bytes) -> bytes:
-    """Return the reverse complement of sets of bases."""
-    return sets[::-1].translate(_COMPLEMENT_SETS)
-
-
-def other_strand(sets: Codes) -> Codes:
-    return np.frombuffer(complement_sets(sets.tobytes()), np.uint8)
-
-
-def as_sets(bases: str) -> Codes:
-    return np.frombuffer(to_sets(bases), dtype=np.uint8)
 
 
 @cache

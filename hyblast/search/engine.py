@@ -1,39 +1,41 @@
-"""The one way from queries to results, whatever the queries are and whatever is kept of the search."""
+"""The one way from queries to results, whatever the queries are and whatever is kept of the search.
+
+queries -> batches -> scan (scanning.py) -> candidates -> align and select (aligning.py) -> blocks of results
+"""
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
-from itertools import repeat, tee
-from typing import NamedTuple, cast
+from functools import partial
+from itertools import chain, repeat
+from typing import TYPE_CHECKING, TypeVar, cast
 
 from hyblast.database.volume import Store, Totals, Volume
 from hyblast.errors import HyblastWarning
 from hyblast.formats.record import Record
-from hyblast.search.filters import select, to_search
-from hyblast.search.hits import Hit, Result
-from hyblast.search.hopeless import is_hopeless
+from hyblast.kernels.selecting.selector import Cutoffs
+from hyblast.search.aligning import Aligning, ProteinAligning, Selection
+from hyblast.search.batches import Batch, ProteinBatch
+from hyblast.search.block import Block
+from hyblast.search.candidates import Candidates
 from hyblast.search.limits import QUERY_OVERHEAD, fitted
+from hyblast.search.low_complexity import unfindable
 from hyblast.search.options import SearchOptions
-from hyblast.search.pipeline import Pipeline
 from hyblast.search.query import Query, QueryMaker
-from hyblast.search.shortlist import Context, Shortlist
+from hyblast.search.scanning import SCAN_PROGRESS, scan
 from hyblast.search.sources import Model
-from hyblast.search.spans import Span, in_whole
 from hyblast.search.stages import Stages
+from hyblast.search.state import SearchState
+from hyblast.search.table import Table
 from hyblast.search.targets import Targets
-from hyblast.search.workers import Workspace, ordered_map
+from hyblast.search.workers import Workers
 from hyblast.system.resources import available_cpus, available_memory
 
+if TYPE_CHECKING:
+    from hyblast.search.iteration import Found
+
+_Item = TypeVar("_Item")
 _MOST_NAMED = 10
-
-
-class Found(NamedTuple):
-    """What the rounds found for one protein, model or segment of DNA."""
-
-    first: Query
-    last: Query  # the one that found the hits
-    hits: list[Hit]
-    rounds: int
+_TASK_RESIDUES = 2000  # of queries whose profiles one thread makes at a time
 
 
 class Engine:
@@ -47,121 +49,132 @@ class Engine:
         if not volumes:
             raise ValueError("there is no database to search")
         self.options, self.maker, self.stages = options, QueryMaker(options), Stages()
-        whole = Targets(cast("Sequence[Volume]", volumes))  # DNA is read only through Windows
+        whole = Targets(cast("Sequence[Volume]", volumes))  # DNA is read only through DnaTargets
         self.sequences = _counted(whole.stated, options)
         self.targets = whole.shard(*db_shard) if db_shard else whole
         self.limits = fitted(options, options.threads or available_cpus(), memory or available_memory())
-        self.batch_sizes: Iterator[int] = repeat(self.limits.batch_residues)  # read as each batch is begun
-        self._translator = None
-        if options.translate:
-            from hyblast.search.translation import Translator
+        # If given, one is read as each batch is begun, and no batch is begun until the last has ended.
+        self.batch_sizes: Iterator[int] | None = None
 
-            self._translator = Translator(self.maker, options)
+    def workers(self) -> Workers:
+        return Workers(self.limits.threads)
 
     def search(
-        self, sources: Iterable[Record | Model], on_found: Callable[[Found], None] | None = None
-    ) -> Iterator[Result]:
-        """Yield a Result for each source, in order. Sources are read, and results made, a batch at a time.
+        self, sources: Iterable[Record | Model], workers: Workers, on_found: "Callable[[Found], None] | None" = None
+    ) -> Iterator[Block]:
+        """Yield the results of all the sources, in order. Sources are read, and results made, a batch at a time.
 
         `on_found` sees all the hits that a next round would include, whatever the report is limited to.
         """
+        options, targets, allowed = self.options, self.targets, None
+        needs_rounds = options.iterations > 1 or on_found is not None
+        if options.target_ids is not None and needs_rounds:  # profiles are built from all the targets
+            allowed = targets.with_ids(options.target_ids).numbers()
+        elif options.target_ids is not None:
+            targets = targets.with_ids(options.target_ids)
+        state, aligning = self._prepared(targets, workers)
+        report = Selection(Cutoffs(options), options.self_hits, allowed)
+        batches = self._dna_batches(sources) if options.translate else self._protein_batches(sources, workers)
+        if needs_rounds:
+            found = self._in_rounds(batches, report, aligning, state, on_found)
+        else:
+            found = self._in_one_round(batches, report, aligning, state)
+        named, count = list[str](), 0
+        for block, ids in found:
+            named, count = (named + ids)[:_MOST_NAMED], count + len(ids)
+            self.stages.on_progress((1 - SCAN_PROGRESS) * len(block.queries))
+            yield block
+        self._warn(count, named)
+
+    def _prepared(self, targets: Targets, workers: Workers) -> tuple[SearchState, Aligning]:
         options = self.options
-        sought = to_search(options, for_profiles=on_found is not None)
-        # The search reads a batch ahead. A batch may hold thousands of reads, or a small part of a chromosome.
-        ahead, behind = tee(self._steps(sources, sought))
-        searched = self._rounds((step for step in ahead if isinstance(step, Query)), sought)
-        hopeless, named, own = 0, list[str](), list[Found]()
-        for step in behind:
-            if isinstance(step, Query):
-                found = next(searched)
-                if found.hits or not options.translate:
-                    own.append(found)
-                continue
-            result = self._result(step, own)
-            if not options.translate and is_hopeless(own[0].first, result, self.sequences, options.evalue):
-                hopeless += 1
-                named += [result.query.id][: _MOST_NAMED - len(named)]
-            if on_found:
-                on_found(own[0])
-            own = []
-            yield in_whole(result) if sought is options else select(result, options)
-        self._warn(hopeless, named)
+        if not (options.translate or options.translate_targets):
+            state = SearchState(targets, self.sequences, options, self.limits, workers, self.stages)
+            return state, ProteinAligning(state)
+        from hyblast.search.dna.aligning import DnaAligning  # a search of proteins does not pay for these imports
+        from hyblast.search.dna.targets import DnaTargets
 
-    def _steps(self, sources: Iterable[Record | Model], options: SearchOptions) -> Iterator[Query | Record | Model]:
-        """Yield each source's queries, and then the source."""
-        threads = self.limits.threads if self.maker.scorer.by_context else 1  # a matrix's profile takes no time
-        made = ordered_map(lambda source: (source, self._queries(source, options)), sources, threads)
-        for source, queries in made:
-            for query in queries:
-                if len(query.positions) > self.limits.longest_query:
-                    raise self.limits.too_long(source.id, len(query.positions))
-                yield query
-            yield source
+        targets = DnaTargets(targets, options) if options.translate_targets else targets
+        state = SearchState(targets, self.sequences, options, self.limits, workers, self.stages)
+        return state, DnaAligning(state, self.maker)
 
-    def _queries(self, source: Record | Model, options: SearchOptions) -> Iterable[Query]:
-        if self._translator:
-            return self._translator.queries(source)
-        with self.stages.timing("queries"):
-            if isinstance(source, Model):
-                query = self.maker.from_model(source)
-            else:
-                is_text = isinstance(source, Record) and isinstance(source.sequence, str)
-                if is_text and len(source.sequence) > self.limits.longest_query:  # before its profile takes memory
-                    raise self.limits.too_long(source.id, len(source.sequence))
-                query = self.maker.from_sequence(source)
-        whole = source.whole if isinstance(source, Span) else query.record
-        return [query if options.self_hits else replace(query, unwanted=whole)]
+    def _in_one_round(
+        self, batches: Iterator[Batch], report: Selection, aligning: Aligning, state: SearchState
+    ) -> Iterator[tuple[Block, list[str]]]:
+        def finish(batch: Batch, first: int, end: int, table: Table) -> tuple[Block, list[str]]:
+            block = batch.block(first, end, table, state.targets)
+            return block, unfindable(batch, first, block, self.sequences) if isinstance(batch, ProteinBatch) else []
 
-    def _rounds(self, queries: Iterable[Query], options: SearchOptions) -> Iterator[Found]:
-        pipeline = self._pipeline(options)
-        for batch in self._batches(queries):
-            self.stages.count(queries=len(batch))
-            if options.iterations == 1:
-                yield from (
-                    Found(each, each, hits, 1) for each, hits in zip(batch, pipeline.search(batch), strict=True)
-                )
-            else:
-                from hyblast.search.iteration import iterate  # a single round does not pay for this import
+        def candidates_of(batch: Batch) -> Candidates:
+            return scan(batch, [report], aligning, state)[0]
 
-                lasts = iterate(batch, pipeline.search, self.maker, options)
-                yield from (Found(first, *last) for first, last in zip(batch, lasts, strict=True))
+        overlaps = self.limits.overlaps_batches and self.batch_sizes is None
+        for batch, candidates in _one_ahead(candidates_of, batches, state.workers if overlaps else None):
+            yield from aligning.tables(batch, candidates, report, partial(finish, batch))
+            del batch, candidates
 
-    def _pipeline(self, options: SearchOptions) -> Pipeline:
-        targets = self.targets if options.target_ids is None else self.targets.with_ids(options.target_ids)
-        context = Context(targets, self.sequences, options, Workspace(), self.stages)
-        if options.translate:
-            from hyblast.search.dna_queries import shortlist_maker
+    def _in_rounds(
+        self,
+        batches: Iterator[Batch],
+        report: Selection,
+        aligning: Aligning,
+        state: SearchState,
+        on_found: "Callable[[Found], None] | None",
+    ) -> Iterator[tuple[Block, list[str]]]:
+        from hyblast.search.iteration import iterate  # a single round does not pay for this import
 
-            return Pipeline(context, self.limits, shortlist_maker(context, self.options))
-        if options.translate_targets:
-            from hyblast.search.dna_targets import GenomeList, Windows
+        for batch in batches:
+            assert isinstance(batch, ProteinBatch)
+            for number, found in enumerate(iterate(batch, report, aligning, state, self.maker, on_found is not None)):
+                if on_found:
+                    on_found(found)
+                yield found.block, unfindable(batch, number, found.block, self.sequences)
 
-            context = replace(context, targets=Windows(targets, options))
-            return Pipeline(context, self.limits, lambda query: GenomeList(query, context))
-        return Pipeline(context, self.limits, lambda query: Shortlist(query, context))
+    def _protein_batches(self, sources: Iterable[Record | Model], workers: Workers) -> Iterator[Batch]:
+        def weight(source: Record | Model) -> int:
+            is_sequence = isinstance(source, Record) and isinstance(source.sequence, str)
+            return len(source.sequence) + QUERY_OVERHEAD if is_sequence else _TASK_RESIDUES  # type: ignore[union-attr]
 
-    def _batches(self, queries: Iterable[Query]) -> Iterator[list[Query]]:
-        batch, room = [], next(self.batch_sizes)
-        for query in queries:
-            batch.append(query)
-            room -= len(query.positions) + QUERY_OVERHEAD
-            if room <= 0 or (self.options.iterations > 1 and len(batch) == self.limits.held_queries):
-                yield batch
-                batch.clear()  # or the caller's hold on it would last while the next is read
-                room = next(self.batch_sizes)
-        if batch:
+        made = workers.map(self._queries, _groups(sources, weight, repeat(_TASK_RESIDUES)))
+        # A query whose hits wait for later rounds counts for at least its share of those that may.
+        least = self.limits.batch_residues // self.limits.held_queries if self.options.iterations > 1 else 0
+        for queries in self._batched(
+            chain.from_iterable(made), lambda q: max(len(q.positions) + QUERY_OVERHEAD, least)
+        ):
+            yield ProteinBatch(queries, self.options)
+            del queries
+
+    def _dna_batches(self, sources: Iterable[Record | Model]) -> Iterator[Batch]:
+        from hyblast.search.dna.queries import DnaBatch, batch_share
+        from hyblast.search.dna.scoring import DnaScorings
+
+        scorings = DnaScorings(self.maker)
+        for records in self._batched(sources, lambda source: batch_share(source, self.options)):
+            with self.stages.timing("queries"):
+                batch = DnaBatch(cast("list[Record]", records), scorings, self.options, self.limits.batch_residues)
             yield batch
+            del batch, records
 
-    def _result(self, source: Record | Model, found: list[Found]) -> Result:
-        if self._translator:
-            assert isinstance(source, Record)
-            return self._translator.result(source, [(each.first, each.hits) for each in found])
-        ((first, last, hits, rounds),) = found
-        return Result(first.record, hits, rounds, scoring=first.scoring, _searched=last)
+    def _batched(self, items: Iterable[_Item], weight: Callable[[_Item], int]) -> Iterator[list[_Item]]:
+        for group in _groups(items, weight, self.batch_sizes or repeat(self.limits.batch_residues)):
+            self.stages.count(queries=len(group))
+            yield group
+            del group
 
-    def _warn(self, hopeless: int, named: list[str]) -> None:
-        if hopeless:
-            names = ", ".join(named) + (f" and {hopeless - len(named):,} more" if hopeless > len(named) else "")
+    def _queries(self, sources: list[Record | Model]) -> list[Query]:
+        queries = []
+        with self.stages.timing("queries"):
+            for source in sources:
+                if isinstance(source, Record) and isinstance(source.sequence, str):  # before its profile takes memory
+                    self.limits.check_length(source.id, len(source.sequence))
+                query = self.maker.from_model(source) if isinstance(source, Model) else self.maker.from_sequence(source)
+                self.limits.check_length(source.id, len(query.positions))
+                queries.append(query)
+        return queries
+
+    def _warn(self, count: int, named: list[str]) -> None:
+        if count:
+            names = ", ".join(named) + (f" and {count - len(named):,} more" if count > len(named) else "")
             message = f"little can be found for {names}: almost all one short repeat, or X"
             warnings.warn(
                 message + ("; --no-mask --composition none searches repeats" if self.options.mask else ""),
@@ -173,11 +186,50 @@ class Engine:
             warnings.warn(message, HyblastWarning, stacklevel=3)
 
 
+def _groups(items: Iterable[_Item], weight: Callable[[_Item], int], sizes: Iterator[int]) -> Iterator[list[_Item]]:
+    """Yield the items in lists, each of which ends as soon as it has the next of the sizes."""
+    group, room = [], next(sizes)
+    for item in items:
+        group.append(item)
+        room -= weight(item)
+        if room <= 0:
+            yield group
+            group, room = [], next(sizes)
+    if group:
+        yield group
+
+
+def _one_ahead(
+    candidates_of: Callable[[Batch], Candidates], batches: Iterator[Batch], workers: Workers | None
+) -> Iterator[tuple[Batch, Candidates]]:
+    """Yield each batch with its candidates. Given workers, the next batch is read while one is scanned, and scanned
+    while that one is aligned, so that no thread waits at the end of a stage."""
+    if workers is None:
+        for each in batches:
+            yield each, candidates_of(each)
+            del each
+        return
+    batch = next(batches, None)
+    scanning = workers.submit(partial(candidates_of, batch), is_branch=True) if batch else None
+    while batch and scanning:
+        try:
+            following = next(batches, None)
+        except Exception:  # the results before a bad query come first
+            yield batch, workers.wait(scanning)
+            raise
+        candidates = workers.wait(scanning)
+        scanning = workers.submit(partial(candidates_of, following), is_branch=True) if following else None
+        yield batch, candidates
+        batch = following
+        del candidates
+
+
 def _counted(totals: Totals, options: SearchOptions) -> float:
-    """Return the number of targets that E-values count."""
+    """Return the number of targets that E-values count. DNA counts as frames of the longest length that is counted."""
     residues = totals.residues if options.database_residues is None else options.database_residues
     if options.translate_targets:
-        from hyblast.search.dna_targets import windows_in
+        from hyblast.kernels.dna.translated import LONGEST_COUNTED_FRAME
+        from hyblast.search.dna.pieces import strand_count
 
-        return windows_in(residues, options)
+        return residues * strand_count(options) / LONGEST_COUNTED_FRAME
     return totals.sequences * (residues / totals.residues)

@@ -1,22 +1,20 @@
 """What a search returns: a Result per query, a Hit per target, an HSP per local alignment."""
 
-import math
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from hyblast.formats.record import Record
+from hyblast.scoring.naming import Scoring
+from hyblast.search.lineages import Taxa
 
 if TYPE_CHECKING:
-    from hyblast.search.lineages import Taxa
     from hyblast.search.query import Query
 
 # The kernels write one of these per alignment column.
 _IDENTICAL, _POSITIVE, _MISMATCH, _QUERY_ONLY, _TARGET_ONLY = b"=+xDI"
 _SHIFTS = b"\\/"  # before the next codon a base is skipped, or one is read twice
-_GAP_RUN = re.compile(b"D+|I+")
 _LEVELS = 200  # a pair's probability is stored as floor(200 p), which keeps the tenths and 0.95 exact
 
 
@@ -45,7 +43,6 @@ class HSP:
     _levels: bytes = field(repr=False)
     _query: str = field(repr=False)
     _target: str = field(repr=False)
-    _query_offset: int = field(default=0, repr=False, kw_only=True)  # in a translation, the residues before the HSP
     _log_evalue: float = field(default=0, repr=False, kw_only=True)  # orders the E-values too small for a float
     query_frame: int = 0
     target_frame: int = 0
@@ -76,7 +73,7 @@ class HSP:
     @property
     def query_aligned(self) -> str:
         """The query's row of the alignment, translated if it is DNA, with '-' at gaps."""
-        first = self._query_offset if self.query_frame else self.query_start - 1
+        first = 0 if self.query_frame else self.query_start - 1
         return self._row(self._query, first, _TARGET_ONLY, self.query_frame)
 
     @property
@@ -101,12 +98,6 @@ class HSP:
             for column, level in zip(self._columns, self._levels, strict=True)
         ]
 
-    def _move_to_dna(self, frame: int, origin: int) -> None:
-        """Put an HSP of a translation in its DNA's coordinates. The translation's first codon starts at `origin`."""
-        sign, before = 1 if frame > 0 else -1, self.query_start - 1
-        self.query_start, self.query_end = origin + sign * 3 * before, origin + sign * (3 * self.query_end - 1)
-        self.query_frame, self._query_offset = frame, before
-
     def _row(self, residues: str, start: int, gap: int, frame: int) -> str:
         if self.frameshifts:
             letters = iter(residues[start : start + len(self._columns)])
@@ -117,29 +108,6 @@ class HSP:
             pieces.append(residues[start : start + len(run)])
             start += len(run)
         return "-".join(pieces)
-
-
-class Side(NamedTuple):
-    """One of the two sequences in an alignment."""
-
-    start: int
-    end: int
-    residues: str  # the whole of a protein; of DNA, just the aligned codons' residues, stops included
-    frame: int = 0  # of the first codon
-
-
-def codon_hsp(
-    nats: float, bits: float, log_evalue: float, query: Side, target: Side, columns: bytes, levels: bytes
-) -> HSP:
-    """Return the HSP of a protein and DNA. 'D' is a column of the query alone, whichever of the two that is."""
-    unshifted = columns.translate(None, _SHIFTS)
-    identities = columns.count(_IDENTICAL)
-    return HSP(
-        nats, bits, math.exp(log_evalue), query.start, query.end, target.start, target.end,
-        identities, identities + columns.count(_POSITIVE), len(_GAP_RUN.findall(unshifted)),
-        columns, levels, query.residues, target.residues, query.frame, target.frame, len(columns) - len(unshifted),
-        _log_evalue=log_evalue,
-    )  # fmt: skip
 
 
 @dataclass(frozen=True, slots=True)
@@ -178,20 +146,6 @@ class Hit:
         return self.hsps[0].nats
 
 
-class Scoring(NamedTuple):
-    """How a query was scored. For an alignment, this is what supplied its pseudocounts and usual gap costs.
-
-    `matrix` is "profile" for an HMM, a PSSM or a saved profile, which bring their own scores.
-    """
-
-    matrix: str
-    gap_open: float
-    gap_extend: float
-
-    def __str__(self) -> str:
-        return f"{self.matrix}, gap costs {self.gap_open:g} + {self.gap_extend:g} per residue"
-
-
 @dataclass(slots=True)
 class Result:
     """A query's hits, by E-value and then in database order."""
@@ -200,13 +154,12 @@ class Result:
     hits: list[Hit]
     rounds: int = 1  # how many were searched; the hits are the last one's
     scoring: Scoring | None = field(default=None, repr=False, compare=False, kw_only=True)  # a search always sets it
-    _taxa: "Taxa" = field(default_factory=dict, repr=False, compare=False, kw_only=True)
+    _taxa: Taxa = field(default_factory=dict, repr=False, compare=False, kw_only=True)
     _searched: "Query | None" = field(default=None, repr=False, compare=False, kw_only=True)
 
 
-def hit_order(hit: Hit) -> tuple[float, int]:
-    """By E-value, and then in database order."""
-    return hit.hsps[0]._log_evalue, hit.target_index
+def taxa_of(result: Result) -> Taxa:
+    return result._taxa
 
 
 def query_span(hsp: HSP) -> tuple[int, int]:

@@ -8,10 +8,9 @@ import numpy as np
 from hyblast.database.volume import Indices
 from hyblast.errors import HyblastError
 from hyblast.formats.residues import excerpt
-from hyblast.search.filters import MOST_INCLUDED
-from hyblast.search.modes import MODES, Mode
 from hyblast.search.options import SearchOptions
 from hyblast.search.targets import CHUNK_RESIDUES
+from hyblast.search.tuning import MODES, MOST_INCLUDED, Mode
 from hyblast.system.resources import spare_memory
 
 LEAST_MEMORY = 64 << 20
@@ -23,9 +22,11 @@ _LONE_RESIDUE = 1500  # of a query that fills its batch, with the tables that it
 _THREAD = 24 << 20  # a stored forward matrix, and results that wait their turn
 _CHUNK_RESIDUE = 8
 _HIT = 2500
+_CANDIDATE = 120  # while they are sorted and cut into tasks
 
 _SMALLEST_CHUNK = 1_000_000
 _MOST_HELD = 400
+_MOST_CANDIDATES = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -36,13 +37,17 @@ class Limits:
     held_queries: int  # whose hits may wait in memory, as for the last round of their batch
     thread_bytes: int  # for all the threads together
     memory: int
+    candidates: int  # that a batch may hold unscored
+    overlaps_batches: bool  # whether the next batch is scanned while one is aligned
 
     @cached_property
     def longest_query(self) -> int:
         return max(spare_memory(self.memory) // _LONE_RESIDUE, _ALWAYS_ALLOWED)
 
-    def too_long(self, query: str, residues: int) -> HyblastError:
-        return HyblastError(
+    def check_length(self, query: str, residues: int) -> None:
+        if residues <= self.longest_query:
+            return
+        raise HyblastError(
             f"query {excerpt(query)} has {residues:,} residues, and a memory limit of {self.memory >> 20:,} MB "
             f"allows {self.longest_query:,}; allow more memory, or cut it into pieces"
         )
@@ -65,4 +70,6 @@ def fitted(options: SearchOptions, cpus: int, memory: int) -> Limits:
     threads = max(1, min(cpus, rest // (_THREAD + _CHUNK_RESIDUE * _SMALLEST_CHUNK)))
     chunk = max(_SMALLEST_CHUNK, min(CHUNK_RESIDUES, (rest // threads - _THREAD) // _CHUNK_RESIDUE))
     waiting = max(1, min(_MOST_HELD, spare // 3 // (_HIT * max(MOST_INCLUDED, options.max_targets))))
-    return Limits(threads, batch, chunk, waiting, rest, memory)
+    candidates = min(_MOST_CANDIDATES, spare // 8 // _CANDIDATE)
+    overlaps = threads > 1 and rest - threads * _THREAD > 2 * batch * per_residue
+    return Limits(threads, batch, chunk, waiting, rest, memory, candidates, overlaps)

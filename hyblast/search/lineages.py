@@ -1,11 +1,9 @@
 """The part of a taxonomy that one result's hits need. It travels with them, so parts merge with no database at hand."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from hyblast.formats.record import Record
-from hyblast.search.hits import Result
 
 
 class Taxon(NamedTuple):
@@ -23,17 +21,18 @@ class Taxon(NamedTuple):
 Taxa = Mapping[int, Taxon]  # the hits' taxids and all their ancestors
 
 
-def taxa_of(result: Result) -> Taxa:
-    return result._taxa
-
-
-def with_taxa(result: Result, taxa: Taxa) -> Result:
-    return replace(result, _taxa=taxa)
-
-
 def taxids_of(target: Record) -> list[int]:
     """Return those of all a target's deflines, in ascending order."""
     return sorted({taxid for defline in target.taxids for taxid in defline} - {0})
+
+
+def taxa_for(targets: Iterable[Record], look_up: Callable[[int], Taxon | None]) -> dict[int, Taxon]:
+    """Return the taxa of these targets, and all their ancestors."""
+    taxa: dict[int, Taxon] = {}
+    for taxid in (taxid for target in targets if target.taxids for taxid in taxids_of(target)):
+        while taxid not in taxa and (taxon := look_up(taxid)):
+            taxa[taxid], taxid = taxon, taxon.parent
+    return taxa
 
 
 def lineage(taxa: Taxa, taxid: int) -> list[Taxon]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hyblast.scoring.codons import GENETIC_CODES
-from hyblast.search.modes import MODES
+from hyblast.search.tuning import MODES
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,12 +1,12 @@
-"""Queries as the pipeline takes them: a Profile with its statistics and its filters' settings."""
+"""Queries as the pipeline takes them: a Profile with its statistics."""
 
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hyblast.alphabet import Floats, decode, encode
+from hyblast.alphabet import Floats, encode
 from hyblast.formats.fasta import clean_record
 from hyblast.formats.record import Record
 from hyblast.formats.residues import are_plain_residues
@@ -16,13 +16,22 @@ from hyblast.kernels.profiles.odds import odds_by_letter
 from hyblast.kernels.profiles.positions import Positions
 from hyblast.kernels.profiles.stripes import Stripes
 from hyblast.scoring.context import CONTEXT
+from hyblast.scoring.naming import Scoring
 from hyblast.scoring.profile import Profile, context_profile, matrix_odds, model_repeat_odds, sequence_profile
 from hyblast.scoring.system import ScoringSystem, with_gap_costs
-from hyblast.search.hits import Scoring
-from hyblast.search.modes import MODES, SHORT_QUERY, Seeding
 from hyblast.search.options import SearchOptions
-from hyblast.search.short import is_short, short_scoring, suited_seeding
 from hyblast.search.sources import Model, content_of
+from hyblast.search.tuning import (
+    DEFAULT_MATRIX,
+    LEAST_OWN_NATS,
+    LEAST_OWN_SHARE,
+    MODES,
+    PEPTIDE_LENGTH,
+    PEPTIDE_MATRIX,
+    READ_GAP_COSTS,
+    READ_MATRIX,
+    Kind,
+)
 from hyblast.stats.calibration import calibrate
 from hyblast.stats.evalues import Calibration
 from hyblast.stats.profiles import calibrate_profile
@@ -32,39 +41,33 @@ if TYPE_CHECKING:
     from hyblast.scoring.building import Tally
     from hyblast.scoring.models import ProfileMaker
 
-DEFAULT_MATRIX = "PFASUM43"
-_SAFE_NATS, _SAFE_SHARE = 120, 0.85
-
 
 @dataclass(slots=True, eq=False)
 class Query:
-    """A file of reads makes millions, so one must cost little until its profile is asked for."""
+    """A protein or a model. Under a matrix it costs little until its profile is asked for."""
 
     positions: Positions
-    _source: Profile | Record | None  # under a matrix, a protein's Record or nothing for a translation
+    _source: Profile | Record
     calibration: Calibration
-    seeding: Seeding | None  # None scores every pair
+    kind: Kind
     scorer: "Scorer"  # of a sequence; for a model, the source of pseudocounts and gap costs
-    fraction: float = 1  # of the search space of what the user asked with, which for DNA is all frames
-    is_model: bool = False  # whether it knows more than the letters of its record
     observed: Floats | None = None  # the weighted frequencies that a model was made from, where they are known
-    unwanted: Record | None = None  # a target to leave out
     has_own_scores: bool = False  # as an HMM, a PSSM or a saved profile has
 
     @property
     def profile(self) -> Profile:
         if not isinstance(self._source, Profile):
-            self._source = self.scorer.matrix_profile(self.record, self.scorer.discounts_repeats)[0]
+            self._source = sequence_profile(self._source, self.scorer.system, self.scorer.discounts_repeats)
         return self._source
 
     @property
     def record(self) -> Record:
-        source = self._source or Record("", self.letters)
-        return source.record if isinstance(source, Profile) else source
+        return self._source.record if isinstance(self._source, Profile) else self._source
 
     @property
-    def letters(self) -> str:
-        return decode(self.positions.codes) if self._source is None else self.record.sequence
+    def is_model(self) -> bool:
+        """Whether it knows more than the letters of its record."""
+        return self.kind is Kind.MODEL
 
     @property
     def scoring(self) -> Scoring:
@@ -88,29 +91,18 @@ class Scorer:
         return (context_profile if self.by_context else sequence_profile)(record, self.system, discount_repeats)
 
     def calibration(self, profile: Profile) -> Calibration:
-        return calibrate_profile(profile) if self.by_context else self._matrix_calibration
+        return calibrate_profile(profile) if self.by_context else self.matrix_calibration
 
-    def matrix_profile(self, record: Record, discount_repeats: bool) -> tuple[Profile, Calibration]:
-        """Under the matrix, even where the context model is the scoring."""
-        return sequence_profile(record, self.system, discount_repeats), self._matrix_calibration
-
-    def translation(self, codes: bytes, may_use_context: bool) -> tuple[Positions, Profile | None, Calibration]:
-        """Return the first fields of its Query."""
-        if not (self.by_context and may_use_context):
-            return Positions.of_sequence(codes, self._odds), None, self._matrix_calibration
-        profile = self.profile(Record("", decode(codes)), self.discounts_repeats)
-        return profile.positions, profile, self.calibration(profile)
-
-    def protein(self, record: Record) -> tuple[Positions, Record, Calibration]:
-        """The same for a protein under the matrix."""
-        return Positions.of_sequence(encode(record.sequence).tobytes(), self._odds), record, self._matrix_calibration
+    def under_matrix(self, record: Record) -> Query:
+        positions = Positions.of_sequence(encode(record.sequence).tobytes(), self._odds)
+        return Query(positions, record, self.matrix_calibration, Kind.SEQUENCE, self)
 
     @cached_property
     def _odds(self) -> MatrixOdds:
         return matrix_odds(self.system, self.discounts_repeats)
 
     @cached_property
-    def _matrix_calibration(self) -> Calibration:
+    def matrix_calibration(self) -> Calibration:
         return calibrate(self.system)
 
 
@@ -131,16 +123,23 @@ class QueryMaker:
 
     @cached_property
     def short_scorer(self) -> Scorer:
-        options = short_scoring(self._options)
-        return Scorer(options) if options else self.scorer
+        """For peptides or, with DNA queries, reads. Options that name a scoring name it for all queries."""
+        options = self._options
+        if (options.matrix, options.gap_open, options.gap_extend) != (None, None, None):
+            return self.scorer
+        if options.translate:
+            return Scorer(
+                replace(options, matrix=READ_MATRIX, gap_open=READ_GAP_COSTS[0], gap_extend=READ_GAP_COSTS[1])
+            )
+        return Scorer(replace(options, matrix=PEPTIDE_MATRIX))
 
     @cached_property
     def _matrix_scorer(self) -> Scorer:
         return Scorer(replace(self._options, matrix=DEFAULT_MATRIX))
 
     def scorer_for(self, residues: int) -> Scorer:
-        """For a protein of this length, or DNA whose frames are."""
-        return self.short_scorer if is_short(self._options, residues) else self.scorer
+        """For a protein of this length."""
+        return self.short_scorer if residues < PEPTIDE_LENGTH else self.scorer
 
     def from_sequence(self, record: Record) -> Query:
         if not (isinstance(record, Record) and isinstance(record.sequence, str)):
@@ -151,10 +150,9 @@ class QueryMaker:
         if scorer.by_context:
             profile = scorer.profile(record, self._options.mask)
             if self._options.matrix or not _is_mostly_repeats(profile):
-                return Query(profile.positions, profile, scorer.calibration(profile), self._seeding(profile), scorer)
+                return Query(profile.positions, profile, scorer.calibration(profile), _kind_of(profile), scorer)
             scorer = self._matrix_scorer
-        seeding = seeding_for(self._options.mode, min(len(record.sequence), SHORT_QUERY), False, False)
-        return Query(*scorer.protein(record), seeding, scorer)
+        return scorer.under_matrix(record)
 
     def from_model(self, model: Model) -> Query:
         from hyblast.formats.models.hmmer import Hmm
@@ -179,8 +177,7 @@ class QueryMaker:
         return self._model(profile, counted.frequencies, first.scorer)
 
     def _model(self, profile: Profile, observed: Floats | None, scorer: Scorer) -> Query:
-        calibration, seeding = calibrate_profile(profile), self._seeding(profile, True)
-        return Query(profile.positions, profile, calibration, seeding, scorer, is_model=True, observed=observed)
+        return Query(profile.positions, profile, calibrate_profile(profile), Kind.MODEL, scorer, observed)
 
     def _from_saved(self, saved: "SavedProfile") -> Query:
         codes = encode(saved.record.sequence)
@@ -198,12 +195,8 @@ class QueryMaker:
         )
         if saved.is_model and saved.masked.any():  # it was calibrated with those positions left out
             return self._model(profile, None, self.scorer)
-        seeding = self._seeding(profile, saved.is_model)
-        calibration = Calibration(*saved.statistics)
-        return Query(profile.positions, profile, calibration, seeding, self.scorer, is_model=saved.is_model)
-
-    def _seeding(self, profile: Profile, is_model: bool = False) -> Seeding | None:
-        return seeding_for(self._options.mode, min(len(profile), SHORT_QUERY), is_model, profile.learned_null)
+        kind = Kind.MODEL if saved.is_model else _kind_of(profile)
+        return Query(profile.positions, profile, Calibration(*saved.statistics), kind, self.scorer)
 
     @cached_property
     def _profiles(self) -> "ProfileMaker":
@@ -214,19 +207,11 @@ class QueryMaker:
         )
 
 
+def _kind_of(sequence: Profile) -> Kind:
+    return Kind.CONTEXT if sequence.learned_null else Kind.SEQUENCE
+
+
 def _is_mostly_repeats(profile: Profile) -> bool:
-    """The context model expects remote relatives, so an exact match gains less than under a matrix. Where repeats
-    take much of that and leave little, the match could be lost."""
+    """Return whether repeats leave so little of a context profile's match to itself that the match could be lost."""
     whole, discounted = Stripes(profile).own_nats()
-    return discounted < min(_SAFE_NATS, _SAFE_SHARE * whole)
-
-
-@cache
-def seeding_for(
-    mode_name: str, positions: int, is_model: bool, is_learned: bool, in_read: bool = False, in_genome: bool = False
-) -> Seeding | None:
-    """Beyond SHORT_QUERY, the number of positions makes no difference."""
-    mode = MODES[mode_name]
-    special = mode.models if is_model else mode.contexts if is_learned else mode.reads if in_read else None
-    seeding = special or mode.sequences
-    return seeding and suited_seeding(seeding.for_genomes(positions) if in_genome else seeding, positions, in_read)
+    return discounted < min(LEAST_OWN_NATS, LEAST_OWN_SHARE * whole)

@@ -42,4 +42,9 @@ class Searcher:
         if isinstance(as_record(queries), str | Record | Model):
             raise TypeError("queries must be an iterable, such as read_queries(path) or [Record(title, letters)]")
         stores_of(*self._databases)  # a database that has been closed raises ValueError
-        return self._engine.search(map(as_record, queries))
+        return self._results(map(as_record, queries))
+
+    def _results(self, queries: Iterable[Record | Model]) -> Iterator[Result]:
+        with self._engine.workers() as workers:
+            for block in self._engine.search(queries, workers):
+                yield from block.results

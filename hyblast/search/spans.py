@@ -1,9 +1,12 @@
 """Searching with a stretch of a sequence, and reporting in the coordinates of the whole."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
+import numpy as np
+
+from hyblast.database.volume import Indices
 from hyblast.formats.record import Record
-from hyblast.search.hits import HSP, Result
+from hyblast.search.table import Rows
 
 
 @dataclass(frozen=True, slots=True)
@@ -14,18 +17,9 @@ class Span(Record):
     offset: int
 
 
-def in_whole(result: Result) -> Result:
-    """Return a Span's result as its whole record's. Any other result is returned as it is."""
-    span = result.query
-    if not isinstance(span, Span):
-        return result
-    hits = [replace(hit, hsps=[_moved(hsp, span) for hsp in hit.hsps]) for hit in result.hits]
-    return replace(result, query=span.whole, hits=hits)
-
-
-def _moved(hsp: HSP, span: Span) -> HSP:
-    start, end = hsp.query_start + span.offset, hsp.query_end + span.offset
-    if not hsp.query_frame:
-        return replace(hsp, query_start=start, query_end=end, _query=span.whole.sequence)
-    frame = 1 + (start - 1) % 3 if hsp.query_frame > 0 else -1 - (len(span.whole.sequence) - start) % 3
-    return replace(hsp, query_start=start, query_end=end, query_frame=frame)
+def move_to_whole(rows: Rows, offsets: Indices) -> None:
+    """Give HSPs the coordinates and frames of their whole queries, given the offset of each one's Span."""
+    rows["query_start"] += offsets
+    rows["query_end"] += offsets
+    start, sign = rows["query_start"], np.sign(rows["query_frame"])
+    rows["query_frame"] = sign * (1 + np.where(sign > 0, start - 1, rows["query_length"] - start) % 3)

@@ -13,7 +13,7 @@ _LABELS = {
     "band": "pairs past the band filter",
     "screen": "pairs past the screen of whole matrices",
     "rank": "pairs scored to find the best targets",
-    "align": "HSPs aligned",
+    "align": "targets aligned",
     "hits": "hits reported",
 }
 

@@ -8,10 +8,10 @@ from itertools import accumulate
 
 import numpy as np
 
-from hyblast.alphabet import Codes
-from hyblast.database.volume import DnaVolume, Indices, Packed, Totals, Volume, stated_totals, summed
+from hyblast.database.volume import Indices, Packed, Totals, Volume, stated_totals, summed
 from hyblast.formats.record import Record
 from hyblast.kernels.io.gather import gather
+from hyblast.search.candidates import Pieces
 
 # Large chunks put more targets behind each word, which fills the vectors and spares reading the queries again.
 CHUNK_RESIDUES = 50_000_000
@@ -97,16 +97,15 @@ class Targets:
         total = self.residue_count
         share = -(-total // (total // (residues - _CHUNK_SLACK) + 1))
         held = ends = np.zeros(0, np.int64)  # targets that wait for a chunk, and the residues up to the end of each
-        for first, run in zip(self._firsts, self._runs, strict=False):
-            for block, lengths in run.blocks():
-                is_kept = lengths > 0  # BLAST stores empty sequences too
-                held = np.append(held, first + block[is_kept])
-                ends = np.append(ends, np.cumsum(lengths[is_kept]) + (ends[-1] if len(ends) else 0))
-                while len(held) and (ends[-1] >= min(share, CHUNK_RESIDUES) or len(held) >= _CHUNK_SEQUENCES):
-                    most = int(ends.searchsorted(CHUNK_RESIDUES, side="right"))
-                    count = min(int(ends.searchsorted(share)) + 1, most, _CHUNK_SEQUENCES)
-                    yield held[:count]
-                    held, ends = held[count:], ends[count:] - ends[count - 1]
+        for block, lengths in self._allowed():
+            is_kept = lengths > 0  # BLAST stores empty sequences too
+            held = np.append(held, block[is_kept])
+            ends = np.append(ends, np.cumsum(lengths[is_kept]) + (ends[-1] if len(ends) else 0))
+            while len(held) and (ends[-1] >= min(share, CHUNK_RESIDUES) or len(held) >= _CHUNK_SEQUENCES):
+                most = int(ends.searchsorted(CHUNK_RESIDUES, side="right"))
+                count = min(int(ends.searchsorted(share)) + 1, most, _CHUNK_SEQUENCES)
+                yield held[:count]
+                held, ends = held[count:], ends[count:] - ends[count - 1]
         if len(held):
             yield held
 
@@ -129,16 +128,25 @@ class Targets:
         places = np.concatenate([np.arange(len(targets))[places] for _, places, _ in groups])
         return Packed(*gather(codes, offsets, np.argsort(places)))
 
-    def bases(self, records: Indices, starts: Indices, stops: Indices) -> Codes:
-        """Return slices of DNA records, one after another in this order."""
-        numbers = np.searchsorted(self._firsts, records, side="right") - 1
-        pieces = []
-        for run in np.split(np.arange(len(records)), np.flatnonzero(np.diff(numbers)) + 1):
-            number = int(numbers[run[0]])
-            volume = self.volumes[number]
-            assert isinstance(volume, DnaVolume)
-            pieces.append(volume.pieces(records[run] - self._firsts[number], starts[run], stops[run]))
-        return np.concatenate(pieces)
+    def pieces(self, chunk: Indices) -> tuple[Packed, Pieces]:
+        """Return a chunk as the filters see it."""
+        return self.residues(chunk), Pieces(chunk)
+
+    def last_of(self, chunk: Indices) -> int:
+        """Return the target that the next chunk may go on with, or -1."""
+        return -1
+
+    def numbers(self) -> Indices:
+        return np.concatenate([np.zeros(0, np.int64), *(targets for targets, _ in self._allowed())])
+
+    def ids(self, targets: Indices) -> list[str]:
+        """Return the first words of the titles of some targets, whose numbers rise."""
+        return [word for volume, _, own in self._by_volume(targets) for word in volume.first_words(own)]
+
+    def _allowed(self) -> Iterator[tuple[Indices, Indices]]:
+        """Yield the targets in order, some at a time, and their lengths."""
+        for first, run in zip(self._firsts, self._runs, strict=False):
+            yield from ((first + block, lengths) for block, lengths in run.blocks())
 
     def _record(self, target: int) -> Record:
         volume, index = self.home(target)

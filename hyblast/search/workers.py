@@ -1,95 +1,129 @@
-"""Threads that run the kernels, whose results come back in order."""
+"""The threads of a search. They share one queue of jobs, and a thread that would wait takes a job instead."""
 
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, Generic, TypeVar
-
-from hyblast.kernels.aligning.alignment import Aligner
-from hyblast.kernels.aligning.hybrid import Forward
-from hyblast.kernels.selecting.shortlists import ShortlistAligner
-
-if TYPE_CHECKING:
-    from concurrent.futures import Future
-
-    from hyblast.kernels.dna.codons import CodonAligner
+from concurrent.futures import CancelledError
+from functools import partial
+from typing import Any, Generic, TypeVar, cast
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
-_AHEAD = 8  # full tasks in flight per thread: enough to ride out one slow task, and a bound on results held
-_LEAST_SIZE = 1 / 64
+_AHEAD = 6  # tasks in flight for each thread: enough to ride out one slow task, and a bound on the results held
 
 
-class Workspace(threading.local):
-    """The kernels' memory, one for each thread."""
+class Job(Generic[_Result]):
+    """A `branch` hands out jobs of its own and waits for them, so a thread that is itself waiting must not take it."""
 
-    def __init__(self) -> None:
-        self.aligner = ShortlistAligner(Aligner(Forward()))
-
-    @cached_property
-    def codon_aligner(self) -> "CodonAligner":
-        from hyblast.kernels.dna.codons import CodonAligner
-
-        return CodonAligner()
+    def __init__(self, work: Callable[[], _Result], is_branch: bool) -> None:
+        self.work: Callable[[], _Result] | None = work
+        self.is_branch, self.is_queued, self.is_done = is_branch, True, False
+        self.result: _Result | None = None
+        self.error: BaseException | None = None
 
 
-@dataclass
-class _Job(Generic[_Result]):
-    work: Callable[[], _Result]
-    future: "Future[_Result]"
-    before: float  # the sum of the earlier tasks' sizes
+class Workers:
+    """So many threads in all, of which the caller's is one. Leaving the context drops the jobs not yet begun."""
 
-    def run_if_waiting(self) -> None:
-        """Do the work on this thread, unless another has begun it. An error waits its turn, as a result does."""
-        if self.future.cancel():
-            self.future = type(self.future)()
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+        self._leaves, self._branches = deque[Job[Any]](), deque[Job[Any]]()
+        self._lock = threading.Lock()
+        self._has_work = threading.Condition(self._lock)  # for idle threads
+        self._has_news = threading.Condition(self._lock)  # for those that wait for a job
+        self._started = self._idle = 0
+        self._is_closed = False
+
+    def __enter__(self) -> "Workers":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._is_closed = True
+            self._has_work.notify_all()
+            self._has_news.notify_all()
+
+    def submit(self, work: Callable[[], _Result], is_branch: bool = False) -> Job[_Result]:
+        job = Job(work, is_branch)
+        with self._lock:
+            (self._branches if is_branch else self._leaves).append(job)
+            is_short_handed = not self._idle and self._started < self.threads - 1
+            if self._idle:
+                self._idle -= 1
+                self._has_work.notify()
+            elif is_short_handed:
+                self._started += 1
+            else:
+                self._has_news.notify()
+        if is_short_handed:
+            threading.Thread(target=self._serve).start()
+        return job
+
+    def wait(self, job: Job[_Result]) -> _Result:
+        """Return a job's result or raise its error, doing it or other jobs meanwhile."""
+        while True:
+            with self._lock:
+                while not (job.is_done or job.is_queued or self._leaves or self._is_closed):
+                    self._has_news.wait()
+                if job.is_done:
+                    break
+                if self._is_closed:
+                    raise CancelledError
+                taken = job if job.is_queued else self._leaves[0]
+                (self._branches if taken.is_branch else self._leaves).remove(taken)
+                taken.is_queued = False
+            self._run(taken)
+            if taken.error and not isinstance(taken.error, Exception):  # Ctrl-C does not wait its turn
+                raise taken.error
+        if job.error:
+            raise job.error
+        return cast("_Result", job.result)
+
+    def map(
+        self, function: Callable[[_Task], _Result], tasks: Iterable[_Task], most: int = 0, is_branch: bool = False
+    ) -> Iterator[_Result]:
+        """Yield function(task) for each task, in order. If `most` is given, no more than that run at once.
+
+        An error in making the tasks is raised after the results of those before it.
+        """
+        if self.threads == 1 or most == 1:
+            yield from map(function, tasks)
+            return
+        jobs, rest = deque[Job[_Result]](), iter(tasks)
+        while True:
             try:
-                self.future.set_result(self.work())
-            except Exception as error:
-                self.future.set_exception(error)
+                task = next(rest)
+            except Exception as ending:
+                while jobs:
+                    yield self.wait(jobs.popleft())
+                if isinstance(ending, StopIteration):
+                    return
+                raise
+            jobs.append(self.submit(partial(function, task), is_branch))
+            del task
+            while jobs and (len(jobs) >= (most or _AHEAD * self.threads) or jobs[0].is_done):
+                yield self.wait(jobs.popleft())
 
+    def _serve(self) -> None:
+        while True:
+            with self._lock:
+                while not (self._branches or self._leaves or self._is_closed):
+                    self._idle += 1
+                    self._has_work.wait()
+                if self._is_closed:
+                    return
+                job = (self._branches or self._leaves).popleft()
+                job.is_queued = False
+            self._run(job)
+            del job
 
-def ordered_map(
-    function: Callable[[_Task], _Result],
-    tasks: Iterable[_Task],
-    threads: int,
-    size: Callable[[_Task], float] = lambda _: 1,
-) -> Iterator[_Result]:
-    """Yield function(task) for each task.
-
-    The caller's thread is one of `threads`, and takes a task whenever it would wait. An extra thread to consume the
-    results would leave cores idle while the system moves the others about.
-    `size` is a task's share of a full one. Many small tasks must be let past a large one, or the threads would idle.
-    """
-    if threads == 1:
-        yield from map(function, tasks)
-        return
-    from concurrent.futures import ThreadPoolExecutor
-
-    pool = ThreadPoolExecutor(threads - 1)
-    jobs: deque[_Job[_Result]] = deque()
-    unclaimed: deque[_Job[_Result]] = deque()  # the last of those; the caller has not yet tried to take them
-
-    def next_result() -> _Result:
-        first = jobs.popleft()
-        while unclaimed and not first.future.done():
-            unclaimed.popleft().run_if_waiting()
-        if unclaimed and unclaimed[0] is first:
-            unclaimed.popleft()
-        return first.future.result()
-
-    submitted = 0.0
-    try:
-        for task in tasks:
-            work = partial(function, task)
-            jobs.append(_Job(work, pool.submit(work), submitted))
-            unclaimed.append(jobs[-1])
-            submitted += min(max(size(task), _LEAST_SIZE), 1)
-            while jobs and (submitted - jobs[0].before > _AHEAD * threads or jobs[0].future.done()):
-                yield next_result()
-        while jobs:
-            yield next_result()
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+    def _run(self, job: Job[Any]) -> None:
+        work, job.work = job.work, None  # what it holds is freed as soon as it is done
+        try:
+            job.result = work() if work else None
+        except BaseException as error:
+            job.error = error
+        del work
+        with self._lock:
+            job.is_done = True
+            self._has_news.notify_all()

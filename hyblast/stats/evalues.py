@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hyblast.alphabet import Floats
-from hyblast.kernels.selecting.bars import CORRECTED_NATS
+from hyblast.kernels.profiles.positions import CORRECTED_NATS
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,9 @@ from hyblast.database import Database
 from hyblast.errors import HyblastError
 from hyblast.scoring.system import with_gap_costs
 from hyblast.search.options import SearchOptions
-from hyblast.search.query import DEFAULT_MATRIX, Scorer
+from hyblast.search.query import Scorer
 from hyblast.search.searcher import Searcher
+from hyblast.search.tuning import DEFAULT_MATRIX
 from hyblast.studies.evaluation import evaluate
 from hyblast.studies.labelled import read_labelled
 from hyblast.studies.scorecard import Scorecard, scorecard

@@ -15,8 +15,9 @@ from hyblast.formats.scores.matrix import Matrix
 from hyblast.scoring import bases
 from hyblast.scoring.system import ScoringSystem, with_gap_costs
 from hyblast.search.options import SearchOptions
-from hyblast.search.query import DEFAULT_MATRIX, QueryMaker
+from hyblast.search.query import QueryMaker
 from hyblast.search.sources import Model, read_queries
+from hyblast.search.tuning import DEFAULT_MATRIX
 from hyblast.stats import calibration
 from hyblast.stats.islands import IslandFit, hybrid_islands, smith_waterman_islands
 from hyblast.stats.profiles import expected_ratio

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from hyblast.alphabet import Codes, Floats
 from hyblast.errors import HyblastError
 from hyblast.kernels.studies.diagonals import best_segment
-from hyblast.search.workers import ordered_map
+from hyblast.search.workers import Workers
 from hyblast.studies.matrices import Background, MatrixModel, describe_matrix
 from hyblast.system.paths import StrPath
 from hyblast.system.resources import available_cpus
@@ -138,9 +138,10 @@ class PowerStudy:
             return trial(np.random.default_rng([self._options.seed, stream, number]))
 
         outcomes = []
-        for outcome in ordered_map(seeded, range(count), self._options.threads or available_cpus()):
-            outcomes.append(outcome)
-            self.on_trial()
+        with Workers(self._options.threads or available_cpus()) as workers:
+            for outcome in workers.map(seeded, range(count)):
+                outcomes.append(outcome)
+                self.on_trial()
         return np.array(outcomes)
 
     def _summary(self, candidate: MatrixModel, segment: int, null: Floats, trials: Floats) -> Power:

@@ -11,7 +11,7 @@ from timing import Usage, measure
 from tools import HYBLAST, Bench
 
 from hyblast.formats.record import Record
-from hyblast.search.modes import MODES
+from hyblast.search.tuning import MODES
 
 SECTIONS = ["shards", "limits", "mpi", "estimate"]
 SHARDS = 4

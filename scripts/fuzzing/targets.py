@@ -43,8 +43,8 @@ from hyblast.kernels.io import accessions, deflines, foreign
 from hyblast.pairwise.sources import Source
 from hyblast.report import RunInfo, parse_format
 from hyblast.scoring.system import with_gap_costs
-from hyblast.search.modes import MODES
 from hyblast.search.targets import Targets
+from hyblast.search.tuning import MODES
 
 FORMATS = {spec: parse_format(spec) for spec in ("0", "5", "7 std qcovs btop pp meanpp stitle", "10", "json", "html")}
 

@@ -1,6 +1,6 @@
 """Describe what users can rely on in whichever hyblast is installed. Run as a program, it prints that as JSON.
 
-released.json is this program's output under the Python of the release. It is made again only from a newer release.
+Each released*.json is this program's output under the Python of one release. None is ever made again.
 """
 
 import dataclasses

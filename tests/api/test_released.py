@@ -6,7 +6,10 @@ from pathlib import Path
 import pytest
 from api.surface import surface
 
-RELEASED = json.loads(Path(__file__).with_name("released.json").read_text())
+RELEASES = {
+    name: json.loads(Path(__file__).with_name(name).read_text()) for name in ("released.json", "released-0.2.json")
+}
+RELEASED = RELEASES["released.json"]
 
 
 def keeps(old, new):
@@ -31,9 +34,10 @@ def keeps_parameters(old, new):
     )
 
 
-def test_the_released_names_parameters_flags_and_columns_remain():
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_released_names_parameters_flags_and_columns_remain(release):
     now = surface()
-    assert not {name: (old, now.get(name)) for name, old in RELEASED.items() if not keeps(old, now.get(name))}
+    assert not {name: (old, now.get(name)) for name, old in RELEASES[release].items() if not keeps(old, now.get(name))}
 
 
 A, B, C = ["a", "POSITIONAL_OR_KEYWORD"], ["b", "POSITIONAL_OR_KEYWORD", "1"], ["c", "KEYWORD_ONLY", "2"]

@@ -10,12 +10,13 @@ from resource import RLIMIT_FSIZE, setrlimit
 import pytest
 from jobs import call, output, run, searched, shards
 
-from hyblast import HyblastWarning, Record, Result
+from hyblast import HyblastWarning, Record
 from hyblast.cluster.frames import END, HEADER, RESULT, SIGNATURE, read_frame
 from hyblast.cluster.header import read_header
 from hyblast.cluster.journal import lasting_journal
-from hyblast.cluster.results import pack_result, unpack_query
+from hyblast.cluster.results import pack_results, unpack_query
 from hyblast.cluster.tasks import ShardQueries
+from hyblast.search.block import Block
 
 SEARCH = "search few.fa db -k 2 -f 7"
 STATE = Path("hits.resume")
@@ -41,7 +42,9 @@ def aged(frame, **changes):
         header = json.loads(frame.body)
         header.pop("scoring_revision", None)
         return frame._replace(body=json.dumps(header | {"release": "0.1.0"} | changes).encode())
-    return frame._replace(body=pack_result(Result(unpack_query(frame), []))) if frame.kind == RESULT else frame
+    return (
+        frame._replace(body=pack_results(Block.without_hits(unpack_query(frame)))[0]) if frame.kind == RESULT else frame
+    )
 
 
 def write(name, frames):

@@ -4,12 +4,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from blocks import block_of
 from jobs import call, output, run, shards
 from proteins import coding, dna, protein, write_fasta
 
 from hyblast import Database, HyblastWarning, Record, Searcher, SearchOptions, read_queries
 from hyblast.cluster.frames import RESULT, Frame
-from hyblast.cluster.results import pack_result, unpack_result
+from hyblast.cluster.results import pack_results, unpack_results
 from hyblast.cluster.tasks import ShardQueries
 from hyblast.database.database import volumes_of
 from hyblast.report import RunInfo
@@ -104,7 +105,8 @@ def test_a_result_is_stored_whole():
     assert any(len(hit.hsps) > 1 for result in results for hit in result.hits)
     results[0].rounds = 3
     run = RunInfo("db", 1, 1, "another", 1, 1)
-    unpacked = [unpack_result(run, Frame(RESULT, body=pack_result(result))) for result in results]
+    frames = [[Frame(RESULT, body=body)] for body in pack_results(block_of(*results))]
+    unpacked = [result for block in unpack_results(run, frames) for result in block.results]
     assert [(each, each.scoring) for each in unpacked] == [(each, each.scoring) for each in results]
 
 

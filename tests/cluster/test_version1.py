@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hyblast.formats.hmmer import Hmm
-from hyblast.formats.pssm import Pssm
-from hyblast.formats.saved_profile import SavedProfile
 from jobs import call, output
 
 from hyblast import Model, Record
 from hyblast.cluster.digests import identify
+from hyblast.formats.models.hmmer import Hmm
+from hyblast.formats.models.pssm import Pssm
+from hyblast.formats.models.saved_profile import SavedProfile
 from hyblast.formats.msa import Msa
 
 STORED = Path(__file__).with_name("version1")

@@ -1,8 +1,9 @@
 """Alignments written out by hand, for the tests of every format."""
 
 import io
-from copy import copy
 from dataclasses import replace
+
+from blocks import block_of
 
 from hyblast.formats.record import Record
 from hyblast.report import RunInfo, parse_format
@@ -24,9 +25,11 @@ RESULTS = [Result(QUERY, [Hit(TARGET, 0, [GAPPED, SHORT])]), Result(Record("lone
 
 
 def on_dna(hsp, frame, origin):
-    moved = copy(hsp)
-    moved._move_to_dna(frame, origin)
-    return moved
+    """Move an HSP to DNA, in which the first codon of its query starts at `origin`."""
+    sign = 1 if frame > 0 else -1
+    start, end = origin + sign * 3 * (hsp.query_start - 1), origin + sign * (3 * hsp.query_end - 1)
+    codons = hsp._query[hsp.query_start - 1 : hsp.query_end]
+    return replace(hsp, query_start=start, query_end=end, query_frame=frame, _query=codons)
 
 
 # GAPPED and SHORT in frame +2 of 53 bases, and GAPPED in frame -3, whose first codon is bases 51, 50 and 49.
@@ -43,5 +46,5 @@ def titled(title):
 
 def report(spec, results=RESULTS, **options):
     out = io.StringIO()
-    parse_format(spec).write(iter(results), out, replace(RUN, **options))
+    parse_format(spec).write(map(block_of, results), out, replace(RUN, **options))
     return out.getvalue()

@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 import re
 import shutil
 import subprocess
@@ -10,14 +11,16 @@ from urllib.parse import unquote
 import numpy as np
 import pytest
 from Bio import SearchIO
+from blocks import block_of
 from proteins import coding, protein
 from report.samples import RESULTS, RUN, SPECS, report
 
+from hyblast.cluster.frames import RESULT, Frame
+from hyblast.cluster.results import pack_results, unpack_results
 from hyblast.formats.record import Record
 from hyblast.report.diamond import DiamondTable
 from hyblast.scoring.codons import reverse_complement
-from hyblast.search.hits import DnaTarget, Hit, Result, Side, codon_hsp
-from hyblast.search.packing import pack_hits, unpack_hits
+from hyblast.search.hits import HSP, DnaTarget, Hit, Result
 
 RNG = np.random.default_rng(3)
 P = protein(RNG, 29) + "WW" + protein(RNG, 28) + "MW" + protein(RNG, 18) + "WCW" + protein(RNG, 17) + "WHHW"
@@ -30,13 +33,21 @@ COLUMNS = b"=" * 30 + b"\\" + b"=" * 30 + b"/x" + b"=" * 19 + b"x" + b"=" * 19 +
 PROTEIN, END = Record("p the protein", P), len(BASES) - 1
 
 
+def codon_hsp(query, target, columns):
+    """Each side is its start, end, letters and frame."""
+    ends, counts = (*query[:2], *target[:2]), (columns.count(b"="), columns.count(b"="), 1)
+    sides = query[2], target[2], query[3], target[3]
+    return HSP(
+        150, 220, math.exp(-140), *ends, *counts, columns, bytes([190] * len(columns)), *sides, 2, _log_evalue=-140
+    )
+
+
 def result(dna_is_query, sign=1):
-    dna = Side(3, END, TRANSLATION, 3) if sign > 0 else Side(END - 1, 2, TRANSLATION, -3)
-    whole, levels = Side(1, len(P), P), bytes([190] * len(COLUMNS))
+    dna, whole = (3, END, TRANSLATION, 3) if sign > 0 else (END - 1, 2, TRANSLATION, -3), (1, len(P), P, 0)
     if dna_is_query:
         query = Record("d", BASES if sign > 0 else reverse_complement(BASES))
-        return Result(query, [Hit(PROTEIN, 0, [codon_hsp(150, 220, -140, dna, whole, COLUMNS, levels)])])
-    hsp = codon_hsp(150, 220, -140, whole, dna, COLUMNS.replace(b"I", b"D"), levels)
+        return Result(query, [Hit(PROTEIN, 0, [codon_hsp(dna, whole, COLUMNS)])])
+    hsp = codon_hsp(whole, dna, COLUMNS.replace(b"I", b"D"))
     return Result(PROTEIN, [Hit(DnaTarget("d", "", len(BASES)), 0, [hsp])])
 
 
@@ -53,7 +64,7 @@ def test_shifts_are_shown_and_counted_as_by_diamond(tmp_path, sign):
     def theirs(spec):
         return subprocess.run([*line.split(), *spec.split()], cwd=tmp_path, capture_output=True, text=True).stdout
 
-    assert DiamondTable(tuple(columns.split())).entry(ours, 1, RUN) == theirs(f"6 {columns}")
+    assert DiamondTable(tuple(columns.split())).text(block_of(ours), 1, RUN) == theirs(f"6 {columns}")
     rows = [
         re.findall(r"^(?:Query|Sbjct) +(\d+) +(\S+) +(\d+)", text, re.M) for text in (report("0", [ours]), theirs("0"))
     ]
@@ -84,7 +95,8 @@ def test_a_dna_target_has_the_same_alignment_the_other_way_round(sign, ends):
 @pytest.mark.parametrize("dna_is_query", [True, False])
 def test_packing_keeps_everything(dna_is_query):
     whole = result(dna_is_query, -1)
-    again = Result(whole.query, list(unpack_hits(pack_hits(whole.hits))))
+    (block,) = unpack_results(RUN, [[Frame(RESULT, 1, b"", *pack_results(block_of(whole)))]])
+    (again,) = block.results
     assert again == whole and all(report(spec, [again]) == report(spec, [whole]) for spec in SPECS)
 
 

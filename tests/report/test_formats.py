@@ -9,7 +9,8 @@ import sys
 
 import pytest
 from Bio import SearchIO
-from report.samples import GAPPED, RESULTS, RUN, SPECS, TARGET, TRANSLATED, report, titled
+from blocks import block_of
+from report.samples import GAPPED, RESULTS, RUN, SPECS, TARGET, TRANSLATED, on_dna, report, titled
 
 from hyblast.formats.record import Record
 from hyblast.report import format_spec, parse_format
@@ -140,7 +141,7 @@ def test_a_result_is_written_before_the_next_is_asked_for(spec):
     out = io.StringIO()
 
     def results():
-        yield RESULTS[0]
+        yield block_of(RESULTS[0])
         assert "sp|Q1|ONE" in out.getvalue()
 
     parse_format(spec).write(results(), out, RUN)
@@ -249,7 +250,7 @@ def test_biopython_reads_a_translated_table():
 @pytest.mark.parametrize(("frame", "origin", "ends"), [(2, 62, [62, 241, 242, 244]), (-1, 1000, [1000, 821, 820, 818])])
 def test_translated_blocks_are_numbered_in_bases(frame, origin, ends):
     hsp = HSP(50, 70, 0, 1, 61, 1, 61, 61, 61, 0, b"=" * 61, bytes(61), "A" * 61, "A" * 61)
-    hsp._move_to_dna(frame, origin)
+    hsp = on_dna(hsp, frame, origin)
     text = report("0", [Result(Record("q", "N" * 1000), [Hit(Record("t", "A" * 61), 0, [hsp])])], program="blastx")
     assert text.startswith("BLASTX ") and f"(0%)\n Frame = {frame:+}\n\nQuery " in text
     assert [int(end) for pair in re.findall(r"(?m)^Query +(\d+) +A+ +(\d+)$", text) for end in pair] == ends

@@ -73,7 +73,7 @@ def test_bars_lie_over_their_residues_on_either_strand():
 
 def test_hits_share_a_lane_only_if_they_are_apart():
     hsps = [replace(SHORT, query_start=start, query_end=start + 3) for start in (1, 4, 10)]
-    page = Page(report("html", [Result(QUERY, [Hit(TARGET, 0, [hsp]) for hsp in hsps])]))
+    page = Page(report("html", [Result(QUERY, [Hit(TARGET, k, [hsp]) for k, hsp in enumerate(hsps)])]))
     first, overlapping, apart = page.all("rect", "y")
     assert first == apart != overlapping
 
@@ -96,7 +96,9 @@ window.addEventListener("load", () => {
 def test_sorting_and_links_work_in_a_browser(tmp_path, monkeypatch):
     monkeypatch.setattr(html, "SCRIPT", html.SCRIPT + _CLICKS)  # the page lets no second script run
     evalues = {"t10": 3e-20, "t2": 2e-5, "t9": 0.5}
-    hits = [Hit(Record(name, TARGET.sequence), 0, [replace(GAPPED, evalue=e)]) for name, e in evalues.items()]
+    hits = [
+        Hit(Record(name, TARGET.sequence), int(name[1:]), [replace(GAPPED, evalue=e)]) for name, e in evalues.items()
+    ]
     path = tmp_path / "page.html"
     path.write_text(report("html", [Result(QUERY, hits), RESULTS[1]]))
     command = ["chromium", "--headless", "--no-sandbox", "--disable-background-networking", "--dump-dom"]

@@ -11,8 +11,14 @@ from Bio.Blast import NCBIXML
 from jobs import call, output, shards
 from proteins import coding, protein, write_fasta
 
-from hyblast.search.query import DEFAULT_MATRIX
-from hyblast.search.short import PEPTIDE_LENGTH, PEPTIDE_MATRIX, READ_CODONS, READ_MATRIX
+from hyblast.search.tuning import (
+    BLENDED_CODONS,
+    DEFAULT_MATRIX,
+    PEPTIDE_LENGTH,
+    PEPTIDE_MATRIX,
+    READ_CODONS,
+    READ_MATRIX,
+)
 
 PROTEIN = protein(np.random.default_rng(5), 150)
 GENE = coding(np.random.default_rng(5), PROTEIN)
@@ -38,7 +44,7 @@ def matrices(report):
         (PEPTIDE, "--gap-open 20", DEFAULT_MATRIX),
         (PROTEIN, "--ids q0:5-20", PEPTIDE_MATRIX),
         (GENE[: 3 * READ_CODONS - 1], "--translate", READ_MATRIX),
-        (GENE[: 3 * READ_CODONS], "--translate", DEFAULT_MATRIX),
+        (GENE + "A" * (3 * BLENDED_CODONS - len(GENE)), "--translate", DEFAULT_MATRIX),
     ],
     ids=["peptide", "protein", "fast", "chosen", "stretch", "read", "contig"],
 )

@@ -3,10 +3,10 @@ from itertools import product
 import pytest
 from Bio import Seq
 from Bio.Data.CodonTable import unambiguous_dna_by_id
+from hyblast.kernels.dna.stretches import open_stretches
 
 from hyblast.alphabet import decode
 from hyblast.formats.dna import to_sets
-from hyblast.kernels.dna.stretches import open_stretches
 from hyblast.scoring import codons
 
 

@@ -79,7 +79,7 @@ def family_files(tmp_path, monkeypatch):
 )
 def test_filters_spare_the_alignment_of_other_targets(family_files, mode, flags, most):
     said = call(f"search q.fa db.fa --mode {mode} {flags} -v -o out")
-    assert 1 <= int(re.search(r"(\d+) HSPs aligned", said)[1]) <= most
+    assert 1 <= int(re.search(r"(\d+) targets aligned", said)[1]) <= most
     assert all(line.split()[1] != "t0" for line in Path("out").read_text().splitlines()) == ("identity" not in flags)
 
 

@@ -7,7 +7,7 @@ import pytest
 from proteins import coding, mutated, protein, search, write_fasta
 
 import hyblast
-from hyblast.search.modes import MODES
+from hyblast.search.tuning import MODES
 
 EXAMPLES = Path(__file__).parents[2] / "data" / "examples"
 SWISSPROT = {"database_residues": 2e8}

@@ -9,10 +9,10 @@ import reference
 from proteins import mutated, pair_odds, profile_of, protein, search, write_fasta
 
 import hyblast
-from hyblast.search import modes, pipeline, seeding, tasks
+from hyblast.search import aligning, limits, scanning, seeding, tuning
 from hyblast.search import targets as chunks
 
-MODES = list(modes.MODES)
+MODES = list(tuning.MODES)
 
 
 def table(results):
@@ -42,19 +42,22 @@ def test_results_do_not_depend_on_how_the_work_is_cut(tmp_path, monkeypatch, fam
     plain = table(search(tmp_path, *families, mode=mode, threads=1))
     assert min(map(len, plain)) >= 5
     assert table(search(tmp_path, *families, mode=mode, threads=3)) == plain
-    monkeypatch.setattr(pipeline, "_SHARED_BATCH", 1)
+    monkeypatch.setattr(scanning, "_SHARED_BATCH", 1)
     monkeypatch.setattr(seeding, "_TASK_RESIDUES", 100)
     monkeypatch.setattr(chunks, "_CHUNK_SEQUENCES", 100)
     assert table(search(tmp_path, *families, mode=mode, threads=5)) == plain
-    monkeypatch.setitem(modes.MODES, mode, replace(modes.MODES[mode], batch_residues=1))
+    monkeypatch.setitem(tuning.MODES, mode, replace(tuning.MODES[mode], batch_residues=1))
     monkeypatch.setattr(chunks, "_CHUNK_SEQUENCES", 37)
-    monkeypatch.setattr(tasks, "_TASK_CELLS", 2e5)
+    monkeypatch.setattr(scanning, "_SCREENED_CELLS", 2e5)
+    monkeypatch.setattr(aligning, "_SHORTEST_TASK", 1e-5)
+    monkeypatch.setattr(limits, "_MOST_CANDIDATES", 3)
     assert table(search(tmp_path, *families, mode=mode, threads=2)) == plain
 
 
 @pytest.mark.parametrize("mode", ["default", "exhaustive"])
 def test_limits_give_the_head_of_the_full_list(tmp_path, monkeypatch, families, mode):
     monkeypatch.setattr(chunks, "_CHUNK_SEQUENCES", 20)
+    monkeypatch.setattr(limits, "_MOST_CANDIDATES", 3)
     everything = search(tmp_path, *families, mode=mode, max_targets=0)
     for hits in everything:
         assert [hit.evalue for hit in hits] == sorted(hit.evalue for hit in hits)
@@ -70,7 +73,7 @@ def test_limits_give_the_head_of_the_full_list(tmp_path, monkeypatch, families, 
 
 @pytest.mark.parametrize("mode", MODES[:-1])
 def test_seeds_find_the_strong_hits_with_nearly_the_same_scores(tmp_path, family, families, mode):
-    matrix = "context" if modes.MODES[mode].by_context else "PFASUM43"
+    matrix = "context" if tuning.MODES[mode].by_context else "PFASUM43"
     exhaustive, seeded = (search(tmp_path, *families, mode=each, matrix=matrix) for each in ("exhaustive", mode))
     errors = []
     for everything, found in zip(exhaustive, seeded, strict=True):

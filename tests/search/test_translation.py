@@ -9,12 +9,10 @@ from Bio.Seq import reverse_complement, translate
 from click.testing import CliRunner
 from proteins import coding, dna, mutated, protein, search, write_fasta
 
-from hyblast import HyblastError, HyblastWarning, SearchOptions
-from hyblast.alphabet import decode
+from hyblast import HyblastError, HyblastWarning
 from hyblast.cli.group import group
-from hyblast.search import workers
-from hyblast.search.modes import MODES
-from hyblast.search.translation import segments
+from hyblast.search.tuning import MODES
+from hyblast.stats.calibration import SHIPPED
 
 RNG = np.random.default_rng(6)
 PROTEINS = [protein(RNG, 80) for _ in range(6)]
@@ -58,7 +56,7 @@ def test_the_genetic_code_is_used(tmp_path):
     target = "W".join(PROTEINS[0][start : start + 8].replace("W", "A") for start in range(0, 80, 8))
     bases = "TGA".join(coding(RNG, piece) for piece in target.split("W"))
     assert search(tmp_path, [bases], [target], translate=True, genetic_code=4)[0][0].hsps[0].query_aligned == target
-    assert search(tmp_path, [bases], [target], translate=True, evalue=1e-3) == [[]]
+    assert search(tmp_path, [bases], [target], translate=True)[0][0].hsps[0].query_aligned == target.replace("W", "*")
 
 
 @pytest.mark.parametrize("place", [8, 24, 25, 41])
@@ -86,17 +84,30 @@ def test_reads_have_their_own_scoring_unless_one_is_chosen(tmp_path):
 
     for_reads = {"matrix": "VTML120", "gap_open": 17, "gap_extend": 1.5}
     assert nats(299) == nats(299, **for_reads) != nats(299, matrix="PFASUM43")
-    assert nats(300) == nats(300, matrix="PFASUM43")
+    assert nats(600) == nats(600, matrix="PFASUM43")
+
+
+@pytest.mark.parametrize("distance", [0, 0.4])
+def test_a_score_does_not_jump_with_the_length_of_its_read(tmp_path, distance):
+    """Every read holds the same 90 codons, followed by stops."""
+    rng = np.random.default_rng(7)
+    own = protein(rng, 90)
+    bases = coding(rng, own) + "TAAC" * 100
+    reads = [bases[:length] for length in range(285, 620)]
+    bits = np.array([hits[0].bits for hits in search(tmp_path, reads, [mutated(rng, own, distance)], translate=True)])
+    assert np.abs(bits[1:] / bits[:-1] - 1).max() < 0.06 and bits[0] != bits[-1]
 
 
 def test_evalues_count_every_frame(tmp_path):
     target = mutated(RNG, PROTEINS[0], 0.4)
     bases = dna(RNG, 3000) + gene(PROTEINS[0])
     ((as_dna,),) = search(tmp_path, [bases], [target], translate=True, evalue=1e-6)
-    ((as_protein,),) = search(tmp_path, [PROTEINS[0]], [target], matrix="PFASUM43")
-    codons = 2 * sum((len(bases) - skip) // 3 for skip in range(3))
-    assert as_dna.nats == pytest.approx(as_protein.nats)
-    assert as_dna.evalue / as_protein.evalue == pytest.approx(codons / 80)
+    ((as_protein,),) = search(tmp_path, [target], [PROTEINS[0]], matrix="PFASUM43")
+    ((longer,),) = search(tmp_path, [dna(RNG, len(bases) - 2) + bases], [target], translate=True, evalue=1e-6)
+    assert as_dna.nats == pytest.approx(as_protein.nats, abs=0.1) and longer.nats == pytest.approx(as_dna.nats, abs=0.1)
+    assert longer.evalue / as_dna.evalue == pytest.approx(2, rel=0.1)
+    null, codons = SHIPPED["PFASUM43", 17, 1.8], 2 * sum((len(bases) - skip) // 3 for skip in range(3))
+    assert as_dna.evalue == pytest.approx(np.exp(null.log_evalue(as_dna.nats, len(target), 1000)) * codons / 1000)
 
 
 def test_random_reads_have_no_more_hits_than_their_evalues_say(tmp_path):
@@ -139,12 +150,6 @@ def test_records_keep_their_hits_across_batches(tmp_path, monkeypatch):
     assert search(tmp_path, queries, PROTEINS, translate=True, evalue=1e-6, threads=2) == together
 
 
-def test_a_gap_in_a_scaffold_is_not_searched():
-    bases = coding(RNG, PROTEINS[0]) + "N" * 30_000 + coding(RNG, PROTEINS[1])
-    found = [decode(codes) for _, _, codes in segments(bases, SearchOptions(translate=True))]
-    assert set(PROTEINS[:2]) <= set(found) and sum(map(len, found)) < 1000
-
-
 def test_protein_is_refused(tmp_path):
     with pytest.raises(HyblastError, match=r"record q0: .*not protein"):
         search(tmp_path, PROTEINS[:1], PROTEINS, translate=True)
@@ -173,9 +178,9 @@ def test_what_cannot_be_combined(flags, message):
     assert result.exit_code == 2 and message in result.output
 
 
-def test_dna_is_warned_of_unfinished_pairs_as_protein_is(tmp_path, monkeypatch):
-    monkeypatch.setattr(workers, "Aligner", partial(workers.Aligner, whole_cells=1, swept_cells=1))
+def test_dna_is_warned_of_unfinished_pairs_as_protein_is(tmp_path):
     rng = np.random.default_rng(11)
-    domains = [protein(rng, 100) for _ in range(3)]
+    domain = protein(rng, 60)
+    array, other = ("".join(domain + protein(rng, spacer + 7 * k) for k in range(20)) for spacer in (20, 250))
     with pytest.warns(HyblastWarning, match="more HSPs than are reported"):
-        search(tmp_path, [coding(rng, "".join(domains))], ["".join(domains[::-1])], translate=True, mode="exhaustive")
+        search(tmp_path, [coding(rng, array)], [other], translate=True)

@@ -18,6 +18,7 @@ from hyblast.formats.record import DeflineTaxids, first_word
 from hyblast.formats.residues import LONGEST_SEQUENCE
 from hyblast.kernels.io.deflines import taxa_in_titles
 from hyblast.kernels.io.gather import gather
+from hyblast.kernels.io.tabular import first_words
 
 if TYPE_CHECKING:
     from hyblast.taxonomy import Taxonomy
@@ -87,6 +88,16 @@ class MappedFile(Store):
                 taxids.append([])
             taxids[-1].append(word % layout.LATER_TAXID)
         return title, tuple(map(tuple, taxids))
+
+    def first_words(self, indices: Indices) -> list[str]:
+        if self.passes:  # a title's first defline may be filtered out
+            return super().first_words(indices)
+        groups = np.unique(indices // _GROUP)
+        for group in groups[~np.frombuffer(self._good_titles, dtype=bool)[groups]].tolist():
+            self._check_titles(group * _GROUP, group * _GROUP + 1)
+        titles = np.frombuffer(self._map, np.uint8, self.header.title_bytes, self.header.titles_start)
+        offsets = self._title_offsets.view(np.int64)
+        return first_words(titles, offsets[indices], offsets[indices + 1]).decode("utf-8", "replace").split(" ")[:-1]
 
     def taxa(self, indices: Indices) -> Taxa:
         first, last = int(indices[0]), int(indices[-1]) + 1

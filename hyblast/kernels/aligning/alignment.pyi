@@ -8,8 +8,6 @@ from hyblast.kernels.profiles.stripes import Stripes
 
 _Fields: TypeAlias = tuple[int, int, int, int, int, int, int, bytes, bytes]
 
-RETURN_NATS: float
-
 class Aligner:
     unfinished: int
     def __init__(
@@ -20,7 +18,7 @@ class Aligner:
         stripes: Stripes,
         codes: NDArray[np.uint8],
         offsets: NDArray[np.uint64],
-        bars: NDArray[np.float64],
+        floors: NDArray[np.float64],
         in_corridors: bool = False,
     ) -> NDArray[np.float64]: ...
     def align(
@@ -28,6 +26,6 @@ class Aligner:
         stripes: Stripes,
         codes: NDArray[np.uint8],
         offsets: NDArray[np.uint64],
-        bars: NDArray[np.float64],
+        floors: NDArray[np.float64],
         in_corridors: bool = False,
     ) -> list[tuple[int, float, _Fields]]: ...

@@ -11,6 +11,7 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdlib cimport abs
+from libc.string cimport memset
 
 from hyblast.kernels.buffers cimport release, reserve
 from hyblast.kernels.aligning.chains cimport Chains
@@ -19,7 +20,7 @@ from hyblast.kernels.aligning.posterior cimport Pair
 from hyblast.kernels.aligning.regions cimport Region
 from hyblast.kernels.profiles.repeats cimport RETURN, discount_of, restored
 from hyblast.kernels.simd cimport HY_CODES, HY_GROUP, HY_PERIODS, HY_UNKNOWN, hy_forward
-from hyblast.kernels.aligning.transcript cimport Found
+from hyblast.kernels.selecting.table cimport Row, add_row, release_table, row_count
 
 cdef enum:
     NEAR = 30  # an HSP this close to X or a repeat is aligned again, through it
@@ -33,7 +34,6 @@ cdef enum:
 cdef double CHANCE = 15  # nats that one pair seldom reaches by chance
 cdef double NATS_PER_PAIR = 2.5  # more than any real alignment gains
 cdef double SLIGHT = 2  # nats; a smaller discount does not move an alignment
-RETURN_NATS = RETURN
 cdef double USUAL_DISCOUNT = 20  # nats; more than a hit near that bar loses, but to repeats that the query has too
 cdef double CHAIN_SHORTFALL = 8  # nats by which a further HSP's chain may be under its floor
 
@@ -54,77 +54,56 @@ cdef class Aligner:
     def __dealloc__(self):
         release(&self.memory)
 
-    def align(self, Stripes stripes, codes, offsets, bars, bint in_corridors=False):
+    def align(self, Stripes stripes, codes, offsets, floors, bint in_corridors=False):
         """Return the HSPs that reach their floors, each as (target, nats, the HSP's other fields).
 
-        Target k is codes[offsets[k]:offsets[k + 1]], and bars[k] are its Bars. A target's HSPs come together.
+        Target k is codes[offsets[k]:offsets[k + 1]], and floors[k] are its Floors. A target's HSPs come together.
         """
-        cdef size_t k
-        self.wants_all = True
-        run_arrays(self, stripes, codes, offsets, bars, in_corridors, True)
-        cdef const Found *found = <Found *>self.transcript.found.data
-        return [(found[k].target, found[k].nats, self.transcript.fields(found + k))
-                for k in range(self.transcript.found.used // sizeof(Found))]
+        return run_arrays(self, stripes, codes, offsets, floors, in_corridors, True)
 
-    def scores(self, Stripes stripes, codes, offsets, bars, bint in_corridors=False):
+    def scores(self, Stripes stripes, codes, offsets, floors, bint in_corridors=False):
         """Return the score that align() would give each target, to the last digit, or -inf if it would give none."""
-        return run_arrays(self, stripes, codes, offsets, bars, in_corridors, False)
+        scores = np.full(len(floors), -np.inf)
+        for target, nats, _ in run_arrays(self, stripes, codes, offsets, floors, in_corridors, False):
+            scores[target] = nats
+        return scores
 
-    cdef void use(self, Stripes stripes) noexcept:
-        """Begin a new transcript, for the profiles that these Stripes will hold."""
+    cdef void use(self, Stripes stripes, Table *table) noexcept:
+        """Align the profiles that these Stripes will hold, and add their HSPs to this table."""
         self.forward.stripes = self.doubt.forward.stripes = stripes
-        self.transcript.clear()
+        self.transcript.table = table
 
-    cdef int run(self, const uint8_t *codes, const uint64_t *offsets, Py_ssize_t count, const Bars *bars,
-                 bint to_record, double *scores) except -1 nogil:
-        cdef Py_ssize_t k
-        self.unfinished = 0
-        for k in range(count):
-            self.choose_target(codes, offsets + k, bars + k)
-            scores[k] = self.score(k, to_record) if bars[k].floor < INFINITY else -INFINITY
-        return 0
-
-    cdef int run_contest(self, const uint8_t *codes, const uint64_t *offsets, Py_ssize_t count, const Bars *bars,
-                         bint to_record, double *scores, Contest contest) except -1 nogil:
-        """Run in corridors, and leave out targets that cannot win a place."""
-        cdef Py_ssize_t turn, k
-        cdef double ceiling
-        self.unfinished = 0
-        self.corridor.chains.make_shelf(count)
-        for k in range(count):
-            scores[k] = -INFINITY
-            if bars[k].floor < INFINITY:
-                self.choose_target(codes, offsets + k, bars + k)
-                ceiling = self.corridor.ceiling()
-                if ceiling >= max(bars[k].floor, contest.floor(k)):
-                    self.corridor.chains.shelve(k)
-                    contest.admit(k, ceiling)
-        contest.sort()
-        for turn in range(contest.count):
-            k = contest.entrants[turn].target
-            self.choose_target(codes, offsets + k, bars + k)
-            self.bars.floor = max(self.bars.floor, contest.floor(k))
-            if contest.entrants[turn].ceiling >= self.bars.floor:
-                self.corridor.chains.take_down(k)
-                scores[k] = self.score(k, to_record)
-                if scores[k] > -INFINITY:
-                    contest.enter(k, scores[k])
-        return 0
-
-    cdef double score(self, int64_t target, bint to_record) except? -2 nogil:
-        if not self.first_hsp(to_record):
-            return -INFINITY
-        cdef double nats = self.nats
-        if to_record:
-            self.record_all(target)
-        return nats
-
-    cdef void choose_target(self, const uint8_t *codes, const uint64_t *offsets, const Bars *bars) noexcept nogil:
+    cdef void choose_target(self, const uint8_t *codes, const uint64_t *offsets, Floors floors) noexcept nogil:
         self.forward.choose_target(codes + offsets[0], offsets[1] - offsets[0])
         self.regions.clear()
         self.corridor.chains.forget()
         self.earlier, self.knows_repeats = 0, False
-        self.bars, self.factors, self.has_repeats, self.lacks_learned = bars[0], NULL, False, False
+        self.floors, self.factors, self.has_repeats, self.lacks_learned = floors, NULL, False, False
+
+    cdef int add_hsps(self, bint to_record) except -1 nogil:
+        """Add the chosen target's HSPs to the table, or unless they are `to_record`, just the best one's score.
+
+        Return False if the pair has more HSPs than there was time to find.
+        """
+        cdef double cells = <double>self.forward.stripes.rows * self.forward.job.columns
+        if not self.first_hsp(to_record):
+            return True
+        cdef double first = self.nats
+        if not to_record:
+            add_row(self.transcript.table, first)
+            return True
+        cdef int diagonal = self.posterior.peak.column - self.posterior.peak.row
+        self.transcript.record(first)
+        while self.wants_further and self.posterior.weights.used:
+            self.forward.job.low, self.forward.job.high = -NOWHERE, NOWHERE
+            if not self.in_corridors and (self.regions.count + 1) * cells > self.whole_cells:
+                return self.sweep(first, diagonal)
+            if not self.find(self.floors.further):
+                break
+            if self.regions.count > MOST_HSPS:
+                return False
+            self.take_further(first)
+        return True
 
     cdef int find_repeats(self) except -1 nogil:
         cdef float *factors = <float *>reserve(&self.memory, 2 * self.forward.job.columns * sizeof(float))
@@ -145,27 +124,9 @@ cdef class Aligner:
             self.lacks_learned = False
         return self.factors
 
-    cdef int record_all(self, int64_t target) except -1 nogil:
-        """Record the first HSP and, unless only one is wanted, all the others, since they come in no order."""
-        cdef double cells = <double>self.forward.stripes.rows * self.forward.job.columns
-        cdef double first = self.nats
-        cdef int diagonal = self.posterior.peak.column - self.posterior.peak.row
-        self.transcript.record(target, first)
-        while self.wants_all and self.posterior.weights.used:
-            self.forward.job.low, self.forward.job.high = -NOWHERE, NOWHERE
-            if not self.in_corridors and (self.regions.count + 1) * cells > self.whole_cells:
-                return self.sweep(target, first, diagonal)
-            if not self.find(self.bars.further):
-                break
-            if self.regions.count > MOST_HSPS:
-                self.unfinished += 1
-                break
-            self.take_further(target, first)
-        return 0
-
     cdef int first_hsp(self, bint to_record) except -1 nogil:
         """Score the pair's best HSP, and return whether it reaches the floor."""
-        cdef double floor = self.bars.floor, least = min(floor, self.bars.trusted), discounted, plain, own
+        cdef double floor = self.floors.first, least = min(floor, self.floors.trusted), discounted, plain, own
         cdef int row, first
         if not self.search(floor, 0):
             return False
@@ -217,7 +178,7 @@ cdef class Aligner:
         if self.forward.stripes.has_null and self.forward.stripes.repeats.repeated:
             plain -= 2 * (self.forward.stripes.repeats.repeated[self.forward.end_row_found + 1]
                           - self.forward.stripes.repeats.repeated[min(first, self.forward.end_row_found)])
-        return plain >= self.bars.trusted + RETURN + USUAL_DISCOUNT
+        return plain >= self.floors.trusted + RETURN + USUAL_DISCOUNT
 
     cdef int is_far_from_repeats(self) except -1 nogil:
         """A short query reaches only a little of its target, so only that and what precedes it are searched first."""
@@ -235,9 +196,9 @@ cdef class Aligner:
         cdef int first = self.forward.job.first_group * HY_GROUP if self.forward.job.groups else 0
         if self.forward.stripes.repeats.learned:
             plain -= USUAL_DISCOUNT
-        if self.has_repeats and plain >= self.bars.trusted + RETURN:
+        if self.has_repeats and plain >= self.floors.trusted + RETURN:
             plain -= self.discount(first, self.forward.end_column_found)
-        return plain >= self.bars.trusted + RETURN
+        return plain >= self.floors.trusted + RETURN
 
     cdef int complete_plain(self, double plain, double floor, bint to_record) except -1 nogil:
         """Decode and score the HSP of a plain pass, whose discount cannot move it. Return if it reaches the floor."""
@@ -255,18 +216,18 @@ cdef class Aligner:
                 self.realign(True)
         return self.nats >= floor
 
-    cdef int take_further(self, int64_t target, double first) except -1 nogil:
+    cdef int take_further(self, double first) except -1 nogil:
         """Record what find() has found, if it is good enough, with no more than the first HSP's score."""
         if self.has_repeats:
             self.complete_discounted()
         else:
-            self.complete_plain(self.forward.nats, self.bars.further, True)
-        if self.nats >= self.bars.further:
-            self.transcript.record(target, min(self.nats, first))
+            self.complete_plain(self.forward.nats, self.floors.further, True)
+        if self.nats >= self.floors.further:
+            self.transcript.record(min(self.nats, first))
         return 0
 
-    cdef int sweep(self, int64_t target, double first, int diagonal) except -1 nogil:
-        """Find HSPs in bands of diagonals, outward from the first HSP's, until the pair has had its share of time."""
+    cdef int sweep(self, double first, int diagonal) except -1 nogil:
+        """Find HSPs in bands of diagonals, outward from the first HSP's. Return False if the pair's time runs out."""
         cdef int rows = self.forward.stripes.rows, columns = self.forward.job.columns, turn, middle, length
         cdef double spent = 0
         for turn in range(2 * ((rows + columns) // SWEEP_STEP + 1)):
@@ -275,10 +236,9 @@ cdef class Aligner:
             while length > 0 and self.find_near(middle):
                 spent += 2. * SWEEP_REACH * length * (WIDE_COST if self.forward.wide else 1)
                 if spent > self.swept_cells:
-                    self.unfinished += 1
-                    return 0
-                self.take_further(target, first)
-        return 0
+                    return False
+                self.take_further(first)
+        return True
 
     cdef int find_near(self, int middle) except -1 nogil:
         if not self.find_in_band(middle):
@@ -290,7 +250,7 @@ cdef class Aligner:
 
     cdef int find_in_band(self, int middle) except -1 nogil:
         self.forward.job.low, self.forward.job.high = middle - SWEEP_REACH, middle + SWEEP_REACH
-        return self.find(self.bars.further)
+        return self.find(self.floors.further)
 
     cdef int found_diagonal(self) noexcept nogil:
         return self.forward.end_column_found - self.forward.end_row_found
@@ -304,7 +264,7 @@ cdef class Aligner:
         self.find_repeats()
         self.forward.job.factors, self.forward.bridge = self.whole_factors() if self.has_repeats else NULL, False
         if self.has_repeats:
-            floor = min(floor, self.bars.trusted)
+            floor = min(floor, self.floors.trusted)
         return self.search(floor, max(floor - CHAIN_SHORTFALL, 1))
 
     cdef int search(self, double floor, double least_chain) except -1 nogil:
@@ -371,7 +331,7 @@ cdef class Aligner:
         return 0
 
     cdef double final(self, double discounted, double plain) noexcept nogil:
-        return restored(discounted, plain, self.bars.trusted)
+        return restored(discounted, plain, self.floors.trusted)
 
     cdef double discount(self, int first, int last) noexcept nogil:
         """Return the most that these columns' factors can take."""
@@ -393,12 +353,29 @@ cdef class Aligner:
         return False
 
 
-cdef run_arrays(Aligner self, Stripes stripes, const uint8_t[::1] codes, const uint64_t[::1] offsets,
-                const double[:, ::1] bars, bint in_corridors, bint to_record):
-    scores = np.empty(bars.shape[0])
-    cdef double[::1] out = scores
-    self.use(stripes)
-    self.in_corridors = in_corridors
-    with nogil:
-        self.run(&codes[0], &offsets[0], bars.shape[0], <const Bars *>&bars[0, 0], to_record, &out[0])
-    return scores
+cdef list run_arrays(Aligner self, Stripes stripes, const uint8_t[::1] codes, const uint64_t[::1] offsets,
+                     const double[:, ::1] floors, bint in_corridors, bint to_record):
+    cdef Table table
+    cdef Py_ssize_t k, before
+    cdef Row *rows
+    memset(&table, 0, sizeof(Table))
+    self.use(stripes, &table)
+    self.in_corridors, self.wants_further, self.unfinished = in_corridors, True, 0
+    try:
+        with nogil:
+            for k in range(floors.shape[0]):
+                before = row_count(&table)
+                self.choose_target(&codes[0], &offsets[k], (<const Floors *>&floors[k, 0])[0])
+                self.unfinished += not self.add_hsps(to_record)
+                for before in range(before, row_count(&table)):
+                    (<Row *>table.rows.data)[before].target = k
+        rows = <Row *>table.rows.data
+        return [(rows[k].target, rows[k].nats, fields(rows + k, table.text.data)) for k in range(row_count(&table))]
+    finally:
+        release_table(&table)
+
+
+cdef tuple fields(const Row *row, const char *text):
+    cdef Py_ssize_t middle = row.text + row.columns
+    return (row.query_start, row.query_end, row.target_start, row.target_end, row.identities, row.positives,
+            row.gap_opens, text[row.text:middle], text[middle:middle + row.columns])

@@ -9,6 +9,7 @@ ctypedef hy_segment Segment
 
 cdef enum:
     WIDEST_GAP_NATS = 80  # that the range of a float can cross
+    LEAST_EXCESS = 4  # nats by which a ceiling always exceeds its chain
 
 
 cdef struct Piece:  # a segment that a corridor must hold
@@ -23,7 +24,7 @@ cdef class Chains:
     cdef const hy_kernels *kernels
     cdef Buffer scores  # for each column, its scores from diagonal 0 down
     cdef Buffer blocks, plain, discounted, segments, discounts, spare
-    cdef Buffer shelf, shelved  # the plain segments of pairs that may be taken up again, and a Shelved for each
+    cdef Buffer cache, cached  # the plain segments of pairs that may be taken up again, and a Cached for each
     cdef bint has_plain, has_discounted
     cdef bint is_linked  # whether `segments` are the plain ones of the whole matrix
     cdef int least
@@ -37,9 +38,12 @@ cdef class Chains:
     cdef int longest_gap, low, high  # the last two are diagonals
 
     cdef void forget(self) noexcept nogil
-    cdef int make_shelf(self, size_t pairs) except -1 nogil
-    cdef int shelve(self, size_t pair) except -1 nogil
-    cdef int take_down(self, size_t pair) except -1 nogil
+    cdef int make_cache(self, size_t pairs) except -1 nogil
+    cdef int save(self, size_t pair) except -1 nogil
+    cdef int restore(self, size_t pair) except -1 nogil
+    cdef int find_in_frames(self, Stripes stripes, const uint8_t **frames, int count, int first, int end,
+                            double cells) except -1 nogil
+    cdef double ceiling(self, double diffuse, bint is_tight) noexcept nogil
     cdef int link(self, Stripes stripes, const hy_forward *job, bint discounted) except -1 nogil
     cdef int _sort(self, Buffer *buffer, bint best_first) except -1 nogil
     cdef int take(self, double least, const hy_group *groups, int first, int end) except -1 nogil

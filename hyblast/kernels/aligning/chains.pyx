@@ -24,7 +24,7 @@ cdef extern from *:
 cdef enum:
     DROP = 5 * UNITS  # by which a segment may fall below its peak
     MOST_LINKED_LATER = 128  # for HSPs after the first
-    SHELF_BYTES = 8 << 20
+    CACHE_BYTES = 8 << 20
     WIDEST_BRANCH = 80  # diagonals
     FEW = 24  # segments, which are sorted by insertion
     HIGHEST_KEY = (1 << 24) - 1
@@ -41,7 +41,7 @@ cdef float SURE_TIMES = 1.5, SURE_NATS = 4
 cdef float BRANCH_NATS = 20  # by which another way to a segment may fall short of its chain's
 
 
-cdef struct Shelved:
+cdef struct Cached:
     int start, plain, linked, least  # the second and third are sizes
 
 
@@ -59,36 +59,62 @@ cdef class Chains:
         release(&self.discounted)
         release(&self.segments)
         release(&self.discounts)
-        release(&self.shelf)
-        release(&self.shelved)
+        release(&self.cache)
+        release(&self.cached)
         release(&self.spare)
 
     cdef void forget(self) noexcept nogil:
         """Get ready for another pair."""
         self.has_plain = self.has_discounted = self.is_linked = False
 
-    cdef int make_shelf(self, size_t pairs) except -1 nogil:
-        self.shelf.used = 0
-        zeros(&self.shelved, pairs * sizeof(Shelved))
+    cdef int make_cache(self, size_t pairs) except -1 nogil:
+        self.cache.used = 0
+        zeros(&self.cached, pairs * sizeof(Cached))
         return 0
 
-    cdef int shelve(self, size_t pair) except -1 nogil:
+    cdef int save(self, size_t pair) except -1 nogil:
         """Keep the pair's segments and their plain links, if there is room, so that they need not be made again."""
-        if self.plain.used and self.shelf.used + self.plain.used + self.segments.used <= SHELF_BYTES:
-            (<Shelved *>self.shelved.data)[pair] = Shelved(
-                self.shelf.used, self.plain.used, self.segments.used, self.least)
-            memcpy(append(&self.shelf, self.plain.used), self.plain.data, self.plain.used)
-            memcpy(append(&self.shelf, self.segments.used), self.segments.data, self.segments.used)
+        if self.plain.used and self.cache.used + self.plain.used + self.segments.used <= CACHE_BYTES:
+            (<Cached *>self.cached.data)[pair] = Cached(
+                self.cache.used, self.plain.used, self.segments.used, self.least)
+            memcpy(append(&self.cache, self.plain.used), self.plain.data, self.plain.used)
+            memcpy(append(&self.cache, self.segments.used), self.segments.data, self.segments.used)
         return 0
 
-    cdef int take_down(self, size_t pair) except -1 nogil:
-        cdef Shelved kept = (<Shelved *>self.shelved.data)[pair]
+    cdef int restore(self, size_t pair) except -1 nogil:
+        cdef Cached kept = (<Cached *>self.cached.data)[pair]
         if kept.plain:
             self.plain.used = self.segments.used = 0
-            memcpy(append(&self.plain, kept.plain), self.shelf.data + kept.start, kept.plain)
-            memcpy(append(&self.segments, kept.linked), self.shelf.data + kept.start + kept.plain, kept.linked)
+            memcpy(append(&self.plain, kept.plain), self.cache.data + kept.start, kept.plain)
+            memcpy(append(&self.segments, kept.linked), self.cache.data + kept.start + kept.plain, kept.linked)
             self.least, self.has_plain, self.is_linked = kept.least, True, True
         return 0
+
+    cdef int find_in_frames(self, Stripes stripes, const uint8_t **frames, int count, int first, int end,
+                            double cells) except -1 nogil:
+        """Collect the segments of codons `first` to `end` - 1 in some frames of DNA, to be linked as one matrix's.
+
+        Those count that would in a matrix with this many `cells`.
+        """
+        cdef hy_forward job
+        cdef size_t k
+        self.forget()
+        self.least, self.plain.used, self.has_plain, job.columns = least_segment(cells), 0, True, end - first
+        for k in range(count):
+            job.target = frames[k] + first
+            self._list_scores(stripes, &job)
+            self._scan(stripes, &job)
+        for k in range(self.plain.used // sizeof(Segment)):
+            (<Segment *>self.plain.data)[k].column += first
+        return self._sort(&self.plain, True) if self.plain.used > MOST_LINKED_LATER * sizeof(Segment) else 0
+
+    cdef double ceiling(self, double diffuse, bint is_tight) noexcept nogil:
+        """Return a hybrid score that only a few hits in a thousand exceed, given the chain that was taken.
+
+        It can be tight if the chain was scored by the very odds and gap costs of the alignment.
+        """
+        cdef double most = 0.05 * self.nats + 5 if is_tight else 0.2 * self.nats + 10
+        return self.nats + self.overlapped + diffuse * max(min(0.6 * self.nats - 4.5, most), <double>LEAST_EXCESS)
 
     cdef int link(self, Stripes stripes, const hy_forward *job, bint discounted) except -1 nogil:
         """Work out the best chain that ends with each segment outside the shut cells."""
@@ -227,8 +253,7 @@ cdef class Chains:
         return 0
 
     cdef int _find_plain(self, Stripes stripes, const hy_forward *job) except -1 nogil:
-        cdef double size = log(<double>stripes.rows * job.columns)
-        self.least = <int>(UNITS * max(size - min(max(SMALL_CHANCE + SMALL - size, CHANCE), SMALL_CHANCE), LEAST_NATS))
+        self.least = least_segment(<double>stripes.rows * job.columns)
         self.plain.used, self.has_plain = 0, True
         self._list_scores(stripes, job)
         cdef int top = self._scan(stripes, job)
@@ -288,13 +313,19 @@ cdef class Chains:
             discounts[column] = <int>min(max(owed, -100), 100)
             owed -= discounts[column]
         self.discounted.used, self.has_discounted = 0, True
-        self._list_scores(stripes, job)  # the plain segments may have come from the shelf
+        self._list_scores(stripes, job)  # the plain segments may have come from the cache
         for k in range(self.plain.used // sizeof(Segment)):
             one = <Segment *>self.plain.data + k
             walk(<const int8_t **>self.scores.data, one.column - one.row, one.column, one.column + one.length,
                  min(stripes.rows + one.column - one.row, job.columns), discounts, min(self.least, DROP),
                  &self.discounted)
         return self._sort(&self.discounted, True) if self.discounted.used > MOST_LINKED_LATER * sizeof(Segment) else 0
+
+
+cdef inline int least_segment(double cells) noexcept nogil:
+    """Return the score, in UNITS, from which a segment counts in a matrix of this size."""
+    cdef double size = log(cells)
+    return <int>(UNITS * max(size - min(max(SMALL_CHANCE + SMALL - size, CHANCE), SMALL_CHANCE), LEAST_NATS))
 
 
 cdef inline int walk(const int8_t **scores, int diagonal, int column, int until, int end,

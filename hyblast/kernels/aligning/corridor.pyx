@@ -10,7 +10,7 @@ from libc.math cimport M_LN2, exp, log, sqrt
 from libc.string cimport memcpy
 
 from hyblast.kernels.buffers cimport release, reserve, zeros
-from hyblast.kernels.aligning.chains cimport WIDEST_GAP_NATS, Segment
+from hyblast.kernels.aligning.chains cimport LEAST_EXCESS, WIDEST_GAP_NATS, Segment
 from hyblast.kernels.aligning.planes cimport block_rows, plane_odds, plane_stride
 from hyblast.kernels.simd cimport (
     HY_CORRIDOR_EXPONENT, HY_GROUP, HY_MARGIN, HY_MD, HY_MM, HY_MOST_LINKED, HY_PLANES, hy_forward,
@@ -29,7 +29,7 @@ cdef double FAINT_BACK = exp(-20), SPENT_BACK = exp(-11)
 cdef double SURE_NATS = 10, SURE_FAINT = exp(-12)  # where a segment has the former still to gain, the latter will do
 cdef double RIVAL_NATS = 16, RIVAL_LAG = 4  # a further chain is tried if it has this many, and is this near the best
 cdef double DRIFT = 2  # diagonals by which an alignment may stray between two segments, per root of their distance
-cdef double LEAST_EXCESS = 4, UNBOUNDED = 1e9
+cdef double UNBOUNDED = 1e9
 
 
 @cython.final
@@ -59,10 +59,7 @@ cdef class Corridor:
         their chains alone, with the same result whatever the cutoff and the number of targets."""
         if self.forward.job.shut_start == NULL and self.chains.plain.used > HY_MOST_LINKED * sizeof(Segment):
             return UNBOUNDED  # in a long repeat, the segments that were left out may hold most of the score
-        cdef double chain = self.chains.nats
-        cdef double most = 0.05 * chain + 5 if self.forward.stripes.uniform else 0.2 * chain + 10
-        cdef double excess = max(min(0.6 * chain - 4.5, most), LEAST_EXCESS)
-        return chain + self.chains.overlapped + self.forward.stripes.diffuse * excess
+        return self.chains.ceiling(self.forward.stripes.diffuse, self.forward.stripes.uniform)
 
     cdef int search(self, double floor, double least_chain, bint discounted) except -1 nogil:
         """Return whether the best corridor reaches the floor, as Forward.run does for the whole matrix.

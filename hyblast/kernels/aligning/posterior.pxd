@@ -23,7 +23,3 @@ cdef class Posterior:
     cdef const Pair *last_pair(self) noexcept nogil
     cdef Pair likeliest_pair(self) noexcept nogil
     cdef double probability(self, int row, int column) noexcept nogil
-
-
-cdef enum:
-    LEVELS = 200  # of a stored probability, as in search/hits.py

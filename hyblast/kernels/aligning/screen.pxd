@@ -13,7 +13,6 @@ cdef class Screen:
     cdef hy_screen profile
     cdef Buffer numbers, odds, by_row, steps, scratch
     cdef readonly double slack  # what a bound adds to the greatest X
-    cdef readonly double width  # how far under a finite bound the score may be
 
     cdef int load(self) except -1 nogil
     cdef int run(self, const uint8_t *codes, const uint64_t *offsets, const int64_t *targets, size_t count,

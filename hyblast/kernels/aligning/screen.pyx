@@ -3,9 +3,11 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport M_LN2, log
+from libc.math cimport INFINITY, M_LN2, log
 
 from hyblast.kernels.buffers cimport release, reserve, zeros
+from hyblast.kernels.profiles.evalues cimport log_evalue_of, terms_of
+from hyblast.kernels.profiles.positions cimport PositionsBatch, Source
 from hyblast.kernels.simd cimport (
     HY_CODES, HY_DD, HY_DI, HY_DM, HY_FLOAT_EXPONENT, HY_II, HY_IM, HY_LETTERS, HY_MD, HY_MI, HY_MM, HY_OUT, HY_UNKNOWN,
     active_kernels, hy_screened,
@@ -61,8 +63,7 @@ cdef class Screen:
                                  NULL, NULL, by_row)
         if not self.stripes.uniform:
             self.profile.steps = scaled_steps(self.stripes, <float *>reserve(&self.steps, rows * STEPS * sizeof(float)))
-        self.slack = log(gap_weight(self.stripes, False)) + 1e-3
-        self.width = self.slack + log(gap_weight(self.stripes, True)) + 1e-2
+        self.slack = log(gap_weight(self.stripes)) + 1e-3
         return 0
 
     def bounds(self, const uint8_t[::1] codes, const uint64_t[::1] offsets, const int64_t[::1] targets,
@@ -80,6 +81,24 @@ cdef class Screen:
             with nogil:
                 self.run(&codes[0], &offsets[0], &targets[0], targets.shape[0], given, &out[0])
         return bounds
+
+    def bounds_for(self, PositionsBatch proteins not None, Py_ssize_t number, const uint8_t[::1] codes,
+                   const uint64_t[::1] offsets, const int64_t[::1] targets):
+        """Take up one protein of a batch. Return its bounds() for some targets, and ln E of those within each pair."""
+        cdef Source source = proteins.get(number)
+        found = np.empty((2, targets.shape[0]))
+        cdef double[:, ::1] out = found
+        cdef Py_ssize_t k
+        with nogil:
+            self.stripes.load(&source)
+            self.load()
+            self.run(&codes[0], &offsets[0], &targets[0], targets.shape[0], NULL, &out[0, 0])
+            for k in range(targets.shape[0]):
+                if out[0, k] != out[0, k]:  # a float overflowed
+                    out[0, k] = INFINITY
+                out[1, k] = log_evalue_of(
+                    terms_of(&source.null, source.view.rows, offsets[targets[k] + 1] - offsets[targets[k]]), out[0, k])
+        return found
 
     cdef int run(self, const uint8_t *codes, const uint64_t *offsets, const int64_t *targets, size_t count,
                  const float *factors, double *out) except -1 nogil:
@@ -117,8 +136,8 @@ cdef const float *scaled_steps(Stripes stripes, float *steps) noexcept nogil:
     return steps
 
 
-cdef double gap_weight(Stripes stripes, bint as_x) noexcept nogil:
-    """The most that S + D + I, or else the screen's X, can be when no S exceeds 1. Either is at least S."""
+cdef double gap_weight(Stripes stripes) noexcept nogil:
+    """The most that S + D + I can be when no S exceeds 1."""
     cdef double[HY_OUT] t
     cdef double d = 0, i, most = 1
     cdef int row
@@ -127,5 +146,5 @@ cdef double gap_weight(Stripes stripes, bint as_x) noexcept nogil:
         d = t[HY_MD] + t[HY_DD] * d
         raised(stripes, row + 1, t)
         i = (t[HY_MI] + t[HY_DI] * d) / max(1 - t[HY_II], 1e-9)
-        most = max(most, 1 + ((t[HY_DM] * d + t[HY_IM] * i) / t[HY_MM] if as_x else d + i))
+        most = max(most, 1 + (d + i))
     return most

@@ -1,40 +1,25 @@
 """From a decoded chain of pairs to an HSP's columns, counts and ends."""
 
 cimport cython
-from libc.stdint cimport uint8_t
 from libc.stdlib cimport abs
-from libc.string cimport memset
 
-from hyblast.kernels.buffers cimport append, release
 from hyblast.kernels.aligning.hybrid cimport is_shut
-from hyblast.kernels.aligning.posterior cimport LEVELS
+from hyblast.kernels.selecting.table cimport Row, add_column, add_gap, add_row
 from hyblast.kernels.simd cimport HY_CODES, HY_UNKNOWN
 
 
 @cython.final
 cdef class Transcript:
-    """The HSPs of one call of an Aligner."""
+    """Writes an Aligner's HSPs into a table."""
 
     def __init__(self, Forward forward, Posterior posterior):
         self.forward, self.posterior = forward, posterior
-
-    def __dealloc__(self):
-        release(&self.found)
-        release(&self.columns)
-        release(&self.levels)
-
-    cdef void clear(self) noexcept nogil:
-        self.found.used = self.columns.used = self.levels.used = 0
-
-    cdef tuple fields(self, const Found *hsp):
-        return (hsp.query_start, hsp.query_end, hsp.target_start, hsp.target_end, hsp.identities, hsp.positives,
-                hsp.gap_opens, self.columns.data[hsp.start:hsp.end], self.levels.data[hsp.start:hsp.end])
 
     cdef bint is_unknown(self, const Pair *pair) noexcept nogil:
         return (self.forward.stripes.codes[pair.row] % HY_CODES >= HY_UNKNOWN
                 or self.forward.job.target[pair.column] % HY_CODES >= HY_UNKNOWN)
 
-    cdef int record(self, int64_t target, double nats) except -1 nogil:
+    cdef int record(self, double nats) except -1 nogil:
         cdef const Pair *first = self.posterior.first_pair()
         cdef const Pair *last = self.posterior.last_pair()
         while first < last and self.is_unknown(first):
@@ -43,20 +28,20 @@ cdef class Transcript:
             last -= 1
         # At the ends of a repeat the probability is spread over its shifts, which must not cut an exact match short.
         cdef int before = self.identical_run(first, -1), after = self.identical_run(last, 1), k
-        cdef Found *hsp = <Found *>append(&self.found, sizeof(Found))
-        hsp[0] = Found(target, nats, first.row + 1 - before, last.row + 1 + after, first.column + 1 - before,
-                       last.column + 1 + after, 0, 0, 0, self.columns.used, 0)
+        cdef int first_row = first.row - before, first_column = first.column - before
         for k in range(-before, 0):
-            self.add_neighbour(hsp, first, k)
-        self.add_pair(hsp, first.row, first.column, first.probability)
+            self.add_neighbour(first, k)
+        self.add_pair(first.row, first.column, first.probability)
         while first < last:
             if first[1].row > first.row + 1 or first[1].column > first.column + 1:
-                self.bridge(hsp, first, first + 1)
+                self.bridge(first, first + 1)
             first += 1
-            self.add_pair(hsp, first.row, first.column, first.probability)
+            self.add_pair(first.row, first.column, first.probability)
         for k in range(1, after + 1):
-            self.add_neighbour(hsp, last, k)
-        hsp.end = self.columns.used
+            self.add_neighbour(last, k)
+        cdef Row *hsp = add_row(self.table, nats)
+        hsp.query_start, hsp.query_end = first_row + 1, last.row + 1 + after
+        hsp.target_start, hsp.target_end = first_column + 1, last.column + 1 + after
         return 0
 
     cdef int identical_run(self, const Pair *pair, int step) noexcept nogil:
@@ -68,11 +53,11 @@ cdef class Transcript:
             after.row, after.column = after.row + step, after.column + step
         return abs(after.row - pair.row) - 1
 
-    cdef int add_neighbour(self, Found *hsp, const Pair *pair, int steps) except -1 nogil:
+    cdef int add_neighbour(self, const Pair *pair, int steps) except -1 nogil:
         cdef int row = pair.row + steps, column = pair.column + steps
-        return self.add_pair(hsp, row, column, self.posterior.probability(row, column))
+        return self.add_pair(row, column, self.posterior.probability(row, column))
 
-    cdef int bridge(self, Found *hsp, const Pair *left, const Pair *right) except -1 nogil:
+    cdef int bridge(self, const Pair *left, const Pair *right) except -1 nogil:
         """Write the columns between two decoded pairs, with at most one gap, placed where it is likeliest."""
         cdef int rows = right.row - left.row - 1, columns = right.column - left.column - 1
         cdef int pairs = min(rows, columns), before = 0, k
@@ -83,26 +68,15 @@ cdef class Transcript:
             if gain > best:
                 best, before = gain, k
         for k in range(1, before + 1):
-            self.add_neighbour(hsp, left, k)
-        self.add_gap(hsp, c"D", rows - pairs)
-        self.add_gap(hsp, c"I", columns - pairs)
+            self.add_neighbour(left, k)
+        add_gap(self.table, c"D", rows - pairs)
+        add_gap(self.table, c"I", columns - pairs)
         for k in range(pairs - before, 0, -1):
-            self.add_neighbour(hsp, right, -k)
+            self.add_neighbour(right, -k)
         return 0
 
-    cdef int add_pair(self, Found *hsp, int row, int column, double probability) except -1 nogil:
+    cdef int add_pair(self, int row, int column, double probability) except -1 nogil:
         cdef int letter = self.forward.job.target[column] % HY_CODES
         cdef bint identical = self.forward.stripes.codes[row] % HY_CODES == letter
         cdef bint positive = identical | (self.forward.stripes.positive[row] >> letter & 1)
-        hsp.identities += identical
-        hsp.positives += positive
-        (<char *>append(&self.columns, 1))[0] = (<const char *>"x+=")[positive + identical]
-        (<uint8_t *>append(&self.levels, 1))[0] = min(<int>(LEVELS * probability), LEVELS - 1)
-        return 0
-
-    cdef int add_gap(self, Found *hsp, char kind, int length) except -1 nogil:
-        if length:
-            hsp.gap_opens += 1
-            memset(append(&self.columns, length), kind, length)
-            memset(append(&self.levels, length), 0, length)
-        return 0
+        return add_column(self.table, (<const char *>"x+=")[positive + identical], probability)

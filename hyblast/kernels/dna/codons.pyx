@@ -1,235 +1,161 @@
-"""A protein's alignment with one strand of DNA, outward from an anchor, across stops and frameshifts (csrc/codons.h).
+"""The hybrid score of a protein and one strand of DNA around a chain of segments, and its path (csrc/codons.h).
 
-Rows are the protein's positions, and a codon is known by its first base. Both count from 0.
+Rows are the protein's positions, and a codon is known by its first base. Both count from 0. The band holds the chain
+and the gaps between its segments, and follows the weight beyond both ends, across stops and frameshifts.
 """
 
-import numpy as np
+cimport cython
+from libc.limits cimport INT_MAX
+from libc.math cimport exp, sqrt
 
-from libc.math cimport M_LN2, log
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
-from libc.string cimport memset
-
-from hyblast.kernels.buffers cimport Buffer, append, release, reserve
 from hyblast.kernels.aligning.hybrid cimport power_of_two
-from hyblast.kernels.aligning.posterior cimport LEVELS
-from hyblast.kernels.profiles.repeats cimport RETURN, RepeatModel, discount_of, restored
+from hyblast.kernels.buffers cimport release, reserve, zeros
+from hyblast.kernels.dna.translate cimport STOP
+from hyblast.kernels.profiles.repeats cimport RETURN, discount_of, restored
 from hyblast.kernels.simd cimport (
-    HY_BACKWARD, HY_CODES, HY_CODON_BAND, HY_DD, HY_DI, HY_DM, HY_FORWARD, HY_II, HY_IM, HY_LETTERS, HY_MD, HY_MI,
-    HY_MM, HY_REACH_BACK, HY_SHUT_CODONS, HY_UNKNOWN, active_kernels, hy_codon_cells, hy_codon_row, hy_codons,
-    hy_kernels,
+    HY_CELL_D, HY_CELL_I, HY_CELL_PLANES, HY_CELL_S, HY_CODON_PADDING, HY_CODON_STEP, HY_DD, HY_DI, HY_DM, HY_FORWARD,
+    HY_II, HY_IM, HY_LETTERS, HY_MD, HY_MI, HY_MM, HY_REACH_BACK, HY_UNKNOWN, active_kernels, hy_codon_row,
 )
-from hyblast.kernels.aligning.trim cimport Trim, add_pair, begun, end_bonus, gap_loss
-from hyblast.kernels.dna.translate cimport translate
 
 cdef enum:
-    STOP = HY_LETTERS - 1
-    OUTSIDE = HY_CODES - 1  # the letter of a codon beyond the DNA's ends
-    MARGIN = 3 * HY_CODON_BAND  # bases of those
-    NEAR_STOP = 40  # rows
-    MEMORY = 60  # codons that the null model reads before an alignment
-
-cdef enum:
-    S, I, D
+    SEGMENT_MARGIN = 7  # diagonals to either side of a chain
+    FREE_WIDTH = 48  # codons in a band beyond a chain's ends
+    GAP_SLACK = 16  # residues by which a gap may lie inside the segments that it parts
+    INSIDE = 8  # rows into the first segment, from which the start is sought
+    NULL_MEMORY = 60  # codons that the null model reads before an alignment
 
 cdef double STOP_ODDS = 0.05
-cdef double STOP_LOSS = 2.5  # in sure pairs; see trim.pxd
-cdef double MOST_TRIMMED = 10, DRIFT = 4  # nats: that an end may lose; that a path gathers before its true start
-cdef float DROP = 20, BACKGROUND = 6  # see hy_codons
-
-SHUT_BASES = 3 * HY_SHUT_CODONS
+cdef double LINK_DRIFT = 2  # diagonals by which an alignment may stray between two segments, per root of their distance
+cdef double SPENT_NATS = 20, SLIGHT_NATS = 8, BACKGROUND_NATS = 6  # see hy_codons
 
 
-def frames(const uint8_t[::1] bases, const int64_t[::1] starts, const int64_t[::1] sizes, const uint8_t[::1] code,
-           int padding):
-    """Return the three frames of each stretch of bases, all as long as its first, with `padding` stops between them."""
-    letters = np.full(np.sum(np.asarray(sizes) // 3 * 3 + 2 * padding), STOP, dtype=np.uint8)
-    cdef uint8_t[::1] out = letters
-    cdef Py_ssize_t k, place = 0
-    cdef int frame
-    with nogil:
-        for k in range(starts.shape[0]):
-            for frame in range(3):
-                translate(&bases[starts[k]] + frame, (sizes[k] - frame) // 3, &code[0], &out[place])
-                place += sizes[k] // 3 + (padding if frame < 2 else 0)
-    return letters
-
-
-cdef class CodonScores:
-    cdef float[:, ::1] odds
-    cdef const double[:, ::1] transitions
-    cdef const uint8_t[::1] code
-    cdef RepeatModel repeats
-    cdef bint protein_is_target
-    cdef float rate
-
-    def __init__(self, odds, double unknown_odds, transitions, code, float rate, RepeatModel repeats,
-                 bint protein_is_target):
-        """`odds` has a column for each letter of the DNA, and one more row is added, for X in the protein.
-
-        `rate` is the chance of a frameshift at each codon. The null model is applied to the side that is the target.
-        """
-        table = np.zeros((len(odds) + 1, HY_CODES), dtype=np.float32)
-        table[:, :STOP], table[:, STOP] = unknown_odds, STOP_ODDS
-        table[:len(odds), :HY_UNKNOWN] = odds[:, :HY_UNKNOWN]
-        self.odds, self.transitions, self.code, self.rate = table, transitions, code, rate
-        self.repeats, self.protein_is_target = repeats, protein_is_target
-
-
+@cython.final
 cdef class CodonAligner:
-    """Working memory for one thread."""
+    """Working memory for one thread. The caller sets the job's DNA, and loads the protein into the Stripes."""
 
-    cdef const hy_kernels *kernels
-    cdef hy_codons job
-    cdef CodonScores scores
-    cdef const uint8_t *protein
-    cdef const uint32_t *positive
-    cdef Buffer index, letters, factors, shut, lines, cells, columns, levels, residues
-    cdef int first, last  # the rows of the alignment's ends
-
-    def __init__(self):
-        self.kernels = active_kernels()
+    def __init__(self, Stripes protein not None):
+        self.kernels, self.protein = active_kernels(), protein
+        self.job.spent, self.job.slight = exp(-SPENT_NATS), exp(-SLIGHT_NATS)
+        self.job.background, self.job.free_width = exp(BACKGROUND_NATS), FREE_WIDTH
 
     def __dealloc__(self):
+        release(&self.odds)
         release(&self.index)
-        release(&self.letters)
         release(&self.factors)
-        release(&self.shut)
         release(&self.lines)
         release(&self.cells)
-        release(&self.columns)
-        release(&self.levels)
-        release(&self.residues)
+        release(&self.handed)
 
-    def align(self, CodonScores scores, const uint8_t[::1] protein, const int[::1] odds_index,
-              const uint32_t[::1] positive, const uint8_t[::1] bases, tuple anchor, double floor, double trusted,
-              const int32_t[:, ::1] shut=None):
-        """Return the best alignment in the band through an anchor, or None if it is under the floor.
-
-        The anchor is (row, codon, nats around it, rows before and rows after it that are sure to be looked at).
-        The alignment is (nats, first row, last row, first codon, last codon, columns, levels, the codons' letters,
-        track). 'D' is a column of the protein alone. A track has each row's codon or -1, and `shut` has tracks to
-        keep away from. `trusted` is as in alignment.pyx.
-        """
-        cdef int rows = protein.shape[0], origin, k, row = anchor[0], base = anchor[1]
-        self.job.nats, self.job.top, self.job.bottom = anchor[2], row - anchor[3], row + anchor[4]
-        cdef double nats
-        self.scores, self.protein, self.positive = scores, &protein[0], &positive[0]
-        self.job.rows, self.job.rate, self.job.frames = rows, scores.rate, 3 if scores.rate else 1
-        self.job.band = HY_CODON_BAND // 3 * (1 if scores.rate else 2)
-        origin = -MARGIN + (0 if scores.rate else base % 3)
-        self.job.tracks = 0 if shut is None else shut.shape[0]
-        cdef int *moved = <int *>reserve(&self.shut, <size_t>self.job.tracks * rows * sizeof(int))
-        for k in range(self.job.tracks * rows):
-            moved[k] = -1 if (&shut[0, 0])[k] < 0 else (&shut[0, 0])[k] - origin
-        self.job.shut = moved
-        with nogil:
-            self.prepare(&odds_index[0], bases, origin)
-            self.job.end_row, self.job.anchor = row + 1, base - origin
-            nats = self.run(floor, trusted)
-        if nats < floor:
-            return None
-        track = np.full(rows, -1, dtype=np.int32)
-        cdef int32_t[::1] out = track
-        for k in range(self.job.first_row, self.job.end_row):
-            out[k] = self.job.lines[k].base + (origin if self.job.lines[k].base >= 0 else 0)
-        return (nats, self.first, self.last, out[self.first], out[self.last], self.columns.data[:self.columns.used],
-                self.levels.data[:self.levels.used], self.residues.data[:self.residues.used], track)
-
-    cdef int prepare(self, const int *odds_index, const uint8_t[::1] bases, int origin) except -1 nogil:
-        """Base 0 of the kernel is base `origin` of those given."""
-        cdef hy_codons *job = &self.job
-        cdef int *index = <int *>reserve(&self.index, job.rows * sizeof(int))
-        cdef int k, start
-        for k in range(job.rows):
-            index[k] = odds_index[k] if self.protein[k] % HY_CODES < HY_UNKNOWN else self.scores.odds.shape[0] - 1
-        job.index, job.odds, job.row_factors = index, &self.scores.odds[0, 0], NULL
-        job.transitions, job.uniform = &self.scores.transitions[0, 0], self.scores.transitions.shape[0] == 1
-        job.codons, job.drop, job.background = bases.shape[0] // 3 + 2 * HY_CODON_BAND, DROP, BACKGROUND
-        cdef uint8_t *letters = <uint8_t *>memset(reserve(&self.letters, 3 * job.codons), OUTSIDE, 3 * job.codons)
-        for k in range(job.frames):
-            job.letters[k], job.factors[k], start = letters + k * job.codons, NULL, origin + MARGIN + k
-            translate(&bases[0] + start, (bases.shape[0] - start) // 3, &self.scores.code[0],
-                      letters + k * job.codons + HY_CODON_BAND)
-        job.lines = <hy_codon_row *>reserve(&self.lines, job.rows * sizeof(hy_codon_row))
-        job.cells = <hy_codon_cells *>reserve(&self.cells, job.rows * sizeof(hy_codon_cells))
+    cdef int take_protein(self) except -1 nogil:
+        """Lay out the odds that the Stripes hold, with one more row for X in the protein."""
+        cdef int distinct = self.protein.view.distinct, rows = self.protein.rows, row, letter
+        cdef float *odds = <float *>zeros(&self.odds, <size_t>(distinct + 1) * HY_CODES * sizeof(float))
+        cdef int *index = <int *>reserve(&self.index, rows * sizeof(int))
+        cdef const double *given = self.protein.odds
+        cdef float unknown = self.protein.view.unknown_odds
+        self.job.odds, self.job.index, self.job.rows = odds, index, rows
+        for row in range(distinct + 1):
+            for letter in range(HY_UNKNOWN):
+                odds[letter] = given[<size_t>row * HY_LETTERS + letter] if row < distinct else unknown
+            odds[<int>HY_UNKNOWN], odds[<int>STOP] = unknown, STOP_ODDS
+            odds += HY_CODES
+        for row in range(rows):
+            index[row] = self.protein.view.index[row] if self.protein.codes[row] < HY_UNKNOWN else distinct
+        self.job.transitions, self.job.uniform = self.protein.view.transitions, self.protein.view.uniform_gaps
+        self.job.lines = <hy_codon_row *>reserve(&self.lines, (rows + 1) * sizeof(hy_codon_row)) + 1
         return 0
 
-    cdef double run(self, double floor, double trusted) except? -1 nogil:
-        self.kernels.codon_pass(&self.job, HY_REACH_BACK)
-        self.job.may_extend = True
-        self.kernels.codon_pass(&self.job, HY_FORWARD)
-        cdef double plain = self.job.nats
-        if plain < floor or not self.trace():
-            return floor - 1
-        self.kernels.codon_pass(&self.job, HY_BACKWARD)
-        self.trim()
-        self.drop_unknown(&self.first, 1)
-        self.drop_unknown(&self.last, -1)
-        self.lengthen(&self.first, -1)
-        self.lengthen(&self.last, 1)
-        self.write()
-        if plain - self.find_factors() >= min(trusted + RETURN, plain):
-            return plain
-        self.job.may_extend = False
-        self.kernels.codon_pass(&self.job, HY_FORWARD)
-        return restored(self.job.nats, plain, trusted)
-
-    cdef double find_factors(self) except -1 nogil:
-        """Set the target's null model, and return the most nats that it can take."""
+    cdef int forward(self, const Segment *chain, int count, double nats) except -1 nogil:
+        """Set job.nats to the best score around a chain of so many segments and nats, given from its start."""
         cdef hy_codons *job = &self.job
-        cdef float *factors = <float *>reserve(&self.factors, max(job.rows, 3 * job.codons) * sizeof(float))
-        cdef int frame, first = max(job.lines[job.first_row].low - MEMORY, 0)
-        cdef int count = job.lines[job.end_row - 1].low + job.band - first
-        cdef double most = 0
-        if self.scores.repeats is None:
-            return 0
-        if self.scores.protein_is_target:
-            if self.scores.repeats.fill_whole(self.protein, job.end_row, factors):
-                job.row_factors, most = factors, discount_of(factors + job.first_row, job.end_row - job.first_row, True)
-            return most
-        for frame in range(job.frames):
-            if self.scores.repeats.fill_whole(job.letters[frame] + first, count, factors + frame * job.codons + first):
-                job.factors[frame] = factors + frame * job.codons
-                most += discount_of(job.factors[frame] + first, count, True)
-        return most
+        cdef size_t size = 4 * job.frames * <size_t>(job.codons + 2 * HY_CODON_PADDING) * sizeof(float)
+        cdef int k, row, inside = min(chain.length - 1, <int>INSIDE)
+        job.handed = <float *>(zeros(&self.handed, size) if size > self.handed.used else self.handed.data)
+        job.cells = <float *>reserve(&self.cells, 2 * job.frames * FREE_WIDTH * sizeof(float))
+        job.factors[0] = job.factors[1] = job.factors[2] = NULL
+        job.first_row, job.anchor, job.chain_odds = chain.row + inside, chain.column + inside, exp(min(nats, 80))
+        self.kernels.codon_pass(job, HY_REACH_BACK)
+
+        job.end_row = chain.row + inside + 1
+        for k in range(count):
+            job.end_row = max(job.end_row, chain[k].row + chain[k].length)
+        for row in range(chain.row + inside + 1, job.end_row):
+            job.lines[row].width = 0
+        for k in range(count):
+            self.require(chain[k].row, chain[k].row + chain[k].length - 1, chain[k].column - chain[k].row,
+                         chain[k].column - chain[k].row, 0, INT_MAX)
+            if k:
+                self.require_link(chain + k - 1, chain + k)
+        size = <size_t>(job.rows - job.end_row) * FREE_WIDTH
+        for row in range(job.first_row, job.end_row):
+            job.lines[row].width = min((job.lines[row].width + HY_CODON_STEP - 1) & -HY_CODON_STEP, job.codons)
+            job.lines[row].low = min(job.lines[row].low, job.codons - job.lines[row].width)
+            size += job.lines[row].width
+        job.cells = <float *>reserve(&self.cells, size * job.frames * HY_CELL_PLANES * sizeof(float))
+        job.may_extend = True
+        self.kernels.codon_pass(job, HY_FORWARD)
+        return 0
+
+    cdef void require_link(self, const Segment *one, const Segment *after) noexcept nogil:
+        cdef int diagonal = one.column - one.row, other = after.column - after.row
+        cdef int apart = max(min(after.column - one.column, after.row - one.row) - one.length, 0)
+        cdef int drift = <int>(LINK_DRIFT * sqrt(apart)), row = one.row + one.length, codon = one.column + one.length
+        self.require(min(row, after.row) - GAP_SLACK, max(row, after.row) + GAP_SLACK,
+                     min(diagonal, other) - drift, max(diagonal, other) + drift,
+                     min(codon, after.column) - 2 * GAP_SLACK, max(codon, after.column) + 2 * GAP_SLACK)
+
+    cdef void require(self, int first_row, int last_row, int low, int high, int first_codon,
+                      int last_codon) noexcept nogil:
+        """Widen these rows' bands to take in the cells between two diagonals and between two codons."""
+        cdef hy_codon_row *line
+        cdef int row, first, end
+        first_codon, last_codon = max(first_codon, 0), min(last_codon, self.job.codons - 1)
+        for row in range(max(first_row, self.job.first_row), min(last_row + 1, self.job.end_row)):
+            line = self.job.lines + row
+            first = min(max(row + low - SEGMENT_MARGIN, first_codon), last_codon)
+            end = max(min(row + high + SEGMENT_MARGIN, last_codon), first) + 1
+            if line.width:
+                first, end = min(first, line.low), max(end, line.low + line.width)
+            line.low, line.width = first, end - first
 
     cdef inline double weight(self, int row, int base, int state) noexcept nogil:
-        cdef int k = base // 3 - self.job.lines[row].low
-        if base < 0 or base % 3 >= self.job.frames or not 0 <= k < self.job.band:
+        cdef const hy_codon_row *line = self.job.lines + row
+        cdef int k = base // 3 - line.low
+        if base < 0 or base % 3 >= self.job.frames or not 0 <= k < line.width:
             return 0
-        cdef const hy_codon_cells *cells = self.job.cells + (row - self.job.first_row)
-        k += base % 3 * self.job.band
-        return cells.s[k] if state == S else cells.i[k] if state == I else cells.d[k]
-
-    cdef inline bint is_match(self, int row, int base) noexcept nogil:
-        """Whether more of a cell's weight comes from a match than from starting there."""
-        return self.weight(row, base, S) > 2 * power_of_two(-self.job.lines[row].exponent)
+        return self.job.cells[line.start + (state * self.job.frames + base % 3) * line.width + k]
 
     cdef bint trace(self) noexcept nogil:
-        """Go back from the best cell, at each step the way that most of its weight came. Set each row's codon."""
+        """Go back from the best cell, at each step the way that most of its weight came, and set each row's codon.
+
+        Return whether there is any pair on the way.
+        """
         cdef hy_codons *job = &self.job
-        cdef int row = job.best_row, base = 3 * job.lines[row].low, k, step, best_step
-        cdef int state = S, source, best_source
+        cdef int row = job.best_row, base = 3 * job.lines[row].low, k, step, best_step, longest
+        cdef int state = HY_CELL_S, source, best_source
         cdef const double *t
-        cdef double best, value
-        cdef int[3][3] into = [[HY_MM, HY_IM, HY_DM], [HY_MI, HY_II, HY_DI], [HY_MD, -1, HY_DD]]
+        cdef double best = 0, value
+        cdef int[3][3] into = [[HY_MM, HY_IM, HY_DM], [HY_MI, HY_II, HY_DI], [HY_MD, -1, HY_DD]]  # by state and source
         for k in range(job.first_row, job.end_row):
             job.lines[k].base, job.lines[k].probability = -1, 0
-        for k in range(base, base + 3 * job.band):
-            base = k if self.weight(row, k, S) > self.weight(row, base, S) else base
+        for k in range(base, base + 3 * job.lines[row].width):
+            if self.weight(row, k, HY_CELL_S) > best:
+                best, base = self.weight(row, k, HY_CELL_S), k
         self.first = self.last = row
-        while state != S or self.is_match(row, base):
-            if state == S:
+        # The path starts where more of a cell's weight comes from the "+1" than from a match.
+        while state != HY_CELL_S or self.weight(row, base, state) > 2 * power_of_two(-job.lines[row].exponent):
+            if state == HY_CELL_S:
                 job.lines[row].base, self.first = base, row
-            row -= state != I
+            row -= state != HY_CELL_I
             if row < job.first_row:
                 break
             t, best = job.transitions + (0 if job.uniform else 8 * (row + 1)), 0
-            for step in range(2 if state == S else 3 if state == I else 0, 5 if state == S else 4 if state == I else 1):
+            longest = 0 if state == HY_CELL_D else 4 if state == HY_CELL_S and job.rate else 3
+            for step in range(2 if longest == 4 else longest, longest + 1):  # in bases
                 for source in range(3):
                     k = into[state][source]
                     value = 0 if k < 0 else t[k] * self.weight(row, base - step, source)
-                    value *= 1 if state != S else 1 - job.rate if step == 3 else job.rate / 2
+                    value *= 1 if longest < 4 else 1 - job.rate if step == 3 else job.rate / 2
                     if value > best:
                         best, best_step, best_source = value, step, source
             if not best:
@@ -237,90 +163,27 @@ cdef class CodonAligner:
             base, state = base - best_step, best_source
         return job.lines[self.last].base >= 0
 
-    cdef void trim(self) noexcept nogil:
-        """Cut the ends as trim.pxd says. What lies beyond a stop gets no benefit of the doubt."""
-        cdef const hy_codon_row *lines = self.job.lines
-        cdef int row, before = self.first, start = self.first, end = self.last
-        cdef Trim trim = begun(start, self.bonus(start, start, min(start + NEAR_STOP, end)))
-        cdef double loss = 0, bonus = self.bonus(self.job.rows - 1 - end, max(end - NEAR_STOP, start), end)
-        for row in range(start, end + 1):
-            if lines[row].base < 0:
-                continue
-            if row > before:
-                loss = gap_loss((lines[row].base - lines[before].base + 1) // 3 - (row - before))
-                loss += STOP_LOSS * self.stops(before, row)
-            add_pair(&trim, row, loss, lines[row].probability if self.letter(lines[row].base) != STOP else 0,
-                     bonus if row == end else 0)
-            before = row
-        self.first, self.last = trim.first, trim.last
-        # In a repeat no pair may be likely, since the probability is spread over its shifts. The score must be shown.
-        cdef double most = min(MOST_TRIMMED, self.job.nats / 3)
-        if self.nats_at(end) - self.nats_at(self.last) > most:
-            self.last = end
-        if self.nats_at(self.first) > most:
-            while self.first > start and (lines[self.first].base < 0 or self.nats_at(self.first) > DRIFT):
-                self.first -= 1
+    cdef double discounted(self, double plain, double trusted) except? -1 nogil:
+        """Return the score of the last pass under the translation's null model (profiles/repeats.pyx).
 
-    cdef inline double nats_at(self, int row) noexcept nogil:
-        return log(self.weight(row, self.job.lines[row].base, S)) + self.job.lines[row].exponent * M_LN2
-
-    cdef void drop_unknown(self, int *end, int way) noexcept nogil:
-        """Move an end inward, to a pair of amino acids."""
-        while self.first < self.last and (self.job.lines[end[0]].base < 0 or HY_UNKNOWN <= max(
-                self.letter(self.job.lines[end[0]].base), self.protein[end[0]] % HY_CODES)):
-            end[0] += way
-
-    cdef double bonus(self, int residues_left, int first, int last) noexcept nogil:
-        cdef int row, before = -1
-        for row in range(first, last + 1):
-            if self.job.lines[row].base >= 0:
-                if before >= 0 and self.stops(before, row):
-                    return 0
-                before = row
-        return end_bonus(residues_left)
-
-    cdef int stops(self, int before, int row) noexcept nogil:
-        """Count those after one aligned row's codon, up to the next aligned row's."""
-        cdef int base = self.job.lines[before].base + 3, count = self.letter(self.job.lines[row].base) == STOP
-        while base + 1 < self.job.lines[row].base:
-            count, base = count + (self.letter(base) == STOP), base + 3
-        return count
-
-    cdef void lengthen(self, int *end, int way) noexcept nogil:
-        """Take in the identical pairs that follow an end."""
-        cdef int row = end[0] + way, base = self.job.lines[end[0]].base + 3 * way
-        while (self.job.first_row <= row < self.job.end_row and self.letter(base) < HY_UNKNOWN
-               and self.letter(base) == self.protein[row] % HY_CODES):
-            if self.job.lines[row].base != base:
-                self.job.lines[row].base, self.job.lines[row].probability = base, 0
-            end[0], row, base = row, row + way, base + 3 * way
-
-    cdef inline int letter(self, int base) noexcept nogil:
-        return self.job.letters[base % 3][base // 3]
-
-    cdef int write(self) except -1 nogil:
-        cdef const hy_codon_row *lines = self.job.lines
-        cdef int row, base = lines[self.first].base, letter
-        cdef bint identical
-        self.columns.used = self.levels.used = self.residues.used = 0
-        for row in range(self.first, self.last + 1):
-            if lines[row].base < 0:
-                self.add(c"D", 0, -1)
-                continue
-            while lines[row].base > base + 1:
-                self.add(c"I", 0, self.letter(base))
-                base += 3
-            if lines[row].base != base:
-                self.add(c"\\" if lines[row].base > base else c"/", 0, -1)
-            letter, base = self.letter(lines[row].base), lines[row].base + 3
-            identical = letter == self.protein[row] % HY_CODES
-            self.add(c"=" if identical else c"+" if self.positive[row] >> letter & 1 and letter != STOP else c"x",
-                     lines[row].probability, letter)
-        return 0
-
-    cdef int add(self, char column, double probability, int letter) except -1 nogil:
-        (<char *>append(&self.columns, 1))[0] = column
-        (<uint8_t *>append(&self.levels, 1))[0] = <int>min(max(LEVELS * probability, 0), LEVELS - 1)
-        if letter >= 0:
-            (<uint8_t *>append(&self.residues, 1))[0] = letter
-        return 0
+        The cells may be overwritten. As between proteins, a score beyond `trusted` gets its discount back.
+        """
+        cdef hy_codons *job = &self.job
+        cdef float *factors = <float *>reserve(&self.factors, <size_t>job.frames * job.codons * sizeof(float))
+        cdef int first = job.codons, end = 0, frame, row
+        cdef double most = 0
+        if not self.protein.has_null:
+            return plain
+        for row in range(job.first_row, job.end_row):
+            first, end = min(first, job.lines[row].low), max(end, job.lines[row].low + job.lines[row].width)
+        first = max(first - NULL_MEMORY, 0)
+        for frame in range(job.frames):
+            if self.protein.repeats.fill_whole(job.letters[frame] + first, end - first, factors + first):
+                job.factors[frame] = factors
+                most += discount_of(factors + first, end - first, True)
+            factors += job.codons
+        if plain - most >= min(trusted + RETURN, plain):
+            return plain
+        job.may_extend = False
+        self.kernels.codon_pass(job, HY_FORWARD)
+        return restored(job.nats, plain, trusted)

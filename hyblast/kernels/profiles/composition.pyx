@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from hyblast.alphabet import AMBIGUITY
+
 cimport cython
 from libc.string cimport memcpy, memset
 
-from hyblast.kernels.simd cimport HY_LETTERS
+from hyblast.kernels.seeding.keys cimport rounded
+from hyblast.kernels.simd cimport HY_LETTERS, HY_UNKNOWN
 
 cdef enum:
     ACIDS = 20
@@ -19,6 +22,11 @@ cdef class MatrixOdds:
         self.odds, self.background, self.transitions = system.odds, system.background, system.transitions
         self.positive, self.adjusts = system.positive, system.adjust_composition
         self.discounts_repeats, self.unknown_odds = discounts_repeats, unknown_odds
+        cdef const double[:, :] by_letter = AMBIGUITY @ system.odds.T
+        cdef int a, b
+        for a in range(HY_CODES):
+            for b in range(HY_CODES):
+                self.scores[a][b] = rounded(by_letter[a, b] if max(a, b) < HY_UNKNOWN else unknown_odds)
 
     def for_query(self, const uint8_t[::1] codes):
         """Return the odds of each amino acid (columns) against each letter of a query."""

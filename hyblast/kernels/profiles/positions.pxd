@@ -1,8 +1,8 @@
 cimport cython
-from libc.stdint cimport uint8_t, uint32_t
+from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 
-from hyblast.kernels.profiles.composition cimport MatrixOdds
-from hyblast.kernels.profiles.repeats cimport LearnedNull
+from hyblast.kernels.buffers cimport Buffer
+from hyblast.kernels.profiles.evalues cimport Null
 
 
 cdef struct View:  # of a Profile's arrays
@@ -17,11 +17,28 @@ cdef struct View:  # of a Profile's arrays
     double unknown_odds
 
 
+cdef struct Source:  # all that a protein is scored by
+    View view  # under a matrix, only `rows` and `codes` are set
+    void *matrix  # a MatrixOdds, or NULL for a profile
+    void *learned  # a LearnedNull, or NULL
+    float null_power
+    Null null  # set only by a PositionsBatch
+
+
 @cython.final
 @cython.no_gc
 cdef class Positions:
-    cdef View view  # with a matrix, it lacks what follows from that
-    cdef MatrixOdds matrix  # or None
-    cdef LearnedNull learned  # or None
-    cdef readonly float null_power
-    cdef object held  # what the view points into
+    cdef Source source
+    cdef object held  # what the source points into
+
+
+@cython.final
+cdef class PositionsBatch:
+    cdef Buffer scorings  # a Source for each
+    cdef object held
+    cdef const int32_t[::1] chosen
+    cdef const uint8_t[::1] codes
+    cdef const uint64_t[::1] offsets
+    cdef bint has_codes
+
+    cdef Source get(self, Py_ssize_t number) noexcept nogil

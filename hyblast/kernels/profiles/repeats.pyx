@@ -9,7 +9,6 @@ import numpy as np
 
 cimport cython
 from libc.math cimport log, logf
-from libc.stdint cimport uint64_t
 
 from hyblast.kernels.buffers cimport release, reserve
 from hyblast.kernels.simd cimport HY_ACIDS, HY_CODES, HY_LANES, HY_PERIODS, active_kernels
@@ -174,23 +173,6 @@ cdef class RepeatModel:
     def in_repeats(self):
         """Return which of the query's residues lie in a stretch that is well predicted."""
         return np.frombuffer(self.inside[:self.rows] if self.inside else bytes(self.rows), bool)
-
-    def greatest_discounts(self, const uint8_t[::1] codes, const uint64_t[::1] offsets):
-        """Return for each target the most nats that its factors can take from an alignment."""
-        discounts = np.zeros(offsets.shape[0] - 1)
-        cdef double[::1] out = discounts
-        cdef Buffer memory = Buffer(NULL, 0, 0, NULL)
-        cdef float *factors
-        cdef size_t length
-        cdef Py_ssize_t k
-        with nogil:
-            for k in range(out.shape[0]):
-                length = offsets[k + 1] - offsets[k]
-                factors = <float *>reserve(&memory, length * sizeof(float))
-                if self.fill_whole(&codes[offsets[k]], length, factors):
-                    out[k] = discount_of(factors, length, True)
-            release(&memory)
-        return discounts
 
 
 cdef void mark_repeats(const float *factors, int count, double *ending, uint8_t *inside) noexcept nogil:

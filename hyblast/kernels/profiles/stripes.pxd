@@ -1,9 +1,9 @@
 from libc.stdint cimport uint8_t, uint32_t
 
 from hyblast.kernels.buffers cimport Buffer
-from hyblast.kernels.profiles.positions cimport Positions, View
+from hyblast.kernels.profiles.positions cimport Positions, Source, View
 from hyblast.kernels.profiles.repeats cimport RepeatModel
-from hyblast.kernels.simd cimport HY_CODES, HY_OUT, hy_band
+from hyblast.kernels.simd cimport HY_CODES, HY_OUT, hy_band, hy_kernels
 
 ctypedef fused real:
     float
@@ -11,6 +11,7 @@ ctypedef fused real:
 
 
 cdef class Stripes:
+    cdef const hy_kernels *kernels
     cdef Positions held
     cdef View view
     cdef int rows, blocks, span, padded
@@ -37,9 +38,12 @@ cdef class Stripes:
     cdef double diffuse  # how far the sum over alignments exceeds the best one, as against a matrix
     cdef double gap_nats  # the usual cost of one more residue in a gap
 
-    cdef int take(self, Positions positions) except -1 nogil
-    cdef int load_null(self, Positions positions) except -1 nogil
-    cdef int load(self, Positions positions) except -1 nogil
+    cdef int take(self, const Source *source) except -1 nogil
+    cdef int load_null(self, const Source *source) except -1 nogil
+    cdef int load_odds(self, const Source *source) except -1 nogil
+    cdef int load_bytes(self, const Source *source) except -1 nogil
+    cdef (double, double) self_scores(self) noexcept nogil
+    cdef int load(self, const Source *source) except -1 nogil
     cdef int prepare_corridor(self, bint bridge) except -1 nogil
     cdef int prepare_bytes(self) except -1 nogil
     cdef int prepare(self, bint wide, bint bridge) except -1 nogil

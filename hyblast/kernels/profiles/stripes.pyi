@@ -1,13 +1,12 @@
-from typing import Protocol
+import numpy as np
+from numpy.typing import NDArray
 
-from hyblast.kernels.profiles.positions import Positions
+from hyblast.alphabet import Floats
+from hyblast.kernels.profiles.positions import HasPositions, PositionsBatch
 from hyblast.kernels.profiles.repeats import RepeatModel
 
-class _Positioned(Protocol):
-    @property
-    def positions(self) -> Positions: ...
-
 class Stripes:
-    def __init__(self, profile: _Positioned | None = None) -> None: ...
+    def __init__(self, profile: HasPositions | None = None) -> None: ...
     def null_model(self) -> RepeatModel | None: ...
     def own_nats(self) -> tuple[float, float]: ...
+    def own_nats_of(self, proteins: PositionsBatch, numbers: NDArray[np.int64]) -> Floats: ...

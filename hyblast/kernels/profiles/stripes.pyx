@@ -1,18 +1,23 @@
 """A Profile in the layouts of csrc/kernels.h. Each form of it is made when first needed."""
 
+import numpy as np
+
 from hyblast.alphabet import AMBIGUITY
 
 from libc.math cimport log, pow
-from libc.stdint cimport int8_t
+from libc.stdint cimport int8_t, int64_t
 from libc.string cimport memcpy, memset
 
 from hyblast.kernels.buffers cimport append, release, reserve, zeros
+from hyblast.kernels.profiles.composition cimport MatrixOdds
+from hyblast.kernels.profiles.positions cimport PositionsBatch
+from hyblast.kernels.profiles.repeats cimport LearnedNull
 from hyblast.kernels.seeding.keys cimport rounded
 from hyblast.kernels.aligning.planes cimport make_plane_odds, make_plane_steps
 from hyblast.kernels.simd cimport (
     HY_BACKWARD_STEPS, HY_CARRIES, HY_DD, HY_DD_2, HY_DECAY, HY_DM, HY_ENTERING, HY_FIRST_OUT, HY_II, HY_IM, HY_INSIDE,
     HY_LANES, HY_LETTERS, HY_MD, HY_MI, HY_MM, HY_OUT, HY_PER_D, HY_PER_I, HY_STEPS, HY_UNKNOWN,
-    HY_ACIDS, HY_BAND_PADDING, HY_ROW_STEP,
+    HY_ACIDS, HY_BAND_PADDING, HY_ROW_STEP, active_kernels,
 )
 
 cdef enum:
@@ -27,13 +32,13 @@ cdef class Stripes:
 
     def __init__(self, profile=None):
         cdef int code
-        self.repeats = RepeatModel()
+        self.kernels, self.repeats = active_kernels(), RepeatModel()
         for code in range(HY_CODES):
             self.letter[code] = code if code < HY_LETTERS else HY_UNKNOWN
         if profile is not None:
             self.held = profile.positions
             with nogil:
-                self.load(self.held)
+                self.load(&self.held.source)
 
     def __dealloc__(self):
         for wide in range(2):
@@ -57,54 +62,92 @@ cdef class Stripes:
 
     def own_nats(self):
         """Return the best ungapped score of its letters against it, without and with the discount for repeats."""
+        cdef (double, double) scores
+        with nogil:
+            scores = self.self_scores()
+        return scores
+
+    def own_nats_of(self, PositionsBatch proteins not None, const int64_t[::1] numbers):
+        """Return that score with the discount, for each of some proteins."""
+        found = np.empty(numbers.shape[0])
+        cdef double[::1] out = found
+        cdef Source source
+        cdef Py_ssize_t k
+        with nogil:
+            for k in range(numbers.shape[0]):
+                source = proteins.get(numbers[k])
+                self.load_odds(&source)
+                out[k] = self.self_scores()[1]
+        return found
+
+    cdef (double, double) self_scores(self) noexcept nogil:
         cdef double whole = 0, discounted = 0, run = 0, discounted_run = 0, nats
         cdef int row
-        with nogil:
-            for row in range(self.rows):
-                nats = log(self.view.unknown_odds if self.codes[row] >= HY_UNKNOWN
-                           else max(self.odds[<size_t>self.view.index[row] * HY_LETTERS + self.codes[row]], 1e-9))
-                run = max(run + nats, 0)
-                if self.has_null and self.repeats.own:
-                    nats += log(self.repeats.own[row])
-                discounted_run = max(discounted_run + nats, 0)
-                whole, discounted = max(whole, run), max(discounted, discounted_run)
+        for row in range(self.rows):
+            nats = log(self.view.unknown_odds if self.codes[row] >= HY_UNKNOWN
+                       else max(self.odds[<size_t>self.view.index[row] * HY_LETTERS + self.codes[row]], 1e-9))
+            run = max(run + nats, 0)
+            if self.has_null and self.repeats.own:
+                nats += log(self.repeats.own[row])
+            discounted_run = max(discounted_run + nats, 0)
+            whole, discounted = max(whole, run), max(discounted, discounted_run)
         return whole, discounted
 
-    cdef int take(self, Positions positions) except -1 nogil:
+    cdef int take(self, const Source *source) except -1 nogil:
         """Set only `view`, and return False if the query is known to have no repeat."""
-        cdef int row, rows = positions.view.rows
-        self.view = positions.view
-        if positions.matrix is None:
+        cdef int row, rows = source.view.rows
+        self.view = source.view
+        if source.matrix == NULL:
             return True
         cdef double *odds = <double *>reserve(
-            &self.fitted, HY_LETTERS * HY_ACIDS * sizeof(double) + rows * (sizeof(int) + sizeof(uint32_t)))
+            &self.fitted, HY_LETTERS * HY_ACIDS * sizeof(double) + rows * (sizeof(int) + sizeof(uint32_t) + 1))
         cdef int *index = <int *>(odds + HY_LETTERS * HY_ACIDS)
         cdef uint32_t *positive = <uint32_t *>(index + rows)
+        cdef uint8_t *codes = <uint8_t *>(positive + rows)
         for row in range(rows):
-            index[row] = self.view.codes[row]
-            positive[row] = positions.matrix.positive[index[row]]
-        self.view = View(rows, HY_LETTERS, self.view.codes, odds, index, positive, &positions.matrix.transitions[0],
-                         True, NULL, positions.matrix.unknown_odds)
-        if positions.matrix.discounts_repeats:
+            index[row] = codes[row] = min(source.view.codes[row] % HY_CODES, HY_LETTERS - 1)  # a database's have flags
+            positive[row] = (<MatrixOdds>source.matrix).positive[index[row]]
+        self.view = View(rows, HY_LETTERS, codes, odds, index, positive, &(<MatrixOdds>source.matrix).transitions[0],
+                         True, NULL, (<MatrixOdds>source.matrix).unknown_odds)
+        if (<MatrixOdds>source.matrix).discounts_repeats:
             self.view.repeat_odds = odds
-        return positions.matrix.fit(self.view.codes, rows, self.repeats, odds)
+        return (<MatrixOdds>source.matrix).fit(self.view.codes, rows, self.repeats, odds)
 
-    cdef int load_null(self, Positions positions) except -1 nogil:
-        self.has_null = self.view.repeat_odds != NULL or positions.learned is not None
+    cdef int load_null(self, const Source *source) except -1 nogil:
+        self.has_null = self.view.repeat_odds != NULL or source.learned != NULL
         if self.has_null:
             self.repeats.load(self.view.repeat_odds, self.view.codes, self.view.rows)
             self.repeats.learn_stretches(self.view.odds, self.view.index)
-            if positions.learned is not None:
-                self.repeats.learned, self.repeats.power = &positions.learned.model, positions.null_power
+            if source.learned != NULL:
+                self.repeats.learned, self.repeats.power = &(<LearnedNull>source.learned).model, source.null_power
         return 0
 
-    cdef int load(self, Positions positions) except -1 nogil:
-        """Take up a profile, which the caller must keep alive."""
-        cdef int lane, q, k
-        self.take(positions)
-        self.load_null(positions)
+    cdef int load_odds(self, const Source *source) except -1 nogil:
+        """Take up a profile's odds and null model, but make ready none of its tables."""
+        self.take(source)
+        self.load_null(source)
         self.rows, self.codes, self.positive = self.view.rows, self.view.codes, self.view.positive
         self.odds = mixed_odds(&self.view, &self.letter_odds)
+        return 0
+
+    cdef int load_bytes(self, const Source *source) except -1 nogil:
+        """Take up only as much of a profile as finding chains needs.
+
+        A matrix's odds are left unadjusted, since most proteins that are met this way are soon ruled out.
+        """
+        if source.matrix == NULL:
+            self.load(source)
+            return self.prepare_bytes()
+        self.rows, self.diffuse = source.view.rows, 1
+        self.gap_nats = gap_nats_of((<MatrixOdds>source.matrix).transitions[HY_II])
+        self.kernels.spread_scores(&(<MatrixOdds>source.matrix).scores[0][0], source.view.codes, self.rows,
+                                   lay_out_bytes(self, 0), self.rows + 2 * HY_BAND_PADDING)
+        return 0
+
+    cdef int load(self, const Source *source) except -1 nogil:
+        """Take up a profile, which the caller must keep alive."""
+        cdef int lane, q, k
+        self.load_odds(source)
         for k in range(2):
             self.tables[k][0].used = self.tables[k][1].used = self.planes[k].used = self.carries[k].used = 0
             self.natural_tables[k][0].used = self.natural_tables[k][1].used = self.natural_steps[k].used = 0
@@ -129,7 +172,7 @@ cdef class Stripes:
         if not self.view.uniform_gaps:
             self.mu, self.nu = USUAL_MU, USUAL_NU
         self.diffuse = 1 if self.view.uniform_gaps else 1.5
-        self.gap_nats = -0.9 * log(max(self.nu, 1e-9))
+        self.gap_nats = gap_nats_of(self.nu)
         return 0
 
     cdef int prepare_corridor(self, bint bridge) except -1 nogil:
@@ -209,23 +252,36 @@ cdef int make_natural_tables(Stripes self, real _precision, bint bridge) except 
     return 0
 
 
+cdef inline double gap_nats_of(double extending) noexcept nogil:
+    """A long gap can lie in many places, so each residue of it costs a tenth less than in any one of them."""
+    return -0.9 * log(max(extending, 1e-9))
+
+
+cdef int8_t *lay_out_bytes(Stripes self, size_t spare) except NULL nogil:
+    """Make room for `band`, with each letter's rows padded, and `spare` bytes after. Return the first letter's rows."""
+    cdef size_t stride = self.rows + 2 * HY_BAND_PADDING, letter
+    self.bytes.used = 0
+    cdef int8_t *table = <int8_t *>append(&self.bytes, (HY_UNKNOWN + 1) * stride + spare)
+    memset(table, -128, (HY_UNKNOWN + 1) * stride)
+    for letter in range(HY_CODES):
+        self.band.scores[letter] = table + min(letter, <size_t>HY_UNKNOWN) * stride + HY_BAND_PADDING
+    self.band.rows = self.rows
+    return table + HY_BAND_PADDING
+
+
 cdef int round_odds(Stripes self) except -1 nogil:
     cdef int stride = self.rows + 2 * HY_BAND_PADDING, distinct = self.view.distinct, letter, row, shown
-    cdef int8_t *table = <int8_t *>append(&self.bytes, (HY_UNKNOWN + 1) * stride + distinct * HY_LETTERS)
+    cdef int8_t *table = lay_out_bytes(self, distinct * HY_LETTERS)
     cdef const double *odds = self.odds
     cdef const int8_t *own
-    cdef int8_t *scores = table + (HY_UNKNOWN + 1) * stride
+    cdef int8_t *scores = table + (HY_UNKNOWN + 1) * stride - HY_BAND_PADDING
     cdef int8_t unknown = rounded(self.view.unknown_odds)
-    memset(table, -128, (HY_UNKNOWN + 1) * stride)
     for row in range(distinct * HY_LETTERS):
         scores[row] = rounded(odds[row])
     for row in range(self.rows):
         own, shown = scores + self.view.index[row] * HY_LETTERS, HY_UNKNOWN if self.codes[row] < HY_UNKNOWN else 0
         for letter in range(HY_UNKNOWN + 1):
-            table[letter * stride + HY_BAND_PADDING + row] = own[letter] if letter < shown else unknown
-    for letter in range(HY_CODES):
-        self.band.scores[letter] = table + min(letter, <int>HY_UNKNOWN) * stride + HY_BAND_PADDING
-    self.band.rows = self.rows
+            table[letter * stride + row] = own[letter] if letter < shown else unknown
     return 0
 
 

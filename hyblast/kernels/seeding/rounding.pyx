@@ -34,7 +34,7 @@ cdef class Rounding:
     def scores(self, Positions positions not None):
         """Return what fill() gives a whole profile."""
         cdef Buffer memory = Buffer(NULL, 0, 0, NULL)
-        filled = (<char *>self.fill(&positions.view, NULL, &memory))[:positions.view.rows * HY_MIXTURES]
+        filled = (<char *>self.fill(&positions.source.view, NULL, &memory))[:positions.source.view.rows * HY_MIXTURES]
         release(&memory)
         return np.frombuffer(filled, np.int8).reshape(-1, HY_MIXTURES)[:, :self.columns]
 

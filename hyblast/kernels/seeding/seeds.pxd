@@ -11,7 +11,7 @@ cdef class WordList:
     cdef Buffer listed  # each position, marked by the top bit, and then its words
 
     cdef int add(self, const int8_t *scores, size_t stride, const uint8_t *codes, int rows, int threshold, int leniency,
-                 uint32_t first, Buffer *scratch) except -1 nogil
+                 int spacing, uint32_t first, Buffer *scratch) except -1 nogil
 
 
 cdef class WordIndex:

@@ -7,7 +7,13 @@ from numpy.typing import NDArray
 class WordList:
     def __init__(self, pattern: str, letter: NDArray[np.uint8], radix: int) -> None: ...
     def add_query(
-        self, scores: NDArray[np.int8], codes: NDArray[np.uint8], threshold: int, leniency: int, first: int
+        self,
+        scores: NDArray[np.int8],
+        codes: NDArray[np.uint8],
+        threshold: int,
+        leniency: int,
+        first: int,
+        spacing: int = 0,
     ) -> None: ...
 
 class WordIndex:

@@ -53,16 +53,21 @@ cdef class WordList:
         release(&self.listed)
 
     def add_query(self, const int8_t[:, ::1] scores, const uint8_t[::1] codes, int threshold, int leniency,
-                  uint32_t first):
+                  uint32_t first, int spacing=0):
         """`scores` has a row per position and a column per letter, and `first` is the first position's number."""
         cdef Buffer scratch = Buffer(NULL, 0, 0, NULL)
-        self.add(&scores[0, 0], scores.shape[1], &codes[0], codes.shape[0], threshold, leniency, first, &scratch)
+        self.add(&scores[0, 0], scores.shape[1], &codes[0], codes.shape[0], threshold, leniency, spacing, first,
+                 &scratch)
         release(&scratch)
 
     cdef int add(self, const int8_t *scores, size_t stride, const uint8_t *codes, int count, int threshold,
-                 int leniency, uint32_t first, Buffer *scratch) except -1 nogil:
+                 int leniency, int spacing, uint32_t first, Buffer *scratch) except -1 nogil:
         """A position has the words that reach the threshold, and its best if that is within `leniency` of it. No word
-        lies on an X."""
+        lies on an X.
+
+        Given a `spacing`, wherever so many words in a row have no seed, the best of them is one. So every exact match
+        of some length is seeded, however common its letters.
+        """
         cdef const hy_shape *shape = &self.shape
         cdef Row recent[HY_MAX_SPAN]
         cdef Row *rows[HY_MAX_WEIGHT]
@@ -71,18 +76,26 @@ cdef class WordList:
         cdef int32_t *longer = prefixes + room
         cdef uint32_t *out
         cdef int end, position, k, best, lead, word, words, worth, run = 0
+        cdef int unseeded = 0, fallback_score = 0, fallback_position = 0, fallback_word = 0
         for end in range(count):
             run = run + 1 if codes[end] < HY_UNKNOWN else 0
             find_best(scores + end * stride, shape.radix, recent + end % HY_MAX_SPAN)
             if run < shape.span:
+                unseeded = 0
                 continue
             position, best, lead, word, words = end + 1 - shape.span, 0, NO_LETTER, 0, 1
             for k in range(shape.weight):
                 rows[k] = recent + (position + shape.places[k]) % HY_MAX_SPAN
                 best, lead, word = best + rows[k].best, min(lead, rows[k].lead), word * shape.radix + rows[k].letter
             if best <= 0 or best < threshold - leniency:
+                unseeded += 1
+                if unseeded == 1 or best > fallback_score:
+                    fallback_score, fallback_position, fallback_word = best, position, word
+                if unseeded == spacing:
+                    out, unseeded = <uint32_t *>append(&self.listed, 2 * sizeof(uint32_t)), 0
+                    out[0], out[1] = MARK | first + fallback_position, fallback_word
                 continue
-            prefixes[0] = word
+            prefixes[0], unseeded = word, 0
             if max(best - threshold, 0) >= lead:
                 prefixes[0], worth = max(best - threshold, 0) << WORD_BITS, shape.words
                 for k in range(shape.weight):

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hyblast.kernels.profiles.positions import Positions
+from hyblast.kernels.profiles.positions import PositionsBatch
 from hyblast.kernels.seeding.bands import BandFilter
 from hyblast.kernels.seeding.rounding import Rounding
 from hyblast.kernels.seeding.seeds import WordList
@@ -12,8 +12,10 @@ class TableFiller:
     ) -> None: ...
     def fill(
         self,
-        queries: list[Positions],
+        batch: PositionsBatch,
+        numbers: NDArray[np.int64],
         first: int,
+        end: int,
         settings: NDArray[np.float64],
         starts: NDArray[np.int64],
         words: WordList,

@@ -7,7 +7,8 @@ from libc.string cimport memcpy
 from hyblast.kernels.seeding.bands cimport BandFilter
 from hyblast.kernels.buffers cimport Buffer, release, reserve
 from hyblast.kernels.seeding.keys cimport UNITS
-from hyblast.kernels.profiles.positions cimport Positions
+from hyblast.kernels.profiles.positions cimport PositionsBatch, Source
+from hyblast.kernels.profiles.repeats cimport LearnedNull
 from hyblast.kernels.seeding.rounding cimport Rounding, word_threshold
 from hyblast.kernels.seeding.seeds cimport WordList
 from hyblast.kernels.simd cimport HY_CLASSES, HY_MIXTURES
@@ -18,7 +19,7 @@ cdef enum:
 
 
 cdef struct Settings:  # of one query's Seeding
-    double density, leniency, fewest_positions, discounted
+    double density, leniency, fewest_positions, discounted, spacing
 
 
 cdef class TableFiller:
@@ -41,56 +42,52 @@ cdef class TableFiller:
         release(&self.discounts)
         release(&self.prefixes)
 
-    def fill(self, list queries, Py_ssize_t first, const double[:, ::1] settings, const int64_t[::1] starts,
-             WordList words not None):
-        """Take the Positions of some queries, from the batch's `first` on. `settings` and `starts` are the batch's."""
-        cdef Buffer memory = Buffer(NULL, 0, 0, NULL)
-        cdef Py_ssize_t count = len(queries), k
-        cdef void **addresses = <void **>reserve(&memory, count * sizeof(void *))
-        try:
-            for k in range(count):
-                addresses[k] = <void *><Positions?>queries[k]
-            with nogil:
-                for k in range(first, first + count):
-                    self.fill_one(<Positions>addresses[k - first], k, <Settings *>&settings[k, 0], starts[k], words)
-        finally:
-            release(&memory)
+    def fill(self, PositionsBatch batch not None, const int64_t[::1] numbers, Py_ssize_t first, Py_ssize_t end,
+             const double[:, ::1] settings, const int64_t[::1] starts, WordList words not None):
+        """Fill in the queries from `first` to `end` - 1. Query k is number numbers[k] of the batch."""
+        cdef Py_ssize_t k
+        cdef Source source
+        with nogil:
+            for k in range(first, end):
+                source = batch.get(numbers[k])
+                self.fill_one(&source, k, <Settings *>&settings[k, 0], starts[k], words)
 
-    cdef int fill_one(self, Positions positions, size_t number, const Settings *settings, int64_t start,
+    cdef int fill_one(self, const Source *source, size_t number, const Settings *settings, int64_t start,
                       WordList words) except -1 nogil:
-        cdef const uint8_t *codes = positions.view.codes
+        cdef const uint8_t *codes = source.view.codes
         cdef const uint8_t *discounts = NULL
-        cdef int rows = positions.view.rows, letters = self.background.shape[0], row
-        if self.stripes.take(positions) and settings.discounted:
-            self.stripes.load_null(positions)
+        cdef int rows = source.view.rows, letters = self.background.shape[0], row
+        if self.stripes.take(source) and settings.discounted:
+            self.stripes.load_null(source)
             if self.stripes.has_null and (self.stripes.repeats.own or self.stripes.repeats.learned):
-                discounts = self.find_discounts(positions, settings.discounted)
+                discounts = self.find_discounts(source, settings.discounted)
         cdef const int8_t *scores = self.rounding.fill(&self.stripes.view, discounts, &self.scores)
         cdef int threshold = word_threshold(self.rounding.kernels, scores, codes, rows, &self.background[0], letters,
                                             words.shape.weight, settings.density, <int>settings.fewest_positions)
-        words.add(scores, HY_MIXTURES, codes, rows, threshold, <int>settings.leniency, start, &self.prefixes)
+        words.add(scores, HY_MIXTURES, codes, rows, threshold, <int>settings.leniency, <int>settings.spacing, start,
+                  &self.prefixes)
         for row in range(rows):
             memcpy(&self.windows[start + row, 0], scores + <size_t>row * HY_MIXTURES + letters, HY_CLASSES)
         self.bands.set_scores(number, scores + letters + HY_CLASSES, HY_MIXTURES)
         return 0
 
-    cdef const uint8_t *find_discounts(self, Positions positions, float fraction) except NULL nogil:
+    cdef const uint8_t *find_discounts(self, const Source *source, float fraction) except NULL nogil:
         """Return what to take from each position's scores. The filters do not know the targets' repeats, but a target
         that matches a repeat of the query's has much the same one. The same goes for what the learned null predicts."""
-        cdef int rows = positions.view.rows, row
+        cdef int rows = source.view.rows, row
         cdef float *gains = <float *>reserve(&self.discounts, rows * (sizeof(float) + 1))
         cdef uint8_t *discounts = <uint8_t *>(gains + rows)
         cdef const float *factors = self.stripes.repeats.own
         cdef double nats, near = 0
-        if positions.learned is not None:
-            positions.learned.fill_gains(self.stripes.repeats.kernels, positions.view.codes, rows, gains)
+        if source.learned != NULL:
+            (<LearnedNull>source.learned).fill_gains(self.stripes.repeats.kernels, source.view.codes, rows, gains)
             for row in range(min(HELIX // 2, rows)):
                 near += gains[row]
         for row in range(rows):
             nats = -fraction * logf(factors[row]) if factors else 0
-            if positions.learned is not None:
+            if source.learned != NULL:
                 near += gains[row + HELIX // 2] if row + HELIX // 2 < rows else 0
-                nats = max(nats, positions.null_power * near / <int>HELIX)
+                nats = max(nats, source.null_power * near / <int>HELIX)
                 near -= gains[row - HELIX // 2] if row >= HELIX // 2 else 0
             discounts[row] = <int>min(UNITS * max(nats, 0) + 0.5, 127)
         return discounts

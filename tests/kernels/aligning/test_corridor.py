@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 import reference
+from hyblast.kernels.selecting.shortlists import Demands, ShortlistAligner
 from proteins import mutated, packed, pair_odds, profile_of, protein, with_random_gaps
 
 from hyblast import HSP, read_fasta
 from hyblast.kernels.aligning.alignment import Aligner
 from hyblast.kernels.aligning.hybrid import Forward
 from hyblast.kernels.profiles.stripes import Stripes
-from hyblast.kernels.selecting.shortlists import Demands, ShortlistAligner
 from hyblast.stats.evalues import Calibration
 
 BARS = np.array([[20.0, 20, 30]])

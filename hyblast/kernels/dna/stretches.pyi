@@ -1,3 +1,0 @@
-from collections.abc import Iterator
-
-def open_stretches(bases: bytes, code: bytes, fewest: int, enough: int) -> Iterator[tuple[int, bytes]]: ...

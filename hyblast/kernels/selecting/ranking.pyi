@@ -1,0 +1,16 @@
+from hyblast.alphabet import Codes
+from hyblast.kernels.selecting.selector import Cutoffs
+
+CANDIDATE_BYTES: int
+
+class TopK:
+    def __init__(self, cutoffs: Cutoffs | None = None, candidates: int = 0) -> None: ...
+
+class PairAligner:
+    aligned: int
+    unfinished: int
+    def find_bounds(self, candidates: Codes, cutoffs: Cutoffs) -> None: ...
+    def find_scores(self, candidates: Codes, cutoffs: Cutoffs, shared: TopK | None = None) -> None: ...
+    def find_hsps(self, candidates: Codes, cutoffs: Cutoffs, shared: TopK | None = None) -> tuple[bytes, bytes]: ...
+
+def sort_candidates(given: Codes, queries: int) -> Codes: ...

@@ -1,0 +1,10 @@
+from hyblast.alphabet import Codes
+
+ROW_BYTES: int
+
+class Cutoffs:
+    evalue: float
+    def __init__(self, options: object) -> None: ...
+    def ranks(self, targets: int) -> bool: ...
+
+def select(rows: Codes, text: bytes, cutoffs: Cutoffs) -> tuple[bytes, bytes]: ...

@@ -1,0 +1,1 @@
+"""Private: DNA as the query or as the database."""

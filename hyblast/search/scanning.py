@@ -1,0 +1,137 @@
+"""One batch of queries against the database: from targets to candidates.
+
+The targets are taken a slab at a time. When many candidates have gathered, each query keeps only its best, so memory
+does not grow with the database. A pair's fate depends on that pair alone, so results do not depend on how work was cut.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import islice, product
+
+import numpy as np
+
+from hyblast.database.volume import Indices, Packed
+from hyblast.kernels.aligning.screen import Screen
+from hyblast.kernels.profiles.stripes import Stripes
+from hyblast.search.aligning import Aligning, Selection
+from hyblast.search.batches import Batch, QueryPieces
+from hyblast.search.candidates import EXACT, LOWER_BOUND, Candidates, Pieces, in_order, paired
+from hyblast.search.seeding import Seeder
+from hyblast.search.state import SearchState
+from hyblast.search.targets import CHUNK_RESIDUES
+from hyblast.search.tuning import SCREEN_MARGIN, SCREEN_SCORE, SHIFTED_SCREEN_SCORE
+
+# All these are in residues.
+_SMALL_BATCH = 100_000  # with fewer, a chunk that stays in cache gains more than one that fills the vectors
+_SHARED_BATCH = 25_000  # of queries for each thread that shares a chunk
+_USUAL_CHUNK = 12_500_000
+_SLAB = 50_000_000
+
+_CHUNK_BATCHES = 32  # a large batch is read once for each chunk, so its chunks are this many times its size
+_MOST_CHUNKS = 8  # of a slab, unless more are searched at once
+_SCREENED_CELLS = 3e8  # in one task
+SCAN_PROGRESS = 0.7  # of a batch's time, for the progress bar; the rest is alignment
+
+
+def scan(batch: Batch, selections: Sequence[Selection], aligning: Aligning, state: SearchState) -> list[Candidates]:
+    """Return, for each selection, the candidates among which its hits are."""
+    kept: list[list[Candidates]] = [[] for _ in selections]
+    log_cutoff = math.log(max(each.cutoffs.evalue for each in selections)) - math.log(state.sequences)
+    progress = SCAN_PROGRESS * len(batch) / (batch.passes * state.options.iterations * max(len(state.targets), 1))
+    for queries in batch.pieces(log_cutoff):
+        filters, unfinished = _Filters(queries, log_cutoff, state), -1
+        for slab in filters.slabs():
+            for selection, own in zip(selections, kept, strict=True):
+                unscored = sum(np.count_nonzero(each["known"] != EXACT) for each in own)
+                if unscored > state.limits.candidates and batch.passes == 1:
+                    own[:] = _pruned(batch, in_order(own, len(batch)), selection, aligning, unfinished)
+            for chunk, candidates in zip(slab, filters.candidates(slab), strict=True):
+                for selection, own in zip(selections, kept, strict=True):
+                    own.append(selection.allowed(candidates))
+                state.stages.on_progress(progress * len(chunk))
+            unfinished = state.targets.last_of(slab[-1])
+        del filters, queries
+    return [in_order(own, len(batch)) for own in kept]
+
+
+def _pruned(
+    batch: Batch, candidates: Candidates, selection: Selection, aligning: Aligning, unfinished: int
+) -> list[Candidates]:
+    """Drop the candidates that cannot be reported. The `unfinished` target may have more pieces to come, and waits."""
+    waits = candidates["target"] == unfinished
+    return [aligning.best(batch, candidates[~waits], selection), candidates[waits]]
+
+
+class _Filters:
+    """Seeds for the queries that can have them, and for the others a screen of whole matrices."""
+
+    def __init__(self, queries: QueryPieces, log_cutoff: float, state: SearchState) -> None:
+        self._queries, self._log_cutoff, self._state = queries, log_cutoff, state
+        is_seeded = queries.settings["density"] > 0
+        self._seeded, self._unseeded = np.flatnonzero(is_seeded), np.flatnonzero(~is_seeded)
+        lengths, settings = queries.lengths[is_seeded], queries.settings[is_seeded]
+        self._seeder = Seeder(queries.positions, self._seeded, lengths, settings, state) if len(lengths) else None
+        # Threads share a chunk as far as the batch gives them enough to do. That keeps chunks large and memory small.
+        self._residues = int(lengths.sum())
+        self._parallel_chunks = (
+            -(-state.limits.threads // max(self._residues // _SHARED_BATCH, 1)) if len(lengths) else 1
+        )
+
+    def slabs(self) -> Iterator[list[Indices]]:
+        """Yield the chunks of each slab."""
+        limits, at_once = self._state.limits, self._parallel_chunks
+        size = (
+            _USUAL_CHUNK // 2 if self._residues < _SMALL_BATCH else max(_USUAL_CHUNK, _CHUNK_BATCHES * self._residues)
+        )
+        size = min(size, limits.chunk_residues * (limits.threads // at_once), CHUNK_RESIDUES)
+        chunks, count = self._state.targets.chunks(size), min(_SLAB // size, _MOST_CHUNKS)
+        while len(self._queries.lengths) and (slab := list(islice(chunks, -(-count // at_once) * at_once))):
+            yield slab
+
+    def candidates(self, slab: list[Indices]) -> Iterator[Candidates]:
+        """Yield each chunk's."""
+        state, at_once = self._state, min(self._parallel_chunks, len(slab))
+
+        def of_chunk(number: int) -> Candidates:
+            with state.stages.timing("ungapped"):
+                packed, pieces = state.targets.pieces(slab[number])
+            found = list(self._screened(packed, pieces))
+            if self._seeder and len(pieces.owners):
+                pairs = self._seeder.passing(packed, (state.limits.threads + number % at_once) // at_once)
+                state.stages.count(band=len(pairs))
+                found.append(
+                    paired(self._queries.pieces, self._seeded[pairs[:, 0]], pieces, pairs[:, 1].astype(np.int64))
+                )
+            return found[0] if len(found) == 1 else in_order(found, int(self._queries.pieces.owners[-1]) + 1)
+
+        return state.workers.map(of_chunk, range(len(slab)), at_once, is_branch=True)
+
+    def _screened(self, packed: Packed, targets: Pieces) -> Iterator[Candidates]:
+        """Yield the pairs of unseeded queries whose bounds reach the cutoff."""
+        if not len(self._unseeded) or not len(targets.owners):
+            return
+        state, queries, lengths = self._state, self._queries, np.diff(packed.offsets).astype(np.int64)
+        longest_first, total = np.argsort(-lengths, kind="stable"), int(lengths.sum())
+        has_dna = state.options.translate or state.options.translate_targets
+        least = SHIFTED_SCREEN_SCORE if state.options.frameshifts else SCREEN_SCORE
+
+        def tasks() -> Iterator[tuple[int, tuple[int, int]]]:
+            for query in self._unseeded.tolist():
+                count = min(int(queries.lengths[query] * total / _SCREENED_CELLS) + 1, len(lengths))
+                yield from product([query], ((k, count) for k in range(count)))
+
+        def screen(task: tuple[int, tuple[int, int]]) -> Candidates:
+            query, (first, step) = task
+            with state.stages.timing("screen"):
+                places = longest_first[first::step].copy()
+                nats, log_evalues = Screen(Stripes()).bounds_for(queries.positions, query, *packed, places)
+                passes = log_evalues <= self._log_cutoff + (SCREEN_MARGIN if has_dna else 0)
+                if has_dna:
+                    passes |= nats >= np.log(queries.lengths[query] * lengths[places]) + least
+                found = paired(queries.pieces, np.full(np.count_nonzero(passes), query), targets, places[passes])
+                if not has_dna:
+                    found["log_evalue"], found["known"] = log_evalues[passes] + math.log(state.sequences), LOWER_BOUND
+            state.stages.count(screen=len(found))
+            return found
+
+        yield from state.workers.map(screen, tasks())

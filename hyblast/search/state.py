@@ -1,0 +1,19 @@
+"""What the stages of one search share."""
+
+from dataclasses import dataclass
+
+from hyblast.search.limits import Limits
+from hyblast.search.options import SearchOptions
+from hyblast.search.stages import Stages
+from hyblast.search.targets import Targets
+from hyblast.search.workers import Workers
+
+
+@dataclass(frozen=True)
+class SearchState:
+    targets: Targets
+    sequences: float  # the number of targets that E-values count
+    options: SearchOptions
+    limits: Limits
+    workers: Workers
+    stages: Stages
