@@ -18,7 +18,7 @@ from hyblast.cluster.results import unpack_results
 from hyblast.cluster.tasks import ShardQueries
 from hyblast.errors import HyblastError
 from hyblast.search.block import Block
-from hyblast.search.options import SearchOptions
+from hyblast.search.options import BlastOptions
 from hyblast.system.paths import os_errors
 
 _MOST_NAMED = 5
@@ -78,11 +78,13 @@ def open_parts(names: Sequence[str]) -> Iterator[list[PartFile]]:
 def merged(parts: Sequence[PartFile], usual_top: float | None = None) -> Iterator[Block]:
     """Yield the results of the unsharded search, holding few of them at a time."""
     options = parts[0].header.options
-    choice = SearchOptions(
+    choice = BlastOptions(
         evalue=math.inf,  # each part has applied the filters
         max_targets=options.get("max_targets", 0),
         top=usual_top if options.get("top") is None else options["top"],
         range_culling=options.get("range_culling", False),
+        max_hsps=options.get("max_hsps", 0),
+        culling_limit=options.get("culling_limit", 0),
     )
     return unpack_results(parts[0].header.info, _frames_by_query(parts), choice)
 

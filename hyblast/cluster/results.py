@@ -19,7 +19,7 @@ from hyblast.report import RunInfo
 from hyblast.scoring.naming import Scoring
 from hyblast.search.block import Block
 from hyblast.search.lineages import Taxon, taxa_for
-from hyblast.search.options import SearchOptions
+from hyblast.search.options import BlastOptions
 
 _GROUP_HITS = 32
 _BLOCK_BYTES = 1 << 17  # of frames, that are unpacked together
@@ -46,7 +46,7 @@ def pack_results(block: Block) -> list[bytes]:
 
 
 def unpack_results(
-    run: RunInfo, queries: Iterable[Sequence[Frame]], choice: SearchOptions | None = None
+    run: RunInfo, queries: Iterable[Sequence[Frame]], choice: BlastOptions | None = None
 ) -> Iterator[Block]:
     """Yield the results of queries, given the frame of each from every database shard, and how to choose among hits."""
     held, size = [], 0
@@ -66,9 +66,9 @@ def unpack_query(frame: Frame) -> Record:
     return Record(title, sequence)
 
 
-def _block(run: RunInfo, held: list[Sequence[Frame]], choice: SearchOptions | None) -> Block:
+def _block(run: RunInfo, held: list[Sequence[Frame]], choice: BlastOptions | None) -> Block:
     queries, scorings, rounds, taxa, hits = [], [], [], dict[int, Taxon](), list[list[StoredHit]]()
-    most = choice.max_targets if choice and not choice.range_culling else 0
+    most = choice.max_targets if choice and not (choice.range_culling or choice.culling_limit) else 0
     for frames in held:
         heads = [json.loads(next(_groups(frame.body))) for frame in frames]
         title, sequence, round_count, *named = heads[0]

@@ -19,7 +19,7 @@ from hyblast.job.spec import SearchJob
 from hyblast.job.taxonomy import TaxonomicEngine, check_taxonomy
 from hyblast.report import RunInfo, format_spec
 from hyblast.search.engine import Engine
-from hyblast.search.options import SearchOptions
+from hyblast.search.options import BlastOptions, SearchOptions
 from hyblast.search.scope import chosen_volumes, first_words, taxonomy_for
 from hyblast.search.sources import Model, on_master, read_queries_within
 
@@ -74,6 +74,8 @@ def open_engine(job: SearchJob, stack: ExitStack) -> Opened:
 
 def _for_db_shard(options: SearchOptions) -> SearchOptions:
     """Return the options without those that weigh a hit against all the others, which are left to the merge."""
+    if isinstance(options, BlastOptions) and options.culling_limit:  # it comes before the other two limits
+        options = replace(options, culling_limit=0, max_hsps=0, max_targets=0)
     return replace(
         options, top=None, range_culling=False, max_targets=0 if options.range_culling else options.max_targets
     )

@@ -117,17 +117,31 @@ class ParsedNaming(Naming):
         return "<>".join(description.lstrip() or _MISSING for _, description in deflines(target.title))
 
     def listed(self, target: Record) -> str:
-        return f"{_label(parse_seqid(target.id))} {_description(target).rstrip(_LOOSE_END) or _UNNAMED}"
+        return f"{self._label(parse_seqid(target.id))} {_description(target).rstrip(_LOOSE_END) or _UNNAMED}"
 
     def headings(self, target: Record) -> list[tuple[str, str]]:
         (first, description), *others = _parsed(target)
-        return [(f">{_label(first)} ", description or _UNNAMED), *((f" {_label(a)} ", text) for a, text in others)]
+        return [
+            (f">{self._label(first)} ", description or _UNNAMED),
+            *((f" {self._label(a)} ", text) for a, text in others),
+        ]
 
     def in_xml(self, hit: Hit) -> XmlNames:
         (first, description), *others = _parsed(hit.target)
         rest = "".join(f" >{'lcl|' if seqid.kind == 'lcl' else ''}{seqid.whole} {text}" for seqid, text in others)
         accession = first.whole.rpartition("|")[2] if first.kind == "gnl" else first.accession
         return XmlNames(first.whole, description + rest or "No definition line", accession)
+
+    def _label(self, seqid: SeqId) -> str:
+        """The id in format 0."""
+        return seqid.whole if seqid.kind == "gi" or seqid.whole.startswith(("pir||", "prf||")) else seqid.versioned
+
+
+class GiNaming(ParsedNaming):
+    """For -show_gis, which changes only format 0."""
+
+    def _label(self, seqid: SeqId) -> str:
+        return seqid.whole if seqid.gi else super()._label(seqid)
 
 
 PLAIN = Naming()
@@ -139,8 +153,3 @@ def _description(target: Record) -> str:
 
 def _parsed(target: Record) -> list[tuple[SeqId, str]]:
     return [(parse_seqid(word), description.lstrip()) for word, description in deflines(target.title)]
-
-
-def _label(seqid: SeqId) -> str:
-    """The id in format 0."""
-    return seqid.whole if seqid.kind == "gi" or seqid.whole.startswith(("pir||", "prf||")) else seqid.versioned

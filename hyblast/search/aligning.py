@@ -16,6 +16,7 @@ from hyblast.kernels.selecting.ranking import PairAligner, TopK
 from hyblast.kernels.selecting.selector import Cutoffs
 from hyblast.search.batches import Batch, ProteinBatch
 from hyblast.search.candidates import CANDIDATE, UNKNOWN, Candidates, in_order
+from hyblast.search.options import search_space
 from hyblast.search.state import SearchState
 from hyblast.search.table import Table
 
@@ -190,7 +191,7 @@ def _dealt(candidates: Candidates, count: int) -> list[Candidates]:
 
 class ProteinAligning(Aligning):
     def _new_aligner(self) -> PairAligner:
-        return ProteinAligner()
+        return ProteinAligner(search_space(self._state.options))
 
     def _load(self, aligner: PairAligner, batch: Batch, candidates: Candidates, cutoffs: Cutoffs) -> Candidates:
         assert isinstance(aligner, ProteinAligner) and isinstance(batch, ProteinBatch)

@@ -19,7 +19,7 @@ from hyblast.search.block import Block
 from hyblast.search.candidates import Candidates
 from hyblast.search.limits import QUERY_OVERHEAD, fitted
 from hyblast.search.low_complexity import unfindable
-from hyblast.search.options import SearchOptions
+from hyblast.search.options import SearchOptions, search_space
 from hyblast.search.query import Query, QueryMaker
 from hyblast.search.scanning import SCAN_PROGRESS, scan
 from hyblast.search.sources import Model
@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 
 _Item = TypeVar("_Item")
 _MOST_NAMED = 10
+_USUAL_PAIR_CELLS = 300 * 300
 _TASK_RESIDUES = 2000  # of queries whose profiles one thread makes at a time
 
 
@@ -226,6 +227,8 @@ def _one_ahead(
 
 def _counted(totals: Totals, options: SearchOptions) -> float:
     """Return the number of targets that E-values count. DNA counts as frames of the longest length that is counted."""
+    if space := search_space(options):  # E-values then ignore the number, but the filters set thresholds by it
+        return space / _USUAL_PAIR_CELLS
     residues = totals.residues if options.database_residues is None else options.database_residues
     if options.translate_targets:
         from hyblast.kernels.dna.translated import LONGEST_COUNTED_FRAME

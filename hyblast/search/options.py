@@ -93,5 +93,18 @@ class SearchOptions:
             raise ValueError("frameshift_rate needs frameshifts")
 
 
+@dataclass(frozen=True, kw_only=True)
+class BlastOptions(SearchOptions):
+    """Private: with the rules that only BLAST's commands offer."""
+
+    culling_limit: int = 0  # drop an HSP that so many better ones overlap; 0 for none
+    subject_besthit: bool = False  # drop an HSP that lies within a better one of its target
+    search_space: float = 0  # if not 0, every E-value is this times 2 ** -bits
+
+
+def search_space(options: SearchOptions) -> float:
+    return options.search_space if isinstance(options, BlastOptions) else 0
+
+
 def _is_list_of_names(taxa: object) -> bool:
     return isinstance(taxa, tuple | list) and all(isinstance(each, str) for each in taxa)

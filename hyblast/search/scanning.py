@@ -16,6 +16,7 @@ from hyblast.kernels.profiles.stripes import Stripes
 from hyblast.search.aligning import Aligning, Selection
 from hyblast.search.batches import Batch, QueryPieces
 from hyblast.search.candidates import EXACT, LOWER_BOUND, Candidates, Pieces, in_order, paired
+from hyblast.search.options import search_space
 from hyblast.search.seeding import Seeder
 from hyblast.search.state import SearchState
 from hyblast.search.targets import CHUNK_RESIDUES
@@ -109,6 +110,10 @@ class _Filters:
     def _screened(self, packed: Packed, targets: Pieces) -> Iterator[Candidates]:
         """Yield the pairs of unseeded queries whose bounds reach the cutoff."""
         if not len(self._unseeded) or not len(targets.owners):
+            return
+        if search_space(self._state.options):  # the screen's E-values are not those reported, so it can drop no pair
+            places = np.arange(len(targets.owners))
+            yield from (paired(self._queries.pieces, np.full_like(places, q), targets, places) for q in self._unseeded)
             return
         state, queries, lengths = self._state, self._queries, np.diff(packed.offsets).astype(np.int64)
         longest_first, total = np.argsort(-lengths, kind="stable"), int(lengths.sum())

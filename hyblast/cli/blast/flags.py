@@ -11,13 +11,12 @@ NO_MASKS = "hyblast discounts repeats instead of masking them"
 OWN_SEEDS = "hyblast has its own seeds"
 REFUSED = {
     "-ungapped": "hybrid alignment always allows gaps",
-    "-searchsp": "use -dbsize",
     "-sum_stats=false -max_intron_length=0": "each HSP has its own E-value",
-    "-culling_limit=0 -best_hit_overhang -best_hit_score_edge -subject_besthit": "hits are not culled by overlap",
+    "-best_hit_overhang -best_hit_score_edge": "-culling_limit drops hits that better ones overlap",
     "-lcase_masking -db_soft_mask -db_hard_mask": f"{NO_MASKS}; write X for masked residues",
     "-gilist -negative_gilist -negative_seqidlist -ipglist -negative_ipglist": "list the ids to keep in -seqidlist",
     "-subject_loc": "targets are searched whole",
-    "-parse_deflines -show_gis": "ids are taken apart only in a database made with -parse_seqids",
+    "-parse_deflines": "ids are taken apart only in a database made with -parse_seqids",
     "-line_length=60 -sorthits=0 -sorthsps=0": "reports have one layout and one order",
     "-html": "use -outfmt html",
     "-remote -entrez_query": "hyblast searches local databases only",
@@ -45,6 +44,9 @@ class Flags:
     num_alignments: int | None
     max_hsps: int | None
     qcov_hsp_perc: float
+    culling_limit: int
+    subject_besthit: bool
+    show_gis: bool
     seqidlist: str | None
     taxids: str | None
     taxidlist: str | None
@@ -56,6 +58,7 @@ class Flags:
     gapextend: float | None
     comp_based_stats: str
     dbsize: int
+    searchsp: int
     num_threads: int
 
 
@@ -84,6 +87,15 @@ def search_flags(function: Callable[..., None]) -> Callable[..., None]:
             "-qcov_hsp_perc", metavar="PERCENT", type=click.FloatRange(0, 100), default=0.0,
             help="Keep only alignments that span at least this much of the query.",
         ),
+        click.option(
+            "-culling_limit", metavar="N", type=natural, default=0,
+            help="Drop an alignment if N better ones each cover half of its span in the query; 0 drops none.",
+        ),
+        click.option(
+            "-subject_besthit", is_flag=True,
+            help="Drop an alignment that lies, in the query, within a better one with the same target.",
+        ),
+        click.option("-show_gis", is_flag=True, help="In format 0, show the targets' gi numbers."),
         click.option("-seqidlist", metavar="FILE", help="Report only the targets listed, one id a line."),
         click.option("-taxids", metavar="LIST", help="Search only these taxa, as in 9606,10090."),
         click.option("-taxidlist", metavar="FILE", help="Search only the taxa listed, one taxid a line."),
@@ -98,6 +110,10 @@ def search_flags(function: Callable[..., None]) -> Callable[..., None]:
             help="0 or F lets a pair score for its amino-acid composition alone.",
         ),
         click.option("-dbsize", metavar="N", type=natural, default=0, help="Residues to count in E-values; 0 for all."),
+        click.option(
+            "-searchsp", metavar="N", type=click.IntRange(0, 2**63 - 1), default=0,
+            help="Make every E-value N / 2^bits, whatever the sizes of the query and the database; 0 goes by those.",
+        ),
         click.option("-num_threads", metavar="N", type=count, default=1, help="How many threads to search with."),
         without_effect("-seg", _seg_setting, NO_MASKS, metavar="yes|no|'W LOW HIGH'"),
         without_effect("-soft_masking", click.BOOL, "nothing is masked"),

@@ -22,21 +22,22 @@ from hyblast.job.run import run
 from hyblast.job.spec import SearchJob
 from hyblast.report import Format, parse_format
 from hyblast.report.columns import Tabular
+from hyblast.report.naming import GiNaming
 from hyblast.report.pairwise import Pairwise
 from hyblast.report.xml import Xml
-from hyblast.search.options import SearchOptions
+from hyblast.search.options import BlastOptions
 
 _TARGETS, _ALIGNMENTS = 500, 250
 
 
 def search_job(flags: Flags, **settings: Any) -> SearchJob:
-    """Return the job that the shared flags ask for. `settings` are a program's own SearchOptions."""
+    """Return the job that the shared flags ask for. `settings` are a program's own BlastOptions."""
     _check_location(flags)
     outfmt, max_targets = _report(flags)
     matrix = flags.matrix or "BLOSUM62"
     gap_open, gap_extend = GAP_COSTS.get(matrix.upper(), (None, None))
     try:
-        options = SearchOptions(
+        options = BlastOptions(
             evalue=flags.evalue,
             max_targets=max_targets,
             max_hsps=flags.max_hsps or 0,
@@ -46,6 +47,9 @@ def search_job(flags: Flags, **settings: Any) -> SearchJob:
             gap_extend=flags.gapextend or gap_extend,
             composition="none" if flags.comp_based_stats in ("0", "F") else "pair",
             database_residues=flags.dbsize or None,
+            search_space=flags.searchsp,
+            culling_limit=flags.culling_limit,
+            subject_besthit=flags.subject_besthit,
             threads=flags.num_threads,
             **_taxa(flags),
             **settings,
@@ -54,7 +58,8 @@ def search_job(flags: Flags, **settings: Any) -> SearchJob:
         raise click.UsageError(str(error)) from None
     targets = find_targets(flags, options.translate_targets)
     if isinstance(outfmt, Tabular | Pairwise | Xml):
-        outfmt = replace(outfmt, naming=targets.naming)
+        shows_gis = flags.show_gis and targets.naming.parses_ids
+        outfmt = replace(outfmt, naming=GiNaming() if shows_gis else targets.naming)
     uses_taxonomy = options.taxa or options.exclude_taxa or outfmt.taxonomy_use
     return SearchJob(
         query="-" if flags.query is None else flags.query,

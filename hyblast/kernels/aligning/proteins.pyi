@@ -6,6 +6,7 @@ from hyblast.kernels.profiles.positions import PositionsBatch
 from hyblast.kernels.selecting.ranking import PairAligner
 
 class ProteinAligner(PairAligner):
+    def __init__(self, search_space: float = 0) -> None: ...
     def take(
         self,
         queries: PositionsBatch,

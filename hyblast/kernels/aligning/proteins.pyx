@@ -7,7 +7,7 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 from hyblast.kernels.aligning.alignment cimport Aligner
 from hyblast.kernels.aligning.hybrid cimport Forward
 from hyblast.kernels.profiles.evalues cimport (
-    Floors, Terms, bits_of, floors_of, log_evalue_of, nats_for, nats_for_bits, terms_of,
+    Floors, Terms, bits_of, floors_of, log_evalue_of, nats_for, nats_for_bits, reported_terms, terms_of,
 )
 from hyblast.kernels.profiles.positions cimport PositionsBatch, Source
 from hyblast.kernels.profiles.stripes cimport Stripes
@@ -23,11 +23,12 @@ cdef class ProteinAligner(PairAligner):
     cdef const int64_t[::1] lengths
     cdef const uint8_t[::1] is_seeded, codes
     cdef const uint64_t[::1] offsets
-    cdef double log_sequences
+    cdef double log_sequences, search_space
     cdef Source query
     cdef Py_ssize_t first  # of that query's candidates
 
-    def __init__(self):
+    def __init__(self, double search_space=0):
+        self.search_space = search_space
         self.stripes, self.aligner = Stripes(), Aligner(Forward())
         self.aligner.use(self.stripes, &self.table)
 
@@ -44,6 +45,9 @@ cdef class ProteinAligner(PairAligner):
         return self.aligner.corridor.chains.make_cache(end - first)
 
     cdef inline Terms terms(self, Py_ssize_t k) noexcept nogil:
+        return reported_terms(&self.query.null, self.own_terms(k), self.search_space, self.log_sequences)
+
+    cdef inline Terms own_terms(self, Py_ssize_t k) noexcept nogil:
         return terms_of(&self.query.null, self.query.view.rows, self.offsets[k + 1] - self.offsets[k])
 
     cdef int bound(self, Py_ssize_t first, Py_ssize_t end, double log_cutoff, Score *most,
@@ -59,7 +63,8 @@ cdef class ProteinAligner(PairAligner):
 
     cdef int align(self, Py_ssize_t first, Py_ssize_t end, const Demand *demand) except -1 nogil:
         cdef Terms terms = self.terms(first)
-        cdef Floors floors = floors_of(terms, max(nats_for(terms, demand.log_cutoff - self.log_sequences), -1))
+        cdef Floors floors = floors_of(self.own_terms(first),
+                                       max(nats_for(terms, demand.log_cutoff - self.log_sequences), -1))
         cdef Py_ssize_t before = row_count(&self.table), k
         cdef Row *row
         floors.first = max(floors.first, nats_for(terms, demand.threshold.log_evalue - self.log_sequences),

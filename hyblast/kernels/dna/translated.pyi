@@ -8,7 +8,7 @@ from hyblast.kernels.selecting.ranking import PairAligner
 LONGEST_COUNTED_FRAME: int
 
 class DnaAligner(PairAligner):
-    def __init__(self, code: Codes, rate: float, dna_is_query: bool) -> None: ...
+    def __init__(self, code: Codes, rate: float, dna_is_query: bool, search_space: float = 0) -> None: ...
     def take(
         self,
         proteins: PositionsBatch,

@@ -20,7 +20,7 @@ from hyblast.kernels.dna.codons cimport OUTSIDE, CodonAligner
 from hyblast.kernels.dna.columns cimport add_columns, find_ends
 from hyblast.kernels.dna.translate cimport STOP, Stretch, on_strand, translate
 from hyblast.kernels.profiles.evalues cimport (
-    Floors, Terms, bits_of, floors_of, log_evalue_of, nats_for, nats_for_bits, terms_of,
+    Floors, Terms, bits_of, floors_of, log_evalue_of, nats_for, nats_for_bits, reported_terms, terms_of,
 )
 from hyblast.kernels.profiles.positions cimport PositionsBatch, Source
 from hyblast.kernels.profiles.stripes cimport Stripes
@@ -57,7 +57,7 @@ cdef class DnaAligner(PairAligner):
     cdef const int64_t[:, ::1] stretches
     cdef const int64_t[::1] lengths
     cdef bint dna_is_query
-    cdef double log_count
+    cdef double log_count, search_space
 
     cdef Stripes stripes
     cdef Chains chains
@@ -67,13 +67,14 @@ cdef class DnaAligner(PairAligner):
     cdef Source protein
     cdef int protein_number
     cdef bint has_odds  # whether the codon aligner has that protein
-    cdef Terms terms
+    cdef Terms own_terms, terms  # those of the pair in hand, and those that its E-values are reported by
     cdef double log_pairs
     cdef int piece_first, piece_end  # the codons of the piece in hand
 
-    def __init__(self, code, float rate, bint dna_is_query):
+    def __init__(self, code, float rate, bint dna_is_query, double search_space=0):
         """`rate` is the chance of a frameshift at each codon."""
         self.code, self.dna_is_query, self.stripes = code, dna_is_query, Stripes()
+        self.search_space = search_space
         self.chains, self.codons = Chains(is_lenient=not rate), CodonAligner(self.stripes)
         self.codons.job.rate, self.codons.job.frames = rate, 3 if rate else 1
 
@@ -109,7 +110,7 @@ cdef class DnaAligner(PairAligner):
         cdef double ceiling, wanted = -INFINITY
         cdef Py_ssize_t k
         self.take_pair(first)
-        cdef Floors floors = floors_of(self.terms, self.floor_for(demand.log_cutoff))
+        cdef Floors floors = floors_of(self.own_terms, self.floor_for(demand.log_cutoff))
         if not demand.wants_further:
             wanted = max(self.floor_for(demand.threshold.log_evalue),
                          nats_for_bits(&self.protein.null, demand.threshold.bits))
@@ -127,8 +128,9 @@ cdef class DnaAligner(PairAligner):
             self.protein, self.protein_number = self.proteins.get(self.protein_of[k]), self.protein_of[k]
             self.stripes.load_bytes(&self.protein)
             self.has_odds = False
-        self.terms = terms_of(&self.protein.null, self.protein.view.rows, codons)
+        self.own_terms = terms_of(&self.protein.null, self.protein.view.rows, codons)
         self.log_pairs = self.log_count + log((bases - 2. if self.dna_is_query else 1.) / codons)
+        self.terms = reported_terms(&self.protein.null, self.own_terms, self.search_space, self.log_pairs)
         return 0
 
     cdef inline double floor_for(self, double log_evalue) noexcept nogil:

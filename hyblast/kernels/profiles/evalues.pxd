@@ -25,6 +25,14 @@ cdef inline Terms terms_of(const Null *null, double rows, double columns) noexce
     return Terms(log(null.K * shorter * longer), (1 / shorter + null.coupling / longer) / null.H)
 
 
+cdef inline Terms reported_terms(const Null *null, Terms own, double search_space, double log_pairs) noexcept nogil:
+    """Return the terms of a pair's E-value, to which ln of the number of pairs will be added.
+
+    They are its `own`, unless a search space is given (BLAST's -searchsp). Then E is that times 2 ** -bits.
+    """
+    return Terms(log(null.K * search_space) - log_pairs, 0) if search_space else own
+
+
 cdef inline double log_evalue_of(Terms terms, double nats) noexcept nogil:
     return terms.log_area - nats - terms.steepening * min(nats, <double>CORRECTED)
 

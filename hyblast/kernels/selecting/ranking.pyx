@@ -44,7 +44,7 @@ cdef class TopK:
         """Start on a query that has at most this many candidates in all."""
         self.heap.used, self.least_bits = 0, cutoffs.min_bits if cutoffs.min_bits else -INFINITY
         self.places, self.share = 0, 0
-        if cutoffs.range_culling:  # a poor target may be the best in its own region
+        if cutoffs.is_regional:
             return
         # -k goes by E-value and comes before --top, which goes by bits. So a target that --top will drop can still push
         # another out, and may be passed over only if there is room for all.
@@ -139,7 +139,8 @@ cdef class PairAligner:
         self.take_query(first, end)
         self.list_pairs(first, end, goal == BOUNDS or best.places or best.share)
         demand.log_cutoff, demand.wants_columns = log(self.cutoffs.evalue), goal == HSPS or self.cutoffs.needs_alignment
-        demand.wants_further = self.cutoffs.needs_alignment or (goal == HSPS and self.cutoffs.max_hsps != 1)
+        demand.wants_further = self.cutoffs.needs_alignment or (
+            goal == HSPS and (self.cutoffs.max_hsps != 1 or self.cutoffs.culling_limit))  # culling may drop the best
         cdef const Pair *pair
         for turn in range(self.pairs.used // sizeof(Pair)):
             pair = <Pair *>self.pairs.data + turn

@@ -2,20 +2,23 @@
 
 For each query: drop the HSPs that fail a filter, keep each target's best --max-hsps, order the targets by their best
 HSP, and then apply -k and --top, either to the whole query or, with --range-culling, to each region of it.
+BLAST's -subject_besthit and -culling_limit, which drop HSPs for overlapping better ones, follow the filters.
 """
 
 import sys
 
 cimport cython
+from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t, uint8_t
 from libc.stdlib cimport abs, qsort
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memmove
 
 from hyblast.kernels.buffers cimport Buffer, append, release, reserve, zeros
 from hyblast.kernels.selecting.table cimport Table, release_table, table_bytes
 
 cdef double ROUNDING = 1e-9  # an E-value that exceeds the cutoff by this share of it has only been rounded up
+cdef int NESTING_SLACK = 3  # residues by which an HSP may stick out of a better one, for -subject_besthit
 
 ROW_BYTES = sizeof(Row)
 
@@ -31,10 +34,13 @@ cdef class Cutoffs:
         self.max_targets = min(options.max_targets, sys.maxsize // 2)  # people write a huge number to mean all
         self.max_hsps = min(options.max_hsps, sys.maxsize // 2)
         self.needs_alignment = self.min_identity or self.min_query_coverage or self.min_target_coverage
+        self.culling_limit = min(getattr(options, "culling_limit", 0), INT_MAX)  # only BlastOptions have these two
+        self.subject_besthit = getattr(options, "subject_besthit", False)
+        self.is_regional = self.range_culling or self.culling_limit
 
     def ranks(self, Py_ssize_t targets):
         """Return whether the best of so many targets can rule others out."""
-        return not self.range_culling and (0 < self.max_targets < targets or self.top >= 0)
+        return not self.is_regional and (0 < self.max_targets < targets or self.top >= 0)
 
     cdef bint passes(self, const Row *row) noexcept nogil:
         return (row.evalue <= self.evalue * (1 + ROUNDING) and (not self.min_bits or row.bits >= self.min_bits)
@@ -46,6 +52,7 @@ cdef class Cutoffs:
 cdef struct Entry:  # an HSP that is still in the running
     const Row *row
     double hit_log_evalue  # of its target's best HSP
+    int beaten  # by how many others, for -culling_limit
 
 
 cdef struct Region:  # a stretch of the query inside which no HSP starts or ends
@@ -89,6 +96,10 @@ cdef class Selector:
         for k in range(total):
             entries[count].row = rows + k
             count += self.cutoffs.passes(rows + k)
+        if self.cutoffs.subject_besthit:
+            count = drop_nested(entries, rank(entries, count, 0))
+        if self.cutoffs.culling_limit:
+            count = drop_beaten(entries, rank(entries, count, 0), self.cutoffs.culling_limit)
         count = rank(entries, count, self.cutoffs.max_hsps)
         if self.cutoffs.range_culling:
             count = rank(entries, self.cull(entries, count), 0)
@@ -118,8 +129,8 @@ cdef class Selector:
         qsort(entries, count, sizeof(Entry), by_hsp)
         for k in range(count):
             row, outdone = entries[k].row, 0
-            first = region_at(regions, bounds, min(row.query_start, row.query_end) - 1)
-            end = region_at(regions, bounds, max(row.query_start, row.query_end))
+            first = region_at(regions, bounds, query_low(row) - 1)
+            end = region_at(regions, bounds, query_high(row))
             for place in range(first, end):
                 if row.bits < regions[place].least_bits or (
                         0 < most <= regions[place].depth and not is_listed(targets + place, row.target)):
@@ -142,8 +153,8 @@ cdef class Selector:
         cdef Region *regions = <Region *>reserve(&self.regions, 2 * count * sizeof(Region))
         cdef Py_ssize_t k, distinct = 0
         for k in range(count):
-            regions[2 * k] = Region(min(entries[k].row.query_start, entries[k].row.query_end) - 1, 0, -INFINITY)
-            regions[2 * k + 1] = Region(max(entries[k].row.query_start, entries[k].row.query_end), 0, -INFINITY)
+            regions[2 * k] = Region(query_low(entries[k].row) - 1, 0, -INFINITY)
+            regions[2 * k + 1] = Region(query_high(entries[k].row), 0, -INFINITY)
         qsort(regions, 2 * count, sizeof(Region), by_start)
         for k in range(2 * count):
             if not k or regions[k].start != regions[distinct - 1].start:
@@ -164,6 +175,88 @@ cdef Py_ssize_t rank(Entry *entries, Py_ssize_t count, Py_ssize_t max_hsps) noex
             kept += 1
     qsort(entries, kept, sizeof(Entry), by_hit)
     return kept
+
+
+cdef Py_ssize_t drop_nested(Entry *entries, Py_ssize_t count) noexcept nogil:
+    """Drop each ranked HSP that lies, in the query, within a better one of its target and frame. Count the rest."""
+    cdef Py_ssize_t kept = 0, first = 0, k, other
+    cdef const Row *row
+    cdef const Row *better
+    cdef int slack
+    for k in range(count):
+        row = entries[k].row
+        slack = NESTING_SLACK * (3 if row.query_frame else 1)
+        if kept and row.target != entries[first].row.target:
+            first = kept
+        for other in range(first, kept):
+            better = entries[other].row
+            if better.query_frame == row.query_frame and (
+                    query_low(better) - slack <= query_low(row) and query_high(row) <= query_high(better) + slack):
+                break
+        else:
+            entries[kept], kept = entries[k], kept + 1
+    return kept
+
+
+cdef Py_ssize_t drop_beaten(Entry *entries, Py_ssize_t count, int limit) noexcept nogil:
+    """Drop the HSPs that `limit` others beat, and return how many are left, in no order.
+
+    Only HSPs that overlap in one frame of the query compete, so each run of those is judged by itself.
+    """
+    cdef Py_ssize_t kept = 0, first = 0, end, left
+    cdef int64_t reach
+    qsort(entries, count, sizeof(Entry), by_query_place)
+    while first < count:
+        end, reach = first + 1, query_high(entries[first].row)
+        while (end < count and entries[end].row.query_frame == entries[first].row.query_frame
+               and query_low(entries[end].row) <= reach):
+            end, reach = end + 1, max(reach, query_high(entries[end].row))
+        left = compete(entries + first, end - first, limit)
+        memmove(entries + kept, entries + first, left * sizeof(Entry))
+        kept, first = kept + left, end
+    return kept
+
+
+cdef Py_ssize_t compete(Entry *entries, Py_ssize_t count, int limit) noexcept nogil:
+    """Let each HSP, in the report's order, meet those still kept. One that is beaten `limit` times drops out, and beats
+    no more. Return how many are left."""
+    cdef Py_ssize_t kept = 0, left, k, other
+    cdef Entry new
+    qsort(entries, count, sizeof(Entry), by_hit)
+    for k in range(count):
+        new = entries[k]
+        new.beaten = 0
+        for other in range(kept):
+            new.beaten += beats(entries[other].row, new.row)
+        if new.beaten >= limit:
+            continue
+        left = 0
+        for other in range(kept):
+            entries[left] = entries[other]
+            entries[left].beaten += beats(new.row, entries[left].row)
+            left += entries[left].beaten < limit
+        entries[left], kept = new, left + 1
+    return kept
+
+
+cdef inline bint beats(const Row *one, const Row *other) noexcept nogil:
+    """Return whether an HSP covers half of another in the query, and is better by BLAST's measure: 1% more score makes
+    up for 3% less span. Of two that are as good, the one that comes first in the database is better."""
+    cdef double span = query_high(one) - query_low(one) + 1, other_span = query_high(other) - query_low(other) + 1
+    if 2 * (min(query_high(one), query_high(other)) - max(query_low(one), query_low(other)) + 1) < other_span:
+        return False
+    cdef double merit = one.nats * (2 * span + other_span), other_merit = other.nats * (2 * other_span + span)
+    if merit != other_merit:
+        return merit > other_merit
+    return one.target < other.target if one.target != other.target else one.target_start < other.target_start
+
+
+cdef inline int64_t query_low(const Row *row) noexcept nogil:
+    return min(row.query_start, row.query_end)
+
+
+cdef inline int64_t query_high(const Row *row) noexcept nogil:
+    return max(row.query_start, row.query_end)
 
 
 cdef Py_ssize_t of_first_targets(const Entry *entries, Py_ssize_t count, Py_ssize_t max_targets) noexcept nogil:
@@ -222,6 +315,14 @@ cdef Py_ssize_t region_at(const Region *regions, Py_ssize_t count, int64_t start
 
 cdef int by_start(const void *a, const void *b) noexcept nogil:
     return ((<Region *>a).start > (<Region *>b).start) - ((<Region *>a).start < (<Region *>b).start)
+
+
+cdef int by_query_place(const void *one, const void *other) noexcept nogil:
+    cdef const Row *a = (<Entry *>one).row
+    cdef const Row *b = (<Entry *>other).row
+    if a.query_frame != b.query_frame:
+        return a.query_frame - b.query_frame
+    return (query_low(a) > query_low(b)) - (query_low(a) < query_low(b))
 
 
 cdef int by_hsp(const void *one, const void *other) noexcept nogil:

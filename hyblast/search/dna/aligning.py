@@ -18,7 +18,7 @@ from hyblast.search.candidates import UNKNOWN, Candidates
 from hyblast.search.dna.pieces import strand_count, stretches, two_way_code
 from hyblast.search.dna.queries import DnaBatch
 from hyblast.search.dna.targets import DnaTargets
-from hyblast.search.options import SearchOptions
+from hyblast.search.options import SearchOptions, search_space
 from hyblast.search.query import QueryMaker
 from hyblast.search.state import SearchState
 from hyblast.search.tuning import CONTEXT_EVALUE_FACTOR, FRAMESHIFT_NATS, FRAMESHIFT_RATES
@@ -38,7 +38,8 @@ class DnaAligning(Aligning):
         self._profile = lru_cache(_RECENT_PROFILES)(lambda target: maker.from_sequence(state.targets.record(target)))
 
     def _new_aligner(self) -> PairAligner:
-        return DnaAligner(two_way_code(self._state.options.genetic_code), self._rate, self._state.options.translate)
+        options = self._state.options
+        return DnaAligner(two_way_code(options.genetic_code), self._rate, options.translate, search_space(options))
 
     def _load(self, aligner: PairAligner, batch: Batch, candidates: Candidates, cutoffs: Cutoffs) -> Candidates:
         assert isinstance(aligner, DnaAligner)
