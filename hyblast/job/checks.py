@@ -50,7 +50,8 @@ def check_target_ids(job: SearchJob, wanted: frozenset[str], missing: frozenset[
 def _check_paths(job: SearchJob) -> None:
     if "" in (job.query, *job.databases, job.out, job.target_list, job.options.taxdump):
         raise HyblastError("a file's name is empty; is a shell variable unset?")
-    if "" in (job.options.matrix, job.save_profile, job.save_pssm, job.save_msa):
+    saved = (job.save_profile, job.save_pssm, job.save_msa, job.save_aligned, job.save_unaligned)
+    if "" in (job.options.matrix, *saved):
         warnings.warn("an option with an empty file name is ignored", HyblastWarning, stacklevel=1)
     inputs = [name for name in (job.query, *job.databases, job.options.matrix, job.target_list) if name]
     inputs += [each[1:] for each in job.ids if each.startswith("@")]
@@ -59,7 +60,7 @@ def _check_paths(job: SearchJob) -> None:
         from hyblast.taxonomy.dump import dump_files
 
         inputs += dump_files(job.options.taxdump)
-    outputs = [name for name in (job.out, job.save_profile, job.save_pssm, job.save_msa) if name and name != os.devnull]
+    outputs = [name for name in (job.out, *saved) if name and name != os.devnull]
     for number, out in enumerate(outputs):
         if os.path.realpath(out) in map(os.path.realpath, outputs[:number]):
             raise UsageError(f"two outputs would go to {'standard output' if out == '-' else out}")

@@ -1,5 +1,6 @@
 """Opening what a job reads."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
@@ -12,6 +13,7 @@ from hyblast.database.volume import summed
 from hyblast.errors import UsageError
 from hyblast.formats.ids.id_list import read_ids
 from hyblast.formats.record import Record
+from hyblast.formats.streams import open_text
 from hyblast.job.checks import check_target_ids, check_targets
 from hyblast.job.mistakes import warn_of_idle_flags
 from hyblast.job.picking import parse_picks, pick, stretch_of_each
@@ -21,6 +23,7 @@ from hyblast.report import RunInfo, format_spec
 from hyblast.search.engine import Engine
 from hyblast.search.options import BlastOptions, SearchOptions
 from hyblast.search.scope import chosen_volumes, first_words, taxonomy_for
+from hyblast.search.soft_masks import TargetMasks
 from hyblast.search.sources import Model, on_master, read_queries_within
 
 if TYPE_CHECKING:
@@ -63,6 +66,8 @@ def open_engine(job: SearchJob, stack: ExitStack) -> Opened:
     # Saved results may be asked for in any format later.
     make = partial(TaxonomicEngine, taxonomy) if use or job.is_split else Engine
     engine = make(volumes, _for_db_shard(options) if job.db_shard else options, job.memory, job.db_shard)
+    if job.lower_case and job.fasta_targets:
+        engine.target_masks = _lower_case_of(job.databases[0], options.translate_targets)
     sequences, residues = summed(volume.totals for volume in volumes)
     info = RunInfo(
         name, sequences, residues, *engine.maker.scorer.name, job.show_probabilities,
@@ -70,6 +75,14 @@ def open_engine(job: SearchJob, stack: ExitStack) -> Opened:
         parsed_ids=all(map(has_parsed_ids, databases)),
     )  # fmt: skip
     return Opened(engine, options, databases, info, taxonomy)
+
+
+def _lower_case_of(fasta: str, dna: bool) -> TargetMasks:
+    from hyblast.formats.lower_case import with_masked_letters
+
+    with warnings.catch_warnings(), open_text(fasta) as text:
+        warnings.simplefilter("ignore")  # opening it as a database has given them
+        return TargetMasks(masked for _, masked in with_masked_letters(text, dna))
 
 
 def _for_db_shard(options: SearchOptions) -> SearchOptions:
@@ -82,7 +95,9 @@ def _for_db_shard(options: SearchOptions) -> SearchOptions:
 
 
 def job_queries(job: SearchJob) -> Iterator[Record | Model]:
-    queries = read_queries_within(job.memory, job.query, msa=job.msa, dna=job.options.translate, skip_bad=job.skip_bad)
+    queries = read_queries_within(
+        job.memory, job.query, msa=job.msa, dna=job.options.translate, skip_bad=job.skip_bad, lower_case=job.lower_case
+    )
     source = "standard input" if job.query == "-" else job.query
     if job.master:
         queries = on_master(queries, job.master, source)

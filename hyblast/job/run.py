@@ -7,6 +7,7 @@ from hyblast.formats.record import Record
 from hyblast.job.checks import check_job
 from hyblast.job.inputs import job_options, job_queries, open_engine
 from hyblast.job.progress import progress_bar, say_stages
+from hyblast.job.sorting import sorting_queries
 from hyblast.job.spec import SearchJob
 from hyblast.report import RunInfo
 from hyblast.search.block import Block
@@ -31,7 +32,8 @@ def run(job: SearchJob) -> None:
 
             queries, saver = savable(job, queries), open_saver(job, engine, stack)
         with progress_bar(engine, stream), engine.workers() as workers:
-            job.outfmt.write(engine.search(queries, workers, saver), stream, info, workers.map)
+            blocks = sorting_queries(engine.search(queries, workers, saver), job, stack)
+            job.outfmt.write(blocks, stream, info, workers.map)
     if job.verbose:
         say_stages(engine)
 
@@ -44,5 +46,6 @@ def write_no_hits(job: SearchJob) -> None:
         header=job.header, evalue=job.options.evalue, program=job.reported_program,
     )  # fmt: skip
     records = (each if isinstance(each, Record) else Record(each.id, "") for each in job_queries(job))
-    with open_text_output(job.out) as stream:
-        job.outfmt.write((Block.without_hits(record) for record in records), stream, info)
+    with ExitStack() as stack:
+        stream = stack.enter_context(open_text_output(job.out))
+        job.outfmt.write(sorting_queries(map(Block.without_hits, records), job, stack), stream, info)

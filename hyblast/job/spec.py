@@ -5,7 +5,7 @@ from typing import Literal
 
 from hyblast.report import Format
 from hyblast.search.options import SearchOptions
-from hyblast.search.sources import Master
+from hyblast.search.sources import LowerCase, Master
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +20,7 @@ class SearchJob:
     msa: bool = False
     master: Master | None = None  # of an alignment; None leaves the choice of positions to its columns
     skip_bad: bool = False
+    lower_case: LowerCase | None = None  # how it masks the queries; in `fasta_targets` it is then a soft mask
     fasta_targets: bool = False  # read the databases as FASTA, even beside a database of the same name
     fasta_last: bool = False  # prefer any database to a FASTA file of the same name
     descendants: bool | None = True  # whether a taxon includes them; None if it does wherever there is a tree
@@ -31,6 +32,8 @@ class SearchJob:
     save_profile: str | None = None
     save_pssm: str | None = None
     save_msa: str | None = None
+    save_aligned: str | None = None  # the queries that have hits; not in a split search
+    save_unaligned: str | None = None  # those that have none
     save_next_profile: bool = False  # save the profile that the last round's hits make, not the one that found them
     memory: int | None = None  # in bytes
     shard: tuple[int, int] | None = None

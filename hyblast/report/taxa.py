@@ -69,12 +69,19 @@ TREE_COLUMNS = {
     "sphylums": _column("subject phylums", taxids_of, _at_rank("phylum"), distinct=True),
     "slineages": _column("subject lineages", taxids_of, _lineage, distinct=True, between="<>"),
 }
+_RANKS = (
+    "realm kingdom subkingdom superphylum phylum subphylum superclass class subclass superorder order suborder "
+    "superfamily family subfamily tribe genus subgenus species subspecies strain"
+)
+# Only DIAMOND's commands have these. NCBI renamed the rank superkingdom to domain, so both take either.
+RANK_COLUMNS = {f"s{rank}": _column("", taxids_of, _at_rank(rank), distinct=True) for rank in _RANKS.split()}
+RANK_COLUMNS |= dict.fromkeys(("sdomain", "ssuperkingdom"), NAME_COLUMNS["sskingdoms"])
 
 
 def taxonomy_use(columns: Iterable[str]) -> TaxonomyUse:
     use: TaxonomyUse = set()
     for name in columns:
-        if name in TREE_COLUMNS:
+        if name in TREE_COLUMNS or name in RANK_COLUMNS:
             use.add("lineages" if name == "slineages" else "ranks")
         elif name in NAME_COLUMNS:
             use.add("domains" if name.startswith("sskingdom") else "names")

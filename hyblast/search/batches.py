@@ -16,6 +16,7 @@ from hyblast.search.candidates import Pieces
 from hyblast.search.options import SearchOptions
 from hyblast.search.query import Query
 from hyblast.search.seeding import SETTINGS, seed_settings
+from hyblast.search.soft_masks import masked_letters
 from hyblast.search.spans import Span, move_to_whole
 from hyblast.search.table import Table
 from hyblast.search.tuning import DNA_TARGET_SCORE, MODES, MOST_DNA_SCORE, PEPTIDE_LENGTH, SEED_SPACING, seeding_for
@@ -80,4 +81,17 @@ class ProteinBatch(Batch):
             settings["spacing"] = SEED_SPACING
             for name in ("ungapped_score", "band_score"):
                 settings[name] = np.minimum(settings[name], MOST_DNA_SCORE) + DNA_TARGET_SCORE
-        yield QueryPieces(Pieces(np.arange(len(self))), self.positions, self.rows, settings)
+        yield QueryPieces(Pieces(np.arange(len(self))), self._masked_positions(), self.rows, settings)
+
+    def _masked_positions(self) -> PositionsBatch:
+        """Return the positions that the filters see. Soft masks apply to sequences that have seeds."""
+        masked = {
+            number: query.scorer.profile(Record("", letters), query.scorer.discounts_repeats).positions
+            for number, query in enumerate(self.queries)
+            if (letters := masked_letters(query.record)) and self.is_seeded[number] and not query.is_model
+        }
+        if not masked:
+            return self.positions
+        return PositionsBatch(
+            [(masked.get(k, each.positions), each.calibration) for k, each in enumerate(self.queries)]
+        )

@@ -22,6 +22,7 @@ from hyblast.search.low_complexity import unfindable
 from hyblast.search.options import SearchOptions, search_space
 from hyblast.search.query import Query, QueryMaker
 from hyblast.search.scanning import SCAN_PROGRESS, scan
+from hyblast.search.soft_masks import TargetMasks
 from hyblast.search.sources import Model
 from hyblast.search.stages import Stages
 from hyblast.search.state import SearchState
@@ -56,6 +57,7 @@ class Engine:
         self.limits = fitted(options, options.threads or available_cpus(), memory or available_memory())
         # If given, one is read as each batch is begun, and no batch is begun until the last has ended.
         self.batch_sizes: Iterator[int] | None = None
+        self.target_masks: TargetMasks | None = None
 
     def workers(self) -> Workers:
         return Workers(self.limits.threads)
@@ -90,13 +92,13 @@ class Engine:
     def _prepared(self, targets: Targets, workers: Workers) -> tuple[SearchState, Aligning]:
         options = self.options
         if not (options.translate or options.translate_targets):
-            state = SearchState(targets, self.sequences, options, self.limits, workers, self.stages)
+            state = SearchState(targets, self.sequences, options, self.limits, workers, self.stages, self.target_masks)
             return state, ProteinAligning(state)
         from hyblast.search.dna.aligning import DnaAligning  # a search of proteins does not pay for these imports
         from hyblast.search.dna.targets import DnaTargets
 
         targets = DnaTargets(targets, options) if options.translate_targets else targets
-        state = SearchState(targets, self.sequences, options, self.limits, workers, self.stages)
+        state = SearchState(targets, self.sequences, options, self.limits, workers, self.stages, self.target_masks)
         return state, DnaAligning(state, self.maker)
 
     def _in_one_round(

@@ -95,7 +95,7 @@ class _Filters:
 
         def of_chunk(number: int) -> Candidates:
             with state.stages.timing("ungapped"):
-                packed, pieces = state.targets.pieces(slab[number])
+                packed, pieces = state.targets.pieces(slab[number], state.target_masks)
             found = list(self._screened(packed, pieces))
             if self._seeder and len(pieces.owners):
                 pairs = self._seeder.passing(packed, (state.limits.threads + number % at_once) // at_once)
@@ -134,7 +134,7 @@ class _Filters:
                 if has_dna:
                     passes |= nats >= np.log(queries.lengths[query] * lengths[places]) + least
                 found = paired(queries.pieces, np.full(np.count_nonzero(passes), query), targets, places[passes])
-                if not has_dna:
+                if not (has_dna or state.target_masks):  # or else the pair may score more than the screen saw
                     found["log_evalue"], found["known"] = log_evalues[passes] + math.log(state.sequences), LOWER_BOUND
             state.stages.count(screen=len(found))
             return found

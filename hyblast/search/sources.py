@@ -3,13 +3,14 @@
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from hyblast.errors import HyblastError
 from hyblast.formats.detect import query_kind
 from hyblast.formats.fasta import parse_fasta
 from hyblast.formats.record import Record
 from hyblast.formats.streams import Text, open_text
+from hyblast.search.soft_masks import SoftMasked
 from hyblast.system.paths import StrPath
 from hyblast.system.resources import available_memory
 
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     from hyblast.formats.models.pssm import Pssm
     from hyblast.formats.models.saved_profile import SavedProfile
     from hyblast.formats.msa import Msa
+
+LowerCase = Literal["hard", "soft"]  # such letters are read as X, or only start no hits
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,14 +56,16 @@ def read_queries(
 
 
 def read_queries_within(
-    memory: int | None, path: StrPath, *, msa: bool, dna: bool, skip_bad: bool
+    memory: int | None, path: StrPath, *, msa: bool, dna: bool, skip_bad: bool, lower_case: LowerCase | None = None
 ) -> Iterator[Record | Model]:
     """Do what read_queries does, refusing an alignment too large for `memory` bytes (None for the job's limit)."""
     if msa and dna:
         raise ValueError("an alignment cannot be read as DNA")
     with open_text(path) as text:
         kind = query_kind(text)
-        if dna:
+        if lower_case and kind == "fasta" and not msa:
+            yield from _masked(text, dna, lower_case)
+        elif dna:
             yield from _dna(text, kind, skip_bad)
         elif kind == "fasta" and not msa:
             yield from parse_fasta(text, skip_bad)
@@ -89,6 +94,20 @@ def _dna(text: Text, kind: str, skip_bad: bool) -> Iterator[Record]:
     if kind != "fasta":
         raise HyblastError(f"{text.name}: an alignment or a model cannot be translated; give DNA as FASTA or FASTQ")
     return parse_dna(text, skip_bad)
+
+
+def _masked(text: Text, dna: bool, lower_case: LowerCase) -> Iterator[Record]:
+    from hyblast.formats.lower_case import with_masked_letters
+
+    for record, masked in with_masked_letters(text, dna):
+        if masked == record.sequence:
+            yield record
+        else:
+            yield (
+                Record(record.title, masked)
+                if lower_case == "hard"
+                else SoftMasked(record.title, record.sequence, masked)
+            )
 
 
 def _models(text: Text, kind: str, memory: int) -> Iterator[Model]:

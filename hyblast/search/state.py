@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from hyblast.search.limits import Limits
 from hyblast.search.options import SearchOptions
+from hyblast.search.soft_masks import TargetMasks
 from hyblast.search.stages import Stages
 from hyblast.search.targets import Targets
 from hyblast.search.workers import Workers
@@ -17,3 +18,4 @@ class SearchState:
     limits: Limits
     workers: Workers
     stages: Stages
+    target_masks: TargetMasks | None = None

@@ -8,10 +8,12 @@ from itertools import accumulate
 
 import numpy as np
 
+from hyblast.alphabet import UNKNOWN
 from hyblast.database.volume import Indices, Packed, Totals, Volume, stated_totals, summed
 from hyblast.formats.record import Record
 from hyblast.kernels.io.gather import gather
 from hyblast.search.candidates import Pieces
+from hyblast.search.soft_masks import TargetMasks
 
 # Large chunks put more targets behind each word, which fills the vectors and spares reading the queries again.
 CHUNK_RESIDUES = 50_000_000
@@ -128,9 +130,14 @@ class Targets:
         places = np.concatenate([np.arange(len(targets))[places] for _, places, _ in groups])
         return Packed(*gather(codes, offsets, np.argsort(places)))
 
-    def pieces(self, chunk: Indices) -> tuple[Packed, Pieces]:
+    def pieces(self, chunk: Indices, masks: TargetMasks | None) -> tuple[Packed, Pieces]:
         """Return a chunk as the filters see it."""
-        return self.residues(chunk), Pieces(chunk)
+        packed = self.residues(chunk)
+        if masks:
+            codes, offsets, lengths = *packed, self.lengths(chunk)
+            codes = masks.applied(codes[offsets[0] : offsets[-1]], chunk, np.zeros_like(lengths), lengths, UNKNOWN)
+            packed = Packed(codes, offsets - offsets[0])
+        return packed, Pieces(chunk)
 
     def last_of(self, chunk: Indices) -> int:
         """Return the target that the next chunk may go on with, or -1."""

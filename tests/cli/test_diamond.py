@@ -71,6 +71,49 @@ def test_columns_are_diamonds(line):
 
 
 @needs_diamond
+@pytest.mark.parametrize("program", ["blastp", "blastx"])
+def test_queries_are_sorted_numbered_and_estimated_as_by_diamond(program):
+    rng = np.random.default_rng(5)
+    queries = [protein(rng, 200), QUERY, protein(rng, 90), TARGETS[-1], mutated(rng, TARGETS[-1], 0.25)]
+    write_fasta(Path("some.fa"), [coding(rng, each) if program == "blastx" else each for each in queries], "q")
+    write_fasta(Path("few.fa"), [TARGETS[-1], protein(rng, 99), TARGETS[-2]])
+    line = f"diamond {program} -q some.fa -d few.fa -p 1 -f 6 qnum snum approx_pident"
+    theirs = np.loadtxt(real(f"{line} --un theirs.un --al theirs.al").stdout.splitlines())
+    ours = np.loadtxt(output(f"{line} --un un --al al --unfmt fasta").decode().splitlines())
+    assert ours[:, :2].tolist() == theirs[:, :2].tolist() == [[1, 2], [3, 0], [4, 0]]
+    assert ours[1, 2] == theirs[1, 2] == 100 and ours[:, 2] == pytest.approx(theirs[:, 2], abs=5)
+    for name in "un", "al":
+        assert Path(name).read_text() == Path(f"theirs.{name}").read_text() != ""
+
+
+def test_queries_are_numbered_across_blocks_with_or_without_hits():
+    rng = np.random.default_rng(5)
+    write_fasta(Path("many.fa"), [QUERY, protein(rng, 40)] * 30, "")
+    rows = output("diamond blastp -q many.fa -d db -e 1e-9 --unal 1 -f 6 qseqid qnum corrected_bitscore").splitlines()
+    assert all(name == number for name, number, _ in map(bytes.split, rows)) and rows[-1] == b"59\t59\t-1"
+
+
+@pytest.mark.parametrize("size", [0, 10**9])
+def test_corrected_bitscore_is_that_of_the_evalue_of_the_pair_alone(size):
+    write_fasta(Path("one.fa"), [TARGETS[0]])
+    alone = float(output("diamond blastp -q q.fa -d one.fa -f 6 evalue"))
+    corrected = float(output(f"diamond blastp -q q.fa -d db -k 1 --dbsize {size} -f 6 corrected_bitscore"))
+    assert corrected == int(-np.log2(alone))
+
+
+def test_each_rank_has_a_column():
+    ranks = ["no rank", "superkingdom", "phylum", "class", "order", "clade", "family", "genus", "species"]
+    nodes = [(taxid, max(taxid - 1, 1), rank) for taxid, rank in enumerate(ranks, 1)] + [(10, 8, "species")]
+    Path("nodes.dmp").write_text("".join(f"{a}\t|\t{b}\t|\t{rank}\t|\n" for a, b, rank in nodes))
+    Path("names.dmp").write_text("".join(f"{a}\t|\t{rank}{a}\t|\t\t|\tscientific name\t|\n" for a, _, rank in nodes))
+    Path("map").write_text("accession.version\ttaxid\na.1\t9\nb.1\t10\n")
+    Path("two.fa").write_text(f">a.1\x01b.1\n{QUERY}\n")
+    call("diamond makedb --in two.fa -d two --taxonmap map --taxonnodes nodes.dmp --taxonnames names.dmp")
+    found = output("diamond blastp -q q.fa -d two -f 6 sdomain skingdom sphylum sclass sorder sfamily sgenus sspecies")
+    assert found == b"superkingdom2\tN/A\tphylum3\tclass4\torder5\tfamily7\tgenus8\tspecies9;species10\n"
+
+
+@needs_diamond
 def test_dbinfo_prints_diamonds_lines():
     real("diamond makedb --in t.fa -d theirs")
     expected = [line for line in real("diamond dbinfo -d theirs").stdout.splitlines() if re.search("ver|Seq|Let", line)]
@@ -118,6 +161,9 @@ def test_compress_unaligned_queries_and_xml():
         ("blastp -q q.fa -d db --id 200", "--id must be from 0 to 100"),
         ("blastp -q q.fa -d db -f 102", "give makedb --taxonnodes"),
         ("blastp -q q.fna -d db", "diamond blastx takes"),
+        ("blastp -q q.fa -d db --un q.fa", "would overwrite"),
+        ("blastp -q q.fa -d db --un x --al x", "two outputs would go to x"),
+        ("blastp -q q.fa -d db --un x --unfmt fastq", "--unfmt is not supported, except as fasta"),
         ("blastp -q q.fa -d db -o db.dmnd", "would overwrite"),
     ],
 )

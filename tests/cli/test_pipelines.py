@@ -102,6 +102,11 @@ PIPELINES = {
         "diamond blastx --query q.fna --evalue 1.0 --threads 1 --top 1 --sensitive --outfmt 6 --db db --out out "
         "--tmpdir .",
     ],
+    "MAKER": [
+        BLAST_DB,
+        "blastx -db db.fa -query q.fna -num_alignments 10000 -num_descriptions 10000 -evalue 1e-6 -dbsize 300 "
+        "-searchsp 500000000 -num_threads 1 -seg yes -soft_masking true -lcase_masking -show_gis -out out",
+    ],
     "RGI": [
         f"{BLAST_DB} -out protein.db", "blastp -query q.fa -db protein.db -num_threads 1 -outfmt 5 -out out",
     ],
@@ -139,6 +144,8 @@ def best_hit(folder, run, lines, monkeypatch):
     if text.startswith("<?xml"):
         tags = "Hit_id|Hit_def|Hit_len|Hsp_query-from|Hsp_query-to|Hsp_identity|Hsp_qseq|Hsp_hseq"
         return re.findall(f"<({tags})>(.*)<", text.partition("</Hsp>")[0])
+    if text.startswith("BLAST"):
+        return re.findall(r"^>.*|^ Identities = \S+|^ Frame.*|^Sbjct .*", text, re.M)
     row = next(row for row in text.splitlines() if not row.startswith("#")).split("\t")
     named = re.search(r"6 ([qs]seqid[a-z_ ]+)", lines[-1])
     columns = named[1].split() if named else [*range(10), "evalue", "bitscore"]
@@ -156,6 +163,27 @@ def test_a_pipelines_commands_give_the_peers_best_hit(name, tmp_path, monkeypatc
     ]
     expected = best_hit(tmp_path / "theirs", theirs, quicker, monkeypatch)
     assert expected and best_hit(tmp_path / "ours", ours, PIPELINES[name], monkeypatch) == expected
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "tblastn -query q.fa -subject q.fna -task tblastn-fast -word_size 5 -window_size 15 -threshold 100 -outfmt 6 "
+        "-evalue 1e-6",
+        "blastx -query q.fna -subject q.fa -searchsp 500000000 -lcase_masking -show_gis -outfmt 6 -evalue 1e-6",
+        "blastx -query q.fna -subject q.fa -culling_limit 1 -outfmt 6 -evalue 1e-6",
+        "diamond blastx -q q.fna -d q.fa -p 1 --min-orf 10 --quiet",
+        "diamond blastx -q q.fna -d q.fa -p 1 --un /dev/null --quiet",
+        "diamond blastx -q q.fna -d q.fa -p 1 --quiet -f 6 qseqid approx_pident",
+    ],
+)
+def test_common_flags_leave_a_genes_one_row(line, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("q.fa", "q.fna"):
+        Path(name).write_text(FILES[name])
+    ours(f"{line} {'-o' if 'diamond' in line else '-out'} out")
+    (row,) = Path("out").read_text().splitlines()
+    assert {"100", "100.000"} & set(row.split("\t"))
 
 
 def test_rgi_finds_its_model_in_a_hits_title(tmp_path, monkeypatch):

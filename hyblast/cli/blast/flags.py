@@ -13,7 +13,7 @@ REFUSED = {
     "-ungapped": "hybrid alignment always allows gaps",
     "-sum_stats=false -max_intron_length=0": "each HSP has its own E-value",
     "-best_hit_overhang -best_hit_score_edge": "-culling_limit drops hits that better ones overlap",
-    "-lcase_masking -db_soft_mask -db_hard_mask": f"{NO_MASKS}; write X for masked residues",
+    "-db_soft_mask -db_hard_mask": "a database's masks are not read; -lcase_masking works with -subject",
     "-gilist -negative_gilist -negative_seqidlist -ipglist -negative_ipglist": "list the ids to keep in -seqidlist",
     "-subject_loc": "targets are searched whole",
     "-parse_deflines": "ids are taken apart only in a database made with -parse_seqids",
@@ -34,6 +34,8 @@ class Flags:
 
     query: str | None
     query_loc: str | None
+    lcase_masking: bool
+    soft_masking: bool
     db: str | None
     subject: str | None
     out: str
@@ -74,6 +76,14 @@ def search_flags(function: Callable[..., None]) -> Callable[..., None]:
     options = [
         click.option("-query", metavar="FILE", help="The sequences to search with.  [default: standard input]"),
         click.option("-query_loc", metavar="START-END", help="Search with only these positions of each query."),
+        click.option(
+            "-lcase_masking", is_flag=True,
+            help="Read lower case in the queries as X, and start no hit in the lower case of -subject.",
+        ),
+        click.option(
+            "-soft_masking", type=click.BOOL, default=False,
+            help="With -lcase_masking, align lower case in the queries too, but start no hit there.",
+        ),
         click.option("-db", metavar="DB", help="Databases, here or in $BLASTDB, or in .ncbirc's BLASTDB."),
         click.option("-subject", metavar="FILE", help="FASTA to search, in place of -db."),
         click.option("-outfmt", metavar="FORMAT", default="0", help=_FORMATS),
@@ -116,7 +126,6 @@ def search_flags(function: Callable[..., None]) -> Callable[..., None]:
         ),
         click.option("-num_threads", metavar="N", type=count, default=1, help="How many threads to search with."),
         without_effect("-seg", _seg_setting, NO_MASKS, metavar="yes|no|'W LOW HIGH'"),
-        without_effect("-soft_masking", click.BOOL, "nothing is masked"),
         without_effect("-word_size", click.IntRange(min=2), OWN_SEEDS, metavar="N"),
         without_effect("-threshold", click.FloatRange(min=0), OWN_SEEDS, metavar="SCORE"),
         without_effect("-window_size", natural, OWN_SEEDS, metavar="N"),

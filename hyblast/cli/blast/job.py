@@ -26,6 +26,7 @@ from hyblast.report.naming import GiNaming
 from hyblast.report.pairwise import Pairwise
 from hyblast.report.xml import Xml
 from hyblast.search.options import BlastOptions
+from hyblast.search.sources import LowerCase
 
 _TARGETS, _ALIGNMENTS = 500, 250
 
@@ -64,6 +65,7 @@ def search_job(flags: Flags, **settings: Any) -> SearchJob:
     return SearchJob(
         query="-" if flags.query is None else flags.query,
         query_span=flags.query_loc,
+        lower_case=_lower_case(flags),
         fasta_targets=flags.subject is not None,
         databases=targets.databases,
         fasta_last=True,
@@ -113,6 +115,15 @@ def _taxa(flags: Flags) -> dict[str, Any]:
             raise click.UsageError(f"-{name}: {error}") from None
         return {"exclude_taxa" if name.startswith("negative") else "taxa": taxa}
     return {}
+
+
+def _lower_case(flags: Flags) -> LowerCase | None:
+    if not flags.lcase_masking:
+        return None
+    subject = flags.subject or ""
+    if subject == "-" or (os.path.exists(subject) and not os.path.isfile(subject)):
+        raise click.UsageError(f"-lcase_masking reads -subject twice, so {subject} must be a file")
+    return "soft" if flags.soft_masking else "hard"
 
 
 def _least_coverage(percent: float) -> float:

@@ -13,7 +13,7 @@ from hyblast.database.taxa import NoTargets, NoTargetsWithoutTree
 from hyblast.job.run import run, write_no_hits
 from hyblast.job.spec import SearchJob
 from hyblast.report import Format, parse_format
-from hyblast.report.diamond import DIAMOND_COLUMNS, STANDARD, DiamondNaming, DiamondTable
+from hyblast.report.diamond import COLUMN_NAMES, STANDARD, DiamondNaming, DiamondTable
 from hyblast.report.naming import PLAIN
 from hyblast.report.xml import Xml
 from hyblast.search.options import SearchOptions
@@ -38,6 +38,8 @@ class Flags:
     outfmt: str
     header: str
     unal: int
+    un: str | None
+    al: str | None
     compress: str
     xml_blord_format: bool
     evalue: float
@@ -86,6 +88,8 @@ def run_diamond(flags: Flags, translate: bool) -> None:
         out=flags.out.removesuffix(".gz") + ".gz" if flags.compress == "1" else flags.out,
         header=flags.header == "simple",
         target_list=flags.seqidlist,
+        save_aligned=flags.al,
+        save_unaligned=flags.un,
     )
     try:
         run(job)
@@ -156,8 +160,11 @@ def _format(flags: Flags, translate: bool) -> Format:
             raise click.UsageError(f"--outfmt {name} has no columns to choose")
         return Xml(PLAIN if flags.xml_blord_format else DiamondNaming()) if name == "5" else parse_format(name)
     for column in columns:
-        if column not in DIAMOND_COLUMNS or (column == "qseq_translated" and not translate):
+        if column not in COLUMN_NAMES or (column == "qseq_translated" and not translate):
             raise click.UsageError(f"--outfmt: the column {column!r} is not supported here")
     return DiamondTable(
-        tuple(columns) or STANDARD, unaligned=bool(flags.unal), commented=flags.header in ("verbose", "")
+        tuple(columns) or STANDARD,
+        unaligned=bool(flags.unal),
+        commented=flags.header in ("verbose", ""),
+        counted_residues=flags.dbsize,
     )

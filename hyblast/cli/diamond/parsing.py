@@ -17,7 +17,7 @@ DIAMOND_VERSION = "2.1.3"  # whose interface this is
 _LISTS = ("--outfmt", "--iterate", "--header", "--shape-mask")  # these take any number of words
 _REFUSALS = Refusals({
     "--daa -a --forwardonly": "hyblast writes no DAA archive",
-    "--un --al --unfmt --alfmt": "--unal 1 lists the queries without hits",
+    "--unfmt=fasta --alfmt=fasta": "hyblast does not keep the qualities of reads",
     "--approx-id=0": "use --id",
     "--taxon-k=0": "hits are not counted by species",
     "--range-cover=50 --culling-overlap=50": "an alignment is culled when half of it is outdone",

@@ -41,6 +41,8 @@ def _search_flags(function: Callable[..., None]) -> Callable[..., None]:
         ),
         option("--header", metavar="[simple|verbose]", default="0", help="Start the table with the columns' names."),
         option("--unal", type=click.IntRange(0, 1), default=0, help="1 gives a query without hits a row too."),
+        option("--un", metavar="FILE", help="Write the queries without hits here, as FASTA."),
+        option("--al", metavar="FILE", help="Write the queries with hits here, as FASTA."),
         option("--compress", type=click.Choice(["0", "1"]), default="0", help="1 writes gzip, to FILE.gz."),
         option("--xml-blord-format", is_flag=True, help="In XML, give targets numbers for ids, as BLAST does."),
         option("-e", "--evalue", metavar="E", default=0.001, help="The highest E-value to report."),

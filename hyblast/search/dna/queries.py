@@ -17,6 +17,7 @@ from hyblast.search.dna.pieces import block_counts, block_spans, strand_count, s
 from hyblast.search.dna.scoring import DnaScorings
 from hyblast.search.options import SearchOptions
 from hyblast.search.seeding import SETTINGS, seed_settings
+from hyblast.search.soft_masks import masked_letters
 from hyblast.search.sources import Model
 from hyblast.search.tuning import (
     LEAST_DENSITY_SHARE,
@@ -46,6 +47,10 @@ class DnaBatch(Batch):
         """No pass takes much more than `size` codons."""
         letters = _checked([each.sequence for each in records], records)
         self.bases = np.frombuffer(to_sets("".join(letters)), np.uint8)
+        self._masked_bases = self.bases  # as the filters see them
+        if any(masked := list(map(masked_letters, records))):
+            seen = "".join(each or own for each, own in zip(masked, letters, strict=True))
+            self._masked_bases = np.frombuffer(to_sets(seen), np.uint8)
         self.base_counts = np.array(list(map(len, letters)), np.int64)
         self.places = np.cumsum(self.base_counts) - self.base_counts
         steps, self._steps = np.unique(scorings.steps(self.base_counts), return_inverse=True)
@@ -76,7 +81,7 @@ class DnaBatch(Batch):
         kinds = (Kind.READ, True), (Kind.READ, False), (Kind.CONTIG, False)
         rows = np.array([seed_settings(seeding_for(options.mode, *kind), 0) for kind in kinds], SETTINGS)
         for first, end in pairwise(self._cuts):
-            letters, pieces = translated(self.bases, self._blocks[first:end], options, LONG_ORF)
+            letters, pieces = translated(self._masked_bases, self._blocks[first:end], options, LONG_ORF)
             owners, lengths = self._owners[first + pieces["stretch"]], pieces["codons"].astype(np.int64)
             frames = self.base_counts[owners] // 3
             settings = rows[np.digitize(frames, (PEPTIDE_LENGTH, READ_CODONS))]

@@ -7,11 +7,13 @@ import numpy as np
 
 from hyblast.alphabet import Codes
 from hyblast.database.volume import DnaVolume, Indices, Packed
+from hyblast.formats.dna import BASE_SETS
 from hyblast.formats.record import Record
 from hyblast.search.candidates import Pieces
 from hyblast.search.dna.pieces import NO_LONG_ORF, block_counts, block_spans, strand_count, stretches, translated
 from hyblast.search.hits import DnaTarget
 from hyblast.search.options import SearchOptions
+from hyblast.search.soft_masks import TargetMasks
 from hyblast.search.targets import Targets
 
 _BLOCK_BITS = 16  # a chunk lists blocks, each as its record's number and then these bits for its place there
@@ -42,9 +44,12 @@ class DnaTargets(Targets):
         if len(held):
             yield held
 
-    def pieces(self, chunk: Indices) -> tuple[Packed, Pieces]:
+    def pieces(self, chunk: Indices, masks: TargetMasks | None) -> tuple[Packed, Pieces]:
         records, starts, ends, lengths = self._spans(chunk)
-        letters, pieces = translated(*self.stretches(records, starts, ends, lengths), self._options, NO_LONG_ORF)
+        bases, blocks = self.stretches(records, starts, ends, lengths)
+        if masks:
+            bases = masks.applied(bases, records, starts, ends, BASE_SETS.index("N"))
+        letters, pieces = translated(bases, blocks, self._options, NO_LONG_ORF)
         return letters, Pieces(records[pieces["stretch"]], pieces)
 
     def last_of(self, chunk: Indices) -> int:
