@@ -26,7 +26,7 @@ def extension(source: Path) -> Extension:
         ".".join(source.with_suffix("").parts),
         [str(source), *(families if is_simd else [])],
         include_dirs=["csrc"],
-        depends=sorted(glob("csrc/*.[ch]")) if is_simd else ["csrc/kernels.h"],
+        depends=sorted(glob("csrc/*.[ch]")) if is_simd else ["csrc/kernels.h", "csrc/tuning.h"],
         define_macros=[("HY_TEST_KERNELS", "1")] if is_simd and FOR_TESTS else [],
         extra_compile_args=FLAGS,
     )

@@ -12,7 +12,7 @@
 
 #if !WIDE
 enum { LEAD = 3 };  /* rows that the kept cells seldom climb in two columns */
-enum { AHEAD = 4 }; /* columns by which the forward weights are fetched early, along the diagonal */
+enum { COLUMNS_AHEAD = 4 }; /* columns by which the forward weights are fetched early, along the diagonal */
 
 typedef struct {
     int low, high;
@@ -26,16 +26,16 @@ INLINE void widen(row_range *range, int row, uint64_t bits)
     if (range->high < 0) range->high = row + 63 - __builtin_clzll(bits);
 }
 
-static size_t places_above(const float *weights, size_t count, float bar, size_t *places)
+static size_t places_above(const float *weights, size_t count, float threshold, size_t *places)
 {
     size_t found = 0, first = 0;
     for (; first + 64 <= count; first += 64) {
         uint64_t bits = 0;
-        for (int k = 0; k < 64; k += PART) bits |= (uint64_t)signs_float((vfloat)(V(weights + first + k) > bar)) << k;
+        for (int k = 0; k < 64; k += PART) bits |= (uint64_t)signs_float((vfloat)(V(weights + first + k) > threshold)) << k;
         for (; bits; bits &= bits - 1) places[found++] = first + __builtin_ctzll(bits);
     }
     for (; first < count; first++)
-        if (weights[first] > bar) places[found++] = first;
+        if (weights[first] > threshold) places[found++] = first;
     return found;
 }
 #endif
@@ -47,7 +47,7 @@ INLINE vreal NAME(rows_from)(const real *tiles, const int *place) { EACH(vreal, 
 INLINE vreal NAME(lane_numbers)(void) { EACH(vreal, i); }
 
 /* Compute one column, and store the pairs of the next. Most columns are `plain`: the forward pass has all their rows,
- * none of which is shut out or must be kept. Returns each lane's greatest s.
+ * none of which is excluded or must be kept. Returns each lane's greatest s.
  *
  * A plain column goes by the rows kept two columns ago, so the processor can begin it before the last one has ended. */
 INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int first, vreal *total, const int plain)
@@ -62,13 +62,13 @@ INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int firs
         if (open_high > bottom) bottom = open_high < b->rows ? open_high : b->rows - 1;
     }
     const real *odds = (const real *)b->odds + (size_t)f->letter[f->target[next] % HY_CODES] * (padded + HY_ROW_STEP);
-    const int *shut = NULL, *shut_end = NULL;
-    if (!plain && f->shut_start)
-        shut = f->shut_rows + 2 * f->shut_start[next], shut_end = f->shut_rows + 2 * f->shut_start[next + 1];
+    const int *excluded = NULL, *excluded_end = NULL;
+    if (!plain && f->excluded_start)
+        excluded = f->excluded_rows + 2 * f->excluded_start[next], excluded_end = f->excluded_rows + 2 * f->excluded_start[next + 1];
     const int first_block = plain ? 0 : hy_first_block(f, column), end_block = plain ? 0 : hy_end_block(f, column);
     const ptrdiff_t slot = (ptrdiff_t)(column - first) * f->width - first_block;
     const real *tiles = (const real *)f->tiles + slot * block_rows;
-    const uintptr_t coming = (uintptr_t)tiles - AHEAD * ((size_t)f->width * block_rows + HY_LANES) * sizeof(real);
+    const uintptr_t coming = (uintptr_t)tiles - COLUMNS_AHEAD * ((size_t)f->width * block_rows + HY_LANES) * sizeof(real);
     const real one = (real)power_double(b->shift), ending = (real)b->ending, ended = (real)b->ended;
     const real factor = hy_factor(f, next);
 
@@ -89,7 +89,7 @@ INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int firs
                     x = x * (real)power_double(exponent / 2) * (real)power_double(exponent - exponent / 2);
                 }
             }
-            for (const int *k = shut; k != shut_end; k += 2)
+            for (const int *k = excluded; k != excluded_end; k += 2)
                 w = WHERE((rows < (real)(k[0] - 1)) | (rows >= (real)k[1]), w);
 
             const vreal s_here = V(s_after + row), s_next = NAME(lower)(s_here, s_below, 1), match = w * s_next;
@@ -125,7 +125,7 @@ INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int firs
     }
     if (b->low == 0 && column < f->pinch) { /* row 0 is entered from the boundary */
         real entering = one * (real)f->top_x * factor * odds[0];
-        for (const int *k = shut; k != shut_end; k += 2) entering *= k[0] > 0 || k[1] < 0;
+        for (const int *k = excluded; k != excluded_end; k += 2) entering *= k[0] > 0 || k[1] < 0;
         (*total)[0] += entering * ended;
         weights[-1] = entering * s_below[0];
         widen(&shown_rows, 0, weights[-1] > b->faint);
@@ -158,7 +158,7 @@ static __attribute__((noinline)) void NAME(backward_columns)(hy_backward *job, c
     hy_backward copy = *job, *b = &copy; /* vector stores may alias anything but a local */
     const hy_forward forward_copy = *forward, *f = &forward_copy;
     const int padded = f->blocks * f->span * HY_LANES;
-    const int plain = f->high >= f->columns && f->low <= -padded && !f->shut_start;
+    const int plain = f->high >= f->columns && f->low <= -padded && !f->excluded_start;
     real *carried = (real *)b->state + 3 * padded + 1;
     vreal total = V(carried); /* from call to call, so that the sum does not depend on where the calls end */
 

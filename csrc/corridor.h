@@ -116,26 +116,26 @@ INLINE void corridor_enter(hy_corridor *c, int low, int high, float one)
             F(c->x + q * lanes + lane) = x, F(c->i + q * lanes + lane) = i;
         }
     }
-    if (c->anchor >= 0) c->x[c->anchor % HY_PLANES * lanes + (c->anchor - low) / HY_PLANES] = one * 1e9f;
+    if (c->anchor >= 0) c->x[c->anchor % HY_PLANES * lanes + (c->anchor - low) / HY_PLANES] = one * START_SEARCH_WEIGHT;
     c->low = low, c->high = high, c->rescaled = 1, c->anchor = -1;
 }
 
-INLINE unsigned lanes_above(const float *x, int lanes, float bar)
+INLINE unsigned lanes_above(const float *x, int lanes, float threshold)
 {
-    return above_float(max_float(max_float(F(x), F(x + lanes)), max_float(F(x + 2 * lanes), F(x + 3 * lanes))), bar);
+    return above_float(max_float(max_float(F(x), F(x + lanes)), max_float(F(x + 2 * lanes), F(x + 3 * lanes))), threshold);
 }
 
-/* Choose the rows that the next group keeps: those whose X beats the bar, and room for them to move down. */
-INLINE void corridor_keep(hy_corridor *c, const float *x, float bar)
+/* Choose the rows that the next group keeps: those whose X beats the threshold, and room for them to move down. */
+INLINE void corridor_keep(hy_corridor *c, const float *x, float threshold)
 {
     const int lanes = (c->high - c->low) / HY_PLANES;
     int first = 0, last = lanes - FLOATS;
     unsigned bits = 0;
-    while (first < lanes && !(bits = lanes_above(x + first, lanes, bar))) first += FLOATS;
+    while (first < lanes && !(bits = lanes_above(x + first, lanes, threshold))) first += FLOATS;
     c->kept_low = c->kept_high = 0;
     if (!bits) return;
     c->kept_low = c->low + HY_PLANES * (first + __builtin_ctz(bits));
-    while (!(bits = lanes_above(x + last, lanes, bar))) last -= FLOATS;
+    while (!(bits = lanes_above(x + last, lanes, threshold))) last -= FLOATS;
     const int high = c->low + HY_PLANES * (last + 32 - __builtin_clz(bits));
     c->kept_high = high + HY_GROUP + (high == c->high ? 2 * HY_GROUP : 0);
 }
@@ -159,9 +159,9 @@ static __attribute__((noinline)) void corridor_groups(hy_corridor *job)
             *job = copy;
             return;
         }
-        const float one = (float)power_double(-c->exponent), faint = group->is_sure ? c->sure_faint : c->faint;
+        const float one = (float)power_double(-c->exponent), faint = group->is_strong ? c->strong_faint : c->faint;
         corridor_enter(c, low, low + height, one);
-        *group = (hy_group){low, low + height, c->exponent, group->is_sure, c->used};
+        *group = (hy_group){low, low + height, c->exponent, group->is_strong, c->used};
         const float top = c->steps     ? corridor_group(c, one, 0, 1)
                           : c->factors ? corridor_group(c, one, 1, 1)
                                        : corridor_group(c, one, 1, 0);
@@ -196,7 +196,7 @@ static void corridor(hy_corridor *c)
 static int scan_strip(const int8_t *const *scores, int columns, int diagonal, int least, hy_strip_block *blocks)
 {
     enum { VECTORS = HY_STRIP / HY_BYTES };
-    const vbyte bar = splat_byte(least - 129);
+    const vbyte threshold = splat_byte(least - 129);
     vbyte run[VECTORS], best[VECTORS], overall = splat_byte(-128);
     for (int p = 0; p < VECTORS; p++) run[p] = overall;
     for (int start = 0; start < columns; start += HY_STRIP_BLOCK, blocks++) {
@@ -214,7 +214,7 @@ static int scan_strip(const int8_t *const *scores, int columns, int diagonal, in
 #undef COLUMN
         uint64_t reached[HY_STRIP / 64] = {0};
         for (int p = 0; p < VECTORS; p++) {
-            reached[p * HY_BYTES / 64] |= (uint64_t)above(best[p], bar) << p * HY_BYTES % 64;
+            reached[p * HY_BYTES / 64] |= (uint64_t)above(best[p], threshold) << p * HY_BYTES % 64;
             overall = max_byte(overall, best[p]);
         }
         for (int word = 0; word < HY_STRIP / 64; word++) blocks->reached[word] = reached[word];

@@ -25,15 +25,15 @@ INLINE real NAME(top)(const real *lanes)
     return top;
 }
 
-/* A block's odds for a column, with zeros in the rows that are shut out. */
+/* A block's odds for a column, with zeros in the rows that are excluded. */
 INLINE const real *NAME(odds)(const hy_forward *f, int block, int column)
 {
     const int rows = f->span * HY_LANES;
     if (column >= f->columns) column = f->columns - 1; /* the S beyond the last column is never read */
     const real *odds = (const real *)f->odds + ((size_t)f->letter[f->target[column] % HY_CODES] * f->blocks + block) * rows;
-    if (!f->shut_start) return odds;
-    for (int k = f->shut_start[column]; k < f->shut_start[column + 1]; k++) {
-        int first = f->shut_rows[2 * k] - block * rows, last = f->shut_rows[2 * k + 1] - block * rows;
+    if (!f->excluded_start) return odds;
+    for (int k = f->excluded_start[column]; k < f->excluded_start[column + 1]; k++) {
+        int first = f->excluded_rows[2 * k] - block * rows, last = f->excluded_rows[2 * k + 1] - block * rows;
         if (last < 0 || first >= rows) continue;
         if (odds != f->scratch) {
             for (int r = 0; r < rows; r += PART) V((real *)f->scratch + r) = V(odds + r);

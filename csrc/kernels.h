@@ -5,6 +5,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "tuning.h"
+
 enum {
     HY_LETTERS = 27, /* residue codes; see hyblast/alphabet.py */
     HY_UNKNOWN = 25, /* the code of X */
@@ -38,7 +40,7 @@ enum { HY_GROUP = 8, HY_PLANES = 4, HY_BLOCK = 64, HY_ROW_STEP = 16 };
 typedef struct {
     int low, high; /* its rows are low to high - 1 */
     int exponent;  /* a value is what is stored times 2^exponent */
-    int is_sure;   /* the alignment is about to gain too much for a far one to part from it here */
+    int is_strong;   /* the alignment is about to gain too much for a far one to part from it here */
     size_t start;  /* in the tiles, which hold X as [column][plane][lane] */
 } hy_group;
 
@@ -59,8 +61,8 @@ typedef struct {
     const float *factors;    /* NULL, or what each column's odds are multiplied by: the target's null model */
 
     int low, high;           /* only blocks that touch diagonals (column - row) low to high are computed */
-    const int *shut_start;   /* NULL, or for each column its first entry in shut_rows */
-    const int *shut_rows;    /* pairs: the first and last row whose match is forbidden */
+    const int *excluded_start;   /* NULL, or for each column its first entry in excluded_rows */
+    const int *excluded_rows;    /* pairs: the first and last row whose match is forbidden */
     int pinch;               /* no alignment starts in or after this column, or crosses it in a gap */
     int may_lift, lifted;    /* in and out, for a float pass over all the columns at once (hybrid.h) */
 
@@ -111,10 +113,10 @@ struct hy_corridor {
     const uint8_t *target, *letter;
     const float *factors;
     int columns, direction;   /* column n is target[direction * n] */
-    const int *shut_start, *shut_rows;
+    const int *excluded_start, *excluded_rows;
 
     float faint, background;  /* a row is dropped under this share of the greatest weight, or this many times the "+1" */
-    float sure_faint;         /* in place of `faint`, after a sure group */
+    float strong_faint;         /* in place of `faint`, after a sure group */
     float spent;              /* the share of the best weight at which the corridor ends */
     hy_group *groups;         /* in: the rows that must be computed, before given_end; out: those that were,
                                * or in a reversed pass those that it kept for the next group */
@@ -261,7 +263,7 @@ typedef struct {
 enum {
     HY_CLASSES = 16, /* target letters are merged into classes, so that one byte shuffle looks up 32 scores */
     HY_WINDOW = 64,  /* residues around a seed */
-    HY_CELL = 32,    /* the windows that start in this many residues share a line of text (words.h) */
+    HY_GRANULE = 32,    /* the windows that start in this many residues share a line of text (words.h) */
     HY_LINE = 64,
     HY_TILE = 256,   /* target windows transposed at a time */
     HY_AHEAD = 4     /* query windows that are fetched early */
@@ -269,7 +271,7 @@ enum {
 
 typedef struct {
     uint32_t start;          /* the window's first row of scores */
-    uint8_t first, end, bar; /* only its rows from first to end - 1, both multiples of 4, are not padding */
+    uint8_t first, end, threshold; /* only its rows from first to end - 1, both multiples of 4, are not padding */
 } hy_query_window;
 
 typedef struct {
@@ -282,7 +284,7 @@ typedef struct {
 } hy_extension;
 
 /* ---- Band filter (band.h) ---- */
-enum { HY_BAND = 64, HY_BAND_STRIDE = 8, HY_STRIP = 128, HY_STRIP_BLOCK = 16, HY_BAND_PADDING = HY_STRIP };
+enum { HY_STRIP = 128, HY_STRIP_BLOCK = 16, HY_BAND_PADDING = HY_STRIP };
 
 typedef struct {
     int8_t entering[HY_STRIP];       /* each diagonal's running score, less 128 */
@@ -297,7 +299,6 @@ typedef struct {
 } hy_band;
 
 /* ---- Chains of segments (links.h) ---- */
-enum { HY_MOST_LINKED = 512, HY_LONGEST_SPACER = 1000 }; /* segments; pairs between two of a chain */
 
 typedef struct { /* an ungapped stretch */
     int row, column, length;
@@ -323,7 +324,7 @@ typedef struct {
 } hy_mixtures;
 
 /* ---- The null model of repeats (repeats.h) ---- */
-enum { HY_PERIODS = 56, HY_PERIOD_ROOM = 64, HY_LIKE_ROOM = 16, HY_REPEAT_RUN = 256 }; /* spare room holds zeros */
+enum { HY_PERIOD_ROOM = 64, HY_LIKE_ROOM = 16, HY_REPEAT_RUN = 256 }; /* spare room holds zeros */
 
 typedef struct {
     float odds[HY_CODES][HY_CODES]; /* [a residue][the one a period before it] */
@@ -361,19 +362,19 @@ typedef struct {
     /* Go on to the end, to the first column that the forward pass holds, or until the weights have no room. */
     void (*backward_float)(hy_backward *b, const hy_forward *f, int first);
     void (*backward_double)(hy_backward *b, const hy_forward *f, int first);
-    /* Write where the weights exceed the bar, and return how many do. */
-    size_t (*places_above)(const float *weights, size_t count, float bar, size_t *places);
+    /* Write where the weights exceed the threshold, and return how many do. */
+    size_t (*places_above)(const float *weights, size_t count, float threshold, size_t *places);
 
     void (*screen)(const hy_screen *profile, hy_screened *targets, size_t count);
 
     /* The word that starts at each of `count` residues, at most HY_WORD_RUN; `words` has room for that many. */
-    void (*spell)(const hy_shape *shape, const uint8_t *codes, int count, uint32_t *words);
+    void (*make_words)(const hy_shape *shape, const uint8_t *codes, int count, uint32_t *words);
     /* Write a target's text: a line for the cell before it, and one for each of its own. */
-    void (*pack)(const uint8_t *codes, int length, const uint8_t *classes, int bar, uint8_t *text);
-    /* Note the pairs of windows whose best segment exceeds the sum of their bars, to the end or until `hit` is full. */
+    void (*pack)(const uint8_t *codes, int length, const uint8_t *classes, int threshold, uint8_t *text);
+    /* Note the pairs of windows whose best segment exceeds the sum of their thresholds, to the end or until `hit` is full. */
     void (*extend)(hy_extension *e);
 
-    /* The best score of a chain of ungapped segments in the HY_BAND diagonals up to `diagonal`, or the first that is
+    /* The best score of a chain of ungapped segments in the BAND_DIAGONALS diagonals up to `diagonal`, or the first that is
      * `enough`. */
     int (*band_score)(const hy_band *band, const uint8_t *target, int columns, int diagonal, int enough);
 

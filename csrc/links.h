@@ -6,7 +6,7 @@ static void link_segments(const hy_link_costs *costs, hy_segment *segments, int 
     struct {
         vint row, column, length, previous;
         vfloat nats, density, chained;
-    } __attribute__((aligned(HY_BYTES))) blocks[HY_MOST_LINKED / FLOATS];
+    } __attribute__((aligned(HY_BYTES))) blocks[MOST_LINKED / FLOATS];
     const int end = (count + FLOATS - 1) / FLOATS;
     const hy_link_costs cost = *costs;
     if (!count) return;
@@ -35,7 +35,7 @@ static void link_segments(const hy_link_costs *costs, hy_segment *segments, int 
                                  REAL(apart - spacer) * (vfloat)min_int(density, (vint)blocks[b].density);
 #undef REAL
             const vfloat offer = (blocks[b].nats - price) + chained;
-            const vint is_better = (spacer + min_int(length, blocks[b].length) > 0) & (spacer <= HY_LONGEST_SPACER) &
+            const vint is_better = (spacer + min_int(length, blocks[b].length) > 0) & (spacer <= LONGEST_SPACER) &
                                    (shift <= cost.widest) & (offer > blocks[b].chained);
             blocks[b].chained = max_float(blocks[b].chained, only(is_better, offer));
             blocks[b].previous = max_int(blocks[b].previous, k | ~is_better);

@@ -23,14 +23,14 @@ INLINE vfloat lane_decay(const hy_corridor *c, int k, int lane, const int unifor
     return F(c->steps + (HY_DECAYS * HY_PLANES + k) * c->stride + lane);
 }
 
-/* A column's odds, with zeros in the rows that are shut out. These are right for lanes low to high - 1. */
+/* A column's odds, with zeros in the rows that are excluded. These are right for lanes low to high - 1. */
 INLINE const float *corridor_odds(const hy_corridor *c, int column, int low, int high)
 {
     const float *odds = c->odds + HY_PLANES * c->stride * c->letter[c->target[c->direction * (ptrdiff_t)column] % HY_CODES];
-    if (!c->shut_start) return odds;
-    for (int k = c->shut_start[column]; k < c->shut_start[column + 1]; k++) {
-        const int first = c->shut_rows[2 * k] > low * HY_PLANES ? c->shut_rows[2 * k] : low * HY_PLANES;
-        const int end = c->shut_rows[2 * k + 1] < high * HY_PLANES ? c->shut_rows[2 * k + 1] + 1 : high * HY_PLANES;
+    if (!c->excluded_start) return odds;
+    for (int k = c->excluded_start[column]; k < c->excluded_start[column + 1]; k++) {
+        const int first = c->excluded_rows[2 * k] > low * HY_PLANES ? c->excluded_rows[2 * k] : low * HY_PLANES;
+        const int end = c->excluded_rows[2 * k + 1] < high * HY_PLANES ? c->excluded_rows[2 * k + 1] + 1 : high * HY_PLANES;
         if (first >= end) continue;
         for (int lane = low; lane < high; lane += FLOATS) PLANES {
             const vint rows = lanes_from(lane) * HY_PLANES + q;

@@ -8,20 +8,14 @@
  * Periods lie along the vectors. The sum over the states grows at each residue by the odds that the residues before it
  * give it. */
 
-#define ENTER 0.005f       /* from the background, each other kind of state; tantan's figure for repeats */
-#define END_REPEAT 0.05f   /* tantan's too; half go on as a biased stretch */
-#define END_BIASED 0.02f   /* for both kinds of biased stretch */
-#define BIASED_REPEAT 0.02f /* a repeat starts in a biased stretch, so that an irregular one can change its period */
-
-/* A matrix's odds are too soft for a stretch of two or three letters, so a high mean is raised further. That errs on
- * the safe side, and ordinary sequence stays under the knee. */
+/* Raise the high mean odds of a stretch of two or three letters, for which a matrix is too soft. */
 INLINE float sharpened(float mean)
 {
-    const float knee = 1.3f, slope = 0.6f, top = 3;
+    const float knee = BIAS_KNEE_ODDS, slope = BIAS_SLOPE, top = BIAS_TOP_ODDS;
     return mean * (1 + slope * (mean > knee ? (mean < top ? mean : top) - knee : 0));
 }
 
-enum { REPEAT_PARTS = (HY_PERIODS + FLOATS - 1) / FLOATS, LIKE_PARTS = (HY_LANES + FLOATS - 1) / FLOATS };
+enum { REPEAT_PARTS = (REPEAT_PERIODS + FLOATS - 1) / FLOATS, LIKE_PARTS = (HY_LANES + FLOATS - 1) / FLOATS };
 enum { RENORMALISE_EVERY = 8, TABLE_ROOM = HY_REPEAT_RUN + HY_PERIOD_ROOM };
 
 typedef float repeat_table[HY_CODES][TABLE_ROOM];
@@ -52,7 +46,7 @@ static __attribute__((noinline)) void repeat_sweep(const hy_repeat_model *model,
         tabulate(model, codes, first, last, table);
         for (size_t i = first; i < last; i++) {
             const float *odds = table[codes[i] % HY_CODES] + (last - i);
-            const float starting = ENTER * background + BIASED_REPEAT * biased, ended = END_REPEAT / 2 * repeats;
+            const float starting = ENTER_REPEAT * background + BIASED_TO_REPEAT * biased, ended = END_REPEAT / 2 * repeats;
             vfloat sums[2] = {0}, means[2] = {0};
             for (int p = 0; p < REPEAT_PARTS; p++) {
                 const vfloat these = F(odds + p * FLOATS);
@@ -61,10 +55,10 @@ static __attribute__((noinline)) void repeat_sweep(const hy_repeat_model *model,
                 sums[p % 2] += repeat[p];
                 means[p % 2] += shares * these;
             }
-            const float entering = ENTER * background;
-            background = (1 - 3 * ENTER) * background + END_BIASED * (biased + like_query) + ended;
+            const float entering = ENTER_REPEAT * background;
+            background = (1 - 3 * ENTER_REPEAT) * background + END_BIASED * (biased + like_query) + ended;
             if (usual) background *= usual[i];
-            biased = (entering + ended + (1 - END_BIASED - BIASED_REPEAT) * biased) * sharpened(sum_float(means[0] + means[1]));
+            biased = (entering + ended + (1 - END_BIASED - BIASED_TO_REPEAT) * biased) * sharpened(sum_float(means[0] + means[1]));
             vfloat likes = {0};
             for (int p = 0; p < LIKE_PARTS; p++)
                 likes += like[p] = (entering / HY_LANES + (1 - END_BIASED) * like[p]) *

@@ -15,12 +15,12 @@ INLINE void fetch_targets(const uint8_t *text, const uint32_t *starts, int count
     for (int k = 0; k < count; k++) __builtin_prefetch(text + starts[k], 0, 2);
 }
 
-/* Gather a vector's worth of windows, and their bars. Half as many from `later` on are fetched meanwhile. */
-INLINE void transpose(const uint8_t *text, const uint32_t *starts, const uint32_t *later, uint8_t *group, int8_t *bars)
+/* Gather a vector's worth of windows, and their thresholds. Half as many from `later` on are fetched meanwhile. */
+INLINE void transpose(const uint8_t *text, const uint32_t *starts, const uint32_t *later, uint8_t *group, int8_t *thresholds)
 {
 #pragma GCC unroll 16
-    for (int k = 0; k < HY_BYTES; k++) bars[k] = (int8_t)text[starts[k] | (HY_LINE - 1)];
-    for (int offset = 0; offset < HY_CELL; offset += 16) {
+    for (int k = 0; k < HY_BYTES; k++) thresholds[k] = (int8_t)text[starts[k] | (HY_LINE - 1)];
+    for (int offset = 0; offset < HY_GRANULE; offset += 16) {
         vbyte a[16], b[16];
         for (int k = 0; k < 16; k++) a[k] = load_rows(text + offset, starts + k);
         for (int round = 0; round < 2; round++, later += HY_BYTES / 8) {
@@ -30,7 +30,7 @@ INLINE void transpose(const uint8_t *text, const uint32_t *starts, const uint32_
         }
         for (int k = 0; k < 16; k++) {
             AT(vbyte, group + (offset + k) * HY_BYTES) = a[k] & 15;
-            AT(vubyte, group + (offset + HY_CELL + k) * HY_BYTES) = (vubyte)a[k] >> 4;
+            AT(vubyte, group + (offset + HY_GRANULE + k) * HY_BYTES) = (vubyte)a[k] >> 4;
         }
     }
 }
@@ -41,8 +41,8 @@ INLINE const int8_t *row_of(const int8_t *scores, const hy_query_window *query, 
 }
 
 typedef struct { /* of the lanes of some groups */
-    vbyte run[MOST_GROUPS], best[MOST_GROUPS], bars[MOST_GROUPS];
-    uint64_t short_of[MOST_GROUPS]; /* a bit for each that a comparison has not yet found over its bar */
+    vbyte run[MOST_GROUPS], best[MOST_GROUPS], thresholds[MOST_GROUPS];
+    uint64_t short_of[MOST_GROUPS]; /* a bit for each that a comparison has not yet found over its threshold */
 } lane_scores;
 
 INLINE void add_line(lane_scores *s, const int8_t *rows, const uint8_t *tile, const int groups)
@@ -52,7 +52,7 @@ INLINE void add_line(lane_scores *s, const int8_t *rows, const uint8_t *tile, co
             const vbyte classes = AT(const vbyte, tile + g * GROUP_BYTES + k * HY_BYTES);
             s->run[g] = add_byte(s->run[g], look_up(rows + k * HY_CLASSES, classes));
 #ifdef HY_MASKS /* a comparison runs on the shuffles' port and a maximum on the sums', so they take turns */
-            if (k == 1) s->short_of[g] = not_above(s->short_of[g], s->run[g], s->bars[g]);
+            if (k == 1) s->short_of[g] = not_above(s->short_of[g], s->run[g], s->thresholds[g]);
             else
 #endif
             if (k % 2) s->best[g] = max_byte(s->best[g], s->run[g]);
@@ -63,12 +63,12 @@ INLINE int is_whole(const hy_query_window *query) { return query->end - query->f
 
 /* One query window against `groups` vectors of targets. A later one is fetched meanwhile. */
 INLINE uint64_t *extend_groups(const int8_t *scores, const hy_query_window *query, const uint8_t *tile,
-                               const int8_t *target_bars, const uint32_t *targets, const int groups, uint64_t *hit)
+                               const int8_t *target_thresholds, const uint32_t *targets, const int groups, uint64_t *hit)
 {
     lane_scores s;
     for (int g = 0; g < groups; g++) {
         s.run[g] = s.best[g] = splat_byte(-128), s.short_of[g] = ~0ull;
-        s.bars[g] = add_byte(AT(const vbyte, target_bars + g * HY_BYTES), splat_byte(query->bar));
+        s.thresholds[g] = add_byte(AT(const vbyte, target_thresholds + g * HY_BYTES), splat_byte(query->threshold));
     }
     const hy_query_window *next = query + HY_AHEAD;
     const int8_t *rows = row_of(scores, query, query->first), *early = row_of(scores, next, next->first);
@@ -89,7 +89,7 @@ INLINE uint64_t *extend_groups(const int8_t *scores, const hy_query_window *quer
         for (; early < last; early += HY_LINE) __builtin_prefetch(early);
     }
     uint64_t passed[MOST_GROUPS], any = 0;
-    for (int g = 0; g < groups; g++) any |= passed[g] = above(s.best[g], s.bars[g]) | ~s.short_of[g];
+    for (int g = 0; g < groups; g++) any |= passed[g] = above(s.best[g], s.thresholds[g]) | ~s.short_of[g];
     if (__builtin_expect(any != 0, 0))
         for (int g = 0; g < groups; g++)
             for (uint64_t lanes = passed[g]; lanes; lanes &= lanes - 1)
@@ -98,7 +98,7 @@ INLINE uint64_t *extend_groups(const int8_t *scores, const hy_query_window *quer
 }
 
 /* The tile has `rounds` times MOST_GROUPS groups, and then `rest` more. */
-INLINE void extend_tile(hy_extension *e, const uint8_t *tile, const int8_t *bars, int rounds, const int rest)
+INLINE void extend_tile(hy_extension *e, const uint8_t *tile, const int8_t *thresholds, int rounds, const int rest)
 {
     const uint8_t *const text = e->text;
     const int8_t *const scores = e->scores;
@@ -111,8 +111,8 @@ INLINE void extend_tile(hy_extension *e, const uint8_t *tile, const int8_t *bars
         for (int k = 0; k < share && later < latest; k++) __builtin_prefetch(text + *later++, 0, 2);
         int at = 0;
         for (; at < rounds * MOST_GROUPS * HY_BYTES; at += MOST_GROUPS * HY_BYTES)
-            hit = extend_groups(scores, query, tile + at * HY_WINDOW, bars + at, targets + at, MOST_GROUPS, hit);
-        hit = extend_groups(scores, query, tile + at * HY_WINDOW, bars + at, targets + at, rest, hit);
+            hit = extend_groups(scores, query, tile + at * HY_WINDOW, thresholds + at, targets + at, MOST_GROUPS, hit);
+        hit = extend_groups(scores, query, tile + at * HY_WINDOW, thresholds + at, targets + at, rest, hit);
     }
     while (later < latest) __builtin_prefetch(text + *later++, 0, 2);
     e->query = query, e->hit = hit;
@@ -121,15 +121,15 @@ INLINE void extend_tile(hy_extension *e, const uint8_t *tile, const int8_t *bars
 static void extend(hy_extension *e)
 {
     uint8_t tile[HY_TILE * HY_WINDOW] __attribute__((aligned(HY_LINE)));
-    int8_t bars[HY_TILE + HY_BYTES] __attribute__((aligned(HY_LINE)));
+    int8_t thresholds[HY_TILE + HY_BYTES] __attribute__((aligned(HY_LINE)));
     for (int at = 0; at < e->count; at += HY_BYTES)
-        transpose(e->text, e->targets + at, e->targets + HY_TILE + at / 2, tile + at * HY_WINDOW, bars + at);
-    memset(bars + e->count, 127, HY_BYTES); /* the spare lanes hold another word's windows, which must not pass */
+        transpose(e->text, e->targets + at, e->targets + HY_TILE + at / 2, tile + at * HY_WINDOW, thresholds + at);
+    memset(thresholds + e->count, 127, HY_BYTES); /* the spare lanes hold another word's windows, which must not pass */
     const int last = (e->count - 1) / HY_BYTES, rounds = HY_TILE > MOST_GROUPS * HY_BYTES ? last / MOST_GROUPS : 0;
     switch (last % MOST_GROUPS) {
-    case 0: extend_tile(e, tile, bars, rounds, 1); break;
-    case 1: extend_tile(e, tile, bars, rounds, 2); break;
-    case 2: extend_tile(e, tile, bars, rounds, 3); break;
-    default: extend_tile(e, tile, bars, rounds, 4);
+    case 0: extend_tile(e, tile, thresholds, rounds, 1); break;
+    case 1: extend_tile(e, tile, thresholds, rounds, 2); break;
+    case 2: extend_tile(e, tile, thresholds, rounds, 3); break;
+    default: extend_tile(e, tile, thresholds, rounds, 4);
     }
 }

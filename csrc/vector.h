@@ -81,10 +81,10 @@ INLINE float sum_float(vfloat v)
         for (int i = 0; i < by; i++) v[i] += v[i + by];
     return v[0];
 }
-INLINE unsigned above_float(vfloat v, float bar)
+INLINE unsigned above_float(vfloat v, float threshold)
 {
     unsigned bits = 0;
-    for (int i = 0; i < 16; i++) bits |= (unsigned)(v[i] > bar) << i;
+    for (int i = 0; i < 16; i++) bits |= (unsigned)(v[i] > threshold) << i;
     return bits;
 }
 INLINE vbyte add_byte(vbyte a, vbyte b)
@@ -143,7 +143,7 @@ INLINE vfloat raise_float(vfloat v, vfloat in, const int by)
     return (vfloat)(by == 1 ? BY(1) : by == 2 ? BY(2) : by == 4 ? BY(4) : BY(8));
 #undef BY
 }
-INLINE unsigned above_float(vfloat v, float bar) { return _mm512_cmp_ps_mask(v, splat_float(bar), _CMP_GT_OQ); }
+INLINE unsigned above_float(vfloat v, float threshold) { return _mm512_cmp_ps_mask(v, splat_float(threshold), _CMP_GT_OQ); }
 INLINE vbyte add_byte(vbyte a, vbyte b) { return (vbyte)_mm512_adds_epi8((__m512i)a, (__m512i)b); }
 INLINE vbyte max_byte(vbyte a, vbyte b) { return (vbyte)_mm512_max_epi8((__m512i)a, (__m512i)b); }
 
@@ -154,7 +154,7 @@ INLINE vfloat raise_float(vfloat v, vfloat in, const int by)
     __m256i middle = (__m256i)_mm256_permute2f128_ps(in, v, 0x21);
     return (vfloat)(by == 1 ? _mm256_alignr_epi8((__m256i)v, middle, 12) : by == 2 ? _mm256_alignr_epi8((__m256i)v, middle, 8) : middle);
 }
-INLINE unsigned above_float(vfloat v, float bar) { return _mm256_movemask_ps((vfloat)(v > bar)); }
+INLINE unsigned above_float(vfloat v, float threshold) { return _mm256_movemask_ps((vfloat)(v > threshold)); }
 
 /* Non-negative floats order as their bits do, and the integer maximum leaves the multipliers free. */
 INLINE vfloat max_float(vfloat a, vfloat b) { return (vfloat)_mm256_max_epi32((__m256i)a, (__m256i)b); }
@@ -219,7 +219,7 @@ INLINE unsigned signs_float(vfloat v) { return SIGN(0) | SIGN(1) | SIGN(2) | SIG
 INLINE unsigned signs_double(vdouble v) { return SIGN(0) | SIGN(1); }
 #undef SIGN
 INLINE vfloat raise_float(vfloat v, vfloat in, const int by) { RAISED(4); }
-INLINE unsigned above_float(vfloat v, float bar) { return signs_float((vfloat)(v > bar)); }
+INLINE unsigned above_float(vfloat v, float threshold) { return signs_float((vfloat)(v > threshold)); }
 INLINE float sum_float(vfloat v) { return (v[0] + v[2]) + (v[1] + v[3]); }
 INLINE vbyte load_rows(const uint8_t *text, const uint32_t *starts) { return AT(const vbyte, text + starts[0]); }
 INLINE vbyte zip_low(vbyte a, vbyte b) { EACH(vbyte, i % 2 ? b[i / 2] : a[i / 2]); }

@@ -19,7 +19,7 @@ INLINE void translate(const uint8_t *codes, size_t count, const uint8_t *table, 
     memset(out + count, padding, 48);
 }
 
-static void spell(const hy_shape *shape, const uint8_t *codes, int count, uint32_t *restrict words)
+static void make_words(const hy_shape *shape, const uint8_t *codes, int count, uint32_t *restrict words)
 {
     enum { STEP = 32 };
     uint8_t letters[HY_WORD_RUN + HY_MAX_SPAN + 48];
@@ -46,22 +46,22 @@ static void spell(const hy_shape *shape, const uint8_t *codes, int count, uint32
     }
 }
 
-/* A byte of text holds two classes: a residue's, and in its high half that of the residue a cell further on. A line
- * has these for 63 residues from the start of its cell, and then the bar less 128. So a window costs one miss in the
+/* A byte of text holds two classes: a residue's, and in its high half that of the residue a granule further on. A line
+ * has these for 63 residues from the start of its granule, and then the threshold less 128. So a window costs one miss in the
  * cache. */
-static void pack(const uint8_t *codes, int length, const uint8_t *classes, int bar, uint8_t *text)
+static void pack(const uint8_t *codes, int length, const uint8_t *classes, int threshold, uint8_t *text)
 {
-    uint8_t plain[HY_CELL + HY_WORD_RUN + 3 * HY_CELL + 48];
-    memset(plain, HY_CLASSES - 1, HY_CELL);
-    for (int done = 0; done < length + HY_CELL; done += HY_WORD_RUN) {
-        const int left = length - done, most = HY_WORD_RUN + HY_CELL, count = left < 0 ? 0 : left < most ? left : most;
-        if (count) translate(codes + done, count, classes, HY_CLASSES - 1, plain + HY_CELL);
-        memset(plain + HY_CELL + count, HY_CLASSES - 1, 3 * HY_CELL);
-        for (int cell = 0; cell < left + HY_CELL && cell < HY_WORD_RUN; cell += HY_CELL, text += HY_LINE) {
+    uint8_t plain[HY_GRANULE + HY_WORD_RUN + 3 * HY_GRANULE + 48];
+    memset(plain, HY_CLASSES - 1, HY_GRANULE);
+    for (int done = 0; done < length + HY_GRANULE; done += HY_WORD_RUN) {
+        const int left = length - done, most = HY_WORD_RUN + HY_GRANULE, count = left < 0 ? 0 : left < most ? left : most;
+        if (count) translate(codes + done, count, classes, HY_CLASSES - 1, plain + HY_GRANULE);
+        memset(plain + HY_GRANULE + count, HY_CLASSES - 1, 3 * HY_GRANULE);
+        for (int granule = 0; granule < left + HY_GRANULE && granule < HY_WORD_RUN; granule += HY_GRANULE, text += HY_LINE) {
             for (int k = 0; k < HY_LINE; k += HY_BYTES)
-                AT(vubyte, text + k) = AT(vubyte, plain + cell + k) | AT(vubyte, plain + cell + k + HY_CELL) << 4;
-            text[HY_LINE - 1] = (uint8_t)(bar - 128);
+                AT(vubyte, text + k) = AT(vubyte, plain + granule + k) | AT(vubyte, plain + granule + k + HY_GRANULE) << 4;
+            text[HY_LINE - 1] = (uint8_t)(threshold - 128);
         }
-        memcpy(plain, plain + HY_WORD_RUN, HY_CELL);
+        memcpy(plain, plain + HY_WORD_RUN, HY_GRANULE);
     }
 }

@@ -9,10 +9,10 @@ cdef extern from "kernels.h" nogil:
         HY_ENTERING, HY_FIRST_OUT, HY_DECAY, HY_CARRIES
         HY_INSIDE, HY_PER_I, HY_PER_D, HY_DD_2, HY_BACKWARD_STEPS, HY_STRIP_ROOM
         HY_MAX_WEIGHT, HY_MAX_SPAN, HY_WORD_RUN
-        HY_CLASSES, HY_WINDOW, HY_CELL, HY_LINE, HY_TILE, HY_AHEAD
-        HY_BAND, HY_BAND_STRIDE, HY_BAND_PADDING
-        HY_PERIODS, HY_LAGS, HY_HIDDEN, HY_FEATURES, HY_TILE_ROWS, HY_STRIP, HY_STRIP_BLOCK
-        HY_MOST_LINKED, HY_LONGEST_SPACER, HY_MIXTURES, HY_LETTER_SCORES, HY_PERIOD_ROOM, HY_LIKE_ROOM
+        HY_CLASSES, HY_WINDOW, HY_GRANULE, HY_LINE, HY_TILE, HY_AHEAD
+        HY_BAND_PADDING
+        HY_LAGS, HY_HIDDEN, HY_FEATURES, HY_TILE_ROWS, HY_STRIP, HY_STRIP_BLOCK
+        HY_MIXTURES, HY_LETTER_SCORES, HY_PERIOD_ROOM, HY_LIKE_ROOM
         HY_GROUP, HY_PLANES, HY_BLOCK, HY_ROW_STEP, HY_DECAYS, HY_CORRIDOR_PLANES, HY_MARGIN, HY_CORRIDOR_EXPONENT
         HY_DIAGONAL_PADDING
         HY_CODON_STEP, HY_CODON_PADDING, HY_EXCLUDED_CODONS, HY_REACH_BACK, HY_FORWARD, HY_BACKWARD
@@ -43,7 +43,7 @@ cdef extern from "kernels.h" nogil:
         double nats
 
     ctypedef struct hy_group:
-        int low, high, exponent, is_sure
+        int low, high, exponent, is_strong
         size_t start
 
     ctypedef struct hy_corridor:
@@ -56,9 +56,9 @@ cdef extern from "kernels.h" nogil:
         const uint8_t *letter
         const float *factors
         int columns, direction
-        const int *shut_start
-        const int *shut_rows
-        float faint, sure_faint, background, spent, rescaled
+        const int *excluded_start
+        const int *excluded_rows
+        float faint, strong_faint, background, spent, rescaled
         hy_group *groups
         int group, given_end, anchor
         float *x
@@ -82,8 +82,8 @@ cdef extern from "kernels.h" nogil:
         const uint8_t *letter
         const float *factors
         int low, high
-        const int *shut_start
-        const int *shut_rows
+        const int *excluded_start
+        const int *excluded_rows
         bint may_lift, lifted
         int pinch
         void *state
@@ -144,7 +144,7 @@ cdef extern from "kernels.h" nogil:
 
     ctypedef struct hy_query_window:
         uint32_t start
-        uint8_t first, end, bar
+        uint8_t first, end, threshold
 
     ctypedef struct hy_extension:
         const uint8_t *text
@@ -203,10 +203,10 @@ cdef extern from "kernels.h" nogil:
         int forward_double(hy_forward *f, int first, int last) nogil
         void backward_float(hy_backward *b, const hy_forward *f, int first) nogil
         void backward_double(hy_backward *b, const hy_forward *f, int first) nogil
-        size_t places_above(const float *weights, size_t count, float bar, size_t *places) nogil
+        size_t places_above(const float *weights, size_t count, float threshold, size_t *places) nogil
         void screen(const hy_screen *profile, hy_screened *targets, size_t count) nogil
-        void spell(const hy_shape *shape, const uint8_t *codes, int count, uint32_t *words) nogil
-        void pack(const uint8_t *codes, int length, const uint8_t *classes, int bar, uint8_t *text) nogil
+        void make_words(const hy_shape *shape, const uint8_t *codes, int count, uint32_t *words) nogil
+        void pack(const uint8_t *codes, int length, const uint8_t *classes, int threshold, uint8_t *text) nogil
         void extend(hy_extension *e) nogil
         int band_score(const hy_band *band, const uint8_t *target, int columns, int diagonal, int enough) nogil
         void repeats(const hy_repeat_model *model, const uint8_t *codes, size_t length, const float *usual,

@@ -7,16 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hyblast.alphabet import AMINO_ACIDS, BACKGROUND, Floats
+from hyblast.scoring import tuning
 from hyblast.scoring.observations import Integers, Observations
 from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM
 
 _ACIDS = len(AMINO_ACIDS)
-_PSEUDOCOUNTS = 12.0
-_SHARPENING = 0.4
-_DIVERSITY_REACH = 30  # positions to either side over which the number of independent sequences is averaged
-_GAP_REACH = 2  # and over which gaps are, since an alignment seldom fixes their exact place
-_OPENING_PRIOR = 4.0  # sequences' worth of the uniform model
-_EXTENSION_PRIOR = 2.0
 
 
 @dataclass(frozen=True)
@@ -57,7 +52,7 @@ def tally_batches(batches: Callable[[], Iterable[Observations]], length: int) ->
     frequencies /= np.maximum(frequencies.sum(axis=1, keepdims=True), 1e-300)
     entropy = -(frequencies * np.log(np.maximum(frequencies, 1e-300))).sum(axis=1)
     diversity = np.minimum(
-        np.exp(_smoothed(entropy, _DIVERSITY_REACH)), np.maximum(counts.reshape(length, -1).sum(1), 1)
+        np.exp(_smoothed(entropy, tuning.DIVERSITY_REACH)), np.maximum(counts.reshape(length, -1).sum(1), 1)
     )
 
     scale = diversity / np.maximum(covering, 1e-300)  # so that the weights at a position sum to its diversity
@@ -78,7 +73,7 @@ def _amino_acids(seen: Observations) -> tuple[NDArray[np.bool_], Integers]:
 def matrix_expectation(counted: Tally, matrix_odds: Floats) -> Floats:
     """Return the odds that a matrix expects of what was seen."""
     # A geometric mean favours the residues that suit all that was seen, and more so the more there is.
-    power = 1 + _SHARPENING * np.log(counted.diversity)[:, None]
+    power = 1 + tuning.SHARPENING * np.log(counted.diversity)[:, None]
     expected: Floats = np.exp(power * (counted.frequencies @ np.log(np.maximum(matrix_odds[:_ACIDS], 1e-9))))
     return expected / (expected @ BACKGROUND)[:, None]
 
@@ -92,22 +87,23 @@ def estimated_odds(counted: Tally, expected: Floats, start: Floats | None = None
     if start is not None:
         expected = (expected + start) / 2
     evidence = (counted.diversity - 1)[:, None] * ~unseen
-    odds: Floats = (evidence * counted.frequencies / BACKGROUND + _PSEUDOCOUNTS * expected) / (evidence + _PSEUDOCOUNTS)
+    mixed = evidence * counted.frequencies / BACKGROUND + tuning.PSEUDOCOUNTS * expected
+    odds: Floats = mixed / (evidence + tuning.PSEUDOCOUNTS)
     return odds
 
 
 def estimated_transitions(counted: Tally, prior: Floats) -> Floats:
     """Return the transitions out of positions 0 to M. `prior` has a row for each, or one for all."""
-    mm, mi, md, im, ii, into_d, dm, di, dd = (_smoothed(column, _GAP_REACH) for column in counted.steps.T)
+    mm, mi, md, im, ii, into_d, dm, di, dd = (_smoothed(column, tuning.GAP_REACH) for column in counted.steps.T)
 
     t = np.empty((len(counted.steps), 8))
     t[:, MM], t[:, MI], t[:, MD] = mm, mi, md
     t[:, IM], t[:, II] = im + into_d, ii
     t[:, DM], t[:, DD], t[:, DI] = dm + di, dd, 0
     for columns, weight in (
-        ([MM, MI, MD], _OPENING_PRIOR),
-        ([IM, II], _EXTENSION_PRIOR),
-        ([DM, DD, DI], _EXTENSION_PRIOR),
+        ([MM, MI, MD], tuning.OPENING_PRIOR),
+        ([IM, II], tuning.EXTENSION_PRIOR),
+        ([DM, DD, DI], tuning.EXTENSION_PRIOR),
     ):
         mixed = t[:, columns] + weight * prior[:, columns]
         t[:, columns] = mixed / mixed.sum(axis=1, keepdims=True)

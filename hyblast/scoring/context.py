@@ -11,9 +11,9 @@ from hyblast.formats.scores.matrix import SHIPPED
 from hyblast.kernels.profiles.network import Network
 from hyblast.kernels.profiles.odds import balanced, favour_own_letters
 from hyblast.kernels.profiles.repeats import LearnedNull
+from hyblast.scoring import tuning
 
 CONTEXT = "context"  # its name, where a matrix's would stand
-_OWN_MARGIN = 0.25  # nats by which a sequence's own letter beats every other, so that an exact match ranks first
 _FREQUENCIES = np.where(np.arange(len(AMBIGUITY))[:, None] < UNKNOWN, AMBIGUITY, 0).astype(np.float32)
 
 
@@ -33,7 +33,7 @@ def learned_null() -> LearnedNull:
     return LearnedNull(_weights())
 
 
-def protein_pieces() -> Codes:
+def protein_fragments() -> Codes:
     """Return rows of 20 residues from real proteins."""
     return _weights()["pieces"]
 
@@ -41,7 +41,7 @@ def protein_pieces() -> Codes:
 def sequence_odds(codes: Codes) -> Floats:
     """Return a row for each position, which averages 1 over the background."""
     logits = _network().logits(_FREQUENCIES.take(codes, axis=0), np.zeros(len(codes), np.float32))
-    favour_own_letters(logits, codes, _OWN_MARGIN)
+    favour_own_letters(logits, codes, tuning.OWN_LETTER_NATS)
     odds = balanced(np.exp(logits), BACKGROUND)
     odds[codes >= UNKNOWN] = 1
     return odds

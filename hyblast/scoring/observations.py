@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from hyblast.alphabet import Codes, encode
 from hyblast.formats.msa import Msa
+from hyblast.scoring import tuning
 
 Integers = NDArray[np.int64]
 
@@ -36,7 +37,7 @@ def match_columns(msa: Msa) -> NDArray[np.bool_]:
         votes += present.sum(axis=0)
         reached += _first_to_last(present).sum(axis=0)
     # Fragments do not vote against a column, but one long sequence's overhang is no part of the family.
-    chosen: NDArray[np.bool_] = (2 * votes >= reached) & (10 * votes >= votes.max())
+    chosen: NDArray[np.bool_] = (2 * votes >= reached) & (tuning.SPARSEST_COLUMN * votes >= votes.max())
     return chosen
 
 

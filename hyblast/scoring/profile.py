@@ -15,10 +15,9 @@ from hyblast.kernels.profiles.odds import adjusted, odds_by_letter
 from hyblast.kernels.profiles.positions import Positions
 from hyblast.kernels.profiles.repeats import RepeatModel
 from hyblast.kernels.profiles.stripes import Stripes
-from hyblast.scoring import context
+from hyblast.scoring import context, tuning
 from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM, ScoringSystem, positive_letters
 
-_CONTEXT_COMPOSITION = 0.5  # of the adjustment; the learned null does the rest
 _ONE_THREAD_ROWS = 256  # for a larger product, numpy's BLAS wakes threads that then spin on other cores
 
 
@@ -26,7 +25,7 @@ _ONE_THREAD_ROWS = 256  # for a larger product, numpy's BLAS wakes threads that 
 class Profile:
     """For each of M positions, the odds of each amino acid and eight transition probabilities."""
 
-    UNKNOWN_ODDS: ClassVar[float] = 0.7  # of X, against anything
+    UNKNOWN_ODDS: ClassVar[float] = tuning.UNKNOWN_ODDS
 
     record: Record  # the letters that alignments show
     codes: Codes  # of the same
@@ -105,7 +104,7 @@ def context_profile(record: Record, system: ScoringSystem, discount_repeats: boo
     """Return the profile that the context model predicts. The system gives it its gap costs and its positives."""
     codes = encode(record.sequence)
     odds = context.sequence_odds(codes)
-    odds = adjusted(odds, codes, BACKGROUND, _CONTEXT_COMPOSITION) if system.adjust_composition else odds
+    odds = adjusted(odds, codes, BACKGROUND, tuning.CONTEXT_COMPOSITION) if system.adjust_composition else odds
     positive, repeat_odds = system.positive.take(codes), odds_by_letter(odds, codes) if discount_repeats else None
     rows, is_adjusted = np.arange(len(odds), dtype=np.intc), discount_repeats or system.adjust_composition
     return Profile(record, codes, odds, rows, positive, system.transitions[None], repeat_odds, is_adjusted)

@@ -10,13 +10,10 @@ from numpy.typing import NDArray
 from hyblast.alphabet import AMBIGUITY, AMINO_ACIDS, BACKGROUND, Floats
 from hyblast.errors import HyblastError
 from hyblast.formats.scores.matrix import Matrix
+from hyblast.scoring import tuning
 
 MM, MI, MD, IM, II, DM, DD, DI = range(8)  # the columns of a table of transitions, as in csrc/kernels.h
 
-_USUAL_GAP_NATS = (3.8, 0.4)  # to open and to extend
-_LEAST_EXTEND_NATS = 0.01  # with less, paths of gaps alone outscore the chance alignments of a pair
-_LEAST_PAIR_NATS = -300.0  # as good as forbidden, yet its odds can be divided by
-_LEAST_LETTER_NATS = -50.0  # of a letter's best pair
 _SCORE_LIMIT = 1e30
 
 
@@ -83,7 +80,7 @@ class ScoringSystem:
     @cached_property
     def odds(self) -> Floats:
         """W for each query letter (rows) and target amino acid (columns)."""
-        nats = self.scale * np.maximum(self.matrix.scores, _LEAST_PAIR_NATS / self.scale)
+        nats = self.scale * np.maximum(self.matrix.scores, tuning.LEAST_PAIR_NATS / self.scale)
         self._require_every_letter(nats)
         odds = np.exp(nats)
         return AMBIGUITY @ (_balanced(odds, self.background) if self.adjust_composition else odds)
@@ -96,8 +93,8 @@ class ScoringSystem:
     @cached_property
     def transitions(self) -> Floats:
         """The eight transition probabilities (Yu 2002, eqs. 8 to 16, with double gaps allowed)."""
-        if self.scale * self.gap_extend < _LEAST_EXTEND_NATS:
-            least = f"{1.1 * _LEAST_EXTEND_NATS / self.scale:.2g}"  # rounding must not take it under the limit
+        if self.scale * self.gap_extend < tuning.LEAST_EXTEND_NATS:
+            least = f"{1.1 * tuning.LEAST_EXTEND_NATS / self.scale:.2g}"  # rounding must not take it under the limit
             raise HyblastError(f"{self} cannot be used: extending a gap is all but free; charge {least} or more")
         mu = math.exp(-self.scale * (self.gap_open + self.gap_extend))
         nu = math.exp(-self.scale * self.gap_extend)
@@ -111,10 +108,10 @@ class ScoringSystem:
         used = np.flatnonzero(self.background)
         for line, axis in (("row", 1), ("column", 0)):
             best = nats[np.ix_(used, used)].max(axis=axis)
-            if best.min() < _LEAST_LETTER_NATS:
+            if best.min() < tuning.LEAST_LETTER_NATS:
                 raise HyblastError(
                     f"matrix {self.matrix.name} cannot be used: every score in {line} "
-                    f"{AMINO_ACIDS[used[best.argmin()]]} is below {_LEAST_LETTER_NATS / self.scale:.3g}, "
+                    f"{AMINO_ACIDS[used[best.argmin()]]} is below {tuning.LEAST_LETTER_NATS / self.scale:.3g}, "
                     "so that letter can pair with nothing"
                 )
 
@@ -128,7 +125,7 @@ def with_gap_costs(
 ) -> ScoringSystem:
     """Return a scoring system whose gap costs, where not given, are the usual ones in nats, to two digits."""
     scale = matrix_scale(matrix, background)
-    usual_open, usual_extend = (float(f"{nats / scale:.2g}") for nats in _USUAL_GAP_NATS)
+    usual_open, usual_extend = (float(f"{nats / scale:.2g}") for nats in tuning.USUAL_GAP_NATS)
     gap_open, gap_extend = usual_open if gap_open is None else gap_open, gap_extend or usual_extend
     return ScoringSystem(matrix, gap_open, gap_extend, adjust_composition, background)
 

@@ -86,7 +86,7 @@ class Seeder:
         """Return rows of (query, target) for a chunk, in order. Each stage is cut up for so many threads."""
         with self._stages.timing("ungapped"):
             chunk = BinnedChunk(self._index, self._classes, *targets, threads, self._spare_memory)
-        self._each("ungapped", chunk.fill, range(chunk.eras))
+        self._each("ungapped", chunk.fill, range(chunk.slices))
         cells = self.residues * int(targets.offsets[-1] - targets.offsets[0])
         portions = 1 if threads == 1 else min(max(cells // _PORTION_CELLS, threads), _MOST_PORTIONS)
 

@@ -8,17 +8,10 @@ import numpy as np
 
 from hyblast.alphabet import BACKGROUND, Floats
 from hyblast.errors import HyblastWarning
+from hyblast.scoring import tuning
 from hyblast.scoring.system import ScoringSystem
 from hyblast.stats.evalues import Calibration
 from hyblast.stats.simulation import top_scores
-
-_KEPT_SCORES = 200  # the best at each pair of lengths, but never more than half
-_AIMED_TAIL = 0.001  # where the formula is made to hold
-# True tails fall faster than the formula's, by about this times the root of its steepening in each nat.
-_EXTRA_FALL = 0.25
-_USUAL_BETA_H = -1.3  # beta * H, which the tails alone fix poorly
-# Below this H, a chance alignment of 15 nats is over 1,000 residues long, and the length correction is no longer small.
-LEAST_RELIABLE_H = 0.015
 
 # For the systems in common use, by matrix, gap open and gap extend: fits to far more pairs than a start-up can afford.
 # Released E-values and saved runs rest on these numbers. A test checks that simulate() makes the same predictions.
@@ -36,7 +29,7 @@ def calibrate(system: ScoringSystem) -> Calibration:
     if shipped and system.adjust_composition and system.has_usual_background:
         return shipped
     calibration = simulate(system)
-    if calibration.H < LEAST_RELIABLE_H:
+    if calibration.H < tuning.LEAST_RELIABLE_H:
         message = (
             f"{system}: gaps are so cheap that chance alignments span whole sequences (H = {calibration.H:.2g}); "
             "even close relatives may be missed; use dearer gaps, or the matrix that these are meant for"
@@ -47,20 +40,14 @@ def calibrate(system: ScoringSystem) -> Calibration:
 
 def simulate(system: ScoringSystem) -> Calibration:
     short = _shortest_length(system)
-    # Lengths, queries and targets for each. Long pairs are dear, but need few: their tails are the straightest.
-    samples = [
-        ((short, short), 128, 128), ((400, short), 64, 128), ((2000, short), 24, 96), ((120, 120), 128, 128),
-        ((120, 2000), 128, 24), ((300, 300), 96, 48), ((700, 700), 48, 16), ((2000, 2000), 20, 8),
-    ]  # fmt: skip
     points = []
-    for seed, (lengths, queries, targets_each) in enumerate(samples):
-        pairs = queries * targets_each
-        scores = top_scores(system, lengths, queries, targets_each, min(_KEPT_SCORES / pairs, 0.5), seed)
+    for seed, ((rows, columns), queries, targets_each) in enumerate(tuning.CALIBRATION_SAMPLES):
+        lengths, pairs = (rows or short, columns or short), queries * targets_each
+        scores = top_scores(system, lengths, queries, targets_each, min(tuning.KEPT_SCORES / pairs, 0.5), seed)
         # The k-th best of n scores has ln E = digamma(k) - ln n on average, with a variance of about 1 / k.
-        # The formula's own error, which no number of pairs lessens, is added to that.
-        for rank in np.unique(np.geomspace(4, len(scores), 6).astype(int)):
+        for rank in np.unique(np.geomspace(tuning.BEST_FITTED_RANK, len(scores), tuning.FITTED_RANKS).astype(int)):
             log_evalue = np.log(-np.log1p(-(rank - 0.5) / pairs))
-            points.append((*sorted(lengths), scores[rank - 1], log_evalue, 1 / (1 / rank + 0.02)))
+            points.append((*sorted(lengths), scores[rank - 1], log_evalue, 1 / (1 / rank + tuning.FORMULA_VARIANCE)))
     return _fit(*np.array(points).T)
 
 
@@ -68,7 +55,7 @@ def _shortest_length(system: ScoringSystem) -> int:
     """A length at which chance alignments still have room: less for a matrix with more information per pair."""
     odds = system.odds[: len(BACKGROUND)]
     entropy = system.background @ (odds * np.log(np.maximum(odds, 1e-300))) @ system.background
-    return int(np.clip(20 / entropy, 10, 50))
+    return int(np.clip(tuning.SHORTEST_SAMPLE_NATS / entropy, *tuning.SHORTEST_SAMPLE_RANGE))
 
 
 def _fit(shorter: Floats, longer: Floats, nats: Floats, log_evalue: Floats, weights: Floats) -> Calibration:
@@ -76,9 +63,9 @@ def _fit(shorter: Floats, longer: Floats, nats: Floats, log_evalue: Floats, weig
     fit = _least_squares(shorter, longer, nats, log_evalue, weights)
     for _ in range(2):
         steepening = fit.log_evalue(0, shorter, longer) - fit.log_evalue(1, shorter, longer) - 1
-        missed = _EXTRA_FALL * np.sqrt(steepening) * (log_evalue - math.log(_AIMED_TAIL))
+        missed = tuning.EXTRA_FALL * np.sqrt(steepening) * (log_evalue - math.log(tuning.AIMED_TAIL))
         fit = _least_squares(shorter, longer, nats, log_evalue - missed, weights)
-    if fit.H < LEAST_RELIABLE_H:  # where the formula cannot follow the tails, it passes above them all
+    if fit.H < tuning.LEAST_RELIABLE_H:  # where the formula cannot follow the tails, it passes above them all
         fit = replace(fit, K=fit.K * math.exp((log_evalue - fit.log_evalue(nats, shorter, longer)).max()))
     # Rounding keeps the kernel families, whose scores differ in the last digits, to the same E-values.
     return Calibration(*(float(f"{value:.3g}") for value in astuple(fit)))
@@ -94,7 +81,8 @@ def _least_squares(shorter: Floats, longer: Floats, nats: Floats, log_evalue: Fl
     x_mean, y_mean = x @ share, y @ share
     x, y = x - x_mean[..., None], y - y_mean[..., None]
     slope = np.maximum((x * y) @ share / (x**2 @ share), 0.1)
-    misfit = (y - slope[..., None] * x) ** 2 @ weights + 5 * np.log(beta / slope / _USUAL_BETA_H) ** 2
+    misfit = (y - slope[..., None] * x) ** 2 @ weights
+    misfit += tuning.BETA_H_WEIGHT * np.log(beta / slope / tuning.USUAL_BETA_H) ** 2
     best = np.unravel_index(misfit.argmin(), beta.shape)
     log_k = y_mean[best] - slope[best] * x_mean[best]
     return Calibration(math.exp(log_k), float(1 / slope[best]), float(beta[best]), float(coupling[best]))

@@ -11,19 +11,12 @@ import numpy as np
 
 from hyblast.alphabet import Floats
 from hyblast.kernels.studies.islands import island_peaks
+from hyblast.scoring import tuning
 from hyblast.scoring.system import ScoringSystem
 from hyblast.stats.simulation import random_codes, random_profile
 
-_SIDE = 4000
-_COUNTED = range(100, 3300)  # where an island must start, so that the edges neither favour it nor cut it short
-_LONGEST_MEAN = 450  # beyond this too many islands run into the edge
-_DENSITY = 1e-5  # islands per cell that are high enough to fit: about 9 nats
-_FLOOR_NATS = 5
-# Summed weights seldom fall to 1, so hybrid islands that ended only there would run together.
-_HYBRID_GROUND_NATS = 3
 _FORBIDDEN_NATS = 300  # no island pays such a cost
-_LATTICES = 10
-_FIRST_SEED = 2000
+_FIRST_LATTICE_SEED = 2000
 
 
 @dataclass(frozen=True)
@@ -49,17 +42,19 @@ def smith_waterman_islands(system: ScoringSystem, effort: float = 1) -> IslandFi
 
 
 def _estimate(system: ScoringSystem, effort: float, summed: bool) -> IslandFit | None:
-    lattices = math.ceil(_LATTICES * effort)
-    area = lattices * len(_COUNTED) ** 2
-    nats, lengths = np.concatenate([_islands(system, summed, _FIRST_SEED + seed) for seed in range(lattices)], axis=1)
+    lattices = math.ceil(tuning.LATTICES * effort)
+    area = lattices * len(tuning.ISLAND_STARTS) ** 2
+    nats, lengths = np.concatenate(
+        [_islands(system, summed, _FIRST_LATTICE_SEED + seed) for seed in range(lattices)], axis=1
+    )
     scores, spacing = (nats, 0.0) if summed else (np.round(nats / system.scale, 6), _spacing(system))
-    wanted = round(area * _DENSITY)
+    wanted = round(area * tuning.ISLAND_DENSITY)
     if len(scores) < wanted or not np.isfinite(scores).all():
         return None
     cutoff = float(np.sort(scores)[-wanted])
     scores, lengths = scores[scores >= cutoff], lengths[scores >= cutoff]
     excess = float(scores.mean()) - cutoff
-    if lengths.mean() > _LONGEST_MEAN or excess < 1e-6:
+    if lengths.mean() > tuning.LONGEST_MEAN_ISLAND or excess < 1e-6:
         return None
     rate = math.log1p(spacing / excess) / spacing if spacing else 1 / excess  # maximum likelihood
     alpha, beta = np.polyfit(scores, lengths, 1).tolist()
@@ -69,16 +64,16 @@ def _estimate(system: ScoringSystem, effort: float, summed: bool) -> IslandFit |
 
 def _islands(system: ScoringSystem, summed: bool, seed: int) -> Floats:
     """Return the peaks in nats, and below them the lengths, of the islands of one lattice."""
-    query, target = random_codes(2 * _SIDE, seed, system.background).reshape(2, _SIDE)
+    query, target = random_codes(2 * tuning.LATTICE_SIDE, seed, system.background).reshape(2, tuning.LATTICE_SIDE)
     if summed:
         odds, transitions = random_profile(query, system).odds, system.transitions
     else:
         mu, nu = np.exp(-system.scale * np.array([system.gap_open + system.gap_extend, system.gap_extend]))
         odds, transitions = np.exp(system.scale * system.matrix.scores)[query], np.array([1, mu, mu, 1, nu, 1, nu, mu])
-    ground = math.exp(_HYBRID_GROUND_NATS) if summed else 1
-    first, last, peaks = island_peaks(odds, transitions, target, summed, ground, math.exp(_FLOOR_NATS))
-    starts, ends = np.array(np.divmod(first, _SIDE)), np.array(np.divmod(last, _SIDE))
-    counted = ((starts >= _COUNTED.start) & (starts < _COUNTED.stop)).all(axis=0)
+    ground = math.exp(tuning.HYBRID_GROUND_NATS) if summed else 1
+    first, last, peaks = island_peaks(odds, transitions, target, summed, ground, math.exp(tuning.ISLAND_FLOOR_NATS))
+    starts, ends = np.array(np.divmod(first, tuning.LATTICE_SIDE)), np.array(np.divmod(last, tuning.LATTICE_SIDE))
+    counted = ((starts >= tuning.ISLAND_STARTS.start) & (starts < tuning.ISLAND_STARTS.stop)).all(axis=0)
     islands: Floats = np.array([np.log(peaks), (ends - starts).mean(axis=0) + 1])[:, counted]
     return islands
 

@@ -9,7 +9,7 @@ from hyblast.kernels.aligning.alignment import Aligner
 from hyblast.kernels.aligning.hybrid import Forward
 from hyblast.kernels.aligning.screen import Screen
 from hyblast.kernels.profiles.stripes import Stripes
-from hyblast.scoring.context import protein_pieces
+from hyblast.scoring.context import protein_fragments
 from hyblast.scoring.profile import Profile, sequence_profile
 from hyblast.scoring.system import ScoringSystem
 
@@ -23,10 +23,10 @@ def random_codes(count: int, seed: int, background: Floats = BACKGROUND) -> Code
 
 
 def protein_like(count: int, seed: int) -> Codes:
-    """Return short pieces of real proteins, joined at random: they have helices and strands, but no relatives."""
-    pieces = protein_pieces()
-    draws = np.random.PCG64(seed).random_raw(count // pieces.shape[1] + 1)
-    codes: Codes = pieces[draws % np.uint64(len(pieces))].ravel()[:count]
+    """Return short fragments of real proteins, joined at random: they have helices and strands, but no relatives."""
+    fragments = protein_fragments()
+    draws = np.random.PCG64(seed).random_raw(count // fragments.shape[1] + 1)
+    codes: Codes = fragments[draws % np.uint64(len(fragments))].ravel()[:count]
     return codes
 
 
@@ -47,8 +47,8 @@ def hybrid_scores(profile: Profile, codes: Codes, offsets: NDArray[np.uint64]) -
 
 def discounted_scores(profile: Profile, codes: Codes, offsets: NDArray[np.uint64]) -> Floats:
     """The same under the profile's null model, whose discount is never given back."""
-    bars = np.tile([-np.inf, np.inf, np.inf], (len(offsets) - 1, 1))
-    return Aligner(Forward()).scores(Stripes(profile), codes, offsets, bars)
+    floors = np.tile([-np.inf, np.inf, np.inf], (len(offsets) - 1, 1))
+    return Aligner(Forward()).scores(Stripes(profile), codes, offsets, floors)
 
 
 def chance_scores(profile: Profile, count: int, length: int, seed: int) -> Floats:

@@ -14,6 +14,7 @@ from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.scores.matrix import Matrix
 from hyblast.scoring import bases
 from hyblast.scoring.system import ScoringSystem, with_gap_costs
+from hyblast.scoring.tuning import LEAST_RELIABLE_H
 from hyblast.search.options import SearchOptions
 from hyblast.search.query import QueryMaker
 from hyblast.search.sources import Model, read_queries
@@ -88,7 +89,7 @@ def calibrate(
         _warn_if_too_frequent(str(system), tail)
     return Statistics(
         system.matrix.name, system.gap_open, system.gap_extend, system.scale,
-        fitted.K, fitted.H, fitted.beta, fitted.coupling, fitted.H < calibration.LEAST_RELIABLE_H,
+        fitted.K, fitted.H, fitted.beta, fitted.coupling, fitted.H < LEAST_RELIABLE_H,
         tails, hybrid_islands(system, effort), smith_waterman_islands(system, effort),
     )  # fmt: skip
 
@@ -114,7 +115,7 @@ def _profile_statistics(model: Model, options: SearchOptions, lengths: Sequence[
     for tail in tails:
         _warn_if_too_frequent(f"profile {model.id}", tail)
     # A profile that was saved from a sequence's first round keeps the statistics of its scoring system.
-    conservative = not query.is_model and fitted.H < calibration.LEAST_RELIABLE_H
+    conservative = not query.is_model and fitted.H < LEAST_RELIABLE_H
     return Statistics(
         system.matrix.name, system.gap_open, system.gap_extend, system.scale,
         fitted.K, fitted.H, fitted.beta, fitted.coupling, conservative,

@@ -19,7 +19,7 @@ cdef class Aligner:
     cdef Regions regions
     cdef Transcript transcript
     cdef Corridor corridor
-    cdef Corridor doubt  # with its own Forward, to try the discount before the plain pass is decoded
+    cdef Corridor null_pass  # with its own Forward, to try the discount before the plain pass is decoded
     cdef bint wants_further  # HSPs after the first
     cdef bint in_corridors  # or over whole matrices
     cdef bint is_traced  # whether the last forward pass has had its backward pass
@@ -38,11 +38,11 @@ cdef class Aligner:
     cdef int find_repeats(self) except -1 nogil
     cdef const float *whole_factors(self) noexcept nogil
     cdef int first_hsp(self, bint to_record) except -1 nogil
-    cdef void prepare_doubt(self) noexcept nogil
-    cdef double held(self, double nats) noexcept nogil
-    cdef bint is_far_beyond_doubt(self, double plain) noexcept nogil
+    cdef void prepare_null_pass(self) noexcept nogil
+    cdef double capped(self, double nats) noexcept nogil
+    cdef bint can_skip_null_model(self, double plain) noexcept nogil
     cdef int is_far_from_repeats(self) except -1 nogil
-    cdef bint is_beyond_doubt(self, double plain) noexcept nogil
+    cdef bint can_skip_null_pass(self, double plain) noexcept nogil
     cdef int complete_plain(self, double plain, double floor, bint to_record) except -1 nogil
     cdef int take_further(self, double first) except -1 nogil
     cdef int sweep(self, double first, int diagonal) except -1 nogil
@@ -51,11 +51,11 @@ cdef class Aligner:
     cdef int found_diagonal(self) noexcept nogil
     cdef int find(self, double floor) except -1 nogil
     cdef int search(self, double floor, double least_chain) except -1 nogil
-    cdef int settle(self, double floor) except -1 nogil
+    cdef int check_lifted(self, double floor) except -1 nogil
     cdef int complete_discounted(self) except -1 nogil
     cdef int realign(self, bint bridge) except -1 nogil
     cdef int decode(self) except -1 nogil
     cdef int choose_path(self) except -1 nogil
-    cdef double final(self, double discounted, double plain) noexcept nogil
+    cdef double final_score(self, double discounted, double plain) noexcept nogil
     cdef double discount(self, int first, int last) noexcept nogil
     cdef bint near_unknown(self) noexcept nogil

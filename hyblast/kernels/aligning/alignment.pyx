@@ -1,9 +1,9 @@
-"""Every significant HSP of a pair: score, decode, shut the HSP's cells out, and score again.
+"""Every significant HSP of a pair: score, decode, exclude the HSP's cells, and score again.
 
 A pair has two scores: the plain one, and the one discounted by its null model (repeats.pyx). The
 discounted score says whether the pair is related. The plain one says how well, and where: discounted, an exact match
 inside a repeat would lose to any looser one outside. So a pair is aligned plainly, and its score goes over from the
-discounted to the plain one as the former rises beyond a bar that chance does not reach.
+discounted to the plain one as the former rises beyond a threshold that chance does not reach.
 """
 
 import numpy as np
@@ -18,38 +18,30 @@ from hyblast.kernels.aligning.chains cimport Chains
 from hyblast.kernels.aligning.hybrid cimport NOWHERE
 from hyblast.kernels.aligning.posterior cimport Pair
 from hyblast.kernels.aligning.regions cimport Region
-from hyblast.kernels.profiles.repeats cimport RETURN, discount_of, restored
-from hyblast.kernels.simd cimport HY_CODES, HY_GROUP, HY_PERIODS, HY_UNKNOWN, hy_forward
+from hyblast.kernels.profiles.repeats cimport discount_of, restored
+from hyblast.kernels.simd cimport HY_CODES, HY_GROUP, HY_UNKNOWN, hy_forward
 from hyblast.kernels.selecting.table cimport Row, add_row, release_table, row_count
-
-cdef enum:
-    NEAR = 30  # an HSP this close to X or a repeat is aligned again, through it
-    SHORTEST = 10  # rows of an HSP that is beyond chance
-    SWEEP_STEP = 256  # diagonals between the bands in which a very large pair is searched for further HSPs
-    SWEEP_REACH = 384  # and to either side of each band's middle
-    MOST_HSPS = 2000  # of one pair, in corridors
-    SHORT_QUERY = 100  # rows
-    WIDE_COST = 4  # of a cell in double, against one in float
-
-cdef double CHANCE = 15  # nats that one pair seldom reaches by chance
-cdef double NATS_PER_PAIR = 2.5  # more than any real alignment gains
-cdef double SLIGHT = 2  # nats; a smaller discount does not move an alignment
-cdef double USUAL_DISCOUNT = 20  # nats; more than a hit near that bar loses, but to repeats that the query has too
-cdef double CHAIN_SHORTFALL = 8  # nats by which a further HSP's chain may be under its floor
+from hyblast.kernels.tuning cimport (
+    CHAIN_SHORTFALL_NATS, DOUBLE_CELL_COST, LOCAL_REPEATS_ROWS, MOST_HSPS, MOST_NATS_PER_PAIR, PAIR_CHANCE_NATS,
+    PATH_GAMMA, REALIGN_DISTANCE, REALIGN_MARGIN, REPEAT_PERIODS, RESTORING_NATS, SHORTEST_HSP_ROWS,
+    SLIGHT_DISCOUNT_NATS, SWEEP_REACH, SWEEP_STEP, SWEPT_CELLS, TARGET_REPEAT_TIMES, USUAL_DISCOUNT_NATS,
+    WHOLE_MATRIX_CELLS,
+)
 
 
 @cython.final
 cdef class Aligner:
     """Working memory for one thread."""
 
-    def __init__(self, Forward forward, double gamma=0.2, double whole_cells=2e9, double swept_cells=3e9):
+    def __init__(self, Forward forward, double gamma=PATH_GAMMA, double whole_cells=WHOLE_MATRIX_CELLS,
+                 double swept_cells=SWEPT_CELLS):
         """Beyond `whole_cells` cells spent on a pair, its further HSPs are sought in bands of diagonals, and beyond
         `swept_cells` more the rest are given up."""
         self.forward, self.posterior, self.gamma = forward, Posterior(), gamma
         self.whole_cells, self.swept_cells = whole_cells, swept_cells
         self.regions, self.transcript = Regions(), Transcript(forward, self.posterior)
         self.corridor = Corridor(forward, Chains())
-        self.doubt = Corridor(Forward(), self.corridor.chains)
+        self.null_pass = Corridor(Forward(), self.corridor.chains)
 
     def __dealloc__(self):
         release(&self.memory)
@@ -70,7 +62,7 @@ cdef class Aligner:
 
     cdef void use(self, Stripes stripes, Table *table) noexcept:
         """Align the profiles that these Stripes will hold, and add their HSPs to this table."""
-        self.forward.stripes = self.doubt.forward.stripes = stripes
+        self.forward.stripes = self.null_pass.forward.stripes = stripes
         self.transcript.table = table
 
     cdef void choose_target(self, const uint8_t *codes, const uint64_t *offsets, Floors floors) noexcept nogil:
@@ -130,30 +122,30 @@ cdef class Aligner:
         cdef int row, first
         if not self.search(floor, 0):
             return False
-        self.nats = plain = self.held(self.forward.nats)
-        if not (self.is_far_beyond_doubt(plain) or self.is_far_from_repeats()):
+        self.nats = plain = self.capped(self.forward.nats)
+        if not (self.can_skip_null_model(plain) or self.is_far_from_repeats()):
             self.find_repeats()
-        if not self.has_repeats or self.is_beyond_doubt(plain):
+        if not self.has_repeats or self.can_skip_null_pass(plain):
             return self.complete_plain(plain, floor, to_record)
 
-        self.prepare_doubt()
-        if not (self.doubt.search(least, 0, True) if self.in_corridors else self.doubt.forward.run(least, False)):
+        self.prepare_null_pass()
+        if not (self.null_pass.search(least, 0, True) if self.in_corridors else self.null_pass.forward.run(least, False)):
             return False
-        discounted, row = self.doubt.forward.nats, max(self.doubt.forward.end_row_found - SHORTEST, 0)
-        if self.final(discounted, plain) < floor:
+        discounted, row = self.null_pass.forward.nats, max(self.null_pass.forward.end_row_found - SHORTEST_HSP_ROWS, 0)
+        if self.final_score(discounted, plain) < floor:
             return False
         self.decode()
         first = max(self.posterior.first_column, 0)
         own = plain - discount_of(<float *>self.memory.data + first, self.posterior.last_column - first + 1, False)
         if self.near_unknown():
             self.realign(True)
-        if self.posterior.first_pair().row - SHORTEST // 2 <= row <= self.posterior.last_pair().row:
-            self.nats = self.final(discounted, plain)  # the same stretch of the query, if at another of the target
+        if self.posterior.first_pair().row - SHORTEST_HSP_ROWS // 2 <= row <= self.posterior.last_pair().row:
+            self.nats = self.final_score(discounted, plain)  # the same stretch of the query, if at another of the target
         else:
-            self.nats = self.final(min(own, discounted), plain)
+            self.nats = self.final_score(min(own, discounted), plain)
         if self.nats < min(discounted, plain):  # the best plain match is between repeats, and the evidence elsewhere
             self.regions.clear()
-            self.regions.shut_out(self.forward, 0, NULL)
+            self.regions.exclude(self.forward, 0, NULL)
             self.forward.job.low, self.forward.job.high = -NOWHERE, NOWHERE
             self.forward.job.factors, self.forward.bridge = self.factors, False
             if not self.search(least, 0):
@@ -162,55 +154,56 @@ cdef class Aligner:
             self.nats = min(self.nats, plain)
         return self.nats >= floor
 
-    cdef void prepare_doubt(self) noexcept nogil:
+    cdef void prepare_null_pass(self) noexcept nogil:
         """Set the second Forward to the cells of the first, with the discount."""
-        cdef hy_forward *job = &self.doubt.forward.job
-        self.doubt.forward.choose_target(self.forward.job.target, self.forward.job.columns)
+        cdef hy_forward *job = &self.null_pass.forward.job
+        self.null_pass.forward.choose_target(self.forward.job.target, self.forward.job.columns)
         job.low, job.high, job.factors = self.forward.job.low, self.forward.job.high, self.whole_factors()
-        job.shut_start, job.shut_rows = self.forward.job.shut_start, self.forward.job.shut_rows
+        job.excluded_start, job.excluded_rows = self.forward.job.excluded_start, self.forward.job.excluded_rows
 
-    cdef double held(self, double nats) noexcept nogil:
-        return min(nats, self.corridor.highest) if self.in_corridors else nats
+    cdef double capped(self, double nats) noexcept nogil:
+        return min(nats, self.corridor.last_ceiling) if self.in_corridors else nats
 
-    cdef bint is_far_beyond_doubt(self, double plain) noexcept nogil:
+    cdef bint can_skip_null_model(self, double plain) noexcept nogil:
         """A target's repeats can explain a strong hit only if the query has them too, so most need no look."""
         cdef int first = self.forward.job.groups[self.forward.job.first_group].low if self.forward.job.groups else 0
         if self.forward.stripes.has_null and self.forward.stripes.repeats.repeated:
-            plain -= 2 * (self.forward.stripes.repeats.repeated[self.forward.end_row_found + 1]
-                          - self.forward.stripes.repeats.repeated[min(first, self.forward.end_row_found)])
-        return plain >= self.floors.trusted + RETURN + USUAL_DISCOUNT
+            plain -= TARGET_REPEAT_TIMES * (
+                self.forward.stripes.repeats.repeated[self.forward.end_row_found + 1]
+                - self.forward.stripes.repeats.repeated[min(first, self.forward.end_row_found)])
+        return plain >= self.floors.trusted + RESTORING_NATS + USUAL_DISCOUNT_NATS
 
     cdef int is_far_from_repeats(self) except -1 nogil:
         """A short query reaches only a little of its target, so only that and what precedes it are searched first."""
         cdef int end = self.forward.end_column_found + 1, rows = self.forward.stripes.rows
-        cdef int first = max(end - rows - NEAR // 2 - HY_PERIODS, 0)
-        if rows >= SHORT_QUERY or not self.forward.stripes.has_null:
+        cdef int first = max(end - rows - REALIGN_DISTANCE // 2 - REPEAT_PERIODS, 0)
+        if rows >= LOCAL_REPEATS_ROWS or not self.forward.stripes.has_null:
             return False
         if self.forward.stripes.repeats.own or self.forward.stripes.repeats.learned:
             return False
         return not self.forward.stripes.repeats.fill(
             self.forward.job.target + first, end - first, <float *>reserve(&self.memory, (end - first) * sizeof(float)))
 
-    cdef bint is_beyond_doubt(self, double plain) noexcept nogil:
+    cdef bint can_skip_null_pass(self, double plain) noexcept nogil:
         """Return whether the plain pass's alignments would get all their discount back."""
         cdef int first = self.forward.job.first_group * HY_GROUP if self.forward.job.groups else 0
         if self.forward.stripes.repeats.learned:
-            plain -= USUAL_DISCOUNT
-        if self.has_repeats and plain >= self.floors.trusted + RETURN:
+            plain -= USUAL_DISCOUNT_NATS
+        if self.has_repeats and plain >= self.floors.trusted + RESTORING_NATS:
             plain -= self.discount(first, self.forward.end_column_found)
-        return plain >= self.floors.trusted + RETURN
+        return plain >= self.floors.trusted + RESTORING_NATS
 
     cdef int complete_plain(self, double plain, double floor, bint to_record) except -1 nogil:
         """Decode and score the HSP of a plain pass, whose discount cannot move it. Return if it reaches the floor."""
         self.nats = plain
-        if self.factors != NULL and not self.has_repeats and not self.is_beyond_doubt(plain):
-            self.prepare_doubt()
+        if self.factors != NULL and not self.has_repeats and not self.can_skip_null_pass(plain):
+            self.prepare_null_pass()
             if self.forward.job.groups:
-                self.doubt.retrace(self.corridor)
+                self.null_pass.retrace(self.corridor)
             else:
-                self.doubt.forward.run(-INFINITY, False)
-            self.nats = self.final(self.doubt.forward.nats, plain)
-        if to_record and (self.nats >= floor or self.earlier):  # a further HSP that fails must still be shut out
+                self.null_pass.forward.run(-INFINITY, False)
+            self.nats = self.final_score(self.null_pass.forward.nats, plain)
+        if to_record and (self.nats >= floor or self.earlier):  # a further HSP that fails must still be excluded
             self.decode()
             if self.nats >= floor and self.near_unknown():
                 self.realign(True)
@@ -234,7 +227,7 @@ cdef class Aligner:
             middle = diagonal + (turn + 1) // 2 * (SWEEP_STEP if turn % 2 else -SWEEP_STEP)
             length = min(rows + min(middle, 0), columns - max(middle, 0)) + SWEEP_STEP
             while length > 0 and self.find_near(middle):
-                spent += 2. * SWEEP_REACH * length * (WIDE_COST if self.forward.wide else 1)
+                spent += 2. * SWEEP_REACH * length * (DOUBLE_CELL_COST if self.forward.wide else 1)
                 if spent > self.swept_cells:
                     return False
                 self.take_further(first)
@@ -258,22 +251,22 @@ cdef class Aligner:
     cdef int find(self, double floor) except -1 nogil:
         """Return whether what the HSPs so far leave of the matrix may reach the floor."""
         self.earlier = self.regions.count
-        self.regions.shut_out(self.forward, self.earlier, NULL)
+        self.regions.exclude(self.forward, self.earlier, NULL)
         if self.in_corridors and not self.knows_repeats and self.corridor.ceiling() < floor:
             return False
         self.find_repeats()
         self.forward.job.factors, self.forward.bridge = self.whole_factors() if self.has_repeats else NULL, False
         if self.has_repeats:
             floor = min(floor, self.floors.trusted)
-        return self.search(floor, max(floor - CHAIN_SHORTFALL, 1))
+        return self.search(floor, max(floor - CHAIN_SHORTFALL_NATS, 1))
 
     cdef int search(self, double floor, double least_chain) except -1 nogil:
         """Run the forward pass, and return whether it reaches the floor."""
         if self.in_corridors:
-            return self.corridor.search(floor, least_chain, self.forward.job.factors != NULL) and self.settle(floor)
-        return self.forward.run(floor, True) and self.settle(floor)
+            return self.corridor.search(floor, least_chain, self.forward.job.factors != NULL) and self.check_lifted(floor)
+        return self.forward.run(floor, True) and self.check_lifted(floor)
 
-    cdef int settle(self, double floor) except -1 nogil:
+    cdef int check_lifted(self, double floor) except -1 nogil:
         """Run the backward pass too if the forward pass's score depends on it, and return whether that stands."""
         self.is_traced = False
         if self.forward.job.lifted:
@@ -289,8 +282,8 @@ cdef class Aligner:
         self.nats = discounted
         if self.posterior.weights.used:
             first, last = self.posterior.first_pair().column, self.posterior.last_pair().column
-            if self.discount(first - NEAR, last + NEAR) > SLIGHT and self.realign(False):
-                self.nats = max(discounted, self.final(discounted, self.forward.nats))
+            if self.discount(first - REALIGN_DISTANCE, last + REALIGN_DISTANCE) > SLIGHT_DISCOUNT_NATS and self.realign(False):
+                self.nats = max(discounted, self.final_score(discounted, self.forward.nats))
         if self.near_unknown():
             self.realign(True)
         return 0
@@ -302,14 +295,14 @@ cdef class Aligner:
         cdef Pair anchor = self.posterior.likeliest_pair()
         self.forward.job.factors, self.forward.bridge = NULL, bridge
         if self.forward.job.groups:
-            self.regions.shut_out(self.forward, self.earlier, NULL)
+            self.regions.exclude(self.forward, self.earlier, NULL)
             self.corridor.follow(-INFINITY)
         else:
-            self.forward.job.low, self.forward.job.high = region.low - SWEEP_STEP, region.high + SWEEP_STEP
-            self.regions.shut_out(self.forward, self.earlier, &anchor)
+            self.forward.job.low, self.forward.job.high = region.low - REALIGN_MARGIN, region.high + REALIGN_MARGIN
+            self.regions.exclude(self.forward, self.earlier, &anchor)
             if not self.forward.run(-INFINITY, True):
                 return False
-        if not self.settle(-INFINITY):
+        if not self.check_lifted(-INFINITY):
             return False
         self.decode()
         return True
@@ -319,7 +312,7 @@ cdef class Aligner:
             self.posterior.backward(self.forward, False)
         self.choose_path()
         # Inside a repeat the probability can be spread so thinly over the shifts that no pair is likely.
-        if self.forward.nats > max(CHANCE, NATS_PER_PAIR * self.posterior.sure_pairs()):
+        if self.forward.nats > max(PAIR_CHANCE_NATS, MOST_NATS_PER_PAIR * self.posterior.expected_correct()):
             self.posterior.backward(self.forward, True)
             self.choose_path()
         self.regions.add(self.posterior)
@@ -330,7 +323,7 @@ cdef class Aligner:
         self.posterior.trim(self.forward)
         return 0
 
-    cdef double final(self, double discounted, double plain) noexcept nogil:
+    cdef double final_score(self, double discounted, double plain) noexcept nogil:
         return restored(discounted, plain, self.floors.trusted)
 
     cdef double discount(self, int first, int last) noexcept nogil:
@@ -344,10 +337,10 @@ cdef class Aligner:
         cdef int k
         if not self.posterior.weights.used:
             return False
-        for k in range(max(first.row - NEAR, 0), min(last.row + NEAR + 1, self.forward.stripes.rows)):
+        for k in range(max(first.row - REALIGN_DISTANCE, 0), min(last.row + REALIGN_DISTANCE + 1, self.forward.stripes.rows)):
             if self.forward.stripes.codes[k] >= HY_UNKNOWN:
                 return True
-        for k in range(max(first.column - NEAR, 0), min(last.column + NEAR + 1, self.forward.job.columns)):
+        for k in range(max(first.column - REALIGN_DISTANCE, 0), min(last.column + REALIGN_DISTANCE + 1, self.forward.job.columns)):
             if self.forward.job.target[k] % HY_CODES >= HY_UNKNOWN:
                 return True
         return False

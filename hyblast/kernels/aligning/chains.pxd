@@ -7,15 +7,11 @@ from hyblast.kernels.profiles.stripes cimport Stripes
 
 ctypedef hy_segment Segment
 
-cdef enum:
-    WIDEST_GAP_NATS = 80  # that the range of a float can cross
-    LEAST_EXCESS = 4  # nats by which a ceiling always exceeds its chain
 
-
-cdef struct Piece:  # a segment that a corridor must hold
+cdef struct Waypoint:  # a segment that a corridor must hold
     int row, column, length
     float nats
-    int previous  # the piece that leads to it, or -1
+    int previous  # the waypoint that leads to it, or -1
     bint is_start  # whether the alignment is likely to begin near it
 
 
@@ -32,7 +28,7 @@ cdef class Chains:
     cdef hy_link_costs full, lenient
 
     # The chain that was taken
-    cdef int last, first_sure  # its last segment, and the first that seems to be worth its link
+    cdef int last, core_start  # its last segment, and the first that seems to be worth its link
     cdef double nats
     cdef double overlapped  # the nats it was charged for overlaps, which is only a guess
     cdef int longest_gap, low, high  # the last two are diagonals
@@ -47,8 +43,8 @@ cdef class Chains:
     cdef int link(self, Stripes stripes, const hy_forward *job, bint discounted) except -1 nogil
     cdef int _sort(self, Buffer *buffer, bint best_first) except -1 nogil
     cdef int take(self, double least, const hy_group *groups, int first, int end) except -1 nogil
-    cdef int list_pieces(self, Buffer *pieces) except -1 nogil
-    cdef int _list_branch(self, Buffer *pieces, int number, int *places) except -1 nogil
+    cdef int list_waypoints(self, Buffer *waypoints) except -1 nogil
+    cdef int _list_branch(self, Buffer *waypoints, int number, int *places) except -1 nogil
     cdef int _find_plain(self, Stripes stripes, const hy_forward *job) except -1 nogil
     cdef int _list_scores(self, Stripes stripes, const hy_forward *job) except -1 nogil
     cdef int _scan(self, Stripes stripes, const hy_forward *job) except -1 nogil

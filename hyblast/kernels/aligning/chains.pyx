@@ -12,33 +12,25 @@ from libc.stdlib cimport abs
 from libc.string cimport memcpy, memset
 
 from hyblast.kernels.buffers cimport append, release, reserve, zeros
-from hyblast.kernels.aligning.hybrid cimport is_shut
+from hyblast.kernels.aligning.hybrid cimport is_excluded
 from hyblast.kernels.seeding.keys cimport UNITS
-from hyblast.kernels.simd cimport (
-    HY_CODES, HY_GROUP, HY_LONGEST_SPACER, HY_MOST_LINKED, HY_STRIP, HY_STRIP_BLOCK, active_kernels, hy_strip_block,
+from hyblast.kernels.simd cimport HY_CODES, HY_GROUP, HY_STRIP, HY_STRIP_BLOCK, active_kernels, hy_strip_block
+from hyblast.kernels.tuning cimport (
+    BRANCH_NATS, CORE_LINK_NATS, CORE_LINK_TIMES, FALLBACK_SEGMENT_NATS, LEAST_EXCESS, LEAST_SEGMENT_NATS,
+    LENIENT_GAP_REBATE, LENIENT_SPACER_NATS, LINK_OPEN_NATS, LINK_SPACER_NATS, LONGEST_SPACER, LOOSE_EXCESS_NATS,
+    LOOSE_EXCESS_SLOPE, MOST_LINKED, MOST_LINKED_LATER, NEW_SEGMENT_SHARE, SEGMENT_ALLOWANCE, SEGMENT_DROP_NATS,
+    SMALL_PAIR_ALLOWANCE, SMALL_PAIR_LOG_CELLS, TIGHT_EXCESS_NATS, TIGHT_EXCESS_SLOPE, WEAK_EXCESS_NATS,
+    WEAK_EXCESS_SLOPE, WIDEST_BRANCH, WIDEST_GAP_NATS,
 )
 
 cdef extern from *:
     int lowest_bit "__builtin_ctzll"(uint64_t bits) noexcept nogil
 
 cdef enum:
-    DROP = 5 * UNITS  # by which a segment may fall below its peak
-    MOST_LINKED_LATER = 128  # for HSPs after the first
+    DROP = SEGMENT_DROP_NATS * UNITS
     CACHE_BYTES = 8 << 20
-    WIDEST_BRANCH = 80  # diagonals
-    FEW = 24  # segments, which are sorted by insertion
+    FEW_SEGMENTS = 24  # segments, which are sorted by insertion
     HIGHEST_KEY = (1 << 24) - 1
-
-# Segments count from 3 nats under ln(M N), where chance gives a pair a handful. A small pair can afford 4.
-cdef double CHANCE = 3, SMALL_CHANCE = 4, SMALL = 10.5  # the last is its ln(M N)
-cdef double LEAST_NATS = 4.5
-# What a chain is charged in full. It errs low, as summing over the ways to link two segments does.
-cdef float OPEN_NATS = 2, SPACER_NATS = 0.025
-# A lenient chain is charged less, to take in all that may count: a gap spread over a spacer finds matches on its way.
-cdef float LENIENT_SPACER_NATS = 0.015, SPREAD_SHARE = 0.5
-# A sure stretch would be worth its links at this many times their full cost, and this many nats more.
-cdef float SURE_TIMES = 1.5, SURE_NATS = 4
-cdef float BRANCH_NATS = 20  # by which another way to a segment may fall short of its chain's
 
 
 cdef struct Cached:
@@ -113,19 +105,22 @@ cdef class Chains:
 
         It can be tight if the chain was scored by the very odds and gap costs of the alignment.
         """
-        cdef double most = 0.05 * self.nats + 5 if is_tight else 0.2 * self.nats + 10
-        return self.nats + self.overlapped + diffuse * max(min(0.6 * self.nats - 4.5, most), <double>LEAST_EXCESS)
+        cdef double most = (TIGHT_EXCESS_SLOPE * self.nats + TIGHT_EXCESS_NATS if is_tight
+                            else LOOSE_EXCESS_SLOPE * self.nats + LOOSE_EXCESS_NATS)
+        cdef double excess = max(min(WEAK_EXCESS_SLOPE * self.nats + WEAK_EXCESS_NATS, most), <double>LEAST_EXCESS)
+        return self.nats + self.overlapped + diffuse * excess
 
     cdef int link(self, Stripes stripes, const hy_forward *job, bint discounted) except -1 nogil:
-        """Work out the best chain that ends with each segment outside the shut cells."""
+        """Work out the best chain that ends with each segment outside the excluded cells."""
         cdef int k
         # Only the first HSP is worth a gap that no corridor can hold. In a long repeat, all the others would have one.
         cdef int widest = INT_MAX
-        if job.shut_start != NULL:
+        if job.excluded_start != NULL:
             widest = <int>min(<double>WIDEST_GAP_NATS / stripes.gap_nats, widest)
-        self.full = hy_link_costs(OPEN_NATS, stripes.gap_nats, SPACER_NATS, 0, widest)
-        self.lenient = hy_link_costs(0, stripes.gap_nats, LENIENT_SPACER_NATS, SPREAD_SHARE * stripes.gap_nats, widest)
-        if self.is_linked and not discounted and job.shut_start == NULL:
+        self.full = hy_link_costs(LINK_OPEN_NATS, stripes.gap_nats, LINK_SPACER_NATS, 0, widest)
+        self.lenient = hy_link_costs(
+            0, stripes.gap_nats, LENIENT_SPACER_NATS, LENIENT_GAP_REBATE * stripes.gap_nats, widest)
+        if self.is_linked and not discounted and job.excluded_start == NULL:
             for k in range(self.segments.used // sizeof(Segment)):
                 (<Segment *>self.segments.data)[k].is_tried = False
             return 0
@@ -136,14 +131,14 @@ cdef class Chains:
         cdef const Buffer *source = &self.discounted if discounted else &self.plain
         cdef const Segment *found = <Segment *>source.data
         cdef int total = source.used // sizeof(Segment), count = 0
-        cdef int most = HY_MOST_LINKED if job.shut_start == NULL else MOST_LINKED_LATER
+        cdef int most = MOST_LINKED if job.excluded_start == NULL else MOST_LINKED_LATER
         cdef Segment *segments = <Segment *>reserve(&self.segments, min(total, most) * sizeof(Segment))
         for k in range(total):
-            if count < most and not is_shut(job, found[k].row + found[k].length // 2,
+            if count < most and not is_excluded(job, found[k].row + found[k].length // 2,
                                             found[k].column + found[k].length // 2):
                 segments[count] = found[k]
                 count += 1
-        self.segments.used, self.is_linked = count * sizeof(Segment), not discounted and job.shut_start == NULL
+        self.segments.used, self.is_linked = count * sizeof(Segment), not discounted and job.excluded_start == NULL
         self._sort(&self.segments, False)
         self.kernels.link_segments(&self.lenient if self.is_lenient else &self.full, segments, count)
         return 0
@@ -154,7 +149,7 @@ cdef class Chains:
         cdef Segment *segments = <Segment *>buffer.data
         cdef Segment *spare = <Segment *>reserve(&self.spare, buffer.used)
         cdef int[257] starts
-        if count <= FEW:
+        if count <= FEW_SEGMENTS:
             for k in range(1, count):
                 spare[0], j = segments[k], k
                 while j and key(segments + j - 1, best_first) > key(spare, best_first):
@@ -191,21 +186,21 @@ cdef class Chains:
                 segments[k].is_tried = True
             # A chain that only hangs a poor segment on one that was tried is nothing new.
             if segments[k].previous >= 0 and segments[segments[k].previous].is_tried and not segments[k].is_tried:
-                segments[k].is_tried = segments[k].nats < least / 2
+                segments[k].is_tried = segments[k].nats < least * NEW_SEGMENT_SHARE
             if not segments[k].is_tried and (best < 0 or segments[k].chained > segments[best].chained):
                 best = k
         if best < 0 or segments[best].chained < least:
             return False
         self.last, self.nats, self.overlapped, self.longest_gap = best, segments[best].chained, 0, 0
         self.low = self.high = segments[best].column - segments[best].row
-        cdef float run = 0, surest = -1
+        cdef float run = 0, best_run = -1
         while best >= 0:
             segments[best].is_tried, k = True, segments[best].previous
             run = max(run, 0) + segments[best].nats
-            if run > surest:
-                surest, self.first_sure = run, best
+            if run > best_run:
+                best_run, self.core_start = run, best
             if k >= 0:
-                run -= SURE_TIMES * link_cost(segments + k, segments + best, &self.full) + SURE_NATS
+                run -= CORE_LINK_TIMES * link_cost(segments + k, segments + best, &self.full) + CORE_LINK_NATS
                 self.overlapped += overlap_cost(segments + k, segments + best)
                 self.longest_gap = max(self.longest_gap, shift_between(segments + k, segments + best))
                 self.low = min(self.low, segments[k].column - segments[k].row)
@@ -213,43 +208,43 @@ cdef class Chains:
             best = k
         return True
 
-    cdef int list_pieces(self, Buffer *pieces) except -1 nogil:
+    cdef int list_waypoints(self, Buffer *waypoints) except -1 nogil:
         """List the chain that was taken, from its end, and the next best way to each of its segments."""
         cdef const Segment *segments = <Segment *>self.segments.data
         cdef int count = self.segments.used // sizeof(Segment), number = self.last, k, best
         cdef int *places = <int *>reserve(&self.spare, count * sizeof(int))
-        cdef float bar, gain
-        cdef Piece piece
-        pieces.used = 0
+        cdef float threshold, gain
+        cdef Waypoint waypoint
+        waypoints.used = 0
         memset(places, -1, count * sizeof(int))
-        self._list_branch(pieces, self.last, places)
-        (<Piece *>pieces.data)[places[self.first_sure]].is_start = True
-        (<Piece *>pieces.data)[pieces.used // sizeof(Piece) - 1].is_start = True
+        self._list_branch(waypoints, self.last, places)
+        (<Waypoint *>waypoints.data)[places[self.core_start]].is_start = True
+        (<Waypoint *>waypoints.data)[waypoints.used // sizeof(Waypoint) - 1].is_start = True
         while number >= 0:
-            best, bar = -1, segments[number].chained - segments[number].nats - BRANCH_NATS
+            best, threshold = -1, segments[number].chained - segments[number].nats - BRANCH_NATS
             for k in range(number):
-                if places[k] < 0 and segments[k].chained > bar and may_follow(segments + k, segments + number):
+                if places[k] < 0 and segments[k].chained > threshold and may_follow(segments + k, segments + number):
                     gain = segments[k].chained - link_cost(segments + k, segments + number, &self.lenient)
-                    if gain > bar and shift_between(segments + k, segments + number) <= WIDEST_BRANCH:
-                        best, bar = k, gain
+                    if gain > threshold and shift_between(segments + k, segments + number) <= WIDEST_BRANCH:
+                        best, threshold = k, gain
             if best >= 0:
-                piece = (<Piece *>pieces.data)[places[number]]
-                piece.previous, piece.is_start = pieces.used // sizeof(Piece), False
-                self._list_branch(pieces, best, places)
-                (<Piece *>append(pieces, sizeof(Piece)))[0] = piece
+                waypoint = (<Waypoint *>waypoints.data)[places[number]]
+                waypoint.previous, waypoint.is_start = waypoints.used // sizeof(Waypoint), False
+                self._list_branch(waypoints, best, places)
+                (<Waypoint *>append(waypoints, sizeof(Waypoint)))[0] = waypoint
             number = segments[number].previous
         return 0
 
-    cdef int _list_branch(self, Buffer *pieces, int number, int *places) except -1 nogil:
+    cdef int _list_branch(self, Buffer *waypoints, int number, int *places) except -1 nogil:
         """List a segment and those before it, back to one that has its place in the list."""
         cdef const Segment *one
-        cdef Piece *piece
+        cdef Waypoint *waypoint
         while number >= 0 and places[number] < 0:
-            one, places[number] = <Segment *>self.segments.data + number, pieces.used // sizeof(Piece)
-            piece = <Piece *>append(pieces, sizeof(Piece))
-            piece[0], number = Piece(one.row, one.column, one.length, one.nats, -1, False), one.previous
+            one, places[number] = <Segment *>self.segments.data + number, waypoints.used // sizeof(Waypoint)
+            waypoint = <Waypoint *>append(waypoints, sizeof(Waypoint))
+            waypoint[0], number = Waypoint(one.row, one.column, one.length, one.nats, -1, False), one.previous
             if number >= 0:
-                piece.previous = places[number] if places[number] >= 0 else pieces.used // sizeof(Piece)
+                waypoint.previous = places[number] if places[number] >= 0 else waypoints.used // sizeof(Waypoint)
         return 0
 
     cdef int _find_plain(self, Stripes stripes, const hy_forward *job) except -1 nogil:
@@ -258,7 +253,7 @@ cdef class Chains:
         self._list_scores(stripes, job)
         cdef int top = self._scan(stripes, job)
         if 0 < top < self.least:
-            self.least = max(top - UNITS, 1)
+            self.least = max(top - FALLBACK_SEGMENT_NATS * UNITS, 1)
             self._scan(stripes, job)
         return self._sort(&self.plain, True) if self.plain.used > MOST_LINKED_LATER * sizeof(Segment) else 0
 
@@ -325,7 +320,8 @@ cdef class Chains:
 cdef inline int least_segment(double cells) noexcept nogil:
     """Return the score, in UNITS, from which a segment counts in a matrix of this size."""
     cdef double size = log(cells)
-    return <int>(UNITS * max(size - min(max(SMALL_CHANCE + SMALL - size, CHANCE), SMALL_CHANCE), LEAST_NATS))
+    cdef double allowance = max(SMALL_PAIR_ALLOWANCE + SMALL_PAIR_LOG_CELLS - size, SEGMENT_ALLOWANCE)
+    return <int>(UNITS * max(size - min(allowance, SMALL_PAIR_ALLOWANCE), LEAST_SEGMENT_NATS))
 
 
 cdef inline int walk(const int8_t **scores, int diagonal, int column, int until, int end,
@@ -363,7 +359,7 @@ cdef inline int spacer_between(const Segment *first, const Segment *second) noex
 
 
 cdef inline bint may_follow(const Segment *first, const Segment *second) noexcept nogil:
-    return -min(first.length, second.length) < spacer_between(first, second) <= HY_LONGEST_SPACER
+    return -min(first.length, second.length) < spacer_between(first, second) <= LONGEST_SPACER
 
 
 cdef inline float link_cost(const Segment *first, const Segment *second, const hy_link_costs *costs) noexcept nogil:

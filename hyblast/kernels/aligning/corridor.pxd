@@ -1,7 +1,7 @@
 cimport cython
 
 from hyblast.kernels.buffers cimport Buffer
-from hyblast.kernels.aligning.chains cimport Chains, Piece
+from hyblast.kernels.aligning.chains cimport Chains, Waypoint
 from hyblast.kernels.aligning.hybrid cimport Forward
 from hyblast.kernels.simd cimport hy_corridor, hy_group
 
@@ -11,8 +11,8 @@ cdef class Corridor:
     cdef Forward forward
     cdef Chains chains
     cdef hy_corridor job  # the last forward pass
-    cdef Buffer groups, reversed_groups, state, pieces, best_pieces
-    cdef double highest  # the ceiling of the last search
+    cdef Buffer groups, reversed_groups, state, waypoints, best_waypoints
+    cdef double last_ceiling  # the ceiling of the last search
     cdef int first_group, end_group
 
     cdef double ceiling(self) except -1 nogil
@@ -21,10 +21,10 @@ cdef class Corridor:
     cdef int follow(self, double floor) except -1 nogil
     cdef int retrace(self, Corridor other) except -1 nogil
     cdef int _follow(self, const Buffer *listed) except -1 nogil
-    cdef void _require_link(self, const Piece *one, const Piece *after) noexcept nogil
+    cdef void _require_link(self, const Waypoint *one, const Waypoint *after) noexcept nogil
     cdef void _require(self, int first_column, int last_column, int low, int high, int top, int bottom) noexcept nogil
-    cdef void _mark_sure(self, const Piece *one) noexcept nogil
-    cdef int _reach_back(self, const Piece *first) except -1 nogil
+    cdef void _mark_strong(self, const Waypoint *one) noexcept nogil
+    cdef int _reach_back(self, const Waypoint *first) except -1 nogil
     cdef int _forward(self) except -1 nogil
     cdef int _run(self, hy_corridor *job) except -1 nogil
     cdef bint _found(self, double floor) noexcept nogil

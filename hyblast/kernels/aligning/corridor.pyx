@@ -10,25 +10,16 @@ from libc.math cimport M_LN2, exp, log, sqrt
 from libc.string cimport memcpy
 
 from hyblast.kernels.buffers cimport release, reserve, zeros
-from hyblast.kernels.aligning.chains cimport LEAST_EXCESS, WIDEST_GAP_NATS, Segment
+from hyblast.kernels.aligning.chains cimport Segment
 from hyblast.kernels.aligning.planes cimport block_rows, plane_odds, plane_stride
-from hyblast.kernels.simd cimport (
-    HY_CORRIDOR_EXPONENT, HY_GROUP, HY_MARGIN, HY_MD, HY_MM, HY_MOST_LINKED, HY_PLANES, hy_forward,
+from hyblast.kernels.simd cimport HY_CORRIDOR_EXPONENT, HY_GROUP, HY_MARGIN, HY_MD, HY_MM, HY_PLANES, hy_forward
+from hyblast.kernels.tuning cimport (
+    CORRIDOR_DRIFT, CORRIDOR_GAP_SLACK, CORRIDOR_MARGIN, END_DROP_NATS, LEAST_EXCESS, MOST_CHAINS, MOST_LINKED,
+    RIVAL_LAG_NATS, RIVAL_NATS, ROW_DROP_NATS, ROW_NOISE_NATS, START_DROP_NATS, START_ROW_DROP_NATS,
+    START_SEARCH_COVERED, START_SEARCH_INSIDE, STRONG_ROW_DROP_NATS, STRONG_SEGMENT_NATS, WIDEST_GAP_NATS,
+    WIDE_GAP_MARGIN,
 )
 
-cdef enum:
-    MARGIN = 6  # diagonals to either side of a chain
-    SLACK = 16  # residues by which a gap may lie inside the segments that it parts
-    MOST_CHAINS = 4
-    INSIDE = 16  # columns into a segment from which the start is sought
-    SOUGHT = 32  # columns before a segment; if one search for the start has gone so far, it needs none of its own
-    BAND_MARGIN = 200  # diagonals to either side of a chain that no corridor can hold
-
-cdef double FAINT = exp(-19), SPENT = exp(-7), BACKGROUND = exp(8)  # see hy_corridor
-cdef double FAINT_BACK = exp(-20), SPENT_BACK = exp(-11)
-cdef double SURE_NATS = 10, SURE_FAINT = exp(-12)  # where a segment has the former still to gain, the latter will do
-cdef double RIVAL_NATS = 16, RIVAL_LAG = 4  # a further chain is tried if it has this many, and is this near the best
-cdef double DRIFT = 2  # diagonals by which an alignment may stray between two segments, per root of their distance
 cdef double UNBOUNDED = 1e9
 
 
@@ -43,11 +34,11 @@ cdef class Corridor:
         release(&self.groups)
         release(&self.reversed_groups)
         release(&self.state)
-        release(&self.pieces)
-        release(&self.best_pieces)
+        release(&self.waypoints)
+        release(&self.best_waypoints)
 
     cdef double ceiling(self) except -1 nogil:
-        """Return the most that the cells not shut out are allowed to score."""
+        """Return the most that the cells not excluded are allowed to score."""
         self.forward.stripes.prepare_corridor(False)
         self.chains.link(self.forward.stripes, &self.forward.job, False)
         if not self.chains.take(0, NULL, 0, 0):
@@ -57,7 +48,7 @@ cdef class Corridor:
     cdef double _ceiling(self) noexcept nogil:
         """A score exceeds this for a few hits in a thousand. Holding it to that lets most pairs be ruled out by
         their chains alone, with the same result whatever the cutoff and the number of targets."""
-        if self.forward.job.shut_start == NULL and self.chains.plain.used > HY_MOST_LINKED * sizeof(Segment):
+        if self.forward.job.excluded_start == NULL and self.chains.plain.used > MOST_LINKED * sizeof(Segment):
             return UNBOUNDED  # in a long repeat, the segments that were left out may hold most of the score
         return self.chains.ceiling(self.forward.stripes.diffuse, self.forward.stripes.uniform)
 
@@ -65,31 +56,31 @@ cdef class Corridor:
         """Return whether the best corridor reaches the floor, as Forward.run does for the whole matrix.
 
         None is tried whose chain has under `least_chain` nats. `discounted` chains allow for the factors.
-        The caller holds a plain score to `highest`.
+        The caller holds a plain score to `last_ceiling`.
         """
         cdef double best = -1
         cdef int turn, best_turn = 0
         self.forward.stripes.prepare_corridor(self.forward.bridge)
         self.chains.link(self.forward.stripes, &self.forward.job, discounted)
         if not self.chains.take(least_chain, NULL, 0, 0):
-            self.highest = LEAST_EXCESS
-            return least_chain <= 0 and (discounted or floor <= self.highest) and self.forward.run(floor, True)
-        self.highest = self._ceiling()
-        if self.highest < floor and not discounted:
+            self.last_ceiling = LEAST_EXCESS
+            return least_chain <= 0 and (discounted or floor <= self.last_ceiling) and self.forward.run(floor, True)
+        self.last_ceiling = self._ceiling()
+        if self.last_ceiling < floor and not discounted:
             return False
         for turn in range(MOST_CHAINS):
             if self.chains.longest_gap * self.forward.stripes.gap_nats > WIDEST_GAP_NATS:
                 if turn == 0:
-                    self.forward.job.low = self.chains.low - BAND_MARGIN
-                    self.forward.job.high = self.chains.high + BAND_MARGIN
+                    self.forward.job.low = self.chains.low - WIDE_GAP_MARGIN
+                    self.forward.job.high = self.chains.high + WIDE_GAP_MARGIN
                     return self.forward.run(floor, True)
             else:
-                self.chains.list_pieces(&self.pieces)
-                self._follow(&self.pieces)
+                self.chains.list_waypoints(&self.waypoints)
+                self._follow(&self.waypoints)
                 if self.forward.nats > best:
                     best, best_turn = self.forward.nats, turn
-                    self.pieces, self.best_pieces = self.best_pieces, self.pieces
-            if not self.chains.take(max(best - RIVAL_LAG, RIVAL_NATS, least_chain), <hy_group *>self.groups.data,
+                    self.waypoints, self.best_waypoints = self.best_waypoints, self.waypoints
+            if not self.chains.take(max(best - RIVAL_LAG_NATS, RIVAL_NATS, least_chain), <hy_group *>self.groups.data,
                                     self.first_group, self.end_group):
                 break
         return self._found(floor) if turn == best_turn else best >= floor and self.follow(floor)
@@ -97,7 +88,7 @@ cdef class Corridor:
     cdef int follow(self, double floor) except -1 nogil:
         """Make a corridor anew from the best chain, under the odds and factors now in force."""
         self.forward.stripes.prepare_corridor(self.forward.bridge)
-        self._follow(&self.best_pieces)
+        self._follow(&self.best_waypoints)
         return self._found(floor)
 
     cdef int retrace(self, Corridor other) except -1 nogil:
@@ -107,28 +98,29 @@ cdef class Corridor:
         return self._forward()
 
     cdef int _follow(self, const Buffer *listed) except -1 nogil:
-        cdef const Piece *pieces = <Piece *>listed.data
+        cdef const Waypoint *waypoints = <Waypoint *>listed.data
         cdef int k, diagonal, reached = self.forward.job.columns
         zeros(&self.groups, ((self.forward.job.columns - 1) // HY_GROUP + 1) * sizeof(hy_group))
         self.first_group, self.end_group = self.forward.job.columns, 0
-        for k in range(listed.used // sizeof(Piece)):
-            diagonal = pieces[k].column - pieces[k].row
-            self._require(pieces[k].column, pieces[k].column + pieces[k].length - 1, diagonal, diagonal, 0,
+        for k in range(listed.used // sizeof(Waypoint)):
+            diagonal = waypoints[k].column - waypoints[k].row
+            self._require(waypoints[k].column, waypoints[k].column + waypoints[k].length - 1, diagonal, diagonal, 0,
                           self.forward.stripes.rows)
-            self._mark_sure(pieces + k)
-            if pieces[k].previous >= 0:
-                self._require_link(pieces + pieces[k].previous, pieces + k)
-            if pieces[k].is_start and pieces[k].column - SOUGHT < reached:
-                reached = self._reach_back(pieces + k)
+            self._mark_strong(waypoints + k)
+            if waypoints[k].previous >= 0:
+                self._require_link(waypoints + waypoints[k].previous, waypoints + k)
+            if waypoints[k].is_start and waypoints[k].column - START_SEARCH_COVERED < reached:
+                reached = self._reach_back(waypoints + k)
         return self._forward()
 
-    cdef void _require_link(self, const Piece *one, const Piece *after) noexcept nogil:
+    cdef void _require_link(self, const Waypoint *one, const Waypoint *after) noexcept nogil:
         cdef int diagonal = one.column - one.row, other = after.column - after.row
-        cdef int drift = <int>(DRIFT * sqrt(max(min(after.column - one.column, after.row - one.row) - one.length, 0)))
+        cdef int spacer = max(min(after.column - one.column, after.row - one.row) - one.length, 0)
+        cdef int drift = <int>(CORRIDOR_DRIFT * sqrt(spacer)), slack = CORRIDOR_GAP_SLACK
         self._require(
-            min(one.column + one.length, after.column) - SLACK, max(one.column + one.length, after.column) + SLACK,
+            min(one.column + one.length, after.column) - slack, max(one.column + one.length, after.column) + slack,
             min(diagonal, other) - drift, max(diagonal, other) + drift,
-            min(one.row + one.length, after.row) - SLACK, max(one.row + one.length, after.row) + SLACK)
+            min(one.row + one.length, after.row) - slack, max(one.row + one.length, after.row) + slack)
 
     cdef void _require(self, int first_column, int last_column, int low, int high, int top, int bottom) noexcept nogil:
         """Take into the corridor the cells of these columns, between two diagonals and between two rows."""
@@ -136,23 +128,24 @@ cdef class Corridor:
         top, bottom = max(top, 0), min(bottom, self.forward.stripes.rows - 1)
         last_column = min(last_column, self.forward.job.columns - 1)
         for group in range(max(first_column, 0) // HY_GROUP, last_column // HY_GROUP + 1):
-            first = max(group * HY_GROUP - high - MARGIN, top)
-            last = min(group * HY_GROUP + HY_GROUP - 1 - low + MARGIN, bottom)
+            first = max(group * HY_GROUP - high - CORRIDOR_MARGIN, top)
+            last = min(group * HY_GROUP + HY_GROUP - 1 - low + CORRIDOR_MARGIN, bottom)
             if first <= last:
                 widen(<hy_group *>self.groups.data + group, first & -HY_PLANES, (last | (HY_PLANES - 1)) + 1)
                 self.first_group, self.end_group = min(self.first_group, group), max(self.end_group, group + 1)
 
-    cdef void _mark_sure(self, const Piece *one) noexcept nogil:
+    cdef void _mark_strong(self, const Waypoint *one) noexcept nogil:
         cdef int group
-        if one.nats > SURE_NATS:
+        if one.nats > STRONG_SEGMENT_NATS:
             for group in range((one.column + HY_GROUP - 1) // HY_GROUP,
-                               (one.column + <int>(one.length * (1 - SURE_NATS / one.nats))) // HY_GROUP):
-                (<hy_group *>self.groups.data)[group].is_sure = True
+                               (one.column + <int>(one.length * (1 - STRONG_SEGMENT_NATS / one.nats))) // HY_GROUP):
+                (<hy_group *>self.groups.data)[group].is_strong = True
 
-    cdef int _reach_back(self, const Piece *first) except -1 nogil:
-        """Take in the rows that hold weight on the way back from a piece, and return the column reached."""
+    cdef int _reach_back(self, const Waypoint *first) except -1 nogil:
+        """Take in the rows that hold weight on the way back from a waypoint, and return the column reached."""
         cdef const hy_forward *pair = &self.forward.job
-        cdef int group = min(first.column + min(first.length, INSIDE) + HY_GROUP // 2, pair.columns) // HY_GROUP - 1, k
+        cdef int inside = min(first.length, START_SEARCH_INSIDE), k
+        cdef int group = min(first.column + inside + HY_GROUP // 2, pair.columns) // HY_GROUP - 1
         cdef int column = group * HY_GROUP + HY_GROUP - 1, rows = block_rows(self.forward.stripes.rows)
         cdef int anchor = rows - 1 - min(first.row + column - first.column + 1, self.forward.stripes.rows - 1)
         if group < 0 or not 0 <= anchor < rows - 1:
@@ -163,8 +156,8 @@ cdef class Corridor:
         job.odds, job.steps = plane_odds(&self.forward.stripes.planes[self.forward.bridge], rows, True), NULL
         job.top_x = job.top_d = 1
         job.target, job.columns, job.direction = pair.target + column, column + 1, -1
-        job.factors, job.shut_start = pair.factors + column if pair.factors else NULL, NULL
-        job.faint, job.spent, job.anchor = FAINT_BACK, SPENT_BACK, anchor
+        job.factors, job.excluded_start = pair.factors + column if pair.factors else NULL, NULL
+        job.faint, job.spent, job.anchor = exp(-START_ROW_DROP_NATS), exp(-START_DROP_NATS), anchor
         job.groups, job.group, job.given_end = groups, 0, 1
         self._run(&job)
         for k in range(job.group):
@@ -183,8 +176,8 @@ cdef class Corridor:
         job.top_x = 1 if self.forward.stripes.uniform else self.forward.stripes.transitions[HY_MM]
         job.top_d = 1 if self.forward.stripes.uniform else self.forward.stripes.transitions[HY_MD]
         job.target, job.columns, job.direction = pair.target, pair.columns, 1
-        job.factors, job.shut_start, job.shut_rows = pair.factors, pair.shut_start, pair.shut_rows
-        job.faint, job.spent, job.anchor = FAINT, SPENT, -1
+        job.factors, job.excluded_start, job.excluded_rows = pair.factors, pair.excluded_start, pair.excluded_rows
+        job.faint, job.spent, job.anchor = exp(-ROW_DROP_NATS), exp(-END_DROP_NATS), -1
         job.groups, job.group, job.given_end = <hy_group *>self.groups.data, self.first_group, self.end_group
         self._run(job)
         self.end_group = job.group
@@ -198,7 +191,8 @@ cdef class Corridor:
 
     cdef int _run(self, hy_corridor *job) except -1 nogil:
         job.rows, job.stride = block_rows(self.forward.stripes.rows), plane_stride(self.forward.stripes.rows)
-        job.letter, job.background, job.sure_faint = self.forward.stripes.letter, BACKGROUND, SURE_FAINT
+        job.letter = self.forward.stripes.letter
+        job.background, job.strong_faint = exp(ROW_NOISE_NATS), exp(-STRONG_ROW_DROP_NATS)
         job.mu, job.nu = self.forward.stripes.mu, self.forward.stripes.nu
         job.d_weight, job.i_weight = self.forward.stripes.mu_d2, self.forward.stripes.mu_i2
         cdef size_t size = HY_PLANES * job.stride

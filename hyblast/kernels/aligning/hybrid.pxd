@@ -55,10 +55,10 @@ cdef inline double x_at(const Column *column, const real *tiles, int row) noexce
     return tiles[column.place[row]] * power_of_two(exponent >> 1) * power_of_two(exponent - (exponent >> 1))
 
 
-cdef inline bint is_shut(const hy_forward *job, int row, int column) noexcept nogil:
+cdef inline bint is_excluded(const hy_forward *job, int row, int column) noexcept nogil:
     cdef int k
-    if job.shut_start != NULL:
-        for k in range(job.shut_start[column], job.shut_start[column + 1]):
-            if job.shut_rows[2 * k] <= row <= job.shut_rows[2 * k + 1]:
+    if job.excluded_start != NULL:
+        for k in range(job.excluded_start[column], job.excluded_start[column + 1]):
+            if job.excluded_rows[2 * k] <= row <= job.excluded_rows[2 * k + 1]:
                 return True
     return False

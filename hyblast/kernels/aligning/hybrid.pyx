@@ -51,7 +51,7 @@ cdef class Forward:
         """Take up a new target, with the whole matrix open."""
         self.job.target, self.job.columns = target, length
         self.job.low, self.job.high, self.job.pinch = -NOWHERE, NOWHERE, NOWHERE
-        self.job.shut_start, self.job.factors, self.bridge = NULL, NULL, False
+        self.job.excluded_start, self.job.factors, self.bridge = NULL, NULL, False
 
     cdef int run(self, double floor, bint keep) except -1 nogil:
         """Return whether the score reaches the floor; if so, set it and its cell. `keep` allows a backward pass,
@@ -154,7 +154,7 @@ cdef void find_peak(Forward self, const real *peaks) noexcept nogil:
     cdef const hy_forward *job = &self.job
     cdef bint exact = not job.uniform or job.pinch != NOWHERE  # a pinched pass needs only the place
     cdef double least = 1 - 1e-6, slack = 0, mu = job.mu, cutoff
-    cdef real bar = 0
+    cdef real threshold = 0
     cdef int column, block, lane, reached, exponent = -1
     cdef size_t slot
     if not exact and mu > 0:
@@ -170,12 +170,12 @@ cdef void find_peak(Forward self, const real *peaks) noexcept nogil:
         for block in range(hy_first_block(job, column), hy_end_block(job, column)):
             if job.exponents[slot] != exponent:
                 exponent = job.exponents[slot]
-                bar = max(cutoff, 1e-9) * exp(job.greatest - exponent * M_LN2)
+                threshold = max(cutoff, 1e-9) * exp(job.greatest - exponent * M_LN2)
             reached = 0
             for lane in range(HY_LANES):
-                reached += peaks[slot * HY_LANES + lane] >= bar
+                reached += peaks[slot * HY_LANES + lane] >= threshold
             for lane in range(HY_LANES if reached else 0):
-                if peaks[slot * HY_LANES + lane] >= bar:
+                if peaks[slot * HY_LANES + lane] >= threshold:
                     score_lane(self, peaks[slot * HY_LANES + lane], exact, column, block * HY_LANES + lane, exponent)
             slot += 1
 
@@ -200,7 +200,7 @@ cdef void score_lane(Forward self, real peak, bint exact, int column, int lane, 
         d = one
         for row in range(first - reach, end):
             s = one
-            if not is_shut(job, row, column):
+            if not is_excluded(job, row, column):
                 s += factor * odds[this.place[row]] * max(one, x_at(&before, <const real *>before.tiles, row - 1))
             if row >= first:  # X = S + mu (D + I), with D and I in units of their opening weights
                 value = s + self.stripes.mu_d2 * d

@@ -17,7 +17,7 @@ cdef class Posterior:
 
     cdef int backward(self, Forward forward, bint pinned) except -1 nogil
     cdef int decode(self, double gamma) except -1 nogil
-    cdef double sure_pairs(self) noexcept nogil
+    cdef double expected_correct(self) noexcept nogil
     cdef void trim(self, Forward forward) noexcept nogil
     cdef const Pair *first_pair(self) noexcept nogil
     cdef const Pair *last_pair(self) noexcept nogil

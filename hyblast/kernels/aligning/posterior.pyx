@@ -17,16 +17,13 @@ from hyblast.kernels.simd cimport (
     hy_strip,
 )
 from hyblast.kernels.aligning.trim cimport Trim, add_pair, begun, columns_loss, end_bonus, gap_loss
+from hyblast.kernels.tuning cimport (
+    NEGLIGIBLE_LENGTH, NEGLIGIBLE_SHARE, OVERHANG_COLUMNS, OVERHANG_DIAGONALS, SKIPPED_PAIR_PROBABILITY, STORE_ALL_NATS,
+    UNSTORED_SHARE,
+)
 
-cdef enum:
-    OVERHANG = 40  # columns beyond the best cell in which alignments may end
-    OVERHANG_WIDTH = 12  # and diagonals to either side
-
-cdef double NEGLIGIBLE = 2e-3  # for a short HSP; a long one prunes less, since the losses add up
-cdef double FAINT = 3e-3  # pairs under this share of the best cell's weight count as having no probability
-cdef double ROUNDING = 1e-8  # a share of the weight that a float cannot show
-cdef double BRIDGED = 0.1  # the usual probability of a pair that is too unlikely to be in the path
-cdef double UNIT = 1024  # the best cell's weight, which centres the backward weights in the range of a float
+cdef double INVISIBLE_SHARE = 1e-8  # a share of the weight that a float cannot show
+cdef double PEAK_WEIGHT = 1024  # the best cell's weight, which centres the backward weights in the range of a float
 
 
 cdef struct Link:
@@ -68,18 +65,18 @@ cdef class Posterior:
         else:
             job.state = zeros(&self.state, (3 * forward.stripes.padded + HY_STRIP_ROOM + 1) * sizeof(double))
         job.end_column, job.diagonal = forward.end_column_found, forward.end_column_found - forward.end_row_found
-        job.pinned, job.overhang = pinned, 0 if pinned else OVERHANG_WIDTH
-        job.negligible = UNIT * NEGLIGIBLE * min(1, 300. / min(job.rows, columns))
-        job.faint = UNIT * FAINT if forward.nats > 3 else 0
-        job.column = min(job.end_column + OVERHANG * (not pinned), columns - 1,
+        job.pinned, job.overhang = pinned, 0 if pinned else OVERHANG_DIAGONALS
+        job.negligible = PEAK_WEIGHT * NEGLIGIBLE_SHARE * min(1, NEGLIGIBLE_LENGTH / min(job.rows, columns))
+        job.faint = PEAK_WEIGHT * UNSTORED_SHARE if forward.nats > STORE_ALL_NATS else 0
+        job.column = min(job.end_column + OVERHANG_COLUMNS * (not pinned), columns - 1,
                          job.rows - 1 + job.diagonal + job.overhang)
         if forward.job.groups:
             job.column = min(job.column, forward.job.end_group * HY_GROUP - 1)
         job.low, job.high, job.done = job.rows, -1, False
         job.earlier_low, job.earlier_high = job.low, job.high
         job.shift = -<int>(forward.nats / M_LN2) if wide else -forward.float_exponent(job.end_column)
-        job.most_lifted, job.overrated = UNIT * ROUNDING * power_of_two(HY_FLOAT_EXPONENT), False
-        job.ending, job.ended, job.used, job.total = UNIT * exp(-job.shift * M_LN2 - forward.nats), 0, 0, 0
+        job.most_lifted, job.overrated = PEAK_WEIGHT * INVISIBLE_SHARE * power_of_two(HY_FLOAT_EXPONENT), False
+        job.ending, job.ended, job.used, job.total = PEAK_WEIGHT * exp(-job.shift * M_LN2 - forward.nats), 0, 0, 0
         job.strips = <hy_strip *>reserve(&self.strips, (columns + 1) * sizeof(hy_strip))
         self.last_column, self.peak = job.column, Pair(forward.end_row_found, forward.end_column_found, 0)
         while not job.done:
@@ -95,7 +92,7 @@ cdef class Posterior:
                 (forward.kernels.backward_double if wide else forward.kernels.backward_float)(
                     &job, &forward.job, forward.first_column)
         self.weights.used = job.used * sizeof(float)
-        self.first_column, self.total = job.column + 2, UNIT if pinned else job.total
+        self.first_column, self.total = job.column + 2, PEAK_WEIGHT if pinned else job.total
         return not job.overrated
 
     cdef const Pair *first_pair(self) noexcept nogil:
@@ -118,7 +115,7 @@ cdef class Posterior:
             return min(1, (<float *>self.weights.data)[strip.start + row - strip.low] / self.total)
         return 0
 
-    cdef double sure_pairs(self) noexcept nogil:
+    cdef double expected_correct(self) noexcept nogil:
         """Return the number of pairs in `path` that are expected to be right."""
         cdef size_t k
         cdef double total = 0
@@ -141,7 +138,7 @@ cdef class Posterior:
                 if forward.bridge:  # X says nothing about where the homology ends
                     pairs -= max(unknown(&forward.stripes.codes[path[k - 1].row], down),
                                  unknown(forward.job.target + path[k - 1].column, across))
-                loss = columns_loss(max(pairs, 0), BRIDGED) + gap_loss(down - across)
+                loss = columns_loss(max(pairs, 0), SKIPPED_PAIR_PROBABILITY) + gap_loss(down - across)
             add_pair(&trim, k, loss, path[k].probability, end_bonus(left) if k == count - 1 else 0)
         self.path.used = (trim.last + 1 - trim.first) * sizeof(Pair)
         memmove(path, path + trim.first, self.path.used)
@@ -153,14 +150,14 @@ cdef class Posterior:
         cdef size_t place, likeliest = 0, cells = self.weights.used // sizeof(float)
         cdef size_t *likely = <size_t *>reserve(&self.likely, (cells + 1) * sizeof(size_t))
         cdef int column = self.first_column, row, k, count, link, last, size = 0, beaten
-        cdef float bar = gamma * self.total
+        cdef float threshold = gamma * self.total
         cdef double gain
         cdef Pair *path
         self.path.used = 0
         if not cells:  # where gaps cost almost nothing, they alone can make the score
             (<Pair *>append(&self.path, sizeof(Pair)))[0] = self.peak
             return 0
-        count = self.kernels.places_above(weights, cells, bar, likely)
+        count = self.kernels.places_above(weights, cells, threshold, likely)
         if not count:
             for place in range(cells):
                 if weights[place] > weights[likeliest]:
@@ -178,7 +175,7 @@ cdef class Posterior:
             row, k = strips[column].low + <int>(place - strips[column].start), size
             while k and links[front[k - 1]].pair.row >= row:
                 k -= 1
-            gain = weights[place] - bar + (links[front[k - 1]].gain if k else 0)
+            gain = weights[place] - threshold + (links[front[k - 1]].gain if k else 0)
             links[link] = Link(Pair(row, column, min(1, weights[place] / self.total)), front[k - 1] if k else -1, gain)
             beaten = k
             while beaten < size and links[front[beaten]].gain < gain:

@@ -10,11 +10,11 @@ cdef struct Region:  # for each of its columns, a first and a last row in Region
 
 
 cdef class Regions:
-    cdef Buffer regions, rows, shut_start, shut_rows, cursors
+    cdef Buffer regions, rows, excluded_start, excluded_rows, cursors
     cdef int count
-    cdef int listed  # regions that shut_rows holds, if it holds the first ones whole and nothing else
+    cdef int listed  # regions that excluded_rows holds, if it holds the first ones whole and nothing else
 
     cdef void clear(self) noexcept nogil
     cdef int add(self, Posterior posterior) except -1 nogil
     cdef const Region *last(self) noexcept nogil
-    cdef int shut_out(self, Forward forward, int count, const Pair *anchor) except -1 nogil
+    cdef int exclude(self, Forward forward, int count, const Pair *anchor) except -1 nogil

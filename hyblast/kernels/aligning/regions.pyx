@@ -1,4 +1,4 @@
-"""The cells that a pair's HSPs hold, which are shut out of the search for further HSPs."""
+"""The cells that a pair's HSPs hold, which are excluded from the search for further HSPs."""
 
 from libc.string cimport memmove
 
@@ -11,8 +11,8 @@ cdef class Regions:
     def __dealloc__(self):
         release(&self.regions)
         release(&self.rows)
-        release(&self.shut_start)
-        release(&self.shut_rows)
+        release(&self.excluded_start)
+        release(&self.excluded_rows)
         release(&self.cursors)
 
     cdef void clear(self) noexcept nogil:
@@ -38,7 +38,7 @@ cdef class Regions:
     cdef const Region *last(self) noexcept nogil:
         return <Region *>self.regions.data + self.count - 1
 
-    cdef int shut_out(self, Forward forward, int count, const Pair *anchor) except -1 nogil:
+    cdef int exclude(self, Forward forward, int count, const Pair *anchor) except -1 nogil:
         """Forbid the cells of the first `count` regions. With an anchor, the last is the only way past its column."""
         cdef int columns = forward.job.columns, index, k
         cdef int reach = HY_LANES * forward.stripes.span  # whole blocks are computed
@@ -46,16 +46,16 @@ cdef class Regions:
         cdef const Region *regions = <Region *>self.regions.data
         cdef const int *rows
         forward.job.pinch = NOWHERE if anchor == NULL else anchor.column
-        forward.job.shut_start = NULL
+        forward.job.excluded_start = NULL
         if count == 0 and anchor == NULL:
             return 0
         # A long repeat has hundreds of HSPs, so the last call's list is added to, if it can be.
         cdef int first = self.listed if self.listed <= count else 0, added = 0, kept
         if not first:
-            zeros(&self.shut_start, (columns + 1) * sizeof(int))
-            self.shut_rows.used = 0
+            zeros(&self.excluded_start, (columns + 1) * sizeof(int))
+            self.excluded_rows.used = 0
         self.listed = count if anchor == NULL else 0
-        cdef int *start = <int *>self.shut_start.data
+        cdef int *start = <int *>self.excluded_start.data
         cdef int *cursors = <int *>zeros(&self.cursors, columns * sizeof(int))  # at first, how many each column gains
         for index in range(first, count):
             if crosses(regions + index, low, high):
@@ -67,8 +67,8 @@ cdef class Regions:
         if anchor != NULL:
             cursors[anchor.column] += 2
             added += 2
-        append(&self.shut_rows, 2 * <size_t>added * sizeof(int))
-        cdef int *shut = <int *>self.shut_rows.data
+        append(&self.excluded_rows, 2 * <size_t>added * sizeof(int))
+        cdef int *excluded = <int *>self.excluded_rows.data
         k = columns
         while added:
             k -= 1
@@ -76,18 +76,18 @@ cdef class Regions:
             start[k + 1] += added
             added -= cursors[k]
             if kept:
-                memmove(shut + 2 * (start[k] + added), shut + 2 * start[k], 2 * kept * sizeof(int))
+                memmove(excluded + 2 * (start[k] + added), excluded + 2 * start[k], 2 * kept * sizeof(int))
             cursors[k] = start[k] + added + kept
         for index in range(first, count):
             if crosses(regions + index, low, high):
                 rows = <int *>self.rows.data + regions[index].start
                 for k in range(regions[index].columns):
-                    add_interval(cursors, shut, regions[index].first_column + k, rows[2 * k], rows[2 * k + 1])
+                    add_interval(cursors, excluded, regions[index].first_column + k, rows[2 * k], rows[2 * k + 1])
         if anchor != NULL:
             rows = <int *>self.rows.data + self.last().start + 2 * (anchor.column - self.last().first_column)
-            add_interval(cursors, shut, anchor.column, 0, rows[0] - 1)
-            add_interval(cursors, shut, anchor.column, rows[1] + 1, forward.stripes.rows - 1)
-        forward.job.shut_start, forward.job.shut_rows = start, shut
+            add_interval(cursors, excluded, anchor.column, 0, rows[0] - 1)
+            add_interval(cursors, excluded, anchor.column, rows[1] + 1, forward.stripes.rows - 1)
+        forward.job.excluded_start, forward.job.excluded_rows = start, excluded
         return 0
 
 
@@ -95,6 +95,6 @@ cdef inline bint crosses(const Region *region, int low, int high) noexcept nogil
     return region.high >= low and region.low <= high
 
 
-cdef inline void add_interval(int *cursors, int *shut, int column, int low, int high) noexcept nogil:
-    shut[2 * cursors[column]], shut[2 * cursors[column] + 1] = low, high
+cdef inline void add_interval(int *cursors, int *excluded, int column, int low, int high) noexcept nogil:
+    excluded[2 * cursors[column]], excluded[2 * cursors[column] + 1] = low, high
     cursors[column] += 1

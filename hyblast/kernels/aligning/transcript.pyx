@@ -3,7 +3,7 @@
 cimport cython
 from libc.stdlib cimport abs
 
-from hyblast.kernels.aligning.hybrid cimport is_shut
+from hyblast.kernels.aligning.hybrid cimport is_excluded
 from hyblast.kernels.selecting.table cimport Row, add_column, add_gap, add_row
 from hyblast.kernels.simd cimport HY_CODES, HY_UNKNOWN
 
@@ -49,7 +49,7 @@ cdef class Transcript:
         cdef Pair after = Pair(pair.row + step, pair.column + step, 0)
         while (0 <= after.row < self.forward.stripes.rows and 0 <= after.column < self.forward.job.columns
                and (self.forward.stripes.codes[after.row] - self.forward.job.target[after.column]) % HY_CODES == 0
-               and not self.is_unknown(&after) and not is_shut(&self.forward.job, after.row, after.column)):
+               and not self.is_unknown(&after) and not is_excluded(&self.forward.job, after.row, after.column)):
             after.row, after.column = after.row + step, after.column + step
         return abs(after.row - pair.row) - 1
 

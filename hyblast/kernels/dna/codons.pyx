@@ -11,11 +11,12 @@ from libc.math cimport exp, sqrt
 from hyblast.kernels.aligning.hybrid cimport power_of_two
 from hyblast.kernels.buffers cimport release, reserve, zeros
 from hyblast.kernels.dna.translate cimport STOP
-from hyblast.kernels.profiles.repeats cimport RETURN, discount_of, restored
+from hyblast.kernels.profiles.repeats cimport discount_of, restored
 from hyblast.kernels.simd cimport (
     HY_CELL_D, HY_CELL_I, HY_CELL_PLANES, HY_CELL_S, HY_CODON_PADDING, HY_CODON_STEP, HY_DD, HY_DI, HY_DM, HY_FORWARD,
     HY_II, HY_IM, HY_LETTERS, HY_MD, HY_MI, HY_MM, HY_REACH_BACK, HY_UNKNOWN, active_kernels, hy_codon_row,
 )
+from hyblast.kernels.tuning cimport RESTORING_NATS
 
 cdef enum:
     SEGMENT_MARGIN = 7  # diagonals to either side of a chain
@@ -182,7 +183,7 @@ cdef class CodonAligner:
                 job.factors[frame] = factors
                 most += discount_of(factors + first, end - first, True)
             factors += job.codons
-        if plain - most >= min(trusted + RETURN, plain):
+        if plain - most >= min(trusted + RESTORING_NATS, plain):
             return plain
         job.may_extend = False
         self.kernels.codon_pass(job, HY_FORWARD)

@@ -2,8 +2,7 @@
 
 from libc.math cimport M_LN2, log
 
-cdef enum:
-    CORRECTED = 50  # nats, beyond which the length correction stops growing
+from hyblast.kernels.tuning cimport FURTHER_HSP_EVALUE, LENGTH_CORRECTED_NATS, TRUSTED_EVALUE
 
 
 cdef struct Null:  # a Calibration
@@ -34,12 +33,12 @@ cdef inline Terms reported_terms(const Null *null, Terms own, double search_spac
 
 
 cdef inline double log_evalue_of(Terms terms, double nats) noexcept nogil:
-    return terms.log_area - nats - terms.steepening * min(nats, <double>CORRECTED)
+    return terms.log_area - nats - terms.steepening * min(nats, <double>LENGTH_CORRECTED_NATS)
 
 
 cdef inline double nats_for(Terms terms, double log_evalue) noexcept nogil:
     cdef double excess = terms.log_area - log_evalue
-    return max(excess / (1 + terms.steepening), excess - terms.steepening * <double>CORRECTED)
+    return max(excess / (1 + terms.steepening), excess - terms.steepening * <double>LENGTH_CORRECTED_NATS)
 
 
 cdef inline double bits_of(const Null *null, double nats) noexcept nogil:
@@ -51,7 +50,5 @@ cdef inline double nats_for_bits(const Null *null, double bits) noexcept nogil:
 
 
 cdef inline Floors floors_of(Terms terms, double first) noexcept nogil:
-    # Both are E-values within the one pair. A further HSP must be this unlikely there too, since in a small database
-    # the cutoff alone would fill every pair with noise. No chance match of repeats reaches the second.
-    cdef double further = 1e-3, trusted = 1e-9
-    return Floors(first, max(nats_for(terms, log(further)), first, 1), nats_for(terms, log(trusted)))
+    cdef double further = max(nats_for(terms, log(FURTHER_HSP_EVALUE)), first, 1)
+    return Floors(first, further, nats_for(terms, log(TRUSTED_EVALUE)))

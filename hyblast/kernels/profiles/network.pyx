@@ -9,7 +9,7 @@ from hyblast.kernels.simd cimport HY_ACIDS, HY_FEATURES, HY_TILE_ROWS, active_ke
 
 cdef enum:
     MOST_LAYERS = 32
-    PIECE = 504  # positions computed at once, so that they stay in cache
+    POSITIONS_AT_ONCE = 504  # positions computed at once, so that they stay in cache
 
 
 cdef class Network:
@@ -44,7 +44,7 @@ cdef class Network:
         cdef const float *made
         with nogil:
             while start < length:
-                end = length if length - start < 2 * PIECE else start + PIECE
+                end = length if length - start < 2 * POSITIONS_AT_ONCE else start + POSITIONS_AT_ONCE
                 first, last = max(start - self.reach, 0), min(end + self.reach, length)
                 made = run(self, kernels, &frequencies[first, 0], &log_diversity[first], last - first, &memory)
                 for k in range(start, end):

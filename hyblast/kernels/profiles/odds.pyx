@@ -7,6 +7,7 @@ from libc.stdint cimport uint8_t
 from libc.string cimport memset
 
 from hyblast.kernels.simd cimport HY_UNKNOWN
+from hyblast.kernels.tuning cimport LEAST_MEAN_ODDS
 
 cdef enum:
     ACIDS = 20
@@ -63,7 +64,7 @@ def adjusted(const double[:, ::1] odds, const uint8_t[::1] codes, const double[:
             excess += background[acid] * (mean - 1) * (mean - 1)
         trust = min(max(0, 1 - noise / max(excess, 1e-300)), 1)
         for acid in range(ACIDS if known else 0):
-            factors[acid] = 1 / max(1 + strength * trust * (sums[acid] / known - 1), 0.01)
+            factors[acid] = 1 / max(1 + strength * trust * (sums[acid] / known - 1), LEAST_MEAN_ODDS)
         for row in range(codes.shape[0] if known else 0):
             for acid in range(ACIDS):
                 out[row, acid] *= factors[acid]

@@ -6,11 +6,12 @@ cimport cython
 
 from hyblast.kernels.buffers cimport release, reserve
 from hyblast.kernels.profiles.composition cimport MatrixOdds
-from hyblast.kernels.profiles.evalues cimport CORRECTED, floors_of, terms_of
+from hyblast.kernels.profiles.evalues cimport floors_of, terms_of
 from hyblast.kernels.profiles.repeats cimport LearnedNull
 from hyblast.kernels.simd cimport active_kernels, hy_kernels
+from hyblast.kernels.tuning cimport LENGTH_CORRECTED_NATS
 
-CORRECTED_NATS = float(CORRECTED)
+CORRECTED_NATS = float(LENGTH_CORRECTED_NATS)
 
 
 def pair_floors(calibration, double rows, double columns, double first):

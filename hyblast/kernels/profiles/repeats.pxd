@@ -32,9 +32,5 @@ cdef class RepeatModel:
     cdef bint fill_whole(self, const uint8_t *codes, size_t length, float *factors) noexcept nogil
 
 
-cdef enum:
-    RETURN = 8  # nats beyond the bar of trust, over which the discount is given back
-
-
 cdef double restored(double discounted, double plain, double trusted) noexcept nogil
 cdef double discount_of(const float *factors, size_t length, bint greatest) noexcept nogil

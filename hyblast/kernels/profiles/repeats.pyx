@@ -11,16 +11,12 @@ cimport cython
 from libc.math cimport log, logf
 
 from hyblast.kernels.buffers cimport release, reserve
-from hyblast.kernels.simd cimport HY_ACIDS, HY_CODES, HY_LANES, HY_PERIODS, active_kernels
-
-cdef double DECAY = 0.9  # each longer period, and each earlier residue in the local composition, counts this much less
-cdef double LEAST_ODDS = 100  # a sequence in which no stretch has these odds counts as having no repeat
-cdef double STRETCH_COST = 0.1  # nats that the residues of a repeat must gain on average
-cdef int SHORTEST_STRETCH = 24  # positions of the query that are averaged
-cdef double GREATEST_ODDS = 1000  # of one residue, so that a float holds eight in a row
-cdef float USUAL_GAIN = 0.06  # nats that the learned null gains on a residue
-# What it gains beyond that in a query's best stretch, and the power of its odds then.
-cdef double FEW_NATS = 4, MANY_NATS = 17, LOW_POWER = 0.4, HIGH_POWER = 1.3
+from hyblast.kernels.simd cimport HY_ACIDS, HY_CODES, HY_LANES, active_kernels
+from hyblast.kernels.tuning cimport (
+    GREATEST_RESIDUE_ODDS, LEARNED_FEW_NATS, LEARNED_HIGH_POWER, LEARNED_LOW_POWER, LEARNED_MANY_NATS,
+    LEAST_REPEAT_ODDS, PERIOD_DECAY, REPEAT_PERIODS, REPEAT_RESIDUE_NATS, RESTORING_NATS, SHORTEST_STRETCH,
+    USUAL_LEARNED_GAIN,
+)
 
 
 @cython.final
@@ -50,7 +46,7 @@ cdef class LearnedNull:
         cdef int k
         kernels.learned_odds(&self.model, codes, count, 1, out)
         for k in range(count):
-            out[k] = logf(out[k]) - USUAL_GAIN
+            out[k] = logf(out[k]) - USUAL_LEARNED_GAIN
 
     cdef float power_for(self, const hy_kernels *kernels, const uint8_t *codes, int count) except -1 nogil:
         """Return the power to which the odds are raised for this query.
@@ -67,7 +63,8 @@ cdef class LearnedNull:
             run = max(run + gains[k], 0)
             best = max(best, run)
         release(&memory)
-        return LOW_POWER + (HIGH_POWER - LOW_POWER) * min(max((best - FEW_NATS) / (MANY_NATS - FEW_NATS), 0), 1)
+        cdef double share = min(max((best - LEARNED_FEW_NATS) / (LEARNED_MANY_NATS - LEARNED_FEW_NATS), 0), 1)
+        return LEARNED_LOW_POWER + (LEARNED_HIGH_POWER - LEARNED_LOW_POWER) * share
 
 
 @cython.final
@@ -75,15 +72,15 @@ cdef class RepeatModel:
     """That of one query at a time."""
 
     def __init__(self):
-        cdef double weight = (1 - DECAY) / (1 - DECAY ** <int>HY_PERIODS)
+        cdef double weight = (1 - PERIOD_DECAY) / (1 - PERIOD_DECAY ** <int>REPEAT_PERIODS)
         cdef int a, b
         self.kernels = active_kernels()
         for a in range(HY_CODES):
             for b in range(HY_CODES):
                 self.model.odds[a][b] = 1
-        for a in range(HY_PERIODS):
+        for a in range(REPEAT_PERIODS):
             self.model.shares[a] = weight
-            weight *= DECAY
+            weight *= PERIOD_DECAY
 
     def __dealloc__(self):
         release(&self.memory)
@@ -100,7 +97,7 @@ cdef class RepeatModel:
             used |= 1u << query[k] % HY_CODES
         for a in range(HY_ACIDS):
             for b in range(HY_ACIDS):
-                self.model.odds[b][a] = min(odds[a * HY_ACIDS + b], GREATEST_ODDS) if used >> a & 1 else 1
+                self.model.odds[b][a] = min(odds[a * HY_ACIDS + b], GREATEST_RESIDUE_ODDS) if used >> a & 1 else 1
         for a in range(HY_CODES):
             for k in range(HY_LANES):
                 self.model.like_query[a][k] = 1
@@ -124,7 +121,7 @@ cdef class RepeatModel:
         cdef int count = 0, lane, b, k, first, seen
         for k in range(self.rows if self.inside else 0):
             count += self.inside[k]
-        cdef int size = min(count, max(SHORTEST_STRETCH, (count + HY_LANES - 1) // HY_LANES))
+        cdef int size = min(count, max(<int>SHORTEST_STRETCH, (count + HY_LANES - 1) // HY_LANES))
         for lane in range(HY_LANES if count else 0):
             first, seen = (count - size) * lane // (HY_LANES - 1), 0
             for b in range(HY_ACIDS):
@@ -134,11 +131,11 @@ cdef class RepeatModel:
                 for b in range(HY_ACIDS if self.inside[k] and first < seen <= first + size else 0):
                     totals[b] += distinct_odds[<size_t>index[k] * HY_ACIDS + b]
             for b in range(HY_ACIDS):
-                self.model.like_query[b][lane] = min(totals[b] / size, GREATEST_ODDS)
+                self.model.like_query[b][lane] = min(totals[b] / size, GREATEST_RESIDUE_ODDS)
 
     cdef bint fill(self, const uint8_t *codes, size_t length, float *factors) noexcept nogil:
         """Write each residue's factor without the learned part, and return whether the sequence has a repeat."""
-        cdef float least = 1 / LEAST_ODDS, run = 1
+        cdef float least = 1 / LEAST_REPEAT_ODDS, run = 1
         cdef size_t k
         self.kernels.repeats(&self.model, codes, length, NULL, factors)
         for k in range(length):
@@ -180,17 +177,17 @@ cdef void mark_repeats(const float *factors, int count, double *ending, uint8_t 
     cdef double run = 0, gain
     cdef int k
     for k in range(count):
-        ending[k] = run = max(run, 0) - logf(factors[k]) - STRETCH_COST
+        ending[k] = run = max(run, 0) - logf(factors[k]) - REPEAT_RESIDUE_NATS
     run = 0  # the best stretch that follows
     for k in reversed(range(count)):
         gain = ending[k] - (max(ending[k - 1], 0) if k else 0)
-        inside[k] = min(ending[k], run + gain) > 0 and ending[k] + run >= log(LEAST_ODDS)
+        inside[k] = min(ending[k], run + gain) > 0 and ending[k] + run >= log(LEAST_REPEAT_ODDS)
         run = max(run + gain, 0)
 
 
 cdef double restored(double discounted, double plain, double trusted) noexcept nogil:
-    """Return a pair's score, which goes over from the discounted to the plain one beyond a bar."""
-    cdef double share = (discounted - trusted) / <double>RETURN
+    """Return a pair's score, which goes over from the discounted to the plain one beyond a threshold."""
+    cdef double share = (discounted - trusted) / <double>RESTORING_NATS
     if share >= 1 or discounted >= plain:
         return plain
     return discounted + max(share, 0) * (plain - discounted)

@@ -16,15 +16,17 @@ from hyblast.kernels.seeding.keys cimport rounded
 from hyblast.kernels.aligning.planes cimport make_plane_odds, make_plane_steps
 from hyblast.kernels.simd cimport (
     HY_BACKWARD_STEPS, HY_CARRIES, HY_DD, HY_DD_2, HY_DECAY, HY_DM, HY_ENTERING, HY_FIRST_OUT, HY_II, HY_IM, HY_INSIDE,
-    HY_LANES, HY_LETTERS, HY_MD, HY_MI, HY_MM, HY_OUT, HY_PER_D, HY_PER_I, HY_STEPS, HY_UNKNOWN,
-    HY_ACIDS, HY_BAND_PADDING, HY_ROW_STEP, active_kernels,
+    HY_LANES, HY_LETTERS, HY_MD, HY_MI, HY_MM, HY_OUT, HY_PER_D, HY_PER_I, HY_STEPS, HY_UNKNOWN, HY_ACIDS,
+    HY_BAND_PADDING, HY_ROW_STEP, active_kernels,
+)
+from hyblast.kernels.tuning cimport (
+    LINK_GAP_SHARE, POSITION_GAPS_EXCESS, UNIFORM_MU_LIMIT, UNIFORM_MU_POWER, USUAL_MU, USUAL_NU,
 )
 
 cdef enum:
     BLOCK_ROWS = 256  # the range argument in csrc/hybrid.h rests on this
 
-cdef double USUAL_MU = 0.015, USUAL_NU = 0.7  # stand in for a profile's own gap costs where only a place is sought
-cdef double[:, ::1] MIXTURES = AMBIGUITY[HY_ACIDS:].T.copy()  # of the letters that are no amino acids
+cdef double[:, ::1] AMBIGUOUS_SHARES = AMBIGUITY[HY_ACIDS:].T.copy()  # of the letters that are no amino acids
 
 
 cdef class Stripes:
@@ -167,11 +169,11 @@ cdef class Stripes:
         self.transitions, self.mu_d2, self.mu_i2, self.nu = t, t[HY_MD], t[HY_MI], t[HY_II]
         self.mu = t[HY_MD] * t[HY_DM] / t[HY_MM]
         # The uniform kernel finds the score near the peak of X, which is too far from it when gaps are very cheap.
-        self.uniform = self.view.uniform_gaps and self.mu < 0.25 * pow(1 - self.nu, 1.5)
+        self.uniform = self.view.uniform_gaps and self.mu < UNIFORM_MU_LIMIT * pow(1 - self.nu, UNIFORM_MU_POWER)
         self.unit = t[HY_MM] if self.uniform else 1
         if not self.view.uniform_gaps:
             self.mu, self.nu = USUAL_MU, USUAL_NU
-        self.diffuse = 1 if self.view.uniform_gaps else 1.5
+        self.diffuse = 1 if self.view.uniform_gaps else POSITION_GAPS_EXCESS
         self.gap_nats = gap_nats_of(self.nu)
         return 0
 
@@ -198,7 +200,7 @@ cdef class Stripes:
 cdef const double *mixed_odds(const View *view, Buffer *memory) except NULL nogil:
     """Return the odds of every letter, ambiguous ones included, in each distinct row."""
     cdef double *table = <double *>reserve(memory, <size_t>view.distinct * HY_LETTERS * sizeof(double))
-    cdef const double *mixtures = &MIXTURES[0, 0]
+    cdef const double *mixtures = &AMBIGUOUS_SHARES[0, 0]
     cdef double mixed[HY_LETTERS - HY_ACIDS]
     cdef size_t row
     cdef int acid, letter
@@ -253,8 +255,8 @@ cdef int make_natural_tables(Stripes self, real _precision, bint bridge) except 
 
 
 cdef inline double gap_nats_of(double extending) noexcept nogil:
-    """A long gap can lie in many places, so each residue of it costs a tenth less than in any one of them."""
-    return -0.9 * log(max(extending, 1e-9))
+    """Return what a chain pays for each residue of a gap, given the probability of extending one."""
+    return -LINK_GAP_SHARE * log(max(extending, 1e-9))
 
 
 cdef int8_t *lay_out_bytes(Stripes self, size_t spare) except NULL nogil:

@@ -8,7 +8,7 @@ from hyblast.kernels.seeding.seeds import WordIndex
 def padded_starts(lengths: NDArray[np.integer[Any]]) -> NDArray[np.int64]: ...
 
 class BinnedChunk:
-    eras: int
+    slices: int
     memory: NDArray[np.uint8]
     def __init__(
         self,
@@ -19,4 +19,4 @@ class BinnedChunk:
         threads: int,
         spare_memory: list[NDArray[np.uint8]],
     ) -> None: ...
-    def fill(self, era: int) -> None: ...
+    def fill(self, number: int) -> None: ...

@@ -1,8 +1,8 @@
 """Sorting a chunk of the database by word, for extension.pyx.
 
 The sort has two passes. The first puts each position in a bin by its word's high bits, as 32 bits that hold the word's
-low bits and the position's place in an era: a run of the chunk that is short enough for that. Threads can share the
-first pass by eras, and the second by bins.
+low bits and the position's place in a slice: a run of the chunk that is short enough for that. Threads can share the
+first pass by slices, and the second by bins.
 """
 
 import numpy as np
@@ -12,31 +12,31 @@ from libc.stdint cimport UINT32_MAX
 from libc.string cimport memmove, memset
 
 from hyblast.kernels.buffers cimport release, reserve, zeros
-from hyblast.kernels.seeding.keys cimport length_bar
+from hyblast.kernels.seeding.keys cimport length_threshold
 from hyblast.kernels.simd cimport HY_TILE, HY_WINDOW, HY_WORD_RUN, active_kernels
+from hyblast.kernels.tuning cimport RESEED_DISTANCE
 
 
 cdef extern from * nogil:
     void __builtin_prefetch(const void *address, int will_write, int nearness)
 
 cdef enum:
-    LONGEST_ERA = 1 << (32 - BIN_BITS)
-    MOST_THREADS = 8  # of the first pass, since each era takes at least a page for every bin
-    SPACING = 32  # a word is not seeded again within this many residues of a target, which thins its repeats
-    PAGE = 256  # a bin has a chain of pages for each era
+    LONGEST_SLICE = 1 << (32 - BIN_BITS)
+    MOST_THREADS = 8  # of the first pass, since each slice takes at least a page for every bin
+    PAGE = 256  # a bin has a chain of pages for each slice
     LINE_ENTRIES = 16
 
 
 def padded_starts(lengths):
     """Return where each sequence starts when padded apart, and then the total size."""
-    return np.cumsum(np.concatenate(([2 * CELL], (lengths.astype(np.int64) + 2 * CELL - 1) // CELL * CELL)))
+    return np.cumsum(np.concatenate(([2 * GRANULE], (lengths.astype(np.int64) + 2 * GRANULE - 1) // GRANULE * GRANULE)))
 
 
-cdef cell_owners(starts):
-    return np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts[1:] // CELL, prepend=0))
+cdef granule_owners(starts):
+    return np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts[1:] // GRANULE, prepend=0))
 
 
-cdef struct Era:  # while it is binned
+cdef struct SliceBins:  # while it is binned
     uint32_t *pages
     uint32_t *next_page
     uint32_t *cursors
@@ -50,7 +50,7 @@ cdef struct Word:  # of a bin, while it is sorted
 
 @cython.final
 cdef class BinnedChunk:
-    """The targets codes[offsets[k]:offsets[k + 1]], once each era has been filled."""
+    """The targets codes[offsets[k]:offsets[k + 1]], once each slice has been filled."""
 
     def __init__(self, WordIndex index not None, classes, codes, offsets, int threads, list spare_memory):
         """`classes` gives each code's column in the queries' scores. The spare memory is that of earlier chunks."""
@@ -60,11 +60,11 @@ cdef class BinnedChunk:
             raise ValueError("the chunk is too large")
         self.kernels, self.index, self.left = active_kernels(), index, (HY_WINDOW - index.shape.span) // 2
         self.classes, self.codes, self.offsets = classes, codes, offsets
-        self.starts, self.owner = starts.astype(np.int32), cell_owners(starts)
+        self.starts, self.owner = starts.astype(np.int32), granule_owners(starts)
         threads = min(threads, <int>MOST_THREADS)
-        self.bins, self.eras = index.words // BIN_WORDS + 1, (size // LONGEST_ERA // threads + 1) * threads
-        self.era_size, chains = (size // self.eras // PAGE + 1) * PAGE, self.bins * self.eras
-        self.next_page = np.empty(chains + self.eras * (self.era_size // PAGE), dtype=np.uint32)
+        self.bins, self.slices = index.words // BIN_WORDS + 1, (size // LONGEST_SLICE // threads + 1) * threads
+        self.slice_size, chains = (size // self.slices // PAGE + 1) * PAGE, self.bins * self.slices
+        self.next_page = np.empty(chains + self.slices * (self.slice_size // PAGE), dtype=np.uint32)
         self.cursors = np.arange(0, chains * PAGE, PAGE, dtype=np.uint32)
         size = text_place(size)
         self.memory = borrow(spare_memory, 2 * HY_LINE + size + PAGE * sizeof(uint32_t) * self.next_page.shape[0])
@@ -89,24 +89,24 @@ cdef class BinnedChunk:
         return 0
 
     def fill(self, int number):
-        """Write an era's text, which windows are read from, and put its positions in their words' bins."""
-        cdef Era era = Era(self.pages, &self.next_page[0], &self.cursors[number * self.bins],
-                           self.cursors.shape[0] + number * (self.era_size // PAGE))
-        cdef int first = number * self.era_size, end = min(first + self.era_size, self.owner.shape[0] * CELL)
+        """Write a slice's text, which windows are read from, and put its positions in their words' bins."""
+        cdef SliceBins bins = SliceBins(self.pages, &self.next_page[0], &self.cursors[number * self.bins],
+                           self.cursors.shape[0] + number * (self.slice_size // PAGE))
+        cdef int first = number * self.slice_size, end = min(first + self.slice_size, self.owner.shape[0] * GRANULE)
         cdef int target, start, length, position, stop
         cdef const uint8_t *residues
         if first >= end or self.starts.shape[0] == 1:
             return
         with nogil:
-            for target in range(self.owner[first // CELL], self.owner[(end - 1) // CELL] + 1):
+            for target in range(self.owner[first // GRANULE], self.owner[(end - 1) // GRANULE] + 1):
                 residues, start = &self.codes[self.offsets[target]], self.starts[target]
                 length = self.offsets[target + 1] - self.offsets[target]
                 if first <= start < end:
-                    self.kernels.pack(residues, length, &self.classes[0], length_bar(length),
-                                      self.text + text_place(start - CELL))
+                    self.kernels.pack(residues, length, &self.classes[0], length_threshold(length),
+                                      self.text + text_place(start - GRANULE))
                 position, stop = max(start, first), min(start + length - self.index.shape.span + 1, end)
                 while position < stop:
-                    bin_run(self, &era, residues + (position - start), min(<int>HY_WORD_RUN, stop - position),
+                    bin_run(self, &bins, residues + (position - start), min(<int>HY_WORD_RUN, stop - position),
                             position - first)
                     position += HY_WORD_RUN
 
@@ -155,45 +155,45 @@ cdef borrow(list spare_memory, size_t size):
     return memory
 
 
-cdef inline void bin_run(BinnedChunk self, Era *era, const uint8_t *residues, size_t count,
+cdef inline void bin_run(BinnedChunk self, SliceBins *bins, const uint8_t *residues, size_t count,
                          uint32_t place) noexcept nogil:
     cdef uint32_t words[HY_WORD_RUN]
     cdef uint32_t kept[HY_WORD_RUN]
     cdef const uint8_t *wanted = <const uint8_t *>self.wanted.data
     cdef size_t k, total = 0
-    self.kernels.spell(&self.index.shape, residues, count, words)
+    self.kernels.make_words(&self.index.shape, residues, count, words)
     if self.wants_most:
         for k in range(count):
-            put(era, words[k], place + k)
+            put(bins, words[k], place + k)
         return
     for k in range(count):
         kept[total] = k
         total += wanted[words[k]]
     for k in range(total):
-        put(era, words[kept[k]], place + kept[k])
+        put(bins, words[kept[k]], place + kept[k])
 
 
-cdef inline void put(Era *era, uint32_t word, uint32_t place) noexcept nogil:
-    cdef size_t cursor = era.cursors[word // BIN_WORDS]
-    era.pages[cursor] = place * BIN_WORDS | word % BIN_WORDS
-    __builtin_prefetch(era.pages + cursor + LINE_ENTRIES, 0, 2)
+cdef inline void put(SliceBins *bins, uint32_t word, uint32_t place) noexcept nogil:
+    cdef size_t cursor = bins.cursors[word // BIN_WORDS]
+    bins.pages[cursor] = place * BIN_WORDS | word % BIN_WORDS
+    __builtin_prefetch(bins.pages + cursor + LINE_ENTRIES, 0, 2)
     cursor += 1
     if cursor % PAGE == 0:
-        era.next_page[cursor // PAGE - 1] = era.free_page
-        cursor = <size_t>era.free_page * PAGE
-        era.free_page += 1
-    era.cursors[word // BIN_WORDS] = cursor
+        bins.next_page[cursor // PAGE - 1] = bins.free_page
+        cursor = <size_t>bins.free_page * PAGE
+        bins.free_page += 1
+    bins.cursors[word // BIN_WORDS] = cursor
 
 
 cdef inline void read_bin(BinnedChunk self, int which, Word *words, uint32_t *out) noexcept nogil:
     """Count each word's positions in its `end`, or write them there if there is an `out`."""
-    cdef uint32_t era, page, first, last, position, end, free, is_kept
+    cdef uint32_t number, page, first, last, position, end, free, is_kept
     cdef const uint32_t *entries
     cdef size_t k, line, count
     cdef Word *word
-    for era in range(self.eras):
-        page, count = era * self.bins + which, PAGE
-        last, first = self.cursors[page], era * self.era_size
+    for number in range(self.slices):
+        page, count = number * self.bins + which, PAGE
+        last, first = self.cursors[page], number * self.slice_size
         while count == PAGE:
             entries = self.pages + <size_t>page * PAGE
             if page == last // PAGE:
@@ -204,8 +204,8 @@ cdef inline void read_bin(BinnedChunk self, int which, Word *words, uint32_t *ou
                 for k in range(count):
                     word, position = words + entries[k] % BIN_WORDS, first + entries[k] // BIN_WORDS
                     end, free = word.end, word.free  # a position that is too near is overwritten by the next
-                    is_kept = position >= free  # sequences are padded further apart than SPACING
-                    word.end, word.free = end + is_kept, max(free, (position + SPACING) & -is_kept)
+                    is_kept = position >= free  # sequences are padded further apart than RESEED_DISTANCE
+                    word.end, word.free = end + is_kept, max(free, (position + RESEED_DISTANCE) & -is_kept)
                     out[end] = position
                     __builtin_prefetch(out + end + LINE_ENTRIES, 0, 3)
             else:

@@ -10,21 +10,21 @@ import numpy as np
 cimport cython
 from libc.stdint cimport int8_t, int32_t, uint8_t, uint32_t, uint64_t
 
-from hyblast.kernels.seeding.binning cimport BIN_WORDS, CELL, BinnedChunk, cell_owners, position_at
+from hyblast.kernels.seeding.binning cimport BIN_WORDS, GRANULE, BinnedChunk, granule_owners, position_at
 from hyblast.kernels.buffers cimport Buffer, release, reserve, zeros
 from hyblast.kernels.seeding.keys cimport FIELD, make_key
 from hyblast.kernels.simd cimport HY_AHEAD, HY_CLASSES, HY_TILE, HY_WINDOW, hy_extension, hy_query_window
 
 cdef enum:
-    TRIMMED = 128  # windows of a shorter query leave out the padding; whole ones are quicker for each row
+    CLIPPED_LENGTH = 128  # windows of a shorter query leave out the padding; whole ones are quicker for each row
     FIRST_KEYS = 1 << 21
 
 PAIR_KEYS = 1 << FIELD  # the keys of one query and target start at a multiple of this
 
 
-cdef struct Cell:  # of a query
-    uint8_t bar
-    uint8_t before, after  # the rows to score before the cell and from its start on, as far as a window can reach
+cdef struct Granule:  # of a query
+    uint8_t threshold
+    uint8_t before, after  # the rows to score before the granule and from its start on, as far as a window can reach
 
 
 @cython.final
@@ -33,36 +33,36 @@ cdef class Queries:
 
     cdef const int8_t[:, ::1] scores
     cdef const int32_t[::1] owner, starts
-    cdef Buffer cells
+    cdef Buffer granules
 
-    def __init__(self, scores, starts, const uint8_t[::1] bars):
+    def __init__(self, scores, starts, const uint8_t[::1] thresholds):
         """`scores` has a row per padded position and a column per class, with -128 in the padding.
 
-        A hit passes if its best segment in HY_WINDOW residues beats its query's bar plus ln(target length).
+        A hit passes if its best segment in HY_WINDOW residues beats its query's threshold plus ln(target length).
         """
-        self.scores, self.starts, self.owner = scores, starts.astype(np.int32), cell_owners(starts)
-        cdef Cell *cells = <Cell *>zeros(&self.cells, self.owner.shape[0] * sizeof(Cell))
-        cdef int query, start, end, cell, row
+        self.scores, self.starts, self.owner = scores, starts.astype(np.int32), granule_owners(starts)
+        cdef Granule *granules = <Granule *>zeros(&self.granules, self.owner.shape[0] * sizeof(Granule))
+        cdef int query, start, end, granule, row
         with nogil:
-            for query in range(bars.shape[0]):
-                start, end = self.starts[query], self.starts[query + 1] - CELL
+            for query in range(thresholds.shape[0]):
+                start, end = self.starts[query], self.starts[query + 1] - GRANULE
                 while end > start and is_padding(&self.scores[end - 1, 0]):
                     end -= 1
-                for cell in range(start // CELL, (end + CELL - 1) // CELL):
-                    row = cell * CELL
-                    cells[cell] = Cell(bars[query], CELL, 3 * CELL)
-                    if end - start < TRIMMED:
-                        cells[cell].before, cells[cell].after = min(row - start, <int>CELL), min(end - row, 3 * CELL)
+                for granule in range(start // GRANULE, (end + GRANULE - 1) // GRANULE):
+                    row = granule * GRANULE
+                    granules[granule] = Granule(thresholds[query], GRANULE, 3 * GRANULE)
+                    if end - start < CLIPPED_LENGTH:
+                        granules[granule].before, granules[granule].after = min(row - start, <int>GRANULE), min(end - row, 3 * GRANULE)
 
     def __dealloc__(self):
-        release(&self.cells)
+        release(&self.granules)
 
     cdef inline hy_query_window window(self, uint32_t row, int left) noexcept nogil:
         """The window that starts `left` rows before this one."""
-        cdef Cell cell = (<const Cell *>self.cells.data)[row // CELL]
-        cdef int place = left - <int>(row % CELL)  # of the cell in the window
-        cdef int first = max(place - cell.before, 0), end = min(place + cell.after, <int>HY_WINDOW)
-        return hy_query_window(row - left, first & -4, (end + 3) & -4, cell.bar)
+        cdef Granule granule = (<const Granule *>self.granules.data)[row // GRANULE]
+        cdef int place = left - <int>(row % GRANULE)  # of the granule in the window
+        cdef int first = max(place - granule.before, 0), end = min(place + granule.after, <int>HY_WINDOW)
+        return hy_query_window(row - left, first & -4, (end + 3) & -4, granule.threshold)
 
 
 cdef inline bint is_padding(const int8_t *row) noexcept nogil:
@@ -153,7 +153,7 @@ cdef class Extender:
         cdef int row, column, query, target, left = self.chunk.left
         for k in range(self.key_count, self.hit_count):
             row, column = (self.keys[k] >> 32) + left, position_at(<uint32_t>self.keys[k]) + left
-            query, target = self.queries.owner[row // CELL], self.chunk.owner[column // CELL]
+            query, target = self.queries.owner[row // GRANULE], self.chunk.owner[column // GRANULE]
             row, column = row - self.queries.starts[query], column - self.chunk.starts[target]
             self.keys[k] = make_key(query, target, column - row)
         self.key_count = self.hit_count

@@ -15,7 +15,7 @@ cdef extern from * nogil:
     void __builtin_prefetch(const void *address)
 
 cdef enum:
-    AHEAD = 24  # words whose places in the index are fetched early
+    WORDS_AHEAD = 24  # words whose places in the index are fetched early
     MAX_RADIX = 12
     WORD_BITS = 20  # a prefix is a word so far, and above it the score that it may still lose
     NO_LETTER = 1023  # more than any word may lose
@@ -162,7 +162,7 @@ cdef void place_words(const Buffer *listed, uint32_t *cursors, uint32_t *positio
     cdef size_t total = listed.used // sizeof(uint32_t), k
     cdef uint32_t position = 0, coming
     for k in range(total):
-        coming = entries[min(k + AHEAD, total - 1)]
+        coming = entries[min(k + WORDS_AHEAD, total - 1)]
         __builtin_prefetch(positions + cursors[coming if coming < MARK else 0])
         if entries[k] >= MARK:
             position = entries[k] - MARK

@@ -13,9 +13,7 @@ from hyblast.kernels.seeding.rounding cimport Rounding, word_threshold
 from hyblast.kernels.seeding.seeds cimport WordList
 from hyblast.kernels.simd cimport HY_CLASSES, HY_MIXTURES
 from hyblast.kernels.profiles.stripes cimport Stripes
-
-cdef enum:
-    HELIX = 21  # residues over which the learned null's gains are averaged, as in a helix that crosses a membrane
+from hyblast.kernels.tuning cimport HELIX_RESIDUES
 
 
 cdef struct Settings:  # of one query's Seeding
@@ -81,13 +79,13 @@ cdef class TableFiller:
         cdef double nats, near = 0
         if source.learned != NULL:
             (<LearnedNull>source.learned).fill_gains(self.stripes.repeats.kernels, source.view.codes, rows, gains)
-            for row in range(min(HELIX // 2, rows)):
+            for row in range(min(HELIX_RESIDUES // 2, rows)):
                 near += gains[row]
         for row in range(rows):
             nats = -fraction * logf(factors[row]) if factors else 0
             if source.learned != NULL:
-                near += gains[row + HELIX // 2] if row + HELIX // 2 < rows else 0
-                nats = max(nats, source.null_power * near / <int>HELIX)
-                near -= gains[row - HELIX // 2] if row >= HELIX // 2 else 0
+                near += gains[row + HELIX_RESIDUES // 2] if row + HELIX_RESIDUES // 2 < rows else 0
+                nats = max(nats, source.null_power * near / <int>HELIX_RESIDUES)
+                near -= gains[row - HELIX_RESIDUES // 2] if row >= HELIX_RESIDUES // 2 else 0
             discounts[row] = <int>min(UNITS * max(nats, 0) + 0.5, 127)
         return discounts

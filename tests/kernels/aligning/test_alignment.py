@@ -10,8 +10,8 @@ from hyblast.kernels.profiles.stripes import Stripes
 
 
 def align(profile, target, floor=20.0, aligner=None):
-    bars = np.array([[floor, floor, 30.0]])
-    found = (aligner or Aligner(Forward())).align(Stripes(profile), *packed([target])[:2], bars)
+    floors = np.array([[floor, floor, 30.0]])
+    found = (aligner or Aligner(Forward())).align(Stripes(profile), *packed([target])[:2], floors)
     return [HSP(nats, 0, 0, *fields, profile.record.sequence, target) for _, nats, fields in found]
 
 
@@ -117,7 +117,7 @@ def test_a_score_made_of_gaps_alone_gives_one_hsp_inside_the_pair(family):
 
 def test_the_first_hsp_has_a_column_however_poor_the_pair(family):
     for query, target in (("W", "D"), ("WWWW", "DDD"), ("X", "X"), ("ACD", "XX")):
-        bars = np.array([[-1.0, 5, 30]])
+        floors = np.array([[-1.0, 5, 30]])
         profile = profile_of(query)
-        ((_, _, fields),) = Aligner(Forward()).align(Stripes(profile), *packed([target])[:2], bars)
+        ((_, _, fields),) = Aligner(Forward()).align(Stripes(profile), *packed([target])[:2], floors)
         assert len(fields[-1]) >= 1

@@ -115,10 +115,10 @@ def test_a_run_of_unknown_residues_is_bridged(family):
 
 
 def test_poor_and_tiny_pairs_have_a_score(family):
-    bars = np.array([[-1.0, 5, 30]])
+    floors = np.array([[-1.0, 5, 30]])
     for query, target in (("W", "D"), ("WWWW", "DDD"), ("X", "X"), ("ACD", "A"), ("ACDEFGHIK", "K" * 17)):
         profile = profile_of(query)
-        (score,) = Aligner(Forward()).scores(Stripes(profile), *packed([target])[:2], bars, True)
+        (score,) = Aligner(Forward()).scores(Stripes(profile), *packed([target])[:2], floors, True)
         assert score == pytest.approx(
             reference.score(pair_odds(profile, target), profile.transitions_by_row()), abs=0.2
         )

@@ -83,9 +83,9 @@ def test_a_short_query_pays_only_for_repeats_near_its_match(family):
     targets += [
         protein(rng, 30) + before + unit for before in ("", mutated(rng, "A" * 10 + unit + "A" * 10, 0.3)[10:-10] * 3)
     ]
-    bars = np.repeat([[0.0, 10, 1000]], 4, axis=0)
+    floors = np.repeat([[0.0, 10, 1000]], 4, axis=0)
     masked, plain = (
-        Aligner(Forward()).scores(Stripes(profile_of(query, mask=mask)), *packed(targets)[:2], bars)
+        Aligner(Forward()).scores(Stripes(profile_of(query, mask=mask)), *packed(targets)[:2], floors)
         for mask in (True, False)
     )
     assert masked[:3].tolist() == plain[:3].tolist()

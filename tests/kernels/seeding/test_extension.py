@@ -18,8 +18,8 @@ CLASS = np.where(np.arange(CODES) < UNKNOWN, np.arange(CODES) % 15, 15).astype(n
 
 
 class Batch:
-    def __init__(self, rng, lengths, threshold, bars):
-        self.starts, self.bars = padded_starts(np.array(lengths)), np.array(bars, dtype=np.uint8)
+    def __init__(self, rng, lengths, threshold, ungapped_thresholds):
+        self.starts, self.thresholds = padded_starts(np.array(lengths)), np.array(ungapped_thresholds, dtype=np.uint8)
         self.scores = np.full((self.starts[-1], 16), -128, dtype=np.int8)
         words = WordList(PATTERN, LETTER, RADIX)
         for start, length in zip(self.starts, lengths, strict=False):
@@ -27,14 +27,14 @@ class Batch:
             letters = rng.integers(-9, 7, (length, RADIX), dtype=np.int8)
             words.add_query(letters, np.zeros(length, dtype=np.uint8), threshold, 0, start)
         self.index = WordIndex([words])
-        self.queries = Queries(self.scores, self.starts, self.bars)
+        self.queries = Queries(self.scores, self.starts, self.thresholds)
         self.spare_memory = []
 
     def found(self, targets, threads=1):
         offsets = np.cumsum([0, *map(len, targets)]).astype(np.uint64)
         chunk = BinnedChunk(self.index, CLASS, np.concatenate(targets), offsets, threads, self.spare_memory)
-        for era in reversed(range(chunk.eras)):
-            chunk.fill(era)
+        for number in reversed(range(chunk.slices)):
+            chunk.fill(number)
         keys = [Extender(self.queries, chunk).sorted_keys(portion, threads) for portion in range(threads)]
         self.spare_memory.append(chunk.memory)
         return keys[0] if threads == 1 else np.unique(np.concatenate(keys))
@@ -57,7 +57,7 @@ class Batch:
                 best = np.maximum(best, run * (k % 2))
             query = self.starts.searchsorted(rows, side="right") - 1
             groups = (columns - (rows - self.starts[query]) + (1 << 25)) >> 4
-            passed = best > self.bars[query].astype(int) + round(UNITS_PER_NAT * np.log(max(len(target), 1)))
+            passed = best > self.thresholds[query].astype(int) + round(UNITS_PER_NAT * np.log(max(len(target), 1)))
             keys.update((query << 44 | number << 22 | groups)[passed].tolist())
         return sorted(keys)
 
@@ -99,6 +99,6 @@ def test_a_chunk_may_outgrow_the_sort_and_the_room_for_hits():
     (target,), unknown = random_targets(rng, [3000]), np.full(1 << 23, UNKNOWN, dtype=np.uint8)
     own, copies = np.array(batch.expected([target])), 800
     expected = np.sort(np.add.outer(np.arange(1, copies + 1) << 22, own), axis=None)
-    assert len(expected) > 1 << 21  # and the copies lie in two eras
+    assert len(expected) > 1 << 21  # and the copies lie in two slices
     assert np.array_equal(batch.found([unknown, *[target] * copies, unknown]), expected)
     assert batch.found([target]).tolist() == own.tolist()  # in the memory that the large chunk left

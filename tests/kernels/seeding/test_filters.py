@@ -81,7 +81,7 @@ def test_the_index_holds_each_positions_neighbourhood():
 @pytest.mark.parametrize("seed", range(3))
 def test_extension_keeps_the_seeds_with_a_good_segment(family, seed):
     rng = np.random.default_rng(seed)
-    length, bar, window = 70, 25, 64
+    length, needed, window = 70, 25, 64
     starts = padded_starts(np.array([length]))
     rows = slice(starts[0], starts[0] + length)
     words, usable = np.zeros((starts[-1], RADIX), dtype=np.int8), np.zeros(starts[-1], dtype=np.uint8)
@@ -97,7 +97,7 @@ def test_extension_keeps_the_seeds_with_a_good_segment(family, seed):
     codes, offsets, _ = packed(targets)
     chunk = BinnedChunk(index, CLASS, codes, offsets, 1, [])
     chunk.fill(0)
-    extender = Extender(Queries(scores, starts, np.array([bar], dtype=np.uint8)), chunk)
+    extender = Extender(Queries(scores, starts, np.array([needed], dtype=np.uint8)), chunk)
     keys = extender.sorted_keys(0, 1)
 
     expected, seeds, left = set(), 0, (window - len(PATTERN)) // 2
@@ -112,7 +112,7 @@ def test_extension_keeps_the_seeds_with_a_good_segment(family, seed):
                 seeds += 1
                 classes = np.pad(CLASS[target], window, constant_values=15)[window + column - left :][:window]
                 score = best_segment(scores[row - left + np.arange(window), classes])
-                if score > bar + round(UNITS_PER_NAT * np.log(len(target))):
+                if score > needed + round(UNITS_PER_NAT * np.log(len(target))):
                     expected.add(key(number, column - (row - int(starts[0]))))
     assert 0 < len(expected) < seeds / 2
     assert (extender.seed_hits, keys.tolist()) == (seeds, sorted(expected))
@@ -126,11 +126,11 @@ def test_the_band_filter_joins_segments_across_a_gap(family):
     codes, offsets, _ = packed([query[:120], gapped, query[:60], mutated(rng, query, 1)])
     keys = np.array([key(target, 0) for target in range(4)], dtype=np.uint64)
 
-    def passing(jump, bar=120):
-        bands = BandFilter(np.array([len(query)]), jump, np.array([bar], dtype=np.uint8))
+    def passing(jump, needed=120):
+        bands = BandFilter(np.array([len(query)]), jump, np.array([needed], dtype=np.uint8))
         bands.set_query(0, scores)
         return bands.passing(keys, codes, offsets)[:, 1].tolist()
 
     assert passing(jump=20) == [0, 1]
     assert passing(jump=127) == [0]
-    assert passing(jump=20, bar=190) == [0]  # more than a signed byte holds
+    assert passing(jump=20, needed=190) == [0]  # more than a signed byte holds
