@@ -31,7 +31,8 @@ static size_t places_above(const float *weights, size_t count, float threshold, 
     size_t found = 0, first = 0;
     for (; first + 64 <= count; first += 64) {
         uint64_t bits = 0;
-        for (int k = 0; k < 64; k += PART) bits |= (uint64_t)signs_float((vfloat)(V(weights + first + k) > threshold)) << k;
+        for (int k = 0; k < 64; k += PART)
+            bits |= (uint64_t)signs_float((vfloat)(V(weights + first + k) > threshold)) << k;
         for (; bits; bits &= bits - 1) places[found++] = first + __builtin_ctzll(bits);
     }
     for (; first < count; first++)
@@ -63,12 +64,15 @@ INLINE vreal NAME(backward_column)(hy_backward *b, const hy_forward *f, int firs
     }
     const real *odds = (const real *)b->odds + (size_t)f->letter[f->target[next] % HY_CODES] * (padded + HY_ROW_STEP);
     const int *excluded = NULL, *excluded_end = NULL;
-    if (!plain && f->excluded_start)
-        excluded = f->excluded_rows + 2 * f->excluded_start[next], excluded_end = f->excluded_rows + 2 * f->excluded_start[next + 1];
+    if (!plain && f->excluded_start) {
+        excluded = f->excluded_rows + 2 * f->excluded_start[next];
+        excluded_end = f->excluded_rows + 2 * f->excluded_start[next + 1];
+    }
     const int first_block = plain ? 0 : hy_first_block(f, column), end_block = plain ? 0 : hy_end_block(f, column);
     const ptrdiff_t slot = (ptrdiff_t)(column - first) * f->width - first_block;
     const real *tiles = (const real *)f->tiles + slot * block_rows;
-    const uintptr_t coming = (uintptr_t)tiles - COLUMNS_AHEAD * ((size_t)f->width * block_rows + HY_LANES) * sizeof(real);
+    const uintptr_t coming =
+        (uintptr_t)tiles - COLUMNS_AHEAD * ((size_t)f->width * block_rows + HY_LANES) * sizeof(real);
     const real one = (real)power_double(b->shift), ending = (real)b->ending, ended = (real)b->ended;
     const real factor = hy_factor(f, next);
 

@@ -122,7 +122,8 @@ INLINE void corridor_enter(hy_corridor *c, int low, int high, float one)
 
 INLINE unsigned lanes_above(const float *x, int lanes, float threshold)
 {
-    return above_float(max_float(max_float(F(x), F(x + lanes)), max_float(F(x + 2 * lanes), F(x + 3 * lanes))), threshold);
+    const vfloat top = max_float(max_float(F(x), F(x + lanes)), max_float(F(x + 2 * lanes), F(x + 3 * lanes)));
+    return above_float(top, threshold);
 }
 
 /* Choose the rows that the next group keeps: those whose X beats the threshold, and room for them to move down. */

@@ -40,7 +40,7 @@ enum { HY_GROUP = 8, HY_PLANES = 4, HY_BLOCK = 64, HY_ROW_STEP = 16 };
 typedef struct {
     int low, high; /* its rows are low to high - 1 */
     int exponent;  /* a value is what is stored times 2^exponent */
-    int is_strong;   /* the alignment is about to gain too much for a far one to part from it here */
+    int is_strong; /* a strong segment runs through it, so fewer rows need to be kept */
     size_t start;  /* in the tiles, which hold X as [column][plane][lane] */
 } hy_group;
 
@@ -61,8 +61,8 @@ typedef struct {
     const float *factors;    /* NULL, or what each column's odds are multiplied by: the target's null model */
 
     int low, high;           /* only blocks that touch diagonals (column - row) low to high are computed */
-    const int *excluded_start;   /* NULL, or for each column its first entry in excluded_rows */
-    const int *excluded_rows;    /* pairs: the first and last row whose match is forbidden */
+    const int *excluded_start; /* NULL, or for each column its first entry in excluded_rows */
+    const int *excluded_rows;  /* pairs: the first and last row whose match is forbidden */
     int pinch;               /* no alignment starts in or after this column, or crosses it in a gap */
     int may_lift, lifted;    /* in and out, for a float pass over all the columns at once (hybrid.h) */
 
@@ -116,7 +116,7 @@ struct hy_corridor {
     const int *excluded_start, *excluded_rows;
 
     float faint, background;  /* a row is dropped under this share of the greatest weight, or this many times the "+1" */
-    float strong_faint;         /* in place of `faint`, after a sure group */
+    float strong_faint;       /* in place of `faint`, after a strong group */
     float spent;              /* the share of the best weight at which the corridor ends */
     hy_group *groups;         /* in: the rows that must be computed, before given_end; out: those that were,
                                * or in a reversed pass those that it kept for the next group */
@@ -263,7 +263,7 @@ typedef struct {
 enum {
     HY_CLASSES = 16, /* target letters are merged into classes, so that one byte shuffle looks up 32 scores */
     HY_WINDOW = 64,  /* residues around a seed */
-    HY_GRANULE = 32,    /* the windows that start in this many residues share a line of text (words.h) */
+    HY_GRANULE = 32, /* the windows that start in this many residues share a line of text (words.h) */
     HY_LINE = 64,
     HY_TILE = 256,   /* target windows transposed at a time */
     HY_AHEAD = 4     /* query windows that are fetched early */
@@ -300,7 +300,7 @@ typedef struct {
 
 /* ---- Chains of segments (links.h) ---- */
 
-typedef struct { /* an ungapped stretch */
+typedef struct { /* an ungapped alignment */
     int row, column, length;
     float nats;
     float chained; /* out: the best chain that ends with it */
@@ -369,13 +369,13 @@ typedef struct {
 
     /* The word that starts at each of `count` residues, at most HY_WORD_RUN; `words` has room for that many. */
     void (*make_words)(const hy_shape *shape, const uint8_t *codes, int count, uint32_t *words);
-    /* Write a target's text: a line for the cell before it, and one for each of its own. */
+    /* Write a target's text: a line for the granule before it, and one for each of its own. */
     void (*pack)(const uint8_t *codes, int length, const uint8_t *classes, int threshold, uint8_t *text);
-    /* Note the pairs of windows whose best segment exceeds the sum of their thresholds, to the end or until `hit` is full. */
+    /* Note the pairs of windows whose best segment exceeds the sum of their thresholds. Stop early if `hit` is full. */
     void (*extend)(hy_extension *e);
 
-    /* The best score of a chain of ungapped segments in the BAND_DIAGONALS diagonals up to `diagonal`, or the first that is
-     * `enough`. */
+    /* The best score of a chain of ungapped segments in the BAND_DIAGONALS diagonals up to `diagonal`. It stops
+     * early at a score that is `enough`. */
     int (*band_score)(const hy_band *band, const uint8_t *target, int columns, int diagonal, int enough);
 
     /* For each residue, 1 over the odds that the residues before it give it. `usual` is NULL, or its odds outside

@@ -29,8 +29,9 @@ INLINE const float *corridor_odds(const hy_corridor *c, int column, int low, int
     const float *odds = c->odds + HY_PLANES * c->stride * c->letter[c->target[c->direction * (ptrdiff_t)column] % HY_CODES];
     if (!c->excluded_start) return odds;
     for (int k = c->excluded_start[column]; k < c->excluded_start[column + 1]; k++) {
-        const int first = c->excluded_rows[2 * k] > low * HY_PLANES ? c->excluded_rows[2 * k] : low * HY_PLANES;
-        const int end = c->excluded_rows[2 * k + 1] < high * HY_PLANES ? c->excluded_rows[2 * k + 1] + 1 : high * HY_PLANES;
+        const int *range = c->excluded_rows + 2 * k;
+        const int first = range[0] > low * HY_PLANES ? range[0] : low * HY_PLANES;
+        const int end = range[1] < high * HY_PLANES ? range[1] + 1 : high * HY_PLANES;
         if (first >= end) continue;
         for (int lane = low; lane < high; lane += FLOATS) PLANES {
             const vint rows = lanes_from(lane) * HY_PLANES + q;

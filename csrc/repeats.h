@@ -46,7 +46,8 @@ static __attribute__((noinline)) void repeat_sweep(const hy_repeat_model *model,
         tabulate(model, codes, first, last, table);
         for (size_t i = first; i < last; i++) {
             const float *odds = table[codes[i] % HY_CODES] + (last - i);
-            const float starting = ENTER_REPEAT * background + BIASED_TO_REPEAT * biased, ended = END_REPEAT / 2 * repeats;
+            const float starting = ENTER_REPEAT * background + BIASED_TO_REPEAT * biased;
+            const float ended = END_REPEAT / 2 * repeats;
             vfloat sums[2] = {0}, means[2] = {0};
             for (int p = 0; p < REPEAT_PARTS; p++) {
                 const vfloat these = F(odds + p * FLOATS);
@@ -58,7 +59,8 @@ static __attribute__((noinline)) void repeat_sweep(const hy_repeat_model *model,
             const float entering = ENTER_REPEAT * background;
             background = (1 - 3 * ENTER_REPEAT) * background + END_BIASED * (biased + like_query) + ended;
             if (usual) background *= usual[i];
-            biased = (entering + ended + (1 - END_BIASED - BIASED_TO_REPEAT) * biased) * sharpened(sum_float(means[0] + means[1]));
+            biased = (entering + ended + (1 - END_BIASED - BIASED_TO_REPEAT) * biased) *
+                     sharpened(sum_float(means[0] + means[1]));
             vfloat likes = {0};
             for (int p = 0; p < LIKE_PARTS; p++)
                 likes += like[p] = (entering / HY_LANES + (1 - END_BIASED) * like[p]) *

@@ -16,7 +16,8 @@ INLINE void fetch_targets(const uint8_t *text, const uint32_t *starts, int count
 }
 
 /* Gather a vector's worth of windows, and their thresholds. Half as many from `later` on are fetched meanwhile. */
-INLINE void transpose(const uint8_t *text, const uint32_t *starts, const uint32_t *later, uint8_t *group, int8_t *thresholds)
+INLINE void transpose(const uint8_t *text, const uint32_t *starts, const uint32_t *later, uint8_t *group,
+                      int8_t *thresholds)
 {
 #pragma GCC unroll 16
     for (int k = 0; k < HY_BYTES; k++) thresholds[k] = (int8_t)text[starts[k] | (HY_LINE - 1)];
@@ -63,7 +64,8 @@ INLINE int is_whole(const hy_query_window *query) { return query->end - query->f
 
 /* One query window against `groups` vectors of targets. A later one is fetched meanwhile. */
 INLINE uint64_t *extend_groups(const int8_t *scores, const hy_query_window *query, const uint8_t *tile,
-                               const int8_t *target_thresholds, const uint32_t *targets, const int groups, uint64_t *hit)
+                               const int8_t *target_thresholds, const uint32_t *targets, const int groups,
+                               uint64_t *hit)
 {
     lane_scores s;
     for (int g = 0; g < groups; g++) {

@@ -143,7 +143,10 @@ INLINE vfloat raise_float(vfloat v, vfloat in, const int by)
     return (vfloat)(by == 1 ? BY(1) : by == 2 ? BY(2) : by == 4 ? BY(4) : BY(8));
 #undef BY
 }
-INLINE unsigned above_float(vfloat v, float threshold) { return _mm512_cmp_ps_mask(v, splat_float(threshold), _CMP_GT_OQ); }
+INLINE unsigned above_float(vfloat v, float threshold)
+{
+    return _mm512_cmp_ps_mask(v, splat_float(threshold), _CMP_GT_OQ);
+}
 INLINE vbyte add_byte(vbyte a, vbyte b) { return (vbyte)_mm512_adds_epi8((__m512i)a, (__m512i)b); }
 INLINE vbyte max_byte(vbyte a, vbyte b) { return (vbyte)_mm512_max_epi8((__m512i)a, (__m512i)b); }
 

@@ -47,19 +47,20 @@ static void make_words(const hy_shape *shape, const uint8_t *codes, int count, u
 }
 
 /* A byte of text holds two classes: a residue's, and in its high half that of the residue a granule further on. A line
- * has these for 63 residues from the start of its granule, and then the threshold less 128. So a window costs one miss in the
- * cache. */
+ * has these for 63 residues from the start of its granule, and then the threshold less 128. So a window costs one
+ * miss in the cache. */
 static void pack(const uint8_t *codes, int length, const uint8_t *classes, int threshold, uint8_t *text)
 {
     uint8_t plain[HY_GRANULE + HY_WORD_RUN + 3 * HY_GRANULE + 48];
     memset(plain, HY_CLASSES - 1, HY_GRANULE);
     for (int done = 0; done < length + HY_GRANULE; done += HY_WORD_RUN) {
-        const int left = length - done, most = HY_WORD_RUN + HY_GRANULE, count = left < 0 ? 0 : left < most ? left : most;
+        const int left = length - done, most = HY_WORD_RUN + HY_GRANULE;
+        const int count = left < 0 ? 0 : left < most ? left : most;
         if (count) translate(codes + done, count, classes, HY_CLASSES - 1, plain + HY_GRANULE);
         memset(plain + HY_GRANULE + count, HY_CLASSES - 1, 3 * HY_GRANULE);
-        for (int granule = 0; granule < left + HY_GRANULE && granule < HY_WORD_RUN; granule += HY_GRANULE, text += HY_LINE) {
+        for (int at = 0; at < left + HY_GRANULE && at < HY_WORD_RUN; at += HY_GRANULE, text += HY_LINE) {
             for (int k = 0; k < HY_LINE; k += HY_BYTES)
-                AT(vubyte, text + k) = AT(vubyte, plain + granule + k) | AT(vubyte, plain + granule + k + HY_GRANULE) << 4;
+                AT(vubyte, text + k) = AT(vubyte, plain + at + k) | AT(vubyte, plain + at + k + HY_GRANULE) << 4;
             text[HY_LINE - 1] = (uint8_t)(threshold - 128);
         }
         memcpy(plain, plain + HY_WORD_RUN, HY_GRANULE);

@@ -19,17 +19,18 @@ cdef class Aligner:
     cdef Regions regions
     cdef Transcript transcript
     cdef Corridor corridor
-    cdef Corridor null_pass  # with its own Forward, to try the discount before the plain pass is decoded
+    cdef Corridor null_pass  # scores under the null model, in its own Forward, so that the plain pass is kept
     cdef bint wants_further  # HSPs after the first
     cdef bint in_corridors  # or over whole matrices
     cdef bint is_traced  # whether the last forward pass has had its backward pass
     cdef double gamma, whole_cells, swept_cells
     cdef readonly int unfinished  # pairs of the last call of align() that have more HSPs than were found
     cdef Buffer memory
-    cdef float *factors  # of the target in hand, once it has a hit; NULL if they all count as 1
-    cdef bint knows_repeats, has_repeats, lacks_learned  # the target; its factors so far
+    cdef float *factors  # the target's null model, once it has a hit; NULL if they all count as 1
+    cdef bint knows_repeats, has_repeats  # whether the target has been searched for repeats, and whether it has any
+    cdef bint lacks_learned  # whether `factors` has yet to take in the learned null
     cdef Floors floors
-    cdef int earlier  # the regions before those of the HSP in hand
+    cdef int earlier  # how many of the regions belong to earlier HSPs
     cdef double nats  # of the HSP in hand
 
     cdef void use(self, Stripes stripes, Table *table) noexcept

@@ -1,9 +1,13 @@
 """Every significant HSP of a pair: score, decode, exclude the HSP's cells, and score again.
 
-A pair has two scores: the plain one, and the one discounted by its null model (repeats.pyx). The
-discounted score says whether the pair is related. The plain one says how well, and where: discounted, an exact match
-inside a repeat would lose to any looser one outside. So a pair is aligned plainly, and its score goes over from the
-discounted to the plain one as the former rises beyond a threshold that chance does not reach.
+A pair has two scores. The plain one comes from the profile alone. The discounted one comes from the null pass, in which
+each column's odds are multiplied by a factor from the target's null model (profiles/repeats.pyx).
+
+The discounted score says whether the pair is related. The plain one says how well, and where: under the discount, an
+exact match inside a repeat would lose to any looser one outside. So a pair is aligned by the plain pass. It is reported
+with the discounted score up to Floors.trusted, which chance does not reach, and above that it gets its discount back.
+
+A floor is the least score, in nats, that is of any use to the caller.
 """
 
 import numpy as np
@@ -73,7 +77,7 @@ cdef class Aligner:
         self.floors, self.factors, self.has_repeats, self.lacks_learned = floors, NULL, False, False
 
     cdef int add_hsps(self, bint to_record) except -1 nogil:
-        """Add the chosen target's HSPs to the table, or unless they are `to_record`, just the best one's score.
+        """Add the chosen target's HSPs to the table. Unless `to_record`, add only one row, with the best score.
 
         Return False if the pair has more HSPs than there was time to find.
         """
@@ -98,6 +102,7 @@ cdef class Aligner:
         return True
 
     cdef int find_repeats(self) except -1 nogil:
+        """Search the target for repeats, once, and set `factors` without the learned null."""
         cdef float *factors = <float *>reserve(&self.memory, 2 * self.forward.job.columns * sizeof(float))
         if self.forward.stripes.has_null and not self.knows_repeats:
             self.knows_repeats = True
@@ -108,7 +113,8 @@ cdef class Aligner:
         return 0
 
     cdef const float *whole_factors(self) noexcept nogil:
-        """The learned part is the dearer, and most strong hits never need it. Those without it stay in `memory`."""
+        """Return the factors with the learned null in them. It is slow, and most strong hits never need it, so it is
+        added only now. The factors without it stay in the first half of `memory`."""
         if self.lacks_learned:
             self.factors += self.forward.job.columns
             self.forward.stripes.repeats.refill(
@@ -128,22 +134,28 @@ cdef class Aligner:
         if not self.has_repeats or self.can_skip_null_pass(plain):
             return self.complete_plain(plain, floor, to_record)
 
+        # The target has repeats that may explain the score, so search again under its null model.
         self.prepare_null_pass()
-        if not (self.null_pass.search(least, 0, True) if self.in_corridors else self.null_pass.forward.run(least, False)):
+        if not (self.null_pass.search(least, 0, True) if self.in_corridors
+                else self.null_pass.forward.run(least, False)):
             return False
         discounted, row = self.null_pass.forward.nats, max(self.null_pass.forward.end_row_found - SHORTEST_HSP_ROWS, 0)
         if self.final_score(discounted, plain) < floor:
             return False
         self.decode()
         first = max(self.posterior.first_column, 0)
+        # The plain alignment's own score under the null model, which the null pass may have beaten somewhere else.
         own = plain - discount_of(<float *>self.memory.data + first, self.posterior.last_column - first + 1, False)
         if self.near_unknown():
             self.realign(True)
+        # If the null pass ended in the same part of the query, it vouches for this HSP, even from another copy in the
+        # target. Otherwise the HSP has only its own score to go on.
         if self.posterior.first_pair().row - SHORTEST_HSP_ROWS // 2 <= row <= self.posterior.last_pair().row:
-            self.nats = self.final_score(discounted, plain)  # the same stretch of the query, if at another of the target
+            self.nats = self.final_score(discounted, plain)
         else:
             self.nats = self.final_score(min(own, discounted), plain)
-        if self.nats < min(discounted, plain):  # the best plain match is between repeats, and the evidence elsewhere
+        if self.nats < min(discounted, plain):
+            # The plain alignment only matches repeats, and the real evidence lies elsewhere. Report that instead.
             self.regions.clear()
             self.regions.exclude(self.forward, 0, NULL)
             self.forward.job.low, self.forward.job.high = -NOWHERE, NOWHERE
@@ -155,17 +167,22 @@ cdef class Aligner:
         return self.nats >= floor
 
     cdef void prepare_null_pass(self) noexcept nogil:
-        """Set the second Forward to the cells of the first, with the discount."""
+        """Give the null pass the same target, band and excluded cells as the plain pass, and the target's factors."""
         cdef hy_forward *job = &self.null_pass.forward.job
         self.null_pass.forward.choose_target(self.forward.job.target, self.forward.job.columns)
         job.low, job.high, job.factors = self.forward.job.low, self.forward.job.high, self.whole_factors()
         job.excluded_start, job.excluded_rows = self.forward.job.excluded_start, self.forward.job.excluded_rows
 
     cdef double capped(self, double nats) noexcept nogil:
+        """In corridors, no score may exceed the ceiling that its chain sets."""
         return min(nats, self.corridor.last_ceiling) if self.in_corridors else nats
 
     cdef bint can_skip_null_model(self, double plain) noexcept nogil:
-        """A target's repeats can explain a strong hit only if the query has them too, so most need no look."""
+        """Return whether the plain score is so high that the target need not even be searched for repeats.
+
+        A target's repeats can explain a strong hit only if the query has them too. So the discount is estimated from
+        the query's own repeats in the rows of the alignment.
+        """
         cdef int first = self.forward.job.groups[self.forward.job.first_group].low if self.forward.job.groups else 0
         if self.forward.stripes.has_null and self.forward.stripes.repeats.repeated:
             plain -= TARGET_REPEAT_TIMES * (
@@ -185,7 +202,8 @@ cdef class Aligner:
             self.forward.job.target + first, end - first, <float *>reserve(&self.memory, (end - first) * sizeof(float)))
 
     cdef bint can_skip_null_pass(self, double plain) noexcept nogil:
-        """Return whether the plain pass's alignments would get all their discount back."""
+        """Return whether the plain score, less the most that the target's null model could take, is still high enough
+        to get the whole discount back."""
         cdef int first = self.forward.job.first_group * HY_GROUP if self.forward.job.groups else 0
         if self.forward.stripes.repeats.learned:
             plain -= USUAL_DISCOUNT_NATS
@@ -194,7 +212,11 @@ cdef class Aligner:
         return plain >= self.floors.trusted + RESTORING_NATS
 
     cdef int complete_plain(self, double plain, double floor, bint to_record) except -1 nogil:
-        """Decode and score the HSP of a plain pass, whose discount cannot move it. Return if it reaches the floor."""
+        """Set `nats` for the HSP of a plain pass, and decode it if it is wanted. Return whether it reaches the floor.
+
+        This is for an HSP that the null model may lower but will not move: the target has no repeat, or the score is
+        high.
+        """
         self.nats = plain
         if self.factors != NULL and not self.has_repeats and not self.can_skip_null_pass(plain):
             self.prepare_null_pass()
@@ -210,7 +232,7 @@ cdef class Aligner:
         return self.nats >= floor
 
     cdef int take_further(self, double first) except -1 nogil:
-        """Record what find() has found, if it is good enough, with no more than the first HSP's score."""
+        """Record the HSP that find() has found, if it is good enough. Its score is capped at the `first` HSP's."""
         if self.has_repeats:
             self.complete_discounted()
         else:
@@ -249,7 +271,8 @@ cdef class Aligner:
         return self.forward.end_column_found - self.forward.end_row_found
 
     cdef int find(self, double floor) except -1 nogil:
-        """Return whether what the HSPs so far leave of the matrix may reach the floor."""
+        """Look for a further HSP outside the cells of those so far, and return whether there may be one that reaches
+        the floor. If the target has repeats, the search is under the null model."""
         self.earlier = self.regions.count
         self.regions.exclude(self.forward, self.earlier, NULL)
         if self.in_corridors and not self.knows_repeats and self.corridor.ceiling() < floor:
@@ -263,11 +286,13 @@ cdef class Aligner:
     cdef int search(self, double floor, double least_chain) except -1 nogil:
         """Run the forward pass, and return whether it reaches the floor."""
         if self.in_corridors:
-            return self.corridor.search(floor, least_chain, self.forward.job.factors != NULL) and self.check_lifted(floor)
+            return (self.corridor.search(floor, least_chain, self.forward.job.factors != NULL)
+                    and self.check_lifted(floor))
         return self.forward.run(floor, True) and self.check_lifted(floor)
 
     cdef int check_lifted(self, double floor) except -1 nogil:
-        """Run the backward pass too if the forward pass's score depends on it, and return whether that stands."""
+        """Confirm the score of a forward pass that was lifted to stay in range (csrc/hybrid.h), by running the backward
+        pass. If it was too high, score again in double. Return whether the floor is still reached."""
         self.is_traced = False
         if self.forward.job.lifted:
             self.is_traced = self.posterior.backward(self.forward, False)
@@ -275,22 +300,27 @@ cdef class Aligner:
         return True
 
     cdef int complete_discounted(self) except -1 nogil:
-        """Decode and score the HSP of a discounted pass."""
+        """Decode and score the HSP of a pass under the null model. If a repeat lies near, align it again plainly."""
         cdef double discounted = self.forward.nats
         cdef int first, last
         self.decode()
         self.nats = discounted
         if self.posterior.weights.used:
             first, last = self.posterior.first_pair().column, self.posterior.last_pair().column
-            if self.discount(first - REALIGN_DISTANCE, last + REALIGN_DISTANCE) > SLIGHT_DISCOUNT_NATS and self.realign(False):
+            if (self.discount(first - REALIGN_DISTANCE, last + REALIGN_DISTANCE) > SLIGHT_DISCOUNT_NATS
+                    and self.realign(False)):
                 self.nats = max(discounted, self.final_score(discounted, self.forward.nats))
         if self.near_unknown():
             self.realign(True)
         return 0
 
     cdef int realign(self, bint bridge) except -1 nogil:
-        """Align the last HSP again with no discount and, to `bridge` X, with no cost for that either. Its corridor, or
-        pinching the matrix at it, keeps a match between the repeats alone from taking its place."""
+        """Align the last HSP again without the null model and, if `bridge`, with no penalty for X. Return whether that
+        gave an alignment.
+
+        A match between the repeats alone must not take its place. So the pass follows the same chain or, without
+        corridors, is forced through the HSP's cells in the column of its likeliest pair.
+        """
         cdef const Region *region = self.regions.last()
         cdef Pair anchor = self.posterior.likeliest_pair()
         self.forward.job.factors, self.forward.bridge = NULL, bridge
@@ -308,10 +338,12 @@ cdef class Aligner:
         return True
 
     cdef int decode(self) except -1 nogil:
+        """Turn the last forward pass into a trimmed path of pairs, and note its cells as a region."""
         if not self.is_traced:
             self.posterior.backward(self.forward, False)
         self.choose_path()
         # Inside a repeat the probability can be spread so thinly over the shifts that no pair is likely.
+        # Counting only the alignments that end in the best cell then picks one shift.
         if self.forward.nats > max(PAIR_CHANCE_NATS, MOST_NATS_PER_PAIR * self.posterior.expected_correct()):
             self.posterior.backward(self.forward, True)
             self.choose_path()
@@ -332,15 +364,16 @@ cdef class Aligner:
         return discount_of(self.factors + first, last - first + 1, True)
 
     cdef bint near_unknown(self) noexcept nogil:
+        """Return whether either sequence has an X in or near the HSP."""
         cdef const Pair *first = self.posterior.first_pair()
         cdef const Pair *last = self.posterior.last_pair()
-        cdef int k
+        cdef int near = REALIGN_DISTANCE, k
         if not self.posterior.weights.used:
             return False
-        for k in range(max(first.row - REALIGN_DISTANCE, 0), min(last.row + REALIGN_DISTANCE + 1, self.forward.stripes.rows)):
+        for k in range(max(first.row - near, 0), min(last.row + near + 1, self.forward.stripes.rows)):
             if self.forward.stripes.codes[k] >= HY_UNKNOWN:
                 return True
-        for k in range(max(first.column - REALIGN_DISTANCE, 0), min(last.column + REALIGN_DISTANCE + 1, self.forward.job.columns)):
+        for k in range(max(first.column - near, 0), min(last.column + near + 1, self.forward.job.columns)):
             if self.forward.job.target[k] % HY_CODES >= HY_UNKNOWN:
                 return True
         return False

@@ -8,7 +8,7 @@ from hyblast.kernels.profiles.stripes cimport Stripes
 ctypedef hy_segment Segment
 
 
-cdef struct Waypoint:  # a segment that a corridor must hold
+cdef struct Waypoint:  # a segment that a corridor must pass through
     int row, column, length
     float nats
     int previous  # the waypoint that leads to it, or -1
@@ -18,20 +18,22 @@ cdef struct Waypoint:  # a segment that a corridor must hold
 @cython.final
 cdef class Chains:
     cdef const hy_kernels *kernels
-    cdef Buffer scores  # for each column, its scores from diagonal 0 down
-    cdef Buffer blocks, plain, discounted, segments, discounts, spare
+    cdef Buffer scores  # a pointer for each column: its score on diagonal d is scores[column][-d]
+    cdef Buffer plain, discounted  # the pair's segments, without and with the null model's discount
+    cdef Buffer segments  # those of one of the two that have been linked, in the order of their columns
+    cdef Buffer blocks, discounts, spare
     cdef Buffer cache, cached  # the plain segments of pairs that may be taken up again, and a Cached for each
     cdef bint has_plain, has_discounted
     cdef bint is_linked  # whether `segments` are the plain ones of the whole matrix
-    cdef int least
-    cdef bint is_lenient
+    cdef int least  # the score, in UNITS, from which a segment counts
+    cdef bint is_lenient  # whether segments are linked at the lenient costs (csrc/tuning.h)
     cdef hy_link_costs full, lenient
 
-    # The chain that was taken
-    cdef int last, core_start  # its last segment, and the first that seems to be worth its link
+    # The chain that take() chose
+    cdef int last, core_start  # its last segment, and the first of its core: the part that is well worth its links
     cdef double nats
-    cdef double overlapped  # the nats it was charged for overlaps, which is only a guess
-    cdef int longest_gap, low, high  # the last two are diagonals
+    cdef double overlapped  # nats charged for overlaps between its segments; a guess, so the ceiling adds them back
+    cdef int longest_gap, low, high  # its longest gap in residues, and its lowest and highest diagonal
 
     cdef void forget(self) noexcept nogil
     cdef int make_cache(self, size_t pairs) except -1 nogil

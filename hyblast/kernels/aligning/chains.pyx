@@ -1,7 +1,10 @@
 """Where a pair's alignments lie: its good ungapped segments, linked into chains.
 
-Every diagonal is scanned in bytes, some twenty times faster than the hybrid recursion runs. Unlike the seeds' own
-diagonals, which are few in the faster modes, that also finds what lies beyond a long gap.
+Every diagonal is scanned in bytes, some twenty times faster than the hybrid recursion runs. The seeds' own diagonals
+are not enough: the faster modes have few, and would miss what lies beyond a long gap.
+
+Rows are the query's positions, columns are the target's, and a diagonal is column - row. A link between two segments
+has a shift, which is the diagonals that it crosses, and a spacer, which is the pairs of residues between the two.
 """
 
 cimport cython
@@ -29,7 +32,7 @@ cdef extern from *:
 cdef enum:
     DROP = SEGMENT_DROP_NATS * UNITS
     CACHE_BYTES = 8 << 20
-    FEW_SEGMENTS = 24  # segments, which are sorted by insertion
+    FEW_SEGMENTS = 24  # so few are sorted by insertion
     HIGHEST_KEY = (1 << 24) - 1
 
 
@@ -101,9 +104,11 @@ cdef class Chains:
         return self._sort(&self.plain, True) if self.plain.used > MOST_LINKED_LATER * sizeof(Segment) else 0
 
     cdef double ceiling(self, double diffuse, bint is_tight) noexcept nogil:
-        """Return a hybrid score that only a few hits in a thousand exceed, given the chain that was taken.
+        """Return the cap on the hybrid score that follows from the chain that take() chose. Only a few hits in a
+        thousand would score more.
 
-        It can be tight if the chain was scored by the very odds and gap costs of the alignment.
+        `diffuse` scales the excess over the chain's own score. `is_tight` allows a smaller excess, and is for a chain
+        that was scored by the same odds and gap costs as the alignment will be.
         """
         cdef double most = (TIGHT_EXCESS_SLOPE * self.nats + TIGHT_EXCESS_NATS if is_tight
                             else LOOSE_EXCESS_SLOPE * self.nats + LOOSE_EXCESS_NATS)
@@ -111,9 +116,14 @@ cdef class Chains:
         return self.nats + self.overlapped + diffuse * excess
 
     cdef int link(self, Stripes stripes, const hy_forward *job, bint discounted) except -1 nogil:
-        """Work out the best chain that ends with each segment outside the excluded cells."""
+        """Find the pair's segments if need be, and work out the best chain that ends with each.
+
+        Segments in the cells of earlier HSPs are left out, and so are the weakest if there are too many. If
+        `discounted`, they are scored under the target's null model.
+        """
         cdef int k
-        # Only the first HSP is worth a gap that no corridor can hold. In a long repeat, all the others would have one.
+        # A gap too long for a corridor needs a slow pass over a wide band. Only the first HSP may have one, because in
+        # a long repeat every further HSP would.
         cdef int widest = INT_MAX
         if job.excluded_start != NULL:
             widest = <int>min(<double>WIDEST_GAP_NATS / stripes.gap_nats, widest)
@@ -135,7 +145,7 @@ cdef class Chains:
         cdef Segment *segments = <Segment *>reserve(&self.segments, min(total, most) * sizeof(Segment))
         for k in range(total):
             if count < most and not is_excluded(job, found[k].row + found[k].length // 2,
-                                            found[k].column + found[k].length // 2):
+                                                found[k].column + found[k].length // 2):
                 segments[count] = found[k]
                 count += 1
         self.segments.used, self.is_linked = count * sizeof(Segment), not discounted and job.excluded_start == NULL
@@ -173,9 +183,10 @@ cdef class Chains:
         return 0
 
     cdef int take(self, double least, const hy_group *groups, int first, int end) except -1 nogil:
-        """Take the best chain not yet tried, and return whether there is one of `least` nats.
+        """Choose the best chain not yet tried, mark it as tried, and set the fields that describe it. Return False if
+        none scores `least` nats.
 
-        The segments within these groups of a corridor count as tried.
+        groups[first:end] are the corridor that was scored last, if any. The segments inside it count as tried too.
         """
         cdef Segment *segments = <Segment *>self.segments.data
         cdef int count = self.segments.used // sizeof(Segment), k, best = -1, group, row
@@ -199,7 +210,7 @@ cdef class Chains:
             run = max(run, 0) + segments[best].nats
             if run > best_run:
                 best_run, self.core_start = run, best
-            if k >= 0:
+            if k >= 0:  # `run` is the best stretch of the chain that starts here, with its links overcharged
                 run -= CORE_LINK_TIMES * link_cost(segments + k, segments + best, &self.full) + CORE_LINK_NATS
                 self.overlapped += overlap_cost(segments + k, segments + best)
                 self.longest_gap = max(self.longest_gap, shift_between(segments + k, segments + best))
@@ -209,7 +220,9 @@ cdef class Chains:
         return True
 
     cdef int list_waypoints(self, Buffer *waypoints) except -1 nogil:
-        """List the chain that was taken, from its end, and the next best way to each of its segments."""
+        """List the segments that a corridor must pass through: the chosen chain, from its end, and for each of its
+        segments the best side branch that also leads there. A segment with a side branch is listed once for each
+        link."""
         cdef const Segment *segments = <Segment *>self.segments.data
         cdef int count = self.segments.used // sizeof(Segment), number = self.last, k, best
         cdef int *places = <int *>reserve(&self.spare, count * sizeof(int))
@@ -236,7 +249,8 @@ cdef class Chains:
         return 0
 
     cdef int _list_branch(self, Buffer *waypoints, int number, int *places) except -1 nogil:
-        """List a segment and those before it, back to one that has its place in the list."""
+        """List a segment and those before it in its chain, until one is already listed. `places` has each segment's
+        index in the list, or -1."""
         cdef const Segment *one
         cdef Waypoint *waypoint
         while number >= 0 and places[number] < 0:
@@ -252,7 +266,7 @@ cdef class Chains:
         self.plain.used, self.has_plain = 0, True
         self._list_scores(stripes, job)
         cdef int top = self._scan(stripes, job)
-        if 0 < top < self.least:
+        if 0 < top < self.least:  # no segment counts, so take the best few
             self.least = max(top - FALLBACK_SEGMENT_NATS * UNITS, 1)
             self._scan(stripes, job)
         return self._sort(&self.plain, True) if self.plain.used > MOST_LINKED_LATER * sizeof(Segment) else 0
@@ -266,7 +280,11 @@ cdef class Chains:
         return 0
 
     cdef int _scan(self, Stripes stripes, const hy_forward *job) except -1 nogil:
-        """Collect the segments that reach `least`, and return the best score, as far as a byte holds it."""
+        """Add the segments that reach `least` to `plain`, and return the best score, as far as a byte holds it.
+
+        The kernel scores a strip of diagonals at once, and reports only the blocks of columns in which each reaches
+        `least`. walk() then finds the segments' exact ends there.
+        """
         cdef hy_strip_block *blocks = <hy_strip_block *>reserve(
             &self.blocks, (job.columns // HY_STRIP_BLOCK + 1) * sizeof(hy_strip_block))
         cdef const int8_t **scores = <const int8_t **>self.scores.data
@@ -287,7 +305,7 @@ cdef class Chains:
                             lane, bits = 64 * word + lowest_bit(bits), bits & (bits - 1)
                             if until <= done[lane]:
                                 continue
-                            start = block
+                            start = block  # go back to where the diagonal's running score was last 0
                             while blocks[start].entering[lane] > -128 and first + start * HY_STRIP_BLOCK > done[lane]:
                                 start -= 1
                             start = max(first + start * HY_STRIP_BLOCK, done[lane], diagonal - lane)
@@ -298,10 +316,11 @@ cdef class Chains:
         return top
 
     cdef int _find_discounted(self, Stripes stripes, const hy_forward *job) except -1 nogil:
+        """Score the plain segments again under the target's null model, which may shorten, split or drop them."""
         cdef int8_t *discounts = <int8_t *>reserve(&self.discounts, job.columns)
         cdef const Segment *one
         cdef int column
-        cdef float owed = 0  # what rounding leaves is carried on
+        cdef float owed = 0  # each column's rounding error is carried into the next
         cdef size_t k
         for column in range(job.columns):
             owed -= UNITS * logf(job.factors[column])
@@ -326,7 +345,8 @@ cdef inline int least_segment(double cells) noexcept nogil:
 
 cdef inline int walk(const int8_t **scores, int diagonal, int column, int until, int end,
                      const int8_t *discounts, int least, Buffer *out) except -1 nogil:
-    """Collect a diagonal's segments that reach `least` before a column, and return where to go on from."""
+    """Go along a diagonal from `column`, and append each segment that reaches `least` before column `until`. A segment
+    then extends by X-drop, as far as `end` at most. Return the column to go on from."""
     cdef int run, peak, start, last
     until = min(until, end)
     while column < until:
@@ -337,7 +357,7 @@ cdef inline int walk(const int8_t **scores, int diagonal, int column, int until,
             start = column if run <= 0 else start
             run = run if run > 0 else 0
         if run < least:
-            return start  # what has begun may yet reach it
+            return start  # the run in progress may still reach `least` in a later call
         peak, last = run, column
         while column < end and run > max(peak - DROP, 0):
             run += scores[column][-diagonal] - (discounts[column] if discounts else 0)
@@ -354,7 +374,7 @@ cdef inline int shift_between(const Segment *first, const Segment *second) noexc
 
 
 cdef inline int spacer_between(const Segment *first, const Segment *second) noexcept nogil:
-    """The pairs that lie between them, or less than 0 if they overlap."""
+    """Return the pairs of residues between two segments, or a negative number if they overlap."""
     return min(second.row - first.row, second.column - first.column) - first.length
 
 
@@ -363,12 +383,14 @@ cdef inline bint may_follow(const Segment *first, const Segment *second) noexcep
 
 
 cdef inline float link_cost(const Segment *first, const Segment *second, const hy_link_costs *costs) noexcept nogil:
+    """Return the nats that it costs to join two segments. csrc/links.h has the same formula in vectors."""
     cdef int shift = shift_between(first, second), apart = max(spacer_between(first, second), 0)
     cdef float gap = costs.gap * shift - costs.spared * min(shift, apart) + (costs.open if shift else 0)
     return gap + costs.spacer * apart + overlap_cost(first, second)
 
 
 cdef inline float overlap_cost(const Segment *first, const Segment *second) noexcept nogil:
+    """An overlap must not count twice, so charge for it at the weaker segment's score per pair."""
     cdef int overlap = -spacer_between(first, second)
     return overlap * min(first.nats / first.length, second.nats / second.length) if overlap > 0 else 0
 

@@ -12,8 +12,8 @@ cdef class Corridor:
     cdef Chains chains
     cdef hy_corridor job  # the last forward pass
     cdef Buffer groups, reversed_groups, state, waypoints, best_waypoints
-    cdef double last_ceiling  # the ceiling of the last search
-    cdef int first_group, end_group
+    cdef double last_ceiling  # the cap on the score that the last search() found
+    cdef int first_group, end_group  # the groups of columns that the corridor covers
 
     cdef double ceiling(self) except -1 nogil
     cdef double _ceiling(self) noexcept nogil

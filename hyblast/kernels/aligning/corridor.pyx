@@ -1,8 +1,9 @@
-"""The forward pass in a corridor around a chain of segments (csrc/corridor.h), at a cost of its length.
+"""The forward pass in a corridor around a chain of segments (csrc/corridor.h), in time proportional to its length.
 
-A pass over the reversed sequences finds how far back from its first segments the alignment may start. The forward pass
-then covers that, the segments and the cells between them, and goes on wherever weight leads it. It leaves its outcome
-in the Forward, as a pass over the whole matrix does.
+A corridor is a band that bends and widens: it has one range of rows for each group of HY_GROUP columns. A pass over the
+reversed sequences first finds how far before the chain the alignment may start. The forward pass then covers that, the
+segments and the cells between them, and any further cells that hold weight. It leaves its result in the Forward, as a
+pass over the whole matrix does.
 """
 
 cimport cython
@@ -38,7 +39,7 @@ cdef class Corridor:
         release(&self.best_waypoints)
 
     cdef double ceiling(self) except -1 nogil:
-        """Return the most that the cells not excluded are allowed to score."""
+        """Return the cap on the pair's score outside the excluded cells. This needs chains, but no forward pass."""
         self.forward.stripes.prepare_corridor(False)
         self.chains.link(self.forward.stripes, &self.forward.job, False)
         if not self.chains.take(0, NULL, 0, 0):
@@ -46,23 +47,23 @@ cdef class Corridor:
         return self._ceiling()
 
     cdef double _ceiling(self) noexcept nogil:
-        """A score exceeds this for a few hits in a thousand. Holding it to that lets most pairs be ruled out by
-        their chains alone, with the same result whatever the cutoff and the number of targets."""
+        """Return the cap that follows from the chosen chain. Every score is held to it, so most pairs can be ruled out
+        by their chains alone, and yet a result does not depend on the cutoff or on the number of targets."""
         if self.forward.job.excluded_start == NULL and self.chains.plain.used > MOST_LINKED * sizeof(Segment):
             return UNBOUNDED  # in a long repeat, the segments that were left out may hold most of the score
         return self.chains.ceiling(self.forward.stripes.diffuse, self.forward.stripes.uniform)
 
     cdef int search(self, double floor, double least_chain, bint discounted) except -1 nogil:
-        """Return whether the best corridor reaches the floor, as Forward.run does for the whole matrix.
+        """Score corridors around the best few chains, keep the best, and return whether it reaches the floor.
 
-        None is tried whose chain has under `least_chain` nats. `discounted` chains allow for the factors.
-        The caller holds a plain score to `last_ceiling`.
+        Chains of under `least_chain` nats are not tried. If `discounted`, the chains are found under the target's null
+        model. The score is not capped here: the caller caps a plain one at `last_ceiling`.
         """
         cdef double best = -1
         cdef int turn, best_turn = 0
         self.forward.stripes.prepare_corridor(self.forward.bridge)
         self.chains.link(self.forward.stripes, &self.forward.job, discounted)
-        if not self.chains.take(least_chain, NULL, 0, 0):
+        if not self.chains.take(least_chain, NULL, 0, 0):  # with no chain at all, only the whole matrix can tell
             self.last_ceiling = LEAST_EXCESS
             return least_chain <= 0 and (discounted or floor <= self.last_ceiling) and self.forward.run(floor, True)
         self.last_ceiling = self._ceiling()
@@ -70,7 +71,7 @@ cdef class Corridor:
             return False
         for turn in range(MOST_CHAINS):
             if self.chains.longest_gap * self.forward.stripes.gap_nats > WIDEST_GAP_NATS:
-                if turn == 0:
+                if turn == 0:  # no corridor can cross this gap, so score a wide band around the chain
                     self.forward.job.low = self.chains.low - WIDE_GAP_MARGIN
                     self.forward.job.high = self.chains.high + WIDE_GAP_MARGIN
                     return self.forward.run(floor, True)
@@ -83,21 +84,23 @@ cdef class Corridor:
             if not self.chains.take(max(best - RIVAL_LAG_NATS, RIVAL_NATS, least_chain), <hy_group *>self.groups.data,
                                     self.first_group, self.end_group):
                 break
+        # The stored cells are those of the last chain tried, so the best is scored again if it was an earlier one.
         return self._found(floor) if turn == best_turn else best >= floor and self.follow(floor)
 
     cdef int follow(self, double floor) except -1 nogil:
-        """Make a corridor anew from the best chain, under the odds and factors now in force."""
+        """Score the last search's best chain again, with the Forward's present odds, factors and excluded cells."""
         self.forward.stripes.prepare_corridor(self.forward.bridge)
         self._follow(&self.best_waypoints)
         return self._found(floor)
 
     cdef int retrace(self, Corridor other) except -1 nogil:
-        """Run through another's last corridor, under this one's factors."""
+        """Score the cells that another Corridor scored last, but with this one's null model."""
         memcpy(zeros(&self.groups, other.groups.used), other.groups.data, other.groups.used)
         self.first_group, self.end_group = other.first_group, other.end_group
         return self._forward()
 
     cdef int _follow(self, const Buffer *listed) except -1 nogil:
+        """Lay a corridor through a list of Waypoints, and run the forward pass in it."""
         cdef const Waypoint *waypoints = <Waypoint *>listed.data
         cdef int k, diagonal, reached = self.forward.job.columns
         zeros(&self.groups, ((self.forward.job.columns - 1) // HY_GROUP + 1) * sizeof(hy_group))
@@ -114,6 +117,7 @@ cdef class Corridor:
         return self._forward()
 
     cdef void _require_link(self, const Waypoint *one, const Waypoint *after) noexcept nogil:
+        """Take into the corridor the cells in which the gap between two segments may lie."""
         cdef int diagonal = one.column - one.row, other = after.column - after.row
         cdef int spacer = max(min(after.column - one.column, after.row - one.row) - one.length, 0)
         cdef int drift = <int>(CORRIDOR_DRIFT * sqrt(spacer)), slack = CORRIDOR_GAP_SLACK
@@ -135,6 +139,8 @@ cdef class Corridor:
                 self.first_group, self.end_group = min(self.first_group, group), max(self.end_group, group + 1)
 
     cdef void _mark_strong(self, const Waypoint *one) noexcept nogil:
+        """Mark the groups in which a segment still has STRONG_SEGMENT_NATS to gain. The kernel keeps fewer rows
+        there."""
         cdef int group
         if one.nats > STRONG_SEGMENT_NATS:
             for group in range((one.column + HY_GROUP - 1) // HY_GROUP,
@@ -142,7 +148,11 @@ cdef class Corridor:
                 (<hy_group *>self.groups.data)[group].is_strong = True
 
     cdef int _reach_back(self, const Waypoint *first) except -1 nogil:
-        """Take in the rows that hold weight on the way back from a waypoint, and return the column reached."""
+        """Search backward from a waypoint for where the alignment may start, and add the cells that hold weight to the
+        corridor. Return the earliest column reached.
+
+        This is the forward kernel on both sequences reversed, so its rows and groups count from the other end.
+        """
         cdef const hy_forward *pair = &self.forward.job
         cdef int inside = min(first.length, START_SEARCH_INSIDE), k
         cdef int group = min(first.column + inside + HY_GROUP // 2, pair.columns) // HY_GROUP - 1
@@ -203,7 +213,7 @@ cdef class Corridor:
         job.exponent = job.best_exponent = HY_CORRIDOR_EXPONENT
         job.best_group = job.group
         self.forward.tiles.used = 0
-        while not job.done:
+        while not job.done:  # the kernel returns early whenever it needs more room
             job.tiles = <float *>reserve(&self.forward.tiles, (job.used + HY_GROUP * size) * sizeof(float))
             job.room = self.forward.tiles.size // sizeof(float) - HY_MARGIN
             self.forward.kernels.corridor(job)

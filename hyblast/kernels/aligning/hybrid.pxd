@@ -9,7 +9,7 @@ cdef enum:
     NOWHERE = 1 << 30  # a column or diagonal beyond any matrix
 
 
-cdef struct Column:  # a view of one column of X
+cdef struct Column:  # one column of X, the weight that enters the next match (csrc/hybrid.h)
     const void *tiles
     const int *exponents
     const int *place
@@ -22,13 +22,13 @@ cdef class Forward:
     cdef const hy_kernels *kernels
     cdef hy_forward job
     cdef Stripes stripes
-    cdef bint wide
-    cdef bint bridge  # whether X has the odds of an average residue
-    cdef int window, first_column, end_column
+    cdef bint wide  # whether the pass is in double, not float
+    cdef bint bridge  # whether the unknown residue X scores as an average one, with no penalty
+    cdef int window, first_column, end_column  # the most columns that are stored at once, and those that now are
     cdef size_t stored_bytes, state_bytes
     cdef Buffer state, scratch, tiles, peaks, exponents, checkpoints
     cdef double nats
-    cdef int end_row_found, end_column_found
+    cdef int end_row_found, end_column_found  # the best cell
 
     cdef void choose_target(self, const uint8_t *target, int length) noexcept nogil
     cdef int run(self, double floor, bint keep) except -1 nogil

@@ -54,8 +54,11 @@ cdef class Forward:
         self.job.excluded_start, self.job.factors, self.bridge = NULL, NULL, False
 
     cdef int run(self, double floor, bint keep) except -1 nogil:
-        """Return whether the score reaches the floor; if so, set it and its cell. `keep` allows a backward pass,
-        and needs one if the pass was lifted (csrc/hybrid.h)."""
+        """Run the forward pass, and return whether the score reaches the floor. If so, set `nats` and the best cell.
+
+        `keep` stores what a backward pass needs. It also lets a float pass be lifted, which is to be scaled down rather
+        than overflow (csrc/hybrid.h). A lifted score is only an upper bound until the backward pass has confirmed it.
+        """
         self.wide = False
         if not self._attempt(floor, keep):
             return self.run_wide(floor, keep)
@@ -67,6 +70,7 @@ cdef class Forward:
         return self.end_column_found >= 0
 
     cdef int _attempt(self, double floor, bint keep) except -1 nogil:
+        """Run the pass in the present precision. Return False if a float overflowed."""
         cdef hy_forward *job = &self.job
         cdef size_t vector = HY_LANES * (sizeof(double) if self.wide else sizeof(float))
         cdef size_t slots
@@ -128,7 +132,7 @@ cdef class Forward:
         self._compute(window * self.window)
 
     cdef int float_exponent(self, int column) noexcept nogil:
-        """Of a column that was computed."""
+        """Return the power of two by which a computed column's stored floats must be multiplied."""
         if self.job.groups:
             return self.job.groups[column // HY_GROUP].exponent
         return self.job.exponents[<size_t>column * self.job.width] if self.job.lifted else HY_FLOAT_EXPONENT
@@ -146,13 +150,14 @@ cdef class Forward:
 
 
 cdef void find_peak(Forward self, const real *peaks) noexcept nogil:
-    """Raise the score to the best in this window.
+    """Raise the score to the best in the stored columns.
 
-    The uniform kernel saves a quarter of its work by tracking X in place of S + D + I. The two differ little, so the
-    score is in one of the few lanes whose X comes close to the greatest, and only those are worked out exactly.
+    The score is the greatest S + D + I, but the kernel for uniform gap costs saves a quarter of its work by tracking
+    the greatest X instead. The two differ little, so the score lies in one of the few lanes whose X comes close to the
+    greatest, and only those are worked out exactly.
     """
     cdef const hy_forward *job = &self.job
-    cdef bint exact = not job.uniform or job.pinch != NOWHERE  # a pinched pass needs only the place
+    cdef bint exact = not job.uniform or job.pinch != NOWHERE  # a pinched pass (regions.pyx) is run only for its cell
     cdef double least = 1 - 1e-6, slack = 0, mu = job.mu, cutoff
     cdef real threshold = 0
     cdef int column, block, lane, reached, exponent = -1
@@ -162,7 +167,7 @@ cdef void find_peak(Forward self, const real *peaks) noexcept nogil:
         slack = (max(self.stripes.mu_d2 - mu, 0) + max(self.stripes.mu_i2 - mu, 0)) / (1 - job.nu)
     if job.greatest == -INFINITY or job.greatest + log(1 + slack) < self.nats:
         return
-    # The padding below the last row can hold the greatest X, but by less than the "+1".
+    # The greatest X may lie in the padding below the last row. It beats the real rows by under 1, so allow for that.
     cutoff = max(least, exp(self.nats - job.greatest)) - slack - (0 if job.pinch != NOWHERE else exp(-job.greatest))
     for column in range(self.first_column if job.pinch == NOWHERE else max(self.first_column, job.pinch),
                         self.end_column):
@@ -181,6 +186,8 @@ cdef void find_peak(Forward self, const real *peaks) noexcept nogil:
 
 
 cdef void score_lane(Forward self, real peak, bint exact, int column, int lane, int exponent) noexcept nogil:
+    """Raise the score to the best among one lane's rows in one column. If the lane's `peak` is `exact`, only its row
+    has to be found. Otherwise S, D and I are rebuilt from the stored X."""
     cdef const hy_forward *job = &self.job
     cdef int first = lane * job.span, end = min(first + job.span, self.stripes.rows), row, best_row = -1, reach
     cdef const real *odds = <const real *>job.odds + (

@@ -1,4 +1,7 @@
-"""A profile's tables in the planes that corridors use (csrc/kernels.h), made from those with the rows in order."""
+"""A profile's tables, rearranged for the corridor's kernels (csrc/planes.h).
+
+Row r goes to lane r // HY_PLANES of plane r % HY_PLANES. The `natural` tables that they come from have rows in order.
+"""
 
 from hyblast.kernels.buffers cimport Buffer, zeros
 from hyblast.kernels.simd cimport (
@@ -21,7 +24,8 @@ cdef inline const float *plane_odds(const Buffer *planes, int rows, bint reverse
 
 cdef inline int make_plane_odds(Buffer *planes, const float *natural, Py_ssize_t natural_stride, int rows,
                                 float reverse_unit) except -1 nogil:
-    """The second table has the whole blocks' rows in reverse order, and its odds times `reverse_unit`."""
+    """Write two tables of odds. The second is for the backward search for an alignment's start: it has the rows, padded
+    to whole blocks, in reverse order, and the odds times `reverse_unit`."""
     cdef Py_ssize_t stride = plane_stride(rows), size = HY_LETTERS * HY_PLANES * stride, plane, lane
     cdef Py_ssize_t lanes = (rows + HY_PLANES - 1) // HY_PLANES, last = stride - HY_MARGIN - 1
     cdef float *forward = <float *>zeros(planes, (HY_MARGIN + 2 * size) * sizeof(float)) + HY_MARGIN
@@ -39,6 +43,7 @@ cdef inline int make_plane_odds(Buffer *planes, const float *natural, Py_ssize_t
 
 
 cdef inline int make_plane_steps(Buffer *planes, const float *natural, int rows) except -1 nogil:
+    """Write the transitions, and then how much of a deletion's weight is left after 1, 2, 4, 8 and 16 lanes."""
     cdef Py_ssize_t stride = plane_stride(rows), row, step, plane, lane
     cdef float *steps = <float *>zeros(planes, (HY_CORRIDOR_PLANES + 1) * stride * sizeof(float)) + HY_MARGIN
     cdef float *decays = steps + HY_DECAYS * HY_PLANES * stride

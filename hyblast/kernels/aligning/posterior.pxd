@@ -12,7 +12,7 @@ cdef class Posterior:
     cdef const hy_kernels *kernels
     cdef Buffer state, strips, weights, likely, links, path
     cdef int first_column, last_column
-    cdef double total
+    cdef double total  # the weight of all alignments; a pair's probability is its weight over this
     cdef Pair peak  # the forward pass's best cell
 
     cdef int backward(self, Forward forward, bint pinned) except -1 nogil

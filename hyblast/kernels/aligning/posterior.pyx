@@ -26,7 +26,7 @@ cdef double INVISIBLE_SHARE = 1e-8  # a share of the weight that a float cannot 
 cdef double PEAK_WEIGHT = 1024  # the best cell's weight, which centres the backward weights in the range of a float
 
 
-cdef struct Link:
+cdef struct Link:  # the best path that ends with a pair
     Pair pair
     int previous
     double gain
@@ -49,9 +49,11 @@ cdef class Posterior:
         release(&self.path)
 
     cdef int backward(self, Forward forward, bint pinned) except -1 nogil:
-        """Find the pairs' weights. Return False, and leave them unfinished, if a lifted forward pass was too high.
+        """Run the backward pass, and store the weight of each likely pair. If `pinned`, only the alignments that end in
+        the best cell count.
 
-        `pinned` counts only the alignments that end in the best cell.
+        Return False, with the weights unfinished, if the forward pass was lifted (csrc/hybrid.h) and that turns out to
+        have raised its score. The caller must then run it again in double.
         """
         cdef hy_backward job
         cdef bint wide = forward.wide
@@ -144,7 +146,7 @@ cdef class Posterior:
         memmove(path, path + trim.first, self.path.used)
 
     cdef int decode(self, double gamma) except -1 nogil:
-        """Set `path` to the chain of pairs with the greatest sum of p - gamma, or else the likeliest single pair."""
+        """Set `path` to the pairs, in order, with the greatest sum of p - gamma, or else the likeliest single pair."""
         cdef const float *weights = <float *>self.weights.data
         cdef const hy_strip *strips = <hy_strip *>self.strips.data
         cdef size_t place, likeliest = 0, cells = self.weights.used // sizeof(float)
@@ -164,8 +166,9 @@ cdef class Posterior:
                     likeliest = place
             likely[0], count = likeliest, 1
 
-        # The weights run from the last column to the first. `front` lists the chains worth going on from, by rising
-        # row and gain. A column's rows are taken downward, so that its pairs cannot follow each other.
+        # The weights are stored from the last column to the first, so reading them backward goes left to right. `front`
+        # lists the paths worth extending, by rising row and gain: one that ends in a later row must have gained more.
+        # Within a column the last row comes first, so that two pairs of one column cannot join the same path.
         cdef Link *links = <Link *>reserve(&self.links, count * (sizeof(Link) + sizeof(int)))
         cdef int *front = <int *>(links + count)
         for link in range(count):

@@ -52,6 +52,7 @@ cdef class ProteinAligner(PairAligner):
 
     cdef int bound(self, Py_ssize_t first, Py_ssize_t end, double log_cutoff, Score *most,
                    double *promise) except -1 nogil:
+        """Set the best score that a pair can have, from its chain's ceiling. Without corridors there is no bound."""
         if not self.aligner.in_corridors:
             return 0
         self.aligner.choose_target(&self.codes[0], &self.offsets[first], Floors(0, 0, 0))
@@ -62,6 +63,7 @@ cdef class ProteinAligner(PairAligner):
         return self.aligner.corridor.chains.save(first - self.first) if most.log_evalue <= log_cutoff else 0
 
     cdef int align(self, Py_ssize_t first, Py_ssize_t end, const Demand *demand) except -1 nogil:
+        """Turn the demand's E-values and bits into floors in nats, align the pair, and complete its rows."""
         cdef Terms terms = self.terms(first)
         cdef Floors floors = floors_of(self.own_terms(first),
                                        max(nats_for(terms, demand.log_cutoff - self.log_sequences), -1))

@@ -39,7 +39,11 @@ cdef class Regions:
         return <Region *>self.regions.data + self.count - 1
 
     cdef int exclude(self, Forward forward, int count, const Pair *anchor) except -1 nogil:
-        """Forbid the cells of the first `count` regions. With an anchor, the last is the only way past its column."""
+        """Forbid the Forward to match in the cells of the first `count` regions.
+
+        An `anchor` pinches the matrix: every alignment must start before the anchor's column, and cross that column
+        within the last region. This is how an HSP is aligned again without another taking its place.
+        """
         cdef int columns = forward.job.columns, index, k
         cdef int reach = HY_LANES * forward.stripes.span  # whole blocks are computed
         cdef int low = forward.job.low - reach, high = forward.job.high + reach
@@ -70,7 +74,7 @@ cdef class Regions:
         append(&self.excluded_rows, 2 * <size_t>added * sizeof(int))
         cdef int *excluded = <int *>self.excluded_rows.data
         k = columns
-        while added:
+        while added:  # from the last column back, move each one's intervals along to make room for the new ones
             k -= 1
             kept = start[k + 1] - start[k]
             start[k + 1] += added

@@ -37,6 +37,7 @@ cdef class Screen:
         release(&self.scratch)
 
     cdef int load(self) except -1 nogil:
+        """Lay out the profile for the kernel. Positions with the same odds and gap costs share one row of the table."""
         cdef int rows = self.stripes.rows, unknown = self.stripes.view.distinct, count = 0, row, letter, own
         cdef int *index = <int *>zeros(&self.numbers, (rows + unknown + 1) * sizeof(int))
         cdef int *known = index + rows  # for each of the profile's distinct rows and for X, 1 more than its number here
@@ -84,7 +85,8 @@ cdef class Screen:
 
     def bounds_for(self, PositionsBatch proteins not None, Py_ssize_t number, const uint8_t[::1] codes,
                    const uint64_t[::1] offsets, const int64_t[::1] targets):
-        """Take up one protein of a batch. Return its bounds() for some targets, and ln E of those within each pair."""
+        """Load one protein of a batch. Return two rows: its bounds() for some targets, and the ln E that each of those
+        would have within its one pair."""
         cdef Source source = proteins.get(number)
         found = np.empty((2, targets.shape[0]))
         cdef double[:, ::1] out = found
@@ -116,13 +118,15 @@ cdef class Screen:
 
 
 cdef inline void raised(Stripes stripes, int row, double *t) noexcept nogil:
-    """Raising a transition keeps the bound a bound, and lets every state be scaled by the one that opens it."""
+    """Copy a row's transitions, with none under 1e-9, so that scaled_steps() can divide by them. Raising a transition
+    can only raise the score, so the bound stays a bound."""
     cdef int step
     for step in range(HY_OUT):
         t[step] = max(leaving(stripes, row)[step], 1e-9)
 
 
 cdef const float *scaled_steps(Stripes stripes, float *steps) noexcept nogil:
+    """Write each row's transitions with D and I in units of their opening weights, which saves the kernel work."""
     cdef double[HY_OUT] t
     cdef double opened
     cdef float *out

@@ -15,5 +15,5 @@ cdef class Transcript:
     cdef bint is_unknown(self, const Pair *pair) noexcept nogil
     cdef int identical_run(self, const Pair *pair, int step) noexcept nogil
     cdef int add_neighbour(self, const Pair *pair, int steps) except -1 nogil
-    cdef int bridge(self, const Pair *left, const Pair *right) except -1 nogil
+    cdef int fill_between(self, const Pair *left, const Pair *right) except -1 nogil
     cdef int add_pair(self, int row, int column, double probability) except -1 nogil

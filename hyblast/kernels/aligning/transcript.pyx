@@ -1,4 +1,4 @@
-"""From a decoded chain of pairs to an HSP's columns, counts and ends."""
+"""From a decoded path of pairs to an HSP's columns, counts and ends."""
 
 cimport cython
 from libc.stdlib cimport abs
@@ -20,6 +20,7 @@ cdef class Transcript:
                 or self.forward.job.target[pair.column] % HY_CODES >= HY_UNKNOWN)
 
     cdef int record(self, double nats) except -1 nogil:
+        """Add the Posterior's path to the table as an HSP with this score. It neither starts nor ends with X."""
         cdef const Pair *first = self.posterior.first_pair()
         cdef const Pair *last = self.posterior.last_pair()
         while first < last and self.is_unknown(first):
@@ -34,7 +35,7 @@ cdef class Transcript:
         self.add_pair(first.row, first.column, first.probability)
         while first < last:
             if first[1].row > first.row + 1 or first[1].column > first.column + 1:
-                self.bridge(first, first + 1)
+                self.fill_between(first, first + 1)
             first += 1
             self.add_pair(first.row, first.column, first.probability)
         for k in range(1, after + 1):
@@ -57,7 +58,7 @@ cdef class Transcript:
         cdef int row = pair.row + steps, column = pair.column + steps
         return self.add_pair(row, column, self.posterior.probability(row, column))
 
-    cdef int bridge(self, const Pair *left, const Pair *right) except -1 nogil:
+    cdef int fill_between(self, const Pair *left, const Pair *right) except -1 nogil:
         """Write the columns between two decoded pairs, with at most one gap, placed where it is likeliest."""
         cdef int rows = right.row - left.row - 1, columns = right.column - left.column - 1
         cdef int pairs = min(rows, columns), before = 0, k

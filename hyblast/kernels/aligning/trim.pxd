@@ -1,8 +1,9 @@
-"""Where a path of pairs is cut: to its stretch with the greatest sum of p - TRIM_PROBABILITY, in which a gap has p = 0.
+"""Trimming the ends of an alignment, by the probability p that each of its pairs is right.
 
-A sum over alignments drifts into unrelated flanks, which cost it nothing on average. But relatives often do match from
-end to end, so a path that nears the end of a sequence gets the benefit of the doubt. And a stretch that is sure by
-itself is kept, however uncertain the way to it.
+The part that is kept has the greatest sum of p - TRIM_PROBABILITY, where a gap's columns have p = 0. This is needed
+because a sum over alignments drifts into unrelated flanks, which cost it nothing on average. There are two exceptions.
+Relatives often do match from end to end, so a path that nears the end of a sequence gets the benefit of the doubt. And
+a run of pairs that is sure by itself is kept, however uncertain the way to it.
 """
 
 from libc.stdlib cimport abs
@@ -11,10 +12,11 @@ from hyblast.kernels.tuning cimport END_BONUS, END_BONUS_RESIDUES, TRIM_LONGEST_
 
 
 cdef struct Trim:
-    double run, lowest, best
+    double run  # the sum from `start` to the last pair added
+    double lowest, best  # the least that it has been since the last sure run, and the sum of the part to keep
     int start  # of the run
     int first, last  # the pairs to keep
-    bint is_sure
+    bint is_sure  # whether a sure run has been seen, after which `start` no longer moves
 
 
 cdef inline Trim begun(int pair, double bonus) noexcept nogil:
@@ -22,7 +24,8 @@ cdef inline Trim begun(int pair, double bonus) noexcept nogil:
 
 
 cdef inline void add_pair(Trim *trim, int pair, double loss, double probability, double bonus) noexcept nogil:
-    """`loss` is for what lies before the pair, and `bonus` for ending with it."""
+    """Take in the path's next pair. `loss` is the cost of the gap and the skipped pairs since the one before, and
+    `bonus` is what the path gains if it ends here."""
     trim.run -= loss
     if trim.run < 0 and not trim.is_sure:
         trim.run, trim.start = 0, pair
@@ -44,4 +47,5 @@ cdef inline double gap_loss(int shift) noexcept nogil:
 
 
 cdef inline double end_bonus(int residues_left) noexcept nogil:
+    """Return what a path gains for stopping only so many residues from the end of a sequence."""
     return END_BONUS * max(1 - residues_left / END_BONUS_RESIDUES, 0)

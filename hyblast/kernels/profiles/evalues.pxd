@@ -16,7 +16,7 @@ cdef struct Terms:  # of one pair's ln E
 cdef struct Floors:  # the nats that a pair needs
     double first  # to be reported
     double further  # for each HSP after the first
-    double trusted  # to begin to get back what its repeats cost it
+    double trusted  # from which the null model's discount begins to be given back
 
 
 cdef inline Terms terms_of(const Null *null, double rows, double columns) noexcept nogil:

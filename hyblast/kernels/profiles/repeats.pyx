@@ -186,7 +186,7 @@ cdef void mark_repeats(const float *factors, int count, double *ending, uint8_t 
 
 
 cdef double restored(double discounted, double plain, double trusted) noexcept nogil:
-    """Return a pair's score, which goes over from the discounted to the plain one beyond a threshold."""
+    """Return a pair's score: the discounted one up to `trusted`, which rises to the plain one over RESTORING_NATS."""
     cdef double share = (discounted - trusted) / <double>RESTORING_NATS
     if share >= 1 or discounted >= plain:
         return plain

@@ -15,7 +15,7 @@ cdef class Stripes:
     cdef Positions held
     cdef View view
     cdef int rows, blocks, span, padded
-    cdef bint uniform
+    cdef bint uniform  # whether the quicker kernels, for the same gap costs in every row, can be used
     cdef RepeatModel repeats
     cdef bint has_null  # whether `repeats` counts
     cdef double mu, nu, mu_d2, mu_i2, unit
@@ -26,7 +26,7 @@ cdef class Stripes:
     cdef int *place
     cdef Buffer fitted, letter_odds, places
     cdef uint8_t letter[HY_CODES]
-    cdef Buffer tables[2][2]  # [wide][bridge]
+    cdef Buffer tables[2][2]  # [in double][X scores as an average residue]
     cdef Buffer natural_tables[2][2]  # with the rows in order, for the backward pass
     cdef Buffer natural_steps[2]
     cdef Buffer steps[2]
@@ -35,7 +35,7 @@ cdef class Stripes:
     cdef Buffer planes[2]  # [bridge]
     cdef Buffer corridor_steps, bytes
     cdef hy_band band  # the odds as whole-number scores
-    cdef double diffuse  # how far the sum over alignments exceeds the best one, as against a matrix
+    cdef double diffuse  # the factor on the excess of a score's ceiling over its chain; 1 for uniform gap costs
     cdef double gap_nats  # the usual cost of one more residue in a gap
 
     cdef int take(self, const Source *source) except -1 nogil

@@ -155,7 +155,8 @@ cdef class Stripes:
             self.natural_tables[k][0].used = self.natural_tables[k][1].used = self.natural_steps[k].used = 0
         self.corridor_steps.used = self.bytes.used = 0
 
-        # Each block costs a fixed time per column. A short profile has no room for two domains beyond the range.
+        # Each block costs a fixed time per column, so a short profile gets larger ones. That is safe, because it has no
+        # room for two domains whose scores differ by more than a double's range.
         self.blocks = (self.rows - 1) // (BLOCK_ROWS if self.rows > 4 * BLOCK_ROWS else 2 * BLOCK_ROWS) + 1
         self.span = 2 * ((self.rows - 1) // (self.blocks * HY_LANES * 2) + 1)
         cdef int size = self.span * HY_LANES

@@ -19,15 +19,16 @@ cdef enum:
     HIGHEST_SCORE = 255  # where scores saturate
     BAND_LETTERS = HY_UNKNOWN + 1
     KEYS_AHEAD = 2  # keys whose targets are fetched early
-    LINES_AHEAD = 8  # of each, after which the processor sees where the reading is going
+    LINES_AHEAD = 8  # cache lines fetched of each; the processor's own prefetcher then takes over
 
 
 @cython.final
 cdef class BandFilter:
-    """A batch of queries."""
+    """The band filter for a batch of queries."""
 
     def __init__(self, lengths, int jump, thresholds):
-        """`jump` is the cost of a gap, and a band passes if it beats its query's threshold plus ln(target length)."""
+        """`jump` is the flat cost of a gap. A band passes if it beats its query's threshold plus ln(target length). All
+        three are in the UNITS of keys.pxd."""
         self.starts, self.jump, self.thresholds = np.append(0, np.cumsum(lengths)), jump, thresholds
         self.tables = np.empty(BAND_LETTERS * self.starts[len(lengths)], dtype=np.int8)
 
@@ -43,7 +44,8 @@ cdef class BandFilter:
                 table[letter * rows + row] = scores[row * stride + letter]
 
     def passing(self, const uint64_t[::1] keys, const uint8_t[::1] codes, const uint64_t[::1] offsets):
-        """Return (query, target) for each pair that passes, in the order of the sorted keys."""
+        """Return (query, target) for each pair that passes, in the order of the sorted keys. Once one of a pair's bands
+        has passed, the rest are skipped."""
         cdef const hy_kernels *kernels = active_kernels()
         cdef Py_ssize_t k, count = 0
         cdef uint8_t[::1] by_target = np.zeros(offsets.shape[0] - 1, dtype=np.uint8)  # length_threshold(), once needed
@@ -80,7 +82,7 @@ cdef class BandFilter:
 
 
 cdef inline (int64_t, int64_t) crossed(BandFilter self, uint64_t key, const uint64_t *offsets) noexcept nogil:
-    """Where the part of a target that a band crosses starts and ends."""
+    """Return where, in the chunk's codes, the part of the target that a key's band crosses starts and ends."""
     cdef int query = key_query(key), target = key_target(key), diagonal = key_diagonal(key)
     cdef int64_t start = offsets[target], rows = self.starts[query + 1] - self.starts[query]
     cdef int64_t end = min(start + diagonal + BAND_DIAGONALS // 2 + rows, <int64_t>offsets[target + 1])
@@ -88,7 +90,8 @@ cdef inline (int64_t, int64_t) crossed(BandFilter self, uint64_t key, const uint
 
 
 cdef int pad(BandFilter self, size_t query, Buffer *memory, hy_band *band) except -1 nogil:
-    """Lay out one query for the kernel. The batch's tables lack the padding, which would be most of a read's."""
+    """Copy one query's scores with the padding that the kernel needs. The batch's tables are stored without it, because
+    for short reads it would take most of the memory."""
     cdef size_t rows = self.starts[query + 1] - self.starts[query], stride = rows + HY_BAND_PADDING, letter
     cdef int8_t *table = <int8_t *>reserve(memory, BAND_LETTERS * stride + HY_BAND_PADDING)
     memset(table, -128, BAND_LETTERS * stride + HY_BAND_PADDING)

@@ -1,8 +1,8 @@
-"""Sorting a chunk of the database by word, for extension.pyx.
+"""Sorting the positions of a chunk of the database by the word that starts at each, for extension.pyx.
 
-The sort has two passes. The first puts each position in a bin by its word's high bits, as 32 bits that hold the word's
-low bits and the position's place in a slice: a run of the chunk that is short enough for that. Threads can share the
-first pass by slices, and the second by bins.
+The sort has two passes. The first puts each position in a bin by its word's high bits. The second sorts one bin by the
+low bits. A bin's entry is 32 bits, for the word's low bits and the position, so the chunk is cut into slices that are
+short enough for a position to fit. Threads share the first pass by slices, and the second by bins.
 """
 
 import numpy as np
@@ -23,8 +23,8 @@ cdef extern from * nogil:
 cdef enum:
     LONGEST_SLICE = 1 << (32 - BIN_BITS)
     MOST_THREADS = 8  # of the first pass, since each slice takes at least a page for every bin
-    PAGE = 256  # a bin has a chain of pages for each slice
-    LINE_ENTRIES = 16
+    PAGE = 256  # entries; a bin grows by a page at a time
+    LINE_ENTRIES = 16  # in a cache line
 
 
 def padded_starts(lengths):
@@ -33,10 +33,11 @@ def padded_starts(lengths):
 
 
 cdef granule_owners(starts):
+    """Return the number of the sequence that each granule belongs to, given padded_starts()."""
     return np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts[1:] // GRANULE, prepend=0))
 
 
-cdef struct SliceBins:  # while it is binned
+cdef struct SliceBins:  # one slice's bins, while they are filled
     uint32_t *pages
     uint32_t *next_page
     uint32_t *cursors
@@ -44,18 +45,19 @@ cdef struct SliceBins:  # while it is binned
 
 
 cdef struct Word:  # of a bin, while it is sorted
-    uint32_t end  # of its positions
-    uint32_t free  # the first position where it may be a seed again
+    uint32_t end  # of its positions in the output
+    uint32_t free  # the first position where it may be a seed again (see RESEED_DISTANCE)
 
 
 @cython.final
 cdef class BinnedChunk:
-    """The targets codes[offsets[k]:offsets[k + 1]], once each slice has been filled."""
+    """The targets codes[offsets[k]:offsets[k + 1]], binned by word. Call fill() for every slice before use."""
 
     def __init__(self, WordIndex index not None, classes, codes, offsets, int threads, list spare_memory):
-        """`classes` gives each code's column in the queries' scores. The spare memory is that of earlier chunks."""
+        """`classes` gives each residue code's column in the queries' scores. `spare_memory` holds the arrays of
+        finished chunks, to be used again."""
         starts = padded_starts(np.diff(offsets))
-        cdef size_t size = starts[len(starts) - 1], chains
+        cdef size_t size = starts[len(starts) - 1], lists
         if size >> 31:
             raise ValueError("the chunk is too large")
         self.kernels, self.index, self.left = active_kernels(), index, (HY_WINDOW - index.shape.span) // 2
@@ -63,9 +65,9 @@ cdef class BinnedChunk:
         self.starts, self.owner = starts.astype(np.int32), granule_owners(starts)
         threads = min(threads, <int>MOST_THREADS)
         self.bins, self.slices = index.words // BIN_WORDS + 1, (size // LONGEST_SLICE // threads + 1) * threads
-        self.slice_size, chains = (size // self.slices // PAGE + 1) * PAGE, self.bins * self.slices
-        self.next_page = np.empty(chains + self.slices * (self.slice_size // PAGE), dtype=np.uint32)
-        self.cursors = np.arange(0, chains * PAGE, PAGE, dtype=np.uint32)
+        self.slice_size, lists = (size // self.slices // PAGE + 1) * PAGE, self.bins * self.slices
+        self.next_page = np.empty(lists + self.slices * (self.slice_size // PAGE), dtype=np.uint32)
+        self.cursors = np.arange(0, lists * PAGE, PAGE, dtype=np.uint32)
         size = text_place(size)
         self.memory = borrow(spare_memory, 2 * HY_LINE + size + PAGE * sizeof(uint32_t) * self.next_page.shape[0])
         cdef uint8_t[::1] memory = self.memory
@@ -78,7 +80,7 @@ cdef class BinnedChunk:
         release(&self.wanted)
 
     cdef int choose_words(self) except -1 nogil:
-        """Flag each word that some query is near."""
+        """Flag each word that is a seed of some query."""
         cdef uint8_t *wanted = <uint8_t *>zeros(&self.wanted, self.bins * BIN_WORDS)
         cdef const uint32_t *starts = &self.index.starts[0]
         cdef size_t word, words = self.index.words, count = 0
@@ -89,9 +91,9 @@ cdef class BinnedChunk:
         return 0
 
     def fill(self, int number):
-        """Write a slice's text, which windows are read from, and put its positions in their words' bins."""
+        """The first pass, for one slice: pack its targets into the text, and put its positions in their bins."""
         cdef SliceBins bins = SliceBins(self.pages, &self.next_page[0], &self.cursors[number * self.bins],
-                           self.cursors.shape[0] + number * (self.slice_size // PAGE))
+                                        self.cursors.shape[0] + number * (self.slice_size // PAGE))
         cdef int first = number * self.slice_size, end = min(first + self.slice_size, self.owner.shape[0] * GRANULE)
         cdef int target, start, length, position, stop
         cdef const uint8_t *residues
@@ -111,7 +113,8 @@ cdef class BinnedChunk:
                     position += HY_WORD_RUN
 
     cdef const uint32_t *sort_bin(self, int which, uint32_t *bounds, Buffer *memory) except NULL nogil:
-        """Return where the windows of the bin's wanted words start in the text, and set the bounds of each word's."""
+        """The second pass, for one bin. Return, sorted by word, the place in the text of the window around each seed
+        word. Those of the bin's k-th word are from bounds[k] to bounds[k + 1] - 1."""
         cdef const uint8_t *wanted = <const uint8_t *>self.wanted.data + which * BIN_WORDS
         cdef Word words[BIN_WORDS]
         cdef uint32_t left = self.left, total = 0, first, count
@@ -128,7 +131,7 @@ cdef class BinnedChunk:
         cdef uint32_t *places = <uint32_t *>reserve(memory, (<size_t>total + 2 * HY_TILE) * sizeof(uint32_t))
         read_bin(self, which, words, places)
         total = 0
-        for word in range(BIN_WORDS):  # close the gaps that thinning left
+        for word in range(BIN_WORDS):  # close the gaps left by positions that were too near the one before
             first, count, bounds[word] = bounds[word], words[word].end - bounds[word], total
             if count and first != total:
                 memmove(places + total, places + first, count * sizeof(uint32_t))
@@ -143,8 +146,10 @@ cdef class BinnedChunk:
 
 
 cdef borrow(list spare_memory, size_t size):
-    """The system would clear new memory first. NumPy asks for huge pages. A little is added, so that a slightly larger
-    chunk will fit."""
+    """Return an array of at least `size` bytes: a spare one if possible, since the system must clear new memory.
+
+    A new one comes from NumPy, which asks for huge pages. It is an eighth larger, so that the next chunk may fit too.
+    """
     try:
         memory = spare_memory.pop()
     except IndexError:
@@ -157,6 +162,7 @@ cdef borrow(list spare_memory, size_t size):
 
 cdef inline void bin_run(BinnedChunk self, SliceBins *bins, const uint8_t *residues, size_t count,
                          uint32_t place) noexcept nogil:
+    """Bin the words that start at `count` residues in a row. The first is at `place` in its slice."""
     cdef uint32_t words[HY_WORD_RUN]
     cdef uint32_t kept[HY_WORD_RUN]
     cdef const uint8_t *wanted = <const uint8_t *>self.wanted.data
@@ -186,7 +192,8 @@ cdef inline void put(SliceBins *bins, uint32_t word, uint32_t place) noexcept no
 
 
 cdef inline void read_bin(BinnedChunk self, int which, Word *words, uint32_t *out) noexcept nogil:
-    """Count each word's positions in its `end`, or write them there if there is an `out`."""
+    """Go through a bin in the order of its positions. With no `out`, count each word's positions in its `end`.
+    Otherwise write them to `out` from there on, leaving out those that follow the last one kept too closely."""
     cdef uint32_t number, page, first, last, position, end, free, is_kept
     cdef const uint32_t *entries
     cdef size_t k, line, count

@@ -1,8 +1,9 @@
 """Find the seed hits in a chunk of the database, and extend each without gaps.
 
-The chunk's positions are sorted by word, so that all the hits of a word, which are every query position near it
-against every target position that has it, are extended together in vectors (csrc/ungapped.h). Sequences are padded
-apart, so a hit's score owes nothing to its neighbours in the batch or the database.
+Extension finds the best segment within a fixed window of HY_WINDOW residues around the seed. The chunk's positions are
+sorted by word, so all the hits of one word are extended together in vectors (csrc/ungapped.h): every query position
+that has it as a seed, against every target position where it occurs. Sequences are padded apart, so a hit's score owes
+nothing to its neighbours in the batch or the database.
 """
 
 import numpy as np
@@ -16,15 +17,15 @@ from hyblast.kernels.seeding.keys cimport FIELD, make_key
 from hyblast.kernels.simd cimport HY_AHEAD, HY_CLASSES, HY_TILE, HY_WINDOW, hy_extension, hy_query_window
 
 cdef enum:
-    CLIPPED_LENGTH = 128  # windows of a shorter query leave out the padding; whole ones are quicker for each row
-    FIRST_KEYS = 1 << 21
+    CLIPPED_LENGTH = 128  # a shorter query's windows skip its padding; for longer ones the unrolled loop is quicker
+    FIRST_KEYS = 1 << 21  # the room for keys at first, shared among the portions
 
 PAIR_KEYS = 1 << FIELD  # the keys of one query and target start at a multiple of this
 
 
-cdef struct Granule:  # of a query
+cdef struct Granule:  # what the windows whose seeds start in one granule of a query have in common
     uint8_t threshold
-    uint8_t before, after  # the rows to score before the granule and from its start on, as far as a window can reach
+    uint8_t before, after  # the rows that need scoring before the granule's start, and from it on
 
 
 @cython.final
@@ -52,7 +53,8 @@ cdef class Queries:
                     row = granule * GRANULE
                     granules[granule] = Granule(thresholds[query], GRANULE, 3 * GRANULE)
                     if end - start < CLIPPED_LENGTH:
-                        granules[granule].before, granules[granule].after = min(row - start, <int>GRANULE), min(end - row, 3 * GRANULE)
+                        granules[granule].before = min(row - start, <int>GRANULE)
+                        granules[granule].after = min(end - row, 3 * GRANULE)
 
     def __dealloc__(self):
         release(&self.granules)
@@ -81,7 +83,7 @@ cdef class Extender:
     cdef BinnedChunk chunk
     cdef Buffer places, windows
     cdef uint64_t[::1] keys
-    cdef size_t key_count, hit_count  # keys, and then hits in the kernel's form up to hit_count
+    cdef size_t key_count, hit_count  # `keys` holds keys up to key_count, and then raw hits up to hit_count
     cdef readonly uint64_t seed_hits
 
     def __init__(self, Queries queries not None, BinnedChunk chunk not None):
@@ -92,7 +94,8 @@ cdef class Extender:
         release(&self.windows)
 
     def sorted_keys(self, int portion, int portions):
-        """Return the hits that pass, in the form of keys.pxd, for one portion of the words."""
+        """Return the hits that pass, as sorted keys (keys.pxd). The bins are dealt into `portions`, so that threads can
+        share a chunk, and this call does one of them."""
         cdef int which
         self.keys, self.key_count, self.hit_count = np.empty(FIRST_KEYS // portions + 4 * HY_TILE, np.uint64), 0, 0
         with nogil:
@@ -104,6 +107,8 @@ cdef class Extender:
         return np.asarray(self.keys[:self.key_count])
 
     cdef int extend_bin(self, int which) except -1 nogil:
+        """Extend the hits of one bin's words. The query windows of all of them are listed first, so that the kernel can
+        prefetch from one word into the next."""
         cdef uint32_t bounds[BIN_WORDS + 1]
         cdef const uint32_t *places = self.chunk.sort_bin(which, bounds, &self.places)
         cdef const uint32_t *starts = &self.chunk.index.starts[which * BIN_WORDS]
@@ -137,6 +142,7 @@ cdef class Extender:
         return 0
 
     cdef inline int extend_tile(self, hy_extension *work) except -1 nogil:
+        """Extend a word's query windows against up to HY_TILE target windows, making room whenever the hits fill up."""
         while True:
             work.hit, work.full = &self.keys[self.hit_count], &self.keys[self.keys.shape[0] - HY_TILE]
             self.chunk.kernels.extend(work)
@@ -148,7 +154,7 @@ cdef class Extender:
                 self.compact_keys()
 
     cdef void make_keys(self) noexcept nogil:
-        """Turn the hits into keys. Done together, their misses in the cache overlap."""
+        """Turn the kernel's raw hits into keys. Doing many at once lets their cache misses overlap."""
         cdef size_t k
         cdef int row, column, query, target, left = self.chunk.left
         for k in range(self.key_count, self.hit_count):
@@ -159,7 +165,8 @@ cdef class Extender:
         self.key_count = self.hit_count
 
     cdef compact_keys(self):
-        """Sort the keys and drop the repeats, of which a true homologue makes many; grow if still rather full."""
+        """Sort the keys and drop duplicates, of which a homologue makes many. Grow the array if it is still half
+        full."""
         cdef size_t k, count = min(self.key_count, 1)
         cdef uint64_t *keys = &self.keys[0]
         np.asarray(self.keys[:self.key_count]).sort()

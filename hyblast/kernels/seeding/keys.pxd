@@ -25,12 +25,13 @@ cdef inline int key_target(uint64_t key) noexcept nogil:
 
 
 cdef inline int key_diagonal(uint64_t key) noexcept nogil:
-    """The middle of the group."""
-    return <int>((key & ((1 << FIELD) - 1)) << DIAGONAL_GROUP_BITS) - ORIGIN + (1 << DIAGONAL_GROUP_BITS) // 2
+    """Return the middle diagonal of the key's group. A diagonal is a target position less a query position."""
+    cdef int first = <int>((key & ((1 << FIELD) - 1)) << DIAGONAL_GROUP_BITS) - ORIGIN
+    return first + (1 << DIAGONAL_GROUP_BITS) // 2
 
 
 cdef inline int8_t rounded(double odds) noexcept nogil:
-    """The score of these odds. This logarithm is good to a hundredth of a unit, and compilers make vectors of it."""
+    """Return ln(odds) in UNITS. This logarithm is good to a hundredth of a unit, and compilers can vectorise it."""
     cdef float value = min(max(<float>odds, <float>1e-6), <float>1e6), z
     cdef int32_t bits, exponent
     memcpy(&bits, &value, sizeof(float))
@@ -43,5 +44,5 @@ cdef inline int8_t rounded(double odds) noexcept nogil:
 
 
 cdef inline int length_threshold(uint64_t length) noexcept nogil:
-    """A target's part of the score that a filter asks for."""
+    """Return ln(target length) in UNITS. A filter's threshold for a pair is this plus the query's own threshold."""
     return <int>(UNITS * log(max(length, 1)) + 0.5)

@@ -21,7 +21,7 @@ cdef class Rounding:
     """Scores against the letters of reduced alphabets."""
 
     def __init__(self, const double[:, :] mixtures):
-        """Each column of `mixtures` is a letter's shares of the amino acids. A letter with none is X."""
+        """Column k of `mixtures` gives the share of each amino acid in letter k. A column of zeros stands for X."""
         cdef int column, acid
         if mixtures.shape[0] != HY_ACIDS or mixtures.shape[1] > HY_MIXTURES:
             raise ValueError("the alphabet has the wrong shape")
@@ -39,7 +39,8 @@ cdef class Rounding:
         return np.frombuffer(filled, np.int8).reshape(-1, HY_MIXTURES)[:, :self.columns]
 
     cdef int8_t *fill(self, const View *view, const uint8_t *discounts, Buffer *memory) except NULL nogil:
-        """Return a row of HY_MIXTURES scores for each position. Its discount, if any, lowers the positive ones."""
+        """Return a row of HY_MIXTURES scores for each position. If there are `discounts`, each position's is taken off
+        its positive scores, but not below 0."""
         cdef int8_t *out = <int8_t *>reserve(memory, <size_t>view.rows * HY_MIXTURES + view.distinct * sizeof(int))
         cdef int *first = <int *>(out + <size_t>view.rows * HY_MIXTURES)  # the position that has each distinct row
         cdef int8_t *scores
@@ -72,10 +73,11 @@ def threshold_for(scores, const uint8_t[::1] codes, const double[::1] background
 
 cdef int word_threshold(const hy_kernels *kernels, const int8_t *scores, const uint8_t *codes, int rows,
                         const double *background, int letters, int weight, double density, int fewest) noexcept nogil:
-    """Return the word score that this share of random words reach, were the positions (X aside) drawn at random. With
-    fewer than `fewest` such positions, the share is raised to give as many seeds as that many would.
+    """Return the score that a word needs to be a seed: the one that a share `density` of random words reach, against
+    positions drawn at random from this query (X aside). A query with under `fewest` positions gets a higher density, so
+    that it has as many seeds in all as one with `fewest`.
 
-    A fixed score would give a sharp matrix or profile ten times the seeds, and a soft one too few.
+    A fixed threshold would give a sharp matrix or profile ten times the seeds, and a soft one too few.
     """
     cdef float[HY_LETTER_SCORES] letter
     cdef int row, column, k, low = HY_LETTER_SCORES, top = 0, visible = 0

@@ -1,4 +1,9 @@
-"""Word seeds: for every spaced word, the query positions whose neighbourhood it is in."""
+"""Word seeds: for every spaced word, the query positions whose neighbourhood it is in.
+
+As in BLAST, a position's neighbourhood is the words that score at least a threshold against the query there. Words are
+in a reduced alphabet of `radix` letters. A word has `weight` letters spread over `span` residues, and is stored as the
+number that has those letters as its digits.
+"""
 
 from functools import partial
 
@@ -17,17 +22,17 @@ cdef extern from * nogil:
 cdef enum:
     WORDS_AHEAD = 24  # words whose places in the index are fetched early
     MAX_RADIX = 12
-    WORD_BITS = 20  # a prefix is a word so far, and above it the score that it may still lose
-    NO_LETTER = 1023  # more than any word may lose
+    WORD_BITS = 20  # a prefix has its letters so far in these low bits, and above them the score it may still lose
+    NO_LETTER = 1023  # the loss of a letter that the alphabet lacks, which no word can afford
 
-cdef uint32_t MARK = 1u << 31
+cdef uint32_t MARK = 1u << 31  # tells a position from a word in a WordList
 
 
-cdef struct Row:  # one position
+cdef struct Row:  # one query position
     const int8_t *scores
-    int best, letter, lead  # its best letter, and by how much that beats the next
-    bint is_sorted  # whether these two are set, best first:
-    int32_t losses[MAX_RADIX]  # against the best, shifted by WORD_BITS
+    int best, letter, lead  # the best score, the letter that has it, and its lead over the second best
+    bint is_sorted  # whether the next two have been filled in, with the best letter first
+    int32_t losses[MAX_RADIX]  # each letter's score below the best, shifted left by WORD_BITS
     uint8_t letters[MAX_RADIX]
 
 
@@ -36,7 +41,8 @@ cdef class WordList:
     """The neighbourhoods of some queries' positions."""
 
     def __init__(self, str pattern, const uint8_t[::1] letter, int radix):
-        """`pattern` has 1 where a word has a letter; `letter` gives each code's letter, or one too large."""
+        """`pattern` has 1 where a word has a letter. `letter` maps each residue code to its letter in the reduced
+        alphabet, or to `radix` or more if no word may hold it."""
         cdef int k
         places = [k for k in range(len(pattern)) if pattern[k] == "1"]
         self.shape.weight, self.shape.span, self.shape.radix = len(places), len(pattern), radix
@@ -62,11 +68,13 @@ cdef class WordList:
 
     cdef int add(self, const int8_t *scores, size_t stride, const uint8_t *codes, int count, int threshold,
                  int leniency, int spacing, uint32_t first, Buffer *scratch) except -1 nogil:
-        """A position has the words that reach the threshold, and its best if that is within `leniency` of it. No word
-        lies on an X.
+        """List the seed words of each position of one query. `stride` is the distance between its rows of `scores`.
 
-        Given a `spacing`, wherever so many words in a row have no seed, the best of them is one. So every exact match
-        of some length is seeded, however common its letters.
+        A position gets every word that reaches the threshold. If none does, it still gets its best word, provided that
+        is within `leniency` of the threshold. No word spans an X.
+
+        If `spacing` is not 0 and that many positions in a row get no word, the best of them gets its best word anyway.
+        So a long enough exact match always has a seed, however common its letters.
         """
         cdef const hy_shape *shape = &self.shape
         cdef Row recent[HY_MAX_SPAN]
@@ -96,7 +104,7 @@ cdef class WordList:
                     out[0], out[1] = MARK | first + fallback_position, fallback_word
                 continue
             prefixes[0], unseeded = word, 0
-            if max(best - threshold, 0) >= lead:
+            if max(best - threshold, 0) >= lead:  # otherwise no letter can be changed, and the best word stands alone
                 prefixes[0], worth = max(best - threshold, 0) << WORD_BITS, shape.words
                 for k in range(shape.weight):
                     if not rows[k].is_sorted:
@@ -113,9 +121,10 @@ cdef class WordList:
 
 cdef class WordIndex:
     def __init__(self, list lists, int groups=1, each=map):
-        """Sort WordLists, which must be alike and in the order of their positions, by word. That empties them.
+        """Merge WordLists into an index by word, with a counting sort, and empty them. They must share one pattern and
+        alphabet, and come in the order of their positions.
 
-        `each` maps a function over the numbers of so many groups of the lists, on as many threads if it likes.
+        The lists are divided into `groups`. `each` is a map(), which may work on the groups in parallel.
         """
         cdef WordList own = lists[0]
         self.shape, self.words = own.shape, own.shape.words
@@ -158,6 +167,7 @@ cdef void count_words(const Buffer *listed, uint32_t *counts) noexcept nogil:
 
 
 cdef void place_words(const Buffer *listed, uint32_t *cursors, uint32_t *positions) noexcept nogil:
+    """Write each listed position into the index under each of its words, at that word's cursor."""
     cdef const uint32_t *entries = <uint32_t *>listed.data
     cdef size_t total = listed.used // sizeof(uint32_t), k
     cdef uint32_t position = 0, coming
@@ -172,6 +182,7 @@ cdef void place_words(const Buffer *listed, uint32_t *cursors, uint32_t *positio
 
 
 cdef inline void find_best(const int8_t *scores, int radix, Row *row) noexcept nogil:
+    """Start a Row. Score and letter are packed in one key, so the best two are found without branches."""
     cdef int letter, key, best = -4096, second = -4096
     for letter in range(radix):
         key = 16 * scores[letter] + letter
@@ -181,6 +192,7 @@ cdef inline void find_best(const int8_t *scores, int radix, Row *row) noexcept n
 
 
 cdef inline void sort_row(const int8_t *scores, int radix, Row *row) noexcept nogil:
+    """Sort a Row's letters by falling score. A letter's rank is the number of letters that beat it."""
     cdef short keys[16]  # distinct, and of a size that the compiler makes vectors of
     cdef short rank
     cdef int letter, other, best = row.best
@@ -196,8 +208,12 @@ cdef inline void sort_row(const int8_t *scores, int radix, Row *row) noexcept no
 
 
 cdef inline int add_letter(const int32_t *prefixes, int count, const Row *row, int worth, int32_t *out) noexcept nogil:
-    """Write each prefix with every letter that it can afford. All are written and the rest overwritten, since a
-    branch on how many there are would seldom be predicted."""
+    """Extend each prefix by every letter whose loss it can afford, and return the number of longer prefixes. `worth` is
+    this letter's place value in the word.
+
+    All the letters are written, best first, and the next prefix overwrites those that cost too much. A branch on how
+    many there are would seldom be predicted.
+    """
     cdef int32_t steps[MAX_RADIX]
     cdef int32_t prefix
     cdef int k, letter, afforded, total = 0

@@ -16,7 +16,7 @@ from hyblast.kernels.profiles.stripes cimport Stripes
 from hyblast.kernels.tuning cimport HELIX_RESIDUES
 
 
-cdef struct Settings:  # of one query's Seeding
+cdef struct Settings:  # one query's; see Seeding in search/tuning.py
     double density, leniency, fewest_positions, discounted, spacing
 
 
@@ -31,7 +31,9 @@ cdef class TableFiller:
     cdef Buffer scores, discounts, prefixes
 
     def __init__(self, Rounding rounding not None, background, windows, BandFilter bands not None):
-        """The rounding's columns are the words' letters, whose `background` is given, the windows' and the bands'."""
+        """The rounding's columns are three alphabets side by side: the seeds' letters, the ungapped stage's classes,
+        and the band filter's letters. `background` is the frequencies of the first, and `windows` takes the second's
+        scores."""
         self.rounding, self.background, self.windows, self.bands = rounding, background, windows, bands
         self.stripes = Stripes()
 
@@ -70,8 +72,13 @@ cdef class TableFiller:
         return 0
 
     cdef const uint8_t *find_discounts(self, const Source *source, float fraction) except NULL nogil:
-        """Return what to take from each position's scores. The filters do not know the targets' repeats, but a target
-        that matches a repeat of the query's has much the same one. The same goes for what the learned null predicts."""
+        """Return what to take off each position's scores, so that repeats and biased stretches do not flood the
+        filters.
+
+        The filters cannot afford each target's null model. But a target that matches a repeat of the query has much the
+        same repeat, so the query's own discount stands in for it, times `fraction`. Where the learned null predicts the
+        query well, its mean gain nearby is taken instead, if that is more.
+        """
         cdef int rows = source.view.rows, row
         cdef float *gains = <float *>reserve(&self.discounts, rows * (sizeof(float) + 1))
         cdef uint8_t *discounts = <uint8_t *>(gains + rows)
