@@ -18,6 +18,7 @@ nav:
       - translated.md
       - profiles.md
       - profile-files.md
+      - alignments.md
       - migration.md
       - cluster.md
       - align.md

@@ -6,6 +6,7 @@ import numpy as np
 
 import hyblast
 from hyblast.alphabet import AMINO_ACIDS, BACKGROUND, UNKNOWN, encode
+from hyblast.formats.msa.packed import PackedRows
 from hyblast.formats.scores.matrix import read_matrix
 from hyblast.scoring.profile import sequence_profile
 from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM, ScoringSystem
@@ -57,6 +58,13 @@ def packed(targets):
     """Return codes, offsets and target numbers, as the kernels take them."""
     offsets = np.cumsum([0, *map(len, targets)]).astype(np.uint64)
     return encode("".join(targets)), offsets, np.arange(len(targets))
+
+
+def packed_rows(rows):
+    """Pack whole rows of A3M."""
+    starts, inner = [len(row) - len(row.lstrip("-")) for row in rows], [row.strip("-") for row in rows]
+    letters = np.frombuffer("".join(inner).encode(), np.uint8)
+    return PackedRows(np.array(starts), np.cumsum([0, *map(len, inner)]), letters)
 
 
 def write_fasta(path, sequences, prefix="t"):

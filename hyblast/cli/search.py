@@ -47,7 +47,7 @@ _SECTIONS = {
 }
 
 
-class _Command(SectionedCommand):
+class SearchCommand(SectionedCommand):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         """Catch a long flag with one dash, as BLAST's users will type it: click reads -out as -o ut."""
         options = [each for each in self.params if isinstance(each, click.Option)]
@@ -73,7 +73,7 @@ def _taxa(flag: str, lists: tuple[str, ...], given: dict[str, Any]) -> tuple[str
         raise click.UsageError(f"{flag}: {error}") from None
 
 
-@click.command("search", cls=_Command, sections=_SECTIONS, context_settings={"show_default": True})
+@click.command("search", cls=SearchCommand, sections=_SECTIONS, context_settings={"show_default": True})
 @click.argument("query")
 @click.argument("databases", metavar="DB...", nargs=-1, required=True)
 @click.option(
@@ -309,12 +309,17 @@ def command(context: click.Context, /, no_mask: bool, no_self_hits: bool, **give
     is_by_score = given["top"] is not None or given["outfmt"].usual_top is not None
     if is_by_score and context.get_parameter_source("max_targets") is ParameterSource.DEFAULT:
         given["max_targets"] = 0
-    given["taxa"] = _taxa("--taxa", given["taxa"], given)
-    given["exclude_taxa"] = _taxa("--exclude-taxa", given["exclude_taxa"], given)
-    settings = {field.name: given.pop(field.name) for field in fields(SearchOptions) if field.name in given}
-    try:
-        options = SearchOptions(mask=not no_mask, self_hits=not no_self_hits, **settings)
-    except ValueError as error:
-        raise click.UsageError(_FIELD.sub(lambda name: "--" + name[0].replace("_", "-"), str(error))) from None
+    options = search_options(given, mask=not no_mask, self_hits=not no_self_hits)
     with suggesting_skip_bad():
         run(SearchJob(options=options, **given))
+
+
+def search_options(given: dict[str, Any], **settings: Any) -> SearchOptions:
+    """Return the options of a search, taking them out of what a command was given."""
+    given["taxa"] = _taxa("--taxa", given["taxa"], given)
+    given["exclude_taxa"] = _taxa("--exclude-taxa", given["exclude_taxa"], given)
+    settings |= {field.name: given.pop(field.name) for field in fields(SearchOptions) if field.name in given}
+    try:
+        return SearchOptions(**settings)
+    except ValueError as error:
+        raise click.UsageError(_FIELD.sub(lambda name: "--" + name[0].replace("_", "-"), str(error))) from None

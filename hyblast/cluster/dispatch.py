@@ -15,7 +15,7 @@ from hyblast.cluster.backlog import Backlog, Batch
 from hyblast.cluster.frames import Frame
 from hyblast.cluster.header import FIRST_REVISION
 from hyblast.cluster.ranks import POLL_SECONDS, Ranks
-from hyblast.cluster.tasks import Task, search_tasks
+from hyblast.cluster.tasks import Packing, Task, search_tasks
 from hyblast.errors import HyblastError
 from hyblast.search.engine import Engine
 from hyblast.version import SCORING_REVISION
@@ -31,24 +31,24 @@ class Report(NamedTuple):
     scoring_revision: int = FIRST_REVISION  # whose ranks neither state theirs nor check rank 0's
 
 
-def work(ranks: Ranks, engine: Engine) -> None:
+def work(ranks: Ranks, engine: Engine, pack: Packing) -> None:
     """Search what rank 0 sends until it has no more."""
 
     def report(message: Report) -> None:
         ranks.flush()
         ranks.send(message, 0)
 
-    _serve(engine, ranks.rank, ranks.receive, report)
+    _serve(engine, pack, ranks.rank, ranks.receive, report)
 
 
-def coordinate(ranks: Ranks, engine: Engine, tasks: Iterator[Task]) -> Iterator[Frame]:
+def coordinate(ranks: Ranks, engine: Engine, pack: Packing, tasks: Iterator[Task]) -> Iterator[Frame]:
     """Yield a frame for each task, in the order that they are found."""
     own_batches: Queue[Batch] = Queue()
     own_reports: Queue[Report | BaseException] = Queue(maxsize=2)
 
     def serve() -> None:
         try:
-            _serve(engine, 0, own_batches.get, own_reports.put)
+            _serve(engine, pack, 0, own_batches.get, own_reports.put)
         except BaseException as error:
             own_reports.put(error)
 
@@ -75,14 +75,16 @@ def coordinate(ranks: Ranks, engine: Engine, tasks: Iterator[Task]) -> Iterator[
     ranks.flush()
 
 
-def _serve(engine: Engine, rank: int, receive: Callable[[], Batch], report: Callable[[Report], None]) -> None:
+def _serve(
+    engine: Engine, pack: Packing, rank: int, receive: Callable[[], Batch], report: Callable[[Report], None]
+) -> None:
     def send(frames: list[Frame], is_free: bool) -> None:
         report(Report(rank, frames, is_free, SCORING_REVISION))
 
     send([], is_free=True)
     while batch := receive():
         frames, size, sent = [], 0, time.monotonic()
-        for frame in search_tasks(engine, map(pickle.loads, batch)):
+        for frame in search_tasks(engine, pack, map(pickle.loads, batch)):
             frames.append(frame)
             size += len(frame.body)
             if size > _REPORT_BYTES or time.monotonic() > sent + _REPORT_SECONDS:

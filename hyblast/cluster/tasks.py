@@ -2,16 +2,18 @@
 
 import heapq
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from hyblast.cluster.digests import digest, identify
 from hyblast.cluster.frames import END, RESULT, Frame
 from hyblast.cluster.header import Shard
-from hyblast.cluster.results import pack_results
 from hyblast.formats.record import Record
+from hyblast.search.block import Block
 from hyblast.search.engine import Engine
 from hyblast.search.sources import Model
+
+Packing = Callable[[Block], list[bytes]]  # gives the body of a frame for each query
 
 
 class Task(NamedTuple):
@@ -40,7 +42,7 @@ class ShardQueries:
                 yield Task(number, identity, residues, query)
 
 
-def search_tasks(engine: Engine, tasks: Iterable[Task]) -> Iterator[Frame]:
+def search_tasks(engine: Engine, pack: Packing, tasks: Iterable[Task]) -> Iterator[Frame]:
     """Yield a frame for each task, in order."""
     started: deque[Task] = deque()
 
@@ -50,7 +52,7 @@ def search_tasks(engine: Engine, tasks: Iterable[Task]) -> Iterator[Frame]:
             yield task.query
 
     with engine.workers() as workers:
-        for bodies in workers.map(pack_results, engine.search(queries(), workers)):
+        for bodies in workers.map(pack, engine.search(queries(), workers)):
             for body in bodies:
                 task = started.popleft()
                 yield Frame(RESULT, task.number, task.digest, body)

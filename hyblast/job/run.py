@@ -30,7 +30,7 @@ def run(job: SearchJob) -> None:
         if job.saves:
             from hyblast.job.saving import open_saver, savable
 
-            queries, saver = savable(job, queries), open_saver(job, engine, stack)
+            queries, saver = savable(job, queries), open_saver(job, stack)
         with progress_bar(engine, stream), engine.workers() as workers:
             blocks = sorting_queries(engine.search(queries, workers, saver), job, stack)
             job.outfmt.write(blocks, stream, info, workers.map)

@@ -13,65 +13,104 @@ from hyblast.cluster.journal import SUFFIX, Journal, Searching, lasting_journal,
 from hyblast.cluster.pacing import paced_sizes
 from hyblast.cluster.parts import write_part
 from hyblast.cluster.ranks import Ranks, mpi_ranks
-from hyblast.cluster.results import unpack_results
-from hyblast.cluster.tasks import ShardQueries, search_tasks
+from hyblast.cluster.results import pack_results, unpack_results
+from hyblast.cluster.tasks import ShardQueries, Task, search_tasks
 from hyblast.database.database import fingerprint_of
 from hyblast.errors import HyblastError, HyblastWarning
+from hyblast.formats.record import Record
 from hyblast.job.inputs import job_options, job_queries, open_engine
 from hyblast.job.progress import progress_bar, say_stages
 from hyblast.job.spec import SearchJob
 from hyblast.report import format_spec
+from hyblast.search.block import Block
 from hyblast.search.engine import Engine
+from hyblast.search.sources import Model
 from hyblast.system.output import discard_abandoned, is_stream, open_output, open_text_output
 from hyblast.system.resources import available_cpus, available_memory
 from hyblast.version import SCORING_REVISION
 
 
-def run_split(job: SearchJob) -> None:
+class Output:
+    """What becomes of the results: a report, or a part of one. A command that writes something else has a subclass."""
+
+    def open(self, job: SearchJob, stack: ExitStack) -> tuple[Engine, Header]:
+        return _open(job, stack)
+
+    def pack(self, engine: Engine, block: Block) -> list[bytes]:
+        """Return the body of a frame for each query. The methods after this are called only in the leading process."""
+        return pack_results(block)
+
+    def begin(self) -> None:
+        """Get ready to write, now that the databases are open."""
+
+    def queries(self, job: SearchJob) -> Iterator[Record | Model]:
+        return job_queries(job)
+
+    def received(self, frame: Frame) -> Frame:
+        """Return what is to be kept of a frame that has just been found."""
+        return frame
+
+    def write(
+        self, job: SearchJob, header: Header, frames: Iterator[Frame], queries: ShardQueries, engine: Engine
+    ) -> None:
+        if job.shard or job.db_shard:
+            with open_output(job.out) as part, progress_bar(engine, part):
+                write_part(header, frames, queries, part)
+        else:
+            with open_text_output(job.out) as stream, progress_bar(engine, stream):
+                job.outfmt.write(unpack_results(header.info, zip(frames)), stream, header.info)
+
+
+def run_split(job: SearchJob, output: Output | None = None) -> None:
+    output = output or Output()
     if not job.mpi:
-        _lead(job, None)
+        _lead(job, None, output)
         return
     with mpi_ranks() as ranks:
         threads = job.options.threads or available_cpus(ranks.sharing)
         memory = job.memory or available_memory(ranks.sharing)
         job = replace(job, options=replace(job.options, threads=threads), memory=memory)
-        (_follow if ranks.rank else _lead)(job, ranks)
+        (_follow if ranks.rank else _lead)(job, ranks, output)
 
 
-def _lead(job: SearchJob, ranks: Ranks | None) -> None:
+def _lead(job: SearchJob, ranks: Ranks | None, output: Output) -> None:
     """Read the queries, have them searched, and write the output."""
     job = replace(job, options=job_options(job))
     with ExitStack() as stack:
-        engine, header = _open(job, stack)
-        journal = _journal(job, header, stack)
-        search: Searching = partial(search_tasks, engine)
+        engine, header = output.open(job, stack)
+        output.begin()
+        journal, pack = _journal(job, header, stack), partial(output.pack, engine)
+        search: Searching = partial(search_tasks, engine, pack)
         if ranks:
             for rank in range(1, ranks.count):
                 ranks.send((header, job.options.target_ids), rank)
-            search = partial(coordinate, ranks, engine)
+            search = partial(coordinate, ranks, engine, pack)
         elif job.resume:
             engine.batch_sizes = paced_sizes(engine)
-        queries = ShardQueries(job_queries(job), header.shard)
+        queries = ShardQueries(output.queries(job), header.shard)
         tasks = iter(queries)
         if journal:
             header, tasks = stack.enter_context(journal.one_scoring(header, tasks))
-        frames = journal.complete(tasks, search) if journal else search(tasks)
-        _write(job, header, frames, queries, engine)
+
+        def found(tasks: Iterator[Task]) -> Iterator[Frame]:
+            return map(output.received, search(tasks))
+
+        output.write(job, header, journal.complete(tasks, found) if journal else found(tasks), queries, engine)
     if job.verbose:
         say_stages(engine)
 
 
-def _follow(job: SearchJob, ranks: Ranks) -> None:
+def _follow(job: SearchJob, ranks: Ranks, output: Output) -> None:
     # Rank 0 has opened the inputs by now, so a fault in them is reported once.
     expected, target_ids = ranks.receive()
     options = job_options(replace(job, options=replace(job.options, target_ids=target_ids)))
     with ExitStack() as stack:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            engine, header = _open(replace(job, options=options), stack)
+            engine, header = output.open(replace(job, options=options), stack)
         if difference := header.difference(expected):
             raise HyblastError(f"rank {ranks.rank} differs from rank 0: it has {difference}")
-        work(ranks, engine)
+        work(ranks, engine, partial(output.pack, engine))
     if job.verbose:
         say_stages(engine)
 
@@ -101,12 +140,3 @@ def _journal(job: SearchJob, header: Header, stack: ExitStack) -> Journal | None
     if job.resume:
         warnings.warn(f"{job.out} is not a regular file, so --resume saves nothing", HyblastWarning, stacklevel=1)
     return stack.enter_context(temporary_journal()) if job.mpi else None
-
-
-def _write(job: SearchJob, header: Header, frames: Iterator[Frame], queries: ShardQueries, engine: Engine) -> None:
-    if job.shard or job.db_shard:
-        with open_output(job.out) as part, progress_bar(engine, part):
-            write_part(header, frames, queries, part)
-    else:
-        with open_text_output(job.out) as stream, progress_bar(engine, stream):
-            job.outfmt.write(unpack_results(header.info, zip(frames)), stream, header.info)

@@ -15,7 +15,7 @@ from hyblast.search.sources import Model
 from hyblast.search.workers import Workers
 
 if TYPE_CHECKING:
-    from hyblast.search.iteration import Found
+    from hyblast.search.iteration import Saver
     from hyblast.taxonomy import Taxonomy
 
 _REMEMBERED = 50_000  # taxa
@@ -30,9 +30,9 @@ class TaxonomicEngine(Engine):
         self._taxon = lru_cache(_REMEMBERED)(self._looked_up)
 
     def search(
-        self, sources: Iterable[Record | Model], workers: Workers, on_found: "Callable[[Found], None] | None" = None
+        self, sources: Iterable[Record | Model], workers: Workers, saver: "Saver | None" = None
     ) -> Iterator[Block]:
-        for block in super().search(sources, workers, on_found):
+        for block in super().search(sources, workers, saver):
             yield block.with_taxa(taxa_for(block.target_records, self._taxon))
 
     def _looked_up(self, taxid: int) -> Taxon | None:

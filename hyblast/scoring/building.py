@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hyblast.alphabet import AMINO_ACIDS, BACKGROUND, Floats
+from hyblast.formats.msa.packed import PackedRows
+from hyblast.kernels.profiles.multiple import RowReader
 from hyblast.scoring import tuning
-from hyblast.scoring.observations import Integers, Observations
 from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM
 
 _ACIDS = len(AMINO_ACIDS)
@@ -23,51 +23,31 @@ class Tally:
     steps: Floats  # (M + 1) x 9: from match, insertion or deletion to each of them, out of positions 0 to M
 
 
-def tally(seen: Observations, length: int) -> Tally:
-    """Weight the sequences by position (Henikoff and Henikoff 1994, J. Mol. Biol. 243:574), and count."""
-    return tally_batches(lambda: [seen], length)
+def tally(batches: Callable[[], Iterable[PackedRows]], length: int) -> Tally:
+    """Weight the rows by position (Henikoff and Henikoff 1994, J. Mol. Biol. 243:574), and count.
 
-
-def tally_batches(batches: Callable[[], Iterable[Observations]], length: int) -> Tally:
-    """Do what tally does, in three passes over batches of whole sequences, holding one at a time.
-
-    np.add.at adds in order, so the size of the batches does not change even the last bit of a sum.
+    Three passes hold one batch at a time. The size of the batches changes not even the last bit of a sum.
     """
-    counts = np.zeros(length * _ACIDS, dtype=np.int64)
-    for seen in batches():
-        counts += np.bincount(_amino_acids(seen)[1], minlength=len(counts))
-    kinds = (counts.reshape(length, _ACIDS) > 0).sum(axis=1)
+    counts = np.zeros((length, _ACIDS), np.int64)
+    for rows in batches():
+        RowReader(*rows).add_counts(counts)
+    shares = 1 / np.maximum(counts * (counts > 0).sum(axis=1, keepdims=True), 1)
 
-    weighted, covering, sequence_weights = np.zeros(len(counts)), np.zeros(length), []
-    for seen in batches():
-        known, cell = _amino_acids(seen)
-        sequence, sequences = seen.sequence[known], int(seen.sequence.max(initial=0)) + 1
-        shares = np.bincount(sequence, 1 / (counts[cell] * kinds[seen.position[known]]), sequences)
-        sequence_weights.append(shares / np.maximum(np.bincount(sequence, minlength=sequences), 1))
-        weights = sequence_weights[-1][seen.sequence]
-        np.add.at(weighted, cell, weights[known])
-        np.add.at(covering, seen.position, weights * ~seen.inserted)
+    frequencies, covering, weights = np.zeros(counts.shape), np.zeros(length), []
+    for rows in batches():
+        reader = RowReader(*rows)
+        weights.append(reader.weights(shares))
+        reader.add_weights(weights[-1], frequencies, covering)
 
-    frequencies = weighted.reshape(length, _ACIDS)
     frequencies /= np.maximum(frequencies.sum(axis=1, keepdims=True), 1e-300)
     entropy = -(frequencies * np.log(np.maximum(frequencies, 1e-300))).sum(axis=1)
-    diversity = np.minimum(
-        np.exp(_smoothed(entropy, tuning.DIVERSITY_REACH)), np.maximum(counts.reshape(length, -1).sum(1), 1)
-    )
+    diversity = np.minimum(np.exp(_smoothed(entropy, tuning.DIVERSITY_REACH)), np.maximum(counts.sum(axis=1), 1))
 
     scale = diversity / np.maximum(covering, 1e-300)  # so that the weights at a position sum to its diversity
-    steps = np.zeros((length + 1) * 9)
-    for seen, own in zip(batches(), sequence_weights, strict=True):
-        state = np.where(seen.inserted, 1, np.where(seen.deleted, 2, 0))
-        weights = (own[seen.sequence] * scale[seen.position])[:-1] * (seen.sequence[:-1] == seen.sequence[1:])
-        np.add.at(steps, (seen.position[:-1] + 1) * 9 + state[:-1] * 3 + state[1:], weights)
-    return Tally(frequencies, diversity, steps.reshape(length + 1, 9))
-
-
-def _amino_acids(seen: Observations) -> tuple[NDArray[np.bool_], Integers]:
-    """Return which observations are of an amino acid at a position, and their cells in a flat M x 20 table."""
-    known = ~seen.inserted & ~seen.deleted & (seen.code < _ACIDS)
-    return known, seen.position[known] * _ACIDS + seen.code[known]
+    steps = np.zeros((length + 1, 9))
+    for rows, own in zip(batches(), weights, strict=True):
+        RowReader(*rows).add_steps(own, scale, steps)
+    return Tally(frequencies, diversity, steps)
 
 
 def matrix_expectation(counted: Tally, matrix_odds: Floats) -> Floats:

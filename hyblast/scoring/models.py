@@ -10,7 +10,7 @@ from hyblast.formats.models.hmmer import HMMER_BACKGROUND, Hmm
 from hyblast.formats.models.pssm import Pssm
 from hyblast.formats.msa import Msa
 from hyblast.formats.record import Record
-from hyblast.scoring.building import Tally, estimated_odds, estimated_transitions, matrix_expectation, tally_batches
+from hyblast.scoring.building import Tally, estimated_odds, estimated_transitions, matrix_expectation, tally
 from hyblast.scoring.context import alignment_odds
 from hyblast.scoring.observations import match_columns, observe_msa
 from hyblast.scoring.profile import Profile, position_profile
@@ -42,9 +42,9 @@ class ProfileMaker:
         The weighted frequencies that were seen come with the profile.
         """
         match = match_columns(msa)
-        if not any(len(seen.code) for seen in observe_msa(msa, match)):
+        if not any(len(seen.letters) for seen in observe_msa(msa, match)):
             raise HyblastError(f"alignment {msa.name}: no match column holds a residue")
-        counted = tally_batches(lambda: observe_msa(msa, match), int(match.sum()))
+        counted = tally(lambda: observe_msa(msa, match), int(match.sum()))
         letters = "".join(letter for letter, chosen in zip(msa.rows[0], match.tolist(), strict=True) if chosen)
         if "-" in letters:
             letters = "".join(AMINO_ACIDS[row.argmax()] if row.any() else "X" for row in counted.frequencies)

@@ -1,29 +1,16 @@
-"""What an alignment of many sequences says about each position of a profile, in flat arrays."""
+"""What an alignment from a file says about each position of a profile."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hyblast.alphabet import Codes, encode
+from hyblast.alphabet import Codes
 from hyblast.formats.msa import Msa
+from hyblast.formats.msa.packed import PackedRows
 from hyblast.scoring import tuning
 
-Integers = NDArray[np.int64]
-
-_BATCH_CELLS = 100_000  # of an alignment at a time, since counting takes some 80 bytes for each
-
-
-@dataclass(frozen=True)
-class Observations:
-    """The columns of each sequence's alignment to the profile, one sequence after another. End gaps are left out."""
-
-    sequence: Integers  # which sequence the column is of
-    position: Integers  # the profile position, from 0; for an insertion, the one before it
-    inserted: NDArray[np.bool_]
-    deleted: NDArray[np.bool_]
-    code: Codes  # of the sequence's residue, unless deleted
+_BATCH_CELLS = 100_000  # of an alignment at a time, since each takes several bytes while it is packed
 
 
 def match_columns(msa: Msa) -> NDArray[np.bool_]:
@@ -41,14 +28,14 @@ def match_columns(msa: Msa) -> NDArray[np.bool_]:
     return chosen
 
 
-def observe_msa(msa: Msa, match: NDArray[np.bool_]) -> Iterator[Observations]:
-    """Yield the observations of a few rows at a time. Each batch numbers its sequences from 0."""
+def observe_msa(msa: Msa, match: NDArray[np.bool_]) -> Iterator[PackedRows]:
+    """Yield a few rows at a time, each from its first to its last residue in a match column."""
     positions = np.cumsum(match) - 1
     for letters in _batches(msa):
         present = letters != ord("-")
-        sequence, column = np.nonzero(_first_to_last(present & match) & (present | match))
-        code = encode(letters[sequence, column].tobytes().decode())
-        yield Observations(sequence, positions[column], ~match[column], ~present[sequence, column], code)
+        kept = _first_to_last(present & match) & (present | match)
+        spelled = np.where(letters == ord("*"), np.uint8(ord("X")), letters) | ~match * np.uint8(ord("a") - ord("A"))
+        yield PackedRows(positions[kept.argmax(axis=1)], np.append(0, np.cumsum(kept.sum(axis=1))), spelled[kept])
 
 
 def _first_to_last(marked: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -36,6 +36,7 @@ class Selection:
     cutoffs: Cutoffs
     self_hits: bool = True
     targets: Indices | None = None  # the only ones allowed, if the scan takes in others too
+    sample: int = 0  # if given, a query with more targets keeps a diverse sample of this many (sampling.py)
 
     def allowed(self, candidates: Candidates) -> Candidates:
         return candidates if self.targets is None else candidates[np.isin(candidates["target"], self.targets)]
@@ -93,6 +94,11 @@ class Aligning(ABC):
                     continue
                 result, slices = finished(task, Table.joined(slices)), []
             yield result  # type: ignore[misc]
+
+    def table(self, batch: Batch, candidates: Candidates, selection: Selection) -> Table:
+        """Return the selected HSPs of a few candidates, which this thread aligns by itself."""
+        aligner, own = self._loaded(batch, candidates, selection)
+        return Table.of_bytes(*aligner.find_hsps(own.view(np.uint8), selection.cutoffs)).selected(selection.cutoffs)
 
     def best(self, batch: Batch, candidates: Candidates, selection: Selection) -> Candidates:
         """Return those that may be reported whatever others are yet to come, with their exact E-values."""

@@ -52,13 +52,13 @@ class Batch(ABC):
     def pieces(self, log_cutoff: float) -> Iterator[QueryPieces]:
         """Yield those of each pass."""
 
-    def block(self, first: int, end: int, table: Table, targets: TargetRecords, rounds: int = 1) -> Block:
+    def block(self, first: int, end: int, table: Table, targets: TargetRecords) -> Block:
         """Return the results of a run of the queries. The table is changed."""
         if self._offsets[first:end].any():
             move_to_whole(table.rows, self._offsets[table.rows["query"]])
         table.rows["query"] -= first
         own = slice(first, end)
-        return Block(self.wholes[own], table, targets, self._scorings[own], [rounds] * (end - first), self.queries[own])
+        return Block(self.wholes[own], table, targets, self._scorings[own], [1] * (end - first), self.queries[own])
 
 
 class ProteinBatch(Batch):

@@ -32,7 +32,7 @@ from hyblast.search.workers import Workers
 from hyblast.system.resources import available_cpus, available_memory
 
 if TYPE_CHECKING:
-    from hyblast.search.iteration import Found
+    from hyblast.search.iteration import Saver
 
 _Item = TypeVar("_Item")
 _MOST_NAMED = 10
@@ -58,28 +58,29 @@ class Engine:
         # If given, one is read as each batch is begun, and no batch is begun until the last has ended.
         self.batch_sizes: Iterator[int] | None = None
         self.target_masks: TargetMasks | None = None
+        self.sample = 0  # if given, a query with more targets than this reports a diverse sample of them
 
     def workers(self) -> Workers:
         return Workers(self.limits.threads)
 
     def search(
-        self, sources: Iterable[Record | Model], workers: Workers, on_found: "Callable[[Found], None] | None" = None
+        self, sources: Iterable[Record | Model], workers: Workers, saver: "Saver | None" = None
     ) -> Iterator[Block]:
         """Yield the results of all the sources, in order. Sources are read, and results made, a batch at a time.
 
-        `on_found` sees all the hits that a next round would include, whatever the report is limited to.
+        A `saver` is given each query's profile and alignment, which the limits of the report do not change.
         """
         options, targets, allowed = self.options, self.targets, None
-        needs_rounds = options.iterations > 1 or on_found is not None
+        needs_rounds = options.iterations > 1 or saver is not None
         if options.target_ids is not None and needs_rounds:  # profiles are built from all the targets
             allowed = targets.with_ids(options.target_ids).numbers()
         elif options.target_ids is not None:
             targets = targets.with_ids(options.target_ids)
         state, aligning = self._prepared(targets, workers)
-        report = Selection(Cutoffs(options), options.self_hits, allowed)
+        report = Selection(Cutoffs(options), options.self_hits, allowed, self.sample)
         batches = self._dna_batches(sources) if options.translate else self._protein_batches(sources, workers)
         if needs_rounds:
-            found = self._in_rounds(batches, report, aligning, state, on_found)
+            found = self._in_rounds(batches, report, aligning, state, saver)
         else:
             found = self._in_one_round(batches, report, aligning, state)
         named, count = list[str](), 0
@@ -122,16 +123,14 @@ class Engine:
         report: Selection,
         aligning: Aligning,
         state: SearchState,
-        on_found: "Callable[[Found], None] | None",
+        saver: "Saver | None",
     ) -> Iterator[tuple[Block, list[str]]]:
         from hyblast.search.iteration import iterate  # a single round does not pay for this import
 
         for batch in batches:
             assert isinstance(batch, ProteinBatch)
-            for number, found in enumerate(iterate(batch, report, aligning, state, self.maker, on_found is not None)):
-                if on_found:
-                    on_found(found)
-                yield found.block, unfindable(batch, number, found.block, self.sequences)
+            for first, block in iterate(batch, report, aligning, state, self.maker, saver):
+                yield block, unfindable(batch, first, block, self.sequences)
 
     def _protein_batches(self, sources: Iterable[Record | Model], workers: Workers) -> Iterator[Batch]:
         def weight(source: Record | Model) -> int:
@@ -139,8 +138,9 @@ class Engine:
             return len(source.sequence) + QUERY_OVERHEAD if is_sequence else _TASK_RESIDUES  # type: ignore[union-attr]
 
         made = workers.map(self._queries, _groups(sources, weight, repeat(_TASK_RESIDUES)))
-        # A query whose hits wait for later rounds counts for at least its share of those that may.
-        least = self.limits.batch_residues // self.limits.held_queries if self.options.iterations > 1 else 0
+        # A query that holds a sample of its hits counts for at least its share of those that may.
+        holds = self.options.iterations > 1 or self.sample
+        least = self.limits.batch_residues // self.limits.held_queries if holds else 0
         for queries in self._batched(
             chain.from_iterable(made), lambda q: max(len(q.positions) + QUERY_OVERHEAD, least)
         ):

@@ -17,6 +17,7 @@ from hyblast.search.aligning import Aligning, Selection
 from hyblast.search.batches import Batch, QueryPieces
 from hyblast.search.candidates import EXACT, LOWER_BOUND, Candidates, Pieces, in_order, paired
 from hyblast.search.options import search_space
+from hyblast.search.sampling import sampled
 from hyblast.search.seeding import Seeder
 from hyblast.search.state import SearchState
 from hyblast.search.targets import CHUNK_RESIDUES
@@ -44,7 +45,9 @@ def scan(batch: Batch, selections: Sequence[Selection], aligning: Aligning, stat
         for slab in filters.slabs():
             for selection, own in zip(selections, kept, strict=True):
                 unscored = sum(np.count_nonzero(each["known"] != EXACT) for each in own)
-                if unscored > state.limits.candidates and batch.passes == 1:
+                if selection.sample and unscored > state.limits.candidates:
+                    own[:] = [sampled(batch, in_order(own, len(batch)), selection, aligning, state)]
+                elif unscored > state.limits.candidates and batch.passes == 1:
                     own[:] = _pruned(batch, in_order(own, len(batch)), selection, aligning, unfinished)
             for chunk, candidates in zip(slab, filters.candidates(slab), strict=True):
                 for selection, own in zip(selections, kept, strict=True):
@@ -52,7 +55,10 @@ def scan(batch: Batch, selections: Sequence[Selection], aligning: Aligning, stat
                 state.stages.on_progress(progress * len(chunk))
             unfinished = state.targets.last_of(slab[-1])
         del filters, queries
-    return [in_order(own, len(batch)) for own in kept]
+    return [
+        sampled(batch, in_order(own, len(batch)), each, aligning, state) if each.sample else in_order(own, len(batch))
+        for each, own in zip(selections, kept, strict=True)
+    ]
 
 
 def _pruned(

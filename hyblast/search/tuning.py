@@ -140,7 +140,27 @@ FRAMESHIFT_RATES, FRAMESHIFT_NATS = (0, 0.05, 0.1, 0.2, 0.3), (0, 0.39, 0.64, 1.
 CONTEXT_EVALUE_FACTOR = 1000
 
 
-# ---- Iteration (sensitivity.py with three rounds) ----
+# ---- Iteration (sensitivity.py with three rounds; deep_alignments.py for near copies and the time) ----
 
-MOST_INCLUDED = 1000  # targets in a round's profile, however many are reported
-SURE_PROBABILITY = 0.4  # an alignment enters the profile from its first to its last pair this likely, against drift
+MOST_INCLUDED = 1000  # targets that a round learns from, near misses among them; of more it takes a diverse sample
+SURE_PROBABILITY = 0.2  # an alignment enters the profile from its first to its last pair this likely, against drift
+# A new profile is tried on the round's targets up to this E-value, and made again from what it finds, so many times at
+# most. Each time reaches about as far as a further round would, without its pass over the database.
+NEAR_EVALUE, REFINEMENTS = 10, 2
+# A learned profile's E-values are multiplied by this. It knows its family's fold well enough to resemble other folds,
+# and without this they gave 1.4 times the errors that E = 0.1 promises.
+LEARNED_ALLOWANCE = 1.4
+MOST_REFINED = 200  # HSPs; a profile of more gains little by that, and one false hit has little say in it
+# These two times --inclusion are E-values under a profile made without the hit. Over the first it is put out again, and
+# under the second it is never tested again.
+CONFIRMING_FACTOR, PROVING_FACTOR = 10, 0.01
+MOST_TRIALS = 4  # profiles made in a round for those tests; more weak hits than this are left out several at a time
+# While learning, the band filter asks as many more nats as inclusion asks beyond the first of these (that is, beyond a
+# database of a few thousand proteins), but no more in all than the second. The ungapped filter asks a share of them.
+LEARNING_FREE_NATS, MOST_LEARNING_SCORE, LEARNING_UNGAPPED_SHARE = 14, 9, 0.14
+# A sample's strata are this wide in ln(1 - ln E / STRATUM_NATS): 2 nats for the weakest hits, and a tenth of the score
+# for strong ones, so that near copies fill only a few.
+STRATUM_NATS, STRATUM_WIDTH = 20, 0.1
+ALIGNMENT_ROWS = 10_000  # as many as AlphaFold takes from UniRef90
+SAMPLED_PER_ROW = 3  # targets that are aligned for each row, so that there is a choice by identity
+DIVERSE_IDENTITIES = (80, 90, 95, 99)  # percent; rows are taken up to each in turn. Effective depth counts at the first

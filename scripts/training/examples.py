@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hyblast.alphabet import UNKNOWN, Codes
+from hyblast.alphabet import UNKNOWN, Codes, decode
+from hyblast.formats.msa.packed import PackedRows
 from hyblast.scoring.building import tally
-from hyblast.scoring.observations import Observations
 from training.families import Corpus, Family
 from training.networks import ACIDS, INPUTS
 
@@ -97,7 +97,8 @@ def _show_tally(
 ) -> None:
     length = int(inputs[:, -1].sum())
     rows, columns = np.nonzero(aligned)
-    sequence, position = np.append(np.zeros(length, int), rows + 1), np.append(np.arange(length), positions[columns])
-    never = np.zeros(len(sequence), bool)
-    counted = tally(Observations(sequence, position, never, never, np.append(own[:length], letters[aligned])), length)
+    codes = np.full((1 + len(letters), length), UNKNOWN, np.uint8)
+    codes[0], codes[rows + 1, positions[columns]] = own[:length], letters[aligned]
+    packed = PackedRows.joined([PackedRows.of_query(decode(row.tobytes())) for row in codes])
+    counted = tally(lambda: [packed], length)
     inputs[:length, :ACIDS], inputs[:length, ACIDS] = counted.frequencies, np.log(counted.diversity)

@@ -111,3 +111,10 @@ def test_unconnected_tasks_of_srun_are_refused_but_one_process_in_a_large_alloca
     result = run("search few.fa db --mpi", env=os.environ | {variable: "4"})
     assert (result.returncode, result.stdout) == (status, b"" if status else output("search few.fa db"))
     assert (b"srun --mpi=list" in result.stderr) == bool(status)
+
+
+def test_ranks_make_the_same_alignments():
+    assert mpi(2, "msa few.fa db -f sto -o shared").returncode == 0
+    call("msa few.fa db -f sto -o alone")
+    shared, alone = ({path.name: path.read_bytes() for path in Path(name).iterdir()} for name in ("shared", "alone"))
+    assert shared == alone and len(alone) == 15

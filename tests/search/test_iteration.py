@@ -16,6 +16,7 @@ from hyblast.alphabet import AMINO_ACIDS, encode
 from hyblast.cli.group import group
 from hyblast.formats.models.hmmer import HMMER_BACKGROUND
 from hyblast.scoring.system import MD, MI
+from hyblast.search import tuning
 from hyblast.search.query import QueryMaker
 from hyblast.stats.profiles import expected_ratio
 from hyblast.stats.simulation import protein_like
@@ -75,6 +76,59 @@ def test_limits_threads_and_company_do_not_change_the_profile(folder):
         (folder / "query.fa").read_text() + (folder / "db.fa").read_text().partition(">t8")[0]
     )
     assert run(folder, "both.fa", "--iterations", 3, "-k", 0).startswith(full)
+
+
+@pytest.mark.parametrize("mode", ["default", "exhaustive"])
+def test_the_cutoff_and_saving_change_neither_the_profile_nor_the_table(folder, mode):
+    flags, kept = ["--iterations", 2, "--mode", mode], set()
+    for evalue in (1e-20, 100):
+        saving = ["--save-profile", folder / "saved", "--save-msa", folder / "hits.a3m"]
+        assert run(folder, "query.fa", *flags, "-e", evalue, *saving) == run(folder, "query.fa", *flags, "-e", evalue)
+        kept.add((folder / "saved").read_text() + (folder / "hits.a3m").read_text())
+    assert len(kept) == 1
+
+
+def test_refining_a_profile_finds_more_in_as_many_rounds(tmp_path, monkeypatch):
+    rng = np.random.default_rng(5)
+    chain = [protein(rng, 100)]
+    for _ in range(60):
+        chain.append("".join(np.where(rng.random(100) < 0.12, [*protein(rng, 100)], [*chain[-1]])))
+    write_fasta(tmp_path / "db.fa", chain[1:])
+    write_fasta(tmp_path / "query.fa", chain[:1], "q")
+    refined = found(run(tmp_path, "query.fa", "--iterations", 2))
+    monkeypatch.setattr(tuning, "REFINEMENTS", 0)
+    assert refined > found(run(tmp_path, "query.fa", "--iterations", 2))
+
+
+def test_a_hit_that_came_in_by_chance_does_not_vouch_for_itself(tmp_path, monkeypatch):
+    """The stranger is like the query only where the family varies, so that the family's profile does not know it."""
+    rng = np.random.default_rng(1)
+    query, varies = protein(rng, 150), rng.random(150) < 0.6
+    family = ["".join(np.where(varies, [*protein(rng, 150)], [*query])) for _ in range(12)]
+    write_fasta(tmp_path / "query.fa", [query], "q")
+    is_like = varies & (np.arange(150) < 50)
+    write_fasta(tmp_path / "db.fa", [*family, "".join(np.where(is_like, [*query], [*protein(rng, 150)]))[:50]])
+
+    def evalue(*flags):
+        rows = map(str.split, run(tmp_path, "query.fa", *flags).splitlines())
+        return min([10, *(float(row[10]) for row in rows if row[1] == "t12")])
+
+    flags = ["--iterations", 2, "--inclusion", 2 * evalue()]
+    tested = evalue(*flags)
+    monkeypatch.setattr(tuning, "MOST_TRIALS", 0)
+    assert evalue(*flags) < evalue() < tested
+
+
+def test_near_copies_do_not_crowd_the_family_out_of_the_profile(folder, tmp_path, monkeypatch):
+    rng, query = np.random.default_rng(4), (folder / "query.fa").read_text().split()[1]
+    write_fasta(tmp_path / "copies.fa", [mutated(rng, query, 0.04) for _ in range(600)], "c")
+    monkeypatch.setattr(tuning, "MOST_INCLUDED", 100)
+
+    def relatives(*more):
+        table = run(folder, "query.fa", *more, "--iterations", 2, "-k", 0)
+        return found("".join(line for line in table.splitlines(True) if "\tc" not in line), 1e-12)
+
+    assert len(relatives(tmp_path / "copies.fa")) >= len(relatives()) - 3
 
 
 @pytest.mark.parametrize("flags", [["--iterations", 1], ["--iterations", 3], ["--iterations", 2, "--gaps", "uniform"]])
@@ -177,7 +231,7 @@ def test_a_profiles_evalues_count_the_hits_of_chance(tmp_path, hmm):
 @pytest.mark.skipif(not shutil.which("hmmbuild"), reason="needs HMMER")
 def test_a_model_that_hmmbuild_makes_of_our_alignment_finds_the_family(folder):
     run(folder, "query.fa", "--iterations", 3, "--save-msa", folder / "hits.sto")
-    subprocess.run(["hmmbuild", folder / "built.hmm", folder / "hits.sto"], check=True, capture_output=True)
+    subprocess.run(["hmmbuild", "--hand", folder / "built.hmm", folder / "hits.sto"], check=True, capture_output=True)
     assert found(run(folder, "built.hmm")) > set(range(50))
 
 

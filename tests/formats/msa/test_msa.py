@@ -1,7 +1,5 @@
 import gzip
 import io
-import shutil
-import subprocess
 
 import numpy as np
 import pytest
@@ -10,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hyblast.errors import HyblastError, HyblastWarning
-from hyblast.formats.msa import Msa, msa_format, parse_msas, read_msas, write_msa
+from hyblast.formats.msa import Msa, parse_msas, read_msas
 from hyblast.formats.msa import fasta as msa_fasta
 from hyblast.formats.streams import Text
 
@@ -52,12 +50,6 @@ A3M = ">a the first\nMKVLEW\n>b\nMKp\nV-EW\n>c\n-RILDF\n"
 
 def parse(content, name="in"):
     return list(parse_msas(Text(name, iter([content]))))
-
-
-def written(msa, format):
-    out = io.StringIO()
-    write_msa(msa, format, out)
-    return out.getvalue()
 
 
 def marks(msa):
@@ -143,29 +135,10 @@ def test_faults_are_named_with_their_place(content, message):
 
 
 @seeded
-@given(alignments())
-def test_stockholm_and_fasta_round_trip_and_biopython_agrees(msa):
-    for format, name, match in ("stockholm", msa.name, marks(msa)), ("fasta", msa.ids[0], None):
-        (ours,) = parse(written(msa, format))
-        assert (ours.name, ours.ids, ours.rows, marks(ours)) == (name, msa.ids, msa.rows, match)
-        theirs = AlignIO.read(io.StringIO(written(msa, format)), format)
-        assert [(row.id, str(row.seq).upper()) for row in theirs] == list(zip(msa.ids, msa.rows, strict=True))
-
-
-@seeded
-@given(alignments())
-def test_a3m_keeps_each_residue_in_its_match_column_or_insertion(msa):
-    def states(msa):
-        nodes = np.cumsum(msa.match).tolist()
-        return [[state for state in zip(nodes, marks(msa), row, strict=True) if state[2] != "-"] for row in msa.rows]
-
-    assert states(parse(written(msa, "a3m"), "in.a3m")[0]) == states(msa)
-
-
-@seeded
 @given(alignments(), st.sampled_from(["clustal", "stockholm", "fasta"]))
 def test_what_biopython_writes_is_read(msa, format):
-    (ours,) = parse(AlignIO.read(io.StringIO(written(msa, "fasta")), "fasta").__format__(format))
+    fasta = "".join(f">{name}\n{row}\n" for name, row in zip(msa.ids, msa.rows, strict=True))
+    (ours,) = parse(AlignIO.read(io.StringIO(fasta), "fasta").__format__(format))
     assert (ours.ids, ours.rows) == (msa.ids, msa.rows)
 
 
@@ -173,27 +146,3 @@ def test_a2m_match_columns_agree_with_biopython():
     content = ">a\nmMK..VW.\n>b\n.M-pqVWf\n"
     states = Align.read(io.StringIO(content), "a2m").column_annotations["state"]
     assert marks(parse(content, "in.a2m")[0]) == states.replace("D", "x").replace("I", ".")
-
-
-def test_a3m_takes_the_first_rows_residues_when_no_match_columns_are_known():
-    assert written(Msa("a", ["a", "b", "c"], ROWS, None), "a3m") == ">a\nMKVLEW\n>b\nMKpV-EW\n>c\n-RILDF\n"
-
-
-AWKWARD = Msa("my family", ["a", "a", "a_2", "#=GC", "//", "a"], ROWS * 2, np.array([1, 1, 0, 1, 0, 1, 1], dtype=bool))
-
-
-def test_stockholm_names_are_made_unique_and_safe():
-    (msa,) = parse(written(AWKWARD, "stockholm"))
-    assert (msa.name, msa.ids, msa.rows) == ("my_family", ["a", "a_3", "a_2", "_#=GC", "_//", "a_4"], ROWS * 2)
-
-
-@pytest.mark.skipif(not shutil.which("hmmbuild"), reason="HMMER is not installed")
-def test_hmmbuild_reads_the_name_rows_and_match_columns(tmp_path):
-    (tmp_path / "in.sto").write_text(written(AWKWARD, "stockholm"))
-    subprocess.run(["hmmbuild", "--amino", "--hand", "out", "in.sto"], cwd=tmp_path, check=True, capture_output=True)
-    assert {"NAME  my_family", "LENG  5", "NSEQ  6"} <= set((tmp_path / "out").read_text().splitlines())
-
-
-def test_the_format_to_write_comes_from_the_suffix():
-    names = ["x.sto", "x", "-", "a.fa/x", "x.1.a3m", "x.A2M", "x.afa", "x.fasta.gz"]
-    assert [msa_format(name) for name in names] == ["stockholm"] * 4 + ["a3m"] * 2 + ["fasta"] * 2

@@ -1,0 +1,1 @@
+"""Private: `hyblast msa`, which writes a folder with a deep alignment for each query."""
