@@ -10,7 +10,7 @@ import click
 from hyblast.cli.workbench import format_option, option_errors, write_json
 from hyblast.job.mistakes import require_one_stdin
 from hyblast.search.tuning import DEFAULT_MATRIX
-from hyblast.stats.tails import LEVELS
+from hyblast.stats.tails import TAIL_LEVELS
 from hyblast.studies.null_scores import LENGTHS, Statistics, calibrate
 from hyblast.studies.tail_plot import TailPlot
 from hyblast.system.output import open_text_output
@@ -106,9 +106,9 @@ def _lines(result: Statistics) -> Iterator[str]:
             rate = f"{fit.lambda_:.3g} +- {fit.lambda_error:.1g}"
             yield row(f"{name}, islands", rate, f"{fit.K:.2g}", f"{fit.H:.2g}", f"{fit.beta:.0f}", "").rstrip()
     yield "\nRandom pairs that reach a predicted tail, and observed / predicted\n"
-    yield f"{'lengths':14}{'pairs':>10}" + "".join(f"{f'at {level:g}':>18}" for level in LEVELS)
+    yield f"{'lengths':14}{'pairs':>10}" + "".join(f"{f'at {level:g}':>18}" for level in TAIL_LEVELS)
     for tail in result.tails:
-        counts = "".join(f"{tail.observed[level]:>12,}{tail.ratio[level]:6.2f}" for level in LEVELS)
+        counts = "".join(f"{tail.observed[level]:>12,}{tail.ratio[level]:6.2f}" for level in TAIL_LEVELS)
         yield f"{f'{tail.query_length} x {tail.target_length}':14}{tail.pairs:>10,}{counts}"
     if result.expected_ratio != 1:
         reason = "a profile's E-values allow for what real proteins have in common"

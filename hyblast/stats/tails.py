@@ -11,7 +11,7 @@ from hyblast.scoring.system import ScoringSystem
 from hyblast.stats.evalues import Calibration
 from hyblast.stats.simulation import chance_scores, top_scores
 
-LEVELS = (0.01, 0.001)
+TAIL_LEVELS = (0.01, 0.001)
 _BATCH = 8192  # pairs, which bounds the memory
 _TARGETS_PER_QUERY = 64
 _FIRST_SEED = 1000  # beyond those that calibration is fitted to
@@ -59,6 +59,6 @@ def check_profile_tail(profile: Profile, calibration: Calibration, columns: int,
 def _tail_of(nats: Floats, pairs: int, calibration: Calibration, rows: int, columns: int) -> Tail:
     """Judge the best scores, in falling order, of this many random pairs."""
     predicted = -np.expm1(-np.exp(calibration.log_evalue(nats, rows, columns)))
-    observed = {level: int((predicted <= level).sum()) for level in LEVELS}
+    observed = {level: int((predicted <= level).sum()) for level in TAIL_LEVELS}
     ratio = {level: count / (level * pairs) for level, count in observed.items()}
     return Tail(rows, columns, pairs, observed, ratio, predicted)

@@ -14,7 +14,7 @@ cdef enum:
     STRING = 0x1A
     CONTAINER = 0x20  # a bit of the tag
     LIST = 0x30
-    FIELD = 0xA0  # plus the field's number
+    FIELD_TAG = 0xA0  # plus the field's number
     DEEPEST = 16
 
 cdef enum:  # the fields of a defline
@@ -185,7 +185,7 @@ cdef class _Header:
             if tag & CONTAINER:
                 depth += 1
                 if depth == 2:
-                    field = tag - FIELD
+                    field = tag - FIELD_TAG
                     if field == IDS:
                         self.ids.start = self.rest.start
             elif not tag:
@@ -216,8 +216,8 @@ cdef class _Header:
                 if depth > DEEPEST:
                     raise ValueError
                 if depth == 2:
-                    ids.append((tag - FIELD, {}))
-                paths.append(paths[depth - 1] + (chr(48 + tag - FIELD) if depth > 2 and tag >= FIELD else ""))
+                    ids.append((tag - FIELD_TAG, {}))
+                paths.append(paths[depth - 1] + (chr(48 + tag - FIELD_TAG) if depth > 2 and tag >= FIELD_TAG else ""))
             elif not tag:
                 depth -= 1
                 paths.pop()

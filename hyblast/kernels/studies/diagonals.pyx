@@ -11,7 +11,7 @@ from libc.stdint cimport INT16_MAX, INT16_MIN, int16_t, uint8_t, uintptr_t
 from hyblast.kernels.simd cimport HY_DIAGONAL_PADDING, active_kernels, hy_kernels
 
 cdef double STEPS_PER_NAT = 512  # 16 bits then hold 128 nats, several times the best chance score
-cdef double TIE = 1e-9  # sums that differ by less are equal but for rounding
+cdef double EQUAL_NATS = 1e-9  # sums that differ by less are equal but for rounding
 
 
 cdef struct Segment:
@@ -52,7 +52,7 @@ def best_segment(const double[:, ::1] nats, const uint8_t[::1] first, const uint
         for i in range(rows + columns - 1):
             if peaks[i] >= needed:
                 found = on_diagonal(nats, first, second, i + 1 - rows)
-                if found.nats > best.nats + TIE:
+                if found.nats > best.nats + EQUAL_NATS:
                     best = found
     return best.nats, best.row, best.column, best.length
 
@@ -65,8 +65,8 @@ cdef Segment on_diagonal(
     cdef double run = 0
     for row in range(max(0, -diagonal), min(first.shape[0], second.shape[0] - diagonal)):
         run += nats[first[row], second[row + diagonal]]
-        if run < TIE:
+        if run < EQUAL_NATS:
             run, start = 0, row + 1
-        elif run > best.nats + TIE:
+        elif run > best.nats + EQUAL_NATS:
             best = Segment(run, start, start + diagonal, row + 1 - start)
     return best

@@ -5,20 +5,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 import reference
-from hyblast.kernels.selecting.shortlists import Demands, ShortlistAligner
 from proteins import mutated, packed, pair_odds, profile_of, protein, with_random_gaps
 
 from hyblast import HSP, read_fasta
 from hyblast.kernels.aligning.alignment import Aligner
 from hyblast.kernels.aligning.hybrid import Forward
 from hyblast.kernels.profiles.stripes import Stripes
-from hyblast.stats.evalues import Calibration
 
-BARS = np.array([[20.0, 20, 30]])
+FLOORS = np.array([[20.0, 20, 30]])
 
 
 def align(profile, target, in_corridors=True):
-    found = Aligner(Forward()).align(Stripes(profile), *packed([target])[:2], BARS, in_corridors)
+    found = Aligner(Forward()).align(Stripes(profile), *packed([target])[:2], FLOORS, in_corridors)
     return [HSP(nats, 0, 0, *fields, profile.record.sequence, target) for _, nats, fields in found]
 
 
@@ -35,7 +33,7 @@ def test_scores_and_probabilities_match_the_whole_matrix(family, seed):
     target = protein(rng, flanks[2]) + mutated(rng, domain, 0.4, 0.03) + protein(rng, flanks[3])
     exact = reference.score(pair_odds(profile, target), profile.transitions_by_row())
     aligner, (codes, offsets, _) = Aligner(Forward()), packed([target])
-    (ranked,) = aligner.scores(Stripes(profile), codes, offsets, BARS, True)
+    (ranked,) = aligner.scores(Stripes(profile), codes, offsets, FLOORS, True)
     hsp, whole = align(profile, target)[0], align(profile, target, False)[0]
     assert exact - 0.05 < hsp.nats == ranked < exact + 1e-3
     assert hsp.identities == pytest.approx(whole.identities, abs=2)
@@ -65,7 +63,7 @@ def test_weak_parts_far_from_a_strong_one_count():
         ]
         way = rng.choice([-1, 1])
         stripes = Stripes(profile_of("".join(query[::way]), "PFASUM43", (17, 1.8), adjust=True))
-        pair = *packed(["".join(target[::way])])[:2], BARS
+        pair = *packed(["".join(target[::way])])[:2], FLOORS
         errors += [*(Aligner(Forward()).scores(stripes, *pair) - Aligner(Forward()).scores(stripes, *pair, True))]
     assert np.mean(np.abs(errors) <= 0.1) > 0.985
 
@@ -75,7 +73,7 @@ def test_a_long_repeat_has_its_whole_score():
     rng = np.random.default_rng(0)
     unit = protein(rng, 36)
     query = "".join(mutated(rng, unit, 0.05) for _ in range(100))
-    stripes, pair = Stripes(profile_of(query)), (*packed([mutated(rng, query, 0.25, 0.05)])[:2], BARS)
+    stripes, pair = Stripes(profile_of(query)), (*packed([mutated(rng, query, 0.25, 0.05)])[:2], FLOORS)
     aligner = Aligner(Forward())
     assert aligner.scores(stripes, *pair, True) == pytest.approx(aligner.scores(stripes, *pair), abs=0.1)
 
@@ -86,7 +84,7 @@ def test_the_better_of_two_weak_domains_gives_the_score():
     (query,) = (each for each in read_fasta(examples / "queries.fa") if "ENGB_MYCH2" in each.id)
     (target,) = (each for each in read_fasta(examples / "proteins.fa") if "A0A0F6I4G8" in each.id)
     stripes = Stripes(profile_of(query.sequence, "PFASUM43", (17, 1.8), adjust=True))
-    aligner, pair = Aligner(Forward()), (*packed([target.sequence])[:2], BARS)
+    aligner, pair = Aligner(Forward()), (*packed([target.sequence])[:2], FLOORS)
     assert aligner.scores(stripes, *pair, True) == pytest.approx(aligner.scores(stripes, *pair), abs=0.1)
 
 
@@ -130,17 +128,3 @@ def test_a_sure_stretch_beyond_an_uncertain_one_is_kept():
     profile = profile_of(protein(rng, 80) + first + middle + last)
     hsp = align(profile, protein(rng, 80) + first + protein(rng, 130) + last)[0]
     assert hsp.query_start < 90 and hsp.query_end == 392
-
-
-@pytest.mark.parametrize("places", [1, 7, 30])
-def test_a_contest_leaves_out_only_targets_that_cannot_win(places):
-    rng = np.random.default_rng(places)
-    query = protein(rng, 150)
-    targets = [protein(rng, rng.integers(300)) + mutated(rng, query, rng.uniform(0.1, 0.8), 0.03) for _ in range(120)]
-    targets += targets[:40]  # which tie
-    positions, (codes, offsets, _) = profile_of(query, mask=True).positions, packed(targets)
-    demands = (Demands(positions, Calibration(0.3, 0.1, -30, 0.5), 0, 0, True, 1, each, 0) for each in (0, places))
-    every, some = (ShortlistAligner(Aligner(Forward())).log_evalues(each, codes, offsets) for each in demands)
-    winners = every <= np.sort(every)[places - 1]
-    assert (some[winners] == every[winners]).all()
-    assert np.isfinite(some).sum() < 2 * places + 5

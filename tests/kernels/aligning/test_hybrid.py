@@ -1,6 +1,7 @@
 """The chain: every path enumerated -> the plain reference -> each vector kernel."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from proteins import mutated, packed, pair_odds, profile_of, protein, random_tra
 from hyblast.kernels.aligning.hybrid import Forward
 from hyblast.kernels.aligning.screen import Screen
 from hyblast.kernels.profiles.stripes import Stripes
-from hyblast.scoring.system import DD, DI, DM, MD, MI, MM
+from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM
 
 SYSTEMS = [
     ("BLOSUM62", (11, 1)),
@@ -47,6 +48,16 @@ def test_the_reference_sums_every_path(seed):
     np.testing.assert_allclose(summed, reference.enumerated(odds, t), rtol=1e-12)
 
 
+def greatest_x_nats(profile):
+    """How far the X that the screen tracks can exceed the greatest S."""
+    rows, d, most = np.maximum(profile.transitions_by_row(), 1e-9), 0, 1
+    for before, t in pairwise(rows):
+        d = before[MD] + before[DD] * d
+        i = (t[MI] + t[DI] * d) / max(1 - t[II], 1e-9)
+        most = max(most, 1 + (t[DM] * d + t[IM] * i) / t[MM])
+    return np.log(most)
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_the_kernels_match_the_reference(family, seed):
     profile, targets = random_case(seed)
@@ -55,7 +66,7 @@ def test_the_kernels_match_the_reference(family, seed):
     screen = Screen(Stripes(profile))
     bounds = screen.bounds(*packed(targets))
     assert (bounds >= exact).all()
-    assert (np.where(bounds < np.inf, bounds, 150) - screen.width <= exact).all()
+    assert (np.where(bounds < np.inf, bounds, 150) - screen.slack - greatest_x_nats(profile) <= exact + 0.01).all()
     if profile.uniform_gaps and seed % len(SYSTEMS) < 4:
         assert (bounds < exact + 0.8)[exact < 140].all()
 

@@ -8,11 +8,11 @@ import reference
 from proteins import mutated, packed, pair_odds, profile_of, protein, with_random_gaps
 
 from hyblast.alphabet import encode
-from hyblast.kernels.aligning.alignment import RETURN_NATS, Aligner
+from hyblast.kernels.aligning.alignment import Aligner
 from hyblast.kernels.aligning.hybrid import Forward
 from hyblast.kernels.profiles.stripes import Stripes
 
-PERIODS = 56
+PERIODS, RESTORING_NATS = 56, 8  # as in csrc/tuning.h
 
 
 def plain_factors(odds, like, codes):
@@ -70,8 +70,8 @@ def test_the_score_goes_from_the_discounted_to_the_plain_one(family, seed):
         return Aligner(Forward()).scores(Stripes(profile), *packed([target])[:2], np.array([[0, 0, trusted]]))[0]
 
     assert score(discounted + 1) == pytest.approx(discounted, abs=2e-3)
-    assert score(discounted - RETURN_NATS / 2) == pytest.approx((plain + discounted) / 2, abs=0.05)
-    assert score(discounted - RETURN_NATS - 1) == pytest.approx(plain, abs=2e-3)
+    assert score(discounted - RESTORING_NATS / 2) == pytest.approx((plain + discounted) / 2, abs=0.05)
+    assert score(discounted - RESTORING_NATS - 1) == pytest.approx(plain, abs=2e-3)
     assert score(np.inf, replace(profile, repeat_odds=None)) == pytest.approx(plain, abs=2e-3)
 
 
