@@ -2,6 +2,7 @@ cimport cython
 
 from hyblast.kernels.aligning.chains cimport Segment
 from hyblast.kernels.buffers cimport Buffer
+from hyblast.kernels.profiles.positions cimport Source
 from hyblast.kernels.profiles.stripes cimport Stripes
 from hyblast.kernels.simd cimport HY_CODES, hy_codons, hy_kernels
 
@@ -24,7 +25,7 @@ cdef class CodonAligner:
                       int last_codon) noexcept nogil
     cdef bint trace(self) noexcept nogil
     cdef double weight(self, int row, int base, int state) noexcept nogil
-    cdef double discounted(self, double plain, double trusted) except? -1 nogil
+    cdef double discounted(self, const Source *source, double plain, double trusted) except? -1 nogil
 
 
 cdef inline int letter_at(const hy_codons *job, int base) noexcept nogil:

@@ -23,6 +23,7 @@ cdef enum:
     FREE_WIDTH = 48  # codons in a band beyond a chain's ends
     GAP_SLACK = 16  # residues by which a gap may lie inside the segments that it parts
     INSIDE = 8  # rows into the first segment, from which the start is sought
+    NULL_ROWS = 12  # of the protein to either side of an alignment, whose repeats the null model knows
     NULL_MEMORY = 60  # codons that the null model reads before an alignment
 
 cdef double STOP_ODDS = 0.05
@@ -164,7 +165,7 @@ cdef class CodonAligner:
             base, state = base - best_step, best_source
         return job.lines[self.last].base >= 0
 
-    cdef double discounted(self, double plain, double trusted) except? -1 nogil:
+    cdef double discounted(self, const Source *source, double plain, double trusted) except? -1 nogil:
         """Return the score of the last pass under the translation's null model (profiles/repeats.pyx).
 
         The cells may be overwritten. As between proteins, a score beyond `trusted` gets its discount back.
@@ -173,6 +174,8 @@ cdef class CodonAligner:
         cdef float *factors = <float *>reserve(&self.factors, <size_t>job.frames * job.codons * sizeof(float))
         cdef int first = job.codons, end = 0, frame, row
         cdef double most = 0
+        # The protein's repeats matter only where it is aligned, and a read covers little of it.
+        self.protein.load_null(source, max(job.first_row - NULL_ROWS, 0), min(job.end_row + NULL_ROWS, job.rows))
         if not self.protein.has_null:
             return plain
         for row in range(job.first_row, job.end_row):

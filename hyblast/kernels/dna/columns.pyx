@@ -14,6 +14,7 @@ cdef enum:
     NEAR_STOP = 40  # rows from an end of the path, within which a stop codon denies it the benefit of the doubt
     NEAR_END = 10  # residues from the end of a sequence, within which a path earns it
 
+cdef double REMOTE_IDENTITY = 0.6, CLOSE_IDENTITY = 0.85, CLOSE_MISMATCH_LOSS = 0.55, CLOSE_BONUS_LOSS = 0.9
 cdef double STOP_LOSS = 2.5  # in sure pairs; see aligning/trim.pxd
 cdef double MOST_TRIMMED = 10  # nats that an end may lose
 cdef double LEAD_IN = 4  # nats that a path gathers by chance before its true start
@@ -29,8 +30,9 @@ cdef void find_ends(CodonAligner aligner, int true_start, int true_end) noexcept
     cdef int before = min(start, (job.lines[start].base - true_start) // 3)
     cdef int after = min(job.rows - 1 - end, (true_end - job.lines[end].base) // 3 - 1)
     aligner.kernels.codon_pass(&aligner.job, HY_BACKWARD)
-    trim(aligner, bonus(job, before, start, min(start + NEAR_STOP, end)),
-         bonus(job, after, max(end - NEAR_STOP, start), end))
+    cdef double close = closeness(aligner), doubt = 1 - CLOSE_BONUS_LOSS * close
+    trim(aligner, doubt * bonus(job, before, start, min(start + NEAR_STOP, end)),
+         doubt * bonus(job, after, max(end - NEAR_STOP, start), end), CLOSE_MISMATCH_LOSS * close)
     # In a repeat no pair may be likely, since the probability is spread over its shifts. The score must still be shown.
     cdef double most = min(MOST_TRIMMED, job.nats / 3)
     if nats_at(aligner, end) - nats_at(aligner, aligner.last) > most:
@@ -45,23 +47,41 @@ cdef void find_ends(CodonAligner aligner, int true_start, int true_end) noexcept
     take_in_identities(aligner, &aligner.last, 1)
 
 
-cdef void trim(CodonAligner aligner, double start_bonus, double last_bonus) noexcept nogil:
-    """Cut the ends by the rule of aligning/trim.pxd."""
+cdef void trim(CodonAligner aligner, double start_bonus, double last_bonus, double mismatch) noexcept nogil:
+    """Cut the ends by the rule of aligning/trim.pxd. A pair that is no identity counts as less likely by `mismatch`."""
     cdef const hy_codons *job = &aligner.job
     cdef const hy_codon_row *lines = job.lines
     cdef int row, before = aligner.first
     cdef Trim trim = begun(before, start_bonus)
-    cdef double loss = 0
+    cdef double loss = 0, probability
     for row in range(aligner.first, aligner.last + 1):
         if lines[row].base < 0:
             continue
         if row > before:
             loss = gap_loss((lines[row].base - lines[before].base + 1) // 3 - (row - before))
             loss += STOP_LOSS * stops(job, before, row)
-        add_pair(&trim, row, loss, lines[row].probability if letter_at(job, lines[row].base) != STOP else 0,
-                 last_bonus if row == aligner.last else 0)
+        probability = lines[row].probability if letter_at(job, lines[row].base) != STOP else 0
+        probability -= 0 if letter_at(job, lines[row].base) == aligner.protein.codes[row] else mismatch
+        add_pair(&trim, row, loss, probability, last_bonus if row == aligner.last else 0)
         before = row
     aligner.first, aligner.last = trim.first, trim.last
+
+
+cdef double closeness(CodonAligner aligner) noexcept nogil:
+    """Return 0 for a remote relative, 1 for a nearly exact match, or something between.
+
+    A matrix for remote relatives finds weak likeness in any intron or flank. Beside a nearly exact match, that is far
+    more likely chance than a part of the gene, so such a match is cut more readily.
+    """
+    cdef const hy_codon_row *lines = aligner.job.lines
+    cdef double identical = 0, total = 1e-9, weight
+    cdef int row
+    for row in range(aligner.first, aligner.last + 1):
+        if lines[row].base >= 0:
+            weight = lines[row].probability * lines[row].probability
+            total += weight
+            identical += weight if letter_at(&aligner.job, lines[row].base) == aligner.protein.codes[row] else 0
+    return min(max((identical / total - REMOTE_IDENTITY) / (CLOSE_IDENTITY - REMOTE_IDENTITY), 0), 1)
 
 
 cdef double bonus(const hy_codons *job, int residues_left, int first, int last) noexcept nogil:

@@ -39,6 +39,7 @@ cdef enum:
 # Nats over ln(M N) from which a chain's ceiling earns a second look whatever the cutoff. With frameshifts a chain holds
 # little of the score, so it takes less.
 cdef double PROMISING = 14, PROMISING_SHIFTED = 7
+cdef double UNBIASED_ODDS = 0.7
 
 LONGEST_COUNTED_FRAME = LONGEST_FRAME
 
@@ -155,7 +156,7 @@ cdef class DnaAligner(PairAligner):
     cdef double best_chain(self, Py_ssize_t k, int first, int end) except? -1 nogil:
         # Which segments count must not depend on how the DNA was cut, but only on the size of the pair.
         cdef int64_t rows = self.protein.view.rows, length = (<Stretch *>&self.stretches[k, 0]).length
-        cdef double cells = <double>rows * min(rows + 2 * LOOK_MARGIN, length // 3) * self.codons.job.frames
+        cdef double cells = <double>rows * (2 * LOOK_MARGIN + min(rows, length // 3)) * self.codons.job.frames
         self.chains.find_in_frames(self.stripes, self.codons.job.letters, self.codons.job.frames, first, end, cells)
         return self.next_chain()
 
@@ -163,7 +164,10 @@ cdef class DnaAligner(PairAligner):
         """Take the best chain of the segments that are left, and return its ceiling."""
         self.chains.is_linked = False
         self.chains.link(self.stripes, &self.open_matrix, False)
-        return self.chains.ceiling(self.stripes.diffuse, False) if self.chains.take(0, NULL, 0, 0) else -INFINITY
+        return self.ceiling() if self.chains.take(0, NULL, 0, 0) else -INFINITY
+
+    cdef inline double ceiling(self) noexcept nogil:
+        return self.chains.ceiling(self.stripes.diffuse, self.protein.matrix != NULL and not self.codons.job.rate)
 
     cdef int translate_around(self, Py_ssize_t k) except -1 nogil:
         """Give the codon aligner a candidate's stretch, in the piece's frame and, with frameshifts, the next two."""
@@ -197,7 +201,7 @@ cdef class DnaAligner(PairAligner):
         cdef double floor = floors.first, own, chain_nats
         cdef double chance = log(<double>self.protein.view.rows * job.frames * (self.piece_end - self.piece_first))
         self.list_paths(k)
-        own = self.next_chain() if self.drop_segments_on_paths() else self.chains.ceiling(self.stripes.diffuse, False)
+        own = self.next_chain() if self.drop_segments_on_paths() else self.ceiling()
         while own >= (min(floor, chance + PROMISING_SHIFTED) if job.rate else floor):
             if failures == MOST_FAILURES or found == MOST_PIECE_HSPS:
                 self.unfinished += found == MOST_PIECE_HSPS
@@ -218,7 +222,7 @@ cdef class DnaAligner(PairAligner):
     cdef int follow_chain(self, int count, double chain_nats, double floor) except -1 nogil:
         if not self.has_odds:
             if self.protein.matrix != NULL:  # a profile was loaded whole for its chains
-                self.stripes.load_odds(&self.protein)
+                self.stripes.load_odds(&self.protein, UNBIASED_ODDS)
             self.codons.take_protein()
             self.has_odds = True
         self.codons.forward(<Segment *>self.chain.data, count, chain_nats)
@@ -235,7 +239,7 @@ cdef class DnaAligner(PairAligner):
             return floors.further
         if wants_columns:
             find_ends(self.codons, -job.origin, length - job.origin)
-        nats = min(self.codons.discounted(plain, floors.trusted), ceiling)
+        nats = min(self.codons.discounted(&self.protein, plain, floors.trusted), ceiling)
         if nats < floor:
             return floors.further
         if wants_columns:

@@ -14,4 +14,5 @@ cdef class MatrixOdds:
     cdef int8_t scores[HY_CODES][HY_CODES]  # the odds as whole numbers, by target letter and then query letter
     cdef bint adjusts, discounts_repeats
 
-    cdef int fit(self, const uint8_t *codes, int count, RepeatModel scratch, double *out) except -1 nogil
+    cdef int fit(self, const uint8_t *codes, int count, RepeatModel scratch, double *out,
+                 double enough=*) except -1 nogil

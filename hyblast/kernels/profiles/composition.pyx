@@ -5,6 +5,7 @@ import numpy as np
 from hyblast.alphabet import AMBIGUITY
 
 cimport cython
+from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
 
 from hyblast.kernels.seeding.keys cimport rounded
@@ -37,8 +38,12 @@ cdef class MatrixOdds:
             self.fit(&codes[0], codes.shape[0], scratch, &out[0, 0])
         return odds
 
-    cdef int fit(self, const uint8_t *codes, int count, RepeatModel scratch, double *out) except -1 nogil:
-        """Write a query's odds, and return False if it is known to have no repeat."""
+    cdef int fit(self, const uint8_t *codes, int count, RepeatModel scratch, double *out,
+                 double enough=INFINITY) except -1 nogil:
+        """Write a query's odds, and return False if it is known to have no repeat.
+
+        Repeats are looked for only if some letter's mean odds are under `enough`.
+        """
         cdef double mean[ACIDS]
         cdef double outside[ACIDS]
         cdef int a, b
@@ -46,7 +51,11 @@ cdef class MatrixOdds:
             memcpy(out, &self.odds[0, 0], HY_LETTERS * ACIDS * sizeof(double))
             return True
         mean_odds(self, codes, count, NULL, mean)
-        cdef bint has_repeats = self.discounts_repeats and scratch.load(&self.odds[0, 0], codes, count)
+        cdef double least = INFINITY
+        for b in range(ACIDS):
+            least = min(least, mean[b])
+        cdef bint has_repeats = self.discounts_repeats and least < enough and scratch.load(
+            &self.odds[0, 0], codes, count)
         if has_repeats:
             # A long repeat makes every other letter seem rare, which must not raise the odds in the rest of the query.
             mean_odds(self, codes, count, scratch.inside, outside)
@@ -58,7 +67,7 @@ cdef class MatrixOdds:
         for a in range(HY_LETTERS):
             for b in range(ACIDS):
                 out[a * ACIDS + b] = odds[a * ACIDS + b] * mean[b]
-        return has_repeats
+        return has_repeats or least >= enough
 
 
 cdef void mean_odds(MatrixOdds self, const uint8_t *codes, int count, const uint8_t *left_out,

@@ -4,7 +4,7 @@ import numpy as np
 
 from hyblast.alphabet import AMBIGUITY
 
-from libc.math cimport log, pow
+from libc.math cimport INFINITY, log, pow
 from libc.stdint cimport int8_t, int64_t
 from libc.string cimport memcpy, memset
 
@@ -79,6 +79,7 @@ cdef class Stripes:
             for k in range(numbers.shape[0]):
                 source = proteins.get(numbers[k])
                 self.load_odds(&source)
+                self.load_null(&source, 0, self.rows)
                 out[k] = self.self_scores()[1]
         return found
 
@@ -95,8 +96,8 @@ cdef class Stripes:
             whole, discounted = max(whole, run), max(discounted, discounted_run)
         return whole, discounted
 
-    cdef int take(self, const Source *source) except -1 nogil:
-        """Set only `view`, and return False if the query is known to have no repeat."""
+    cdef int take(self, const Source *source, double enough=INFINITY) except -1 nogil:
+        """Set only `view`, and return False if the query is known to have no repeat. See MatrixOdds.fit."""
         cdef int row, rows = source.view.rows
         self.view = source.view
         if source.matrix == NULL:
@@ -113,21 +114,21 @@ cdef class Stripes:
                          True, NULL, (<MatrixOdds>source.matrix).unknown_odds)
         if (<MatrixOdds>source.matrix).discounts_repeats:
             self.view.repeat_odds = odds
-        return (<MatrixOdds>source.matrix).fit(self.view.codes, rows, self.repeats, odds)
+        return (<MatrixOdds>source.matrix).fit(self.view.codes, rows, self.repeats, odds, enough)
 
-    cdef int load_null(self, const Source *source) except -1 nogil:
+    cdef int load_null(self, const Source *source, int first, int end) except -1 nogil:
+        """Make the targets' null model, from the repeats in the rows `first` to `end` - 1."""
         self.has_null = self.view.repeat_odds != NULL or source.learned != NULL
         if self.has_null:
-            self.repeats.load(self.view.repeat_odds, self.view.codes, self.view.rows)
-            self.repeats.learn_stretches(self.view.odds, self.view.index)
+            self.repeats.load(self.view.repeat_odds, self.view.codes + first, end - first)
+            self.repeats.learn_stretches(self.view.odds, self.view.index + first)
             if source.learned != NULL:
                 self.repeats.learned, self.repeats.power = &(<LearnedNull>source.learned).model, source.null_power
         return 0
 
-    cdef int load_odds(self, const Source *source) except -1 nogil:
-        """Take up a profile's odds and null model, but make ready none of its tables."""
-        self.take(source)
-        self.load_null(source)
+    cdef int load_odds(self, const Source *source, double enough=INFINITY) except -1 nogil:
+        """Take up a profile's odds, but make ready none of its tables."""
+        self.take(source, enough)
         self.rows, self.codes, self.positive = self.view.rows, self.view.codes, self.view.positive
         self.odds = mixed_odds(&self.view, &self.letter_odds)
         return 0
@@ -150,6 +151,7 @@ cdef class Stripes:
         """Take up a profile, which the caller must keep alive."""
         cdef int lane, q, k
         self.load_odds(source)
+        self.load_null(source, 0, self.rows)
         for k in range(2):
             self.tables[k][0].used = self.tables[k][1].used = self.planes[k].used = self.carries[k].used = 0
             self.natural_tables[k][0].used = self.natural_tables[k][1].used = self.natural_steps[k].used = 0

@@ -58,7 +58,7 @@ cdef class TableFiller:
         cdef const uint8_t *discounts = NULL
         cdef int rows = source.view.rows, letters = self.background.shape[0], row
         if self.stripes.take(source) and settings.discounted:
-            self.stripes.load_null(source)
+            self.stripes.load_null(source, 0, rows)
             if self.stripes.has_null and (self.stripes.repeats.own or self.stripes.repeats.learned):
                 discounts = self.find_discounts(source, settings.discounted)
         cdef const int8_t *scores = self.rounding.fill(&self.stripes.view, discounts, &self.scores)

@@ -34,7 +34,8 @@ class DnaScorings:
 
     def _at(self, step: int) -> tuple[Scoring, tuple[Positions, Calibration]]:
         """Return a step's name, and its scoring as a PositionsBatch takes it."""
-        reads, usual, share = self._maker.short_scorer, self._maker.scorer, step / BLENDING_STEPS
+        reads, usual = self._maker.short_scorer, self._maker.scorer
+        share = math.sqrt(step / BLENDING_STEPS)  # scores change fastest near the usual scoring
         if 0 < share < 1:
             system = _blend(reads.system, usual.system, share)
             name = Scoring(system.matrix.name, system.gap_open, system.gap_extend)
