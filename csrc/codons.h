@@ -9,7 +9,7 @@
  * codons in turn. Each row has its own exponent. Along a chain of segments the caller gives the bands. Beyond its ends
  * they follow the weight, until that is spent. */
 
-enum { FASTEST_DRIFT = 4, LOOK_EVERY = 4 }; /* codons by which a band may move in one row; rows between two aims of it */
+enum { LOOK_EVERY = 4 }; /* rows between two searches for the diagonal that a band should follow */
 
 #define BAND(k, line) for (int k = (line)->low; k < (line)->low + (line)->width; k += FLOATS)
 
@@ -41,7 +41,7 @@ INLINE void codon_odds(const hy_codons *c, int row, int frame, float *restrict o
     for (const hy_path *path = c->excluded; path < c->excluded + c->excluded_count; path++) {
         if (row < path->first_row || row >= path->end_row || path->bases[row - path->first_row] < 0) continue;
         const int middle = (path->bases[row - path->first_row] - c->origin - frame) / 3 - line.low;
-        for (int k = middle - HY_EXCLUDED_CODONS; k <= middle + HY_EXCLUDED_CODONS; k++)
+        for (int k = middle - EXCLUDED_CODONS; k <= middle + EXCLUDED_CODONS; k++)
             if (0 <= k && k < line.width) odds[k] = 0;
     }
 }
@@ -98,7 +98,7 @@ INLINE void place_band(const hy_codons *c, int row, int middle)
 INLINE int moved_middle(int middle, int wanted, const int way)
 {
     const int step = way * (wanted - middle);
-    return middle + way * (step < 0 ? 0 : step > FASTEST_DRIFT ? FASTEST_DRIFT : step);
+    return middle + way * (step < 0 ? 0 : step > FASTEST_BAND_DRIFT ? FASTEST_BAND_DRIFT : step);
 }
 
 /* The power of two to divide a row by. Its greatest value stays where a long gap's losses cannot leave a float's range. */

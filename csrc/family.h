@@ -27,11 +27,12 @@
 #include "screen.h"
 #include "spreading.h"
 #include "ungapped.h"
+#include "wide_band.h"
 #include "words.h"
 
 const hy_kernels HY_FAMILY = {
     HY_FAMILY_NAME, forward_float, forward_double, backward_float, backward_double, places_above,
     screen, make_words, pack, extend, band_score, repeats, diagonal_peaks,
     corridor, scan_strip, convolve, learned_odds, codon_pass, corridor_backward, link_segments, round_row, rare_sum,
-    spread_scores,
+    spread_scores, wide_band_score,
 };

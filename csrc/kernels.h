@@ -137,8 +137,7 @@ struct hy_corridor {
 /* ---- A protein against DNA (codons.h) ---- */
 enum {
     HY_CODON_STEP = 8,      /* a band's width is a multiple of this */
-    HY_CODON_PADDING = 16,  /* codons before and after each line of hy_codons.handed */
-    HY_EXCLUDED_CODONS = 2  /* to either side of an earlier HSP's pair, in which no match is allowed */
+    HY_CODON_PADDING = 16   /* codons before and after each line of hy_codons.handed */
 };
 
 /* HY_REACH_BACK goes up from the anchor in first_row, sets the bands, and moves first_row to where alignments start.
@@ -412,6 +411,9 @@ typedef struct {
 
     /* Write the score of each of the letters up to X in each row, `stride` apart. `matrix` is [letter][HY_CODES]. */
     void (*spread_scores)(const int8_t *matrix, const uint8_t *codes, int rows, int8_t *table, size_t stride);
+
+    /* As band_score, in WIDE_BAND_DIAGONALS. The band needs as many rows of padding. */
+    int (*wide_band_score)(const hy_band *band, const uint8_t *target, int columns, int diagonal, int enough);
 } hy_kernels;
 
 /* The family of that name, or the best one for NULL; NULL if this processor cannot run it. */

@@ -34,9 +34,21 @@ enum {
     BAND_DIAGONALS = 64,
     /* Columns between the places where a band may have a gap, since finding its best diagonal is the slow step. */
     BAND_STRIDE = 8,
+    /* The same two for the second look (strict_cutoffs.py). A diffuse relative's segments lie further apart. */
+    WIDE_BAND_DIAGONALS = 192,
+    WIDE_BAND_STRIDE = 16,
+    /* Quarters of a nat that the second look charges for a gap of up to 15 residues, and for any longer one. Short gaps
+     * are cheap because the hybrid score sums over the places where each may lie. */
+    SHORT_GAP_OPEN = 11,
+    SHORT_GAP_EXTEND = 1,
+    LONG_GAP = 31,
     /* Residues over which the learned null's gains are averaged for the filters: a helix that crosses a membrane. */
     HELIX_RESIDUES = 21
 };
+
+/* The share of the filters' discount for repeats that the second look takes. With all of it, strong relatives of coiled
+ * coils are lost; with none, the chance pairs that pass are slow to align (strict_cutoffs.py). */
+#define SECOND_LOOK_DISCOUNT 0.3
 
 /* ---- Segments and chains (corridor_accuracy.py, obvious.py; long_protein.py for the limits) ---- */
 
@@ -250,10 +262,72 @@ enum {
     /* Residues; an HSP this close to X or a repeat may have been cut short by it, and is aligned again through it. */
     REALIGN_DISTANCE = 30,
     /* Diagonals to either side of the HSP in which that is done if there is no corridor: more than most gaps. */
-    REALIGN_MARGIN = 256,
-    /* Rows; a shorter query covers little of its target, so only that part is searched for repeats at first. */
-    LOCAL_REPEATS_ROWS = 100
+    REALIGN_MARGIN = 256
 };
+
+/* ---- A protein and DNA (obvious_dna.py; dna.py for frameshifts and false hits; translated.py for genes' ends) ---- */
+
+enum {
+    /* Codons in a row, none a stop or X, without which a piece can have no seed and is left out. */
+    FEWEST_PIECE_CODONS = 7,
+    /* Codons; E-values count a longer frame as several of this length, since no chance alignment is nearly as long. */
+    LONGEST_FRAME = 1000,
+    /* Codons beyond the protein's ends in which more of its chain is sought: room for a long insertion. */
+    CHAIN_SEARCH_MARGIN = 100,
+    /* Codons; a longer gap in the protein is taken for an intron if it holds a stop codon, and parts two HSPs. */
+    LONGEST_GAP_OVER_STOPS = 20,
+    /* Nats; the dearest gap that a band of codons can cross before its floats underflow. */
+    WIDEST_CODON_GAP_NATS = 60,
+    /* Chains of one piece that may give no HSP, and HSPs that it may have, which bound the time that a repeat takes. */
+    MOST_FAILED_CHAINS = 24,
+    MOST_PIECE_HSPS = 200,
+    /* Diagonals to either side of a chain that are computed. With its own they make a band of two vectors. */
+    CODON_MARGIN = 7,
+    /* Codons in a band beyond a chain's ends, where gaps of half as many can be found. A multiple of 8. */
+    FREE_BAND_CODONS = 48,
+    /* Codons by which that band may move in one row, so that a chance match cannot pull it off the alignment. */
+    FASTEST_BAND_DRIFT = 4,
+    /* Rows into a chain from which the search for the start goes back, since its first pairs may be wrong. */
+    CODON_START_INSIDE = 8,
+    /* Codons to either side of an earlier HSP's pair in which no match is allowed, or its shadow would be found. */
+    EXCLUDED_CODONS = 2,
+    /* Residues to either side of an alignment, and codons before it, that the null model reads to learn a repeat. */
+    NULL_MODEL_ROWS = 12,
+    NULL_MODEL_CODONS = 60,
+    /* An end of a path earns the benefit of the doubt only within the first number of residues of a sequence's true
+     * end, and only if it has crossed no stop codon in the second. A gene ends at its stop; an exon can end anywhere. */
+    NEAR_END_RESIDUES = 10,
+    NEAR_STOP_ROWS = 40,
+    /* Mismatches that a frameshift counts for in how close a match is, since an alignment with many is a noisy read's,
+     * whose ends are uncertain too. */
+    FRAMESHIFT_MISMATCHES = 8
+};
+
+/* Odds of a stop codon against any residue. At 3 nats a pseudogene's is crossed if a few matches follow. */
+#define STOP_ODDS 0.05
+/* Nats over ln(M N) from which a chain's ceiling is worth a look at more DNA, whatever the cutoff. With frameshifts a
+ * chain holds little of the score, so the second number is enough, and the chain is then aligned. */
+#define PROMISING_NATS 14.0
+#define PROMISING_SHIFTED_NATS 7.0
+/* A protein is searched for repeats that may skew its composition only if some letter's mean odds are under this. */
+#define SKEWED_MEAN_ODDS 0.7
+/* Nats. A pass ends when it has fallen the first number under its best, which lets it cross a run of frameshifts or
+ * X, or is under the second in all, as chance is. Rows at its ends that are the third under the best add nothing. */
+#define CODON_DROP_NATS 20.0
+#define CODON_NOISE_NATS 6.0
+#define CODON_SLIGHT_NATS 8.0
+/* Sure pairs that a stop codon costs when the ends are cut, so that an intact gene ends at its own. */
+#define STOP_TRIM_LOSS 2.5
+/* An end keeps whatever holds the first number of nats, as it may in a repeat where no one pair is likely. At the start
+ * that is from where the path has gathered the second, which chance alone does not. */
+#define MOST_TRIMMED_NATS 10.0
+#define LEAD_IN_NATS 4.0
+/* Between these shares of identities, a match goes over from remote to close. In a close one a mismatch counts as the
+ * third number less likely when the ends are cut, and the benefit of the doubt is less by the fourth share. */
+#define REMOTE_IDENTITY 0.6
+#define CLOSE_IDENTITY 0.85
+#define CLOSE_MISMATCH_LOSS 0.55
+#define CLOSE_BONUS_LOSS 0.9
 
 /* ---- E-values (calibration_tails.py) ---- */
 

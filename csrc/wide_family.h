@@ -13,6 +13,7 @@
 #include "rounding.h"
 #include "screen.h"
 #include "ungapped.h"
+#include "wide_band.h"
 
 void HY_WIDEN(hy_kernels *kernels)
 {
@@ -20,5 +21,5 @@ void HY_WIDEN(hy_kernels *kernels)
     kernels->screen = screen, kernels->extend = extend, kernels->band_score = band_score;
     kernels->corridor_backward = corridor_backward, kernels->link_segments = link_segments;
     kernels->learned_odds = learned_odds, kernels->repeats = repeats;
-    kernels->round_row = round_row, kernels->rare_sum = rare_sum;
+    kernels->round_row = round_row, kernels->rare_sum = rare_sum, kernels->wide_band_score = wide_band_score;
 }

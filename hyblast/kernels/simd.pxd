@@ -15,7 +15,7 @@ cdef extern from "kernels.h" nogil:
         HY_MIXTURES, HY_LETTER_SCORES, HY_PERIOD_ROOM, HY_LIKE_ROOM
         HY_GROUP, HY_PLANES, HY_BLOCK, HY_ROW_STEP, HY_DECAYS, HY_CORRIDOR_PLANES, HY_MARGIN, HY_CORRIDOR_EXPONENT
         HY_DIAGONAL_PADDING
-        HY_CODON_STEP, HY_CODON_PADDING, HY_EXCLUDED_CODONS, HY_REACH_BACK, HY_FORWARD, HY_BACKWARD
+        HY_CODON_STEP, HY_CODON_PADDING, HY_REACH_BACK, HY_FORWARD, HY_BACKWARD
         HY_CELL_S, HY_CELL_I, HY_CELL_D, HY_CELL_PLANES
 
     ctypedef struct hy_codon_row:
@@ -223,6 +223,7 @@ cdef extern from "kernels.h" nogil:
         void round_row(const hy_mixtures *mixtures, const double *odds, float unknown, int8_t *scores) nogil
         int rare_sum(const float *letter, int count, int weight, float share) nogil
         void spread_scores(const int8_t *matrix, const uint8_t *codes, int rows, int8_t *table, size_t stride) nogil
+        int wide_band_score(const hy_band *band, const uint8_t *target, int columns, int diagonal, int enough) nogil
 
     const hy_kernels *hy_choose_kernels(const char *name)
 

@@ -49,7 +49,7 @@ class Batch(ABC):
         return 1
 
     @abstractmethod
-    def pieces(self, log_cutoff: float) -> Iterator[QueryPieces]:
+    def pieces(self) -> Iterator[QueryPieces]:
         """Yield those of each pass."""
 
     def block(self, first: int, end: int, table: Table, targets: TargetRecords) -> Block:
@@ -72,9 +72,9 @@ class ProteinBatch(Batch):
         mode = MODES[options.mode]
         self.is_seeded = (self.rows >= len(mode.pattern)) & bool(mode.seedings)
 
-    def pieces(self, log_cutoff: float) -> Iterator[QueryPieces]:
+    def pieces(self) -> Iterator[QueryPieces]:
         kinds = [(each.kind, len(each.positions) < PEPTIDE_LENGTH) for each in self.queries]
-        rows = {kind: seed_settings(seeding_for(self._options.mode, *kind), log_cutoff) for kind in set(kinds)}
+        rows = {kind: seed_settings(seeding_for(self._options.mode, *kind)) for kind in set(kinds)}
         settings = np.array([rows[kind] for kind in kinds], SETTINGS)
         settings["density"] *= self.is_seeded
         if self._options.translate_targets:

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hyblast.database.volume import Indices
+from hyblast.kernels.seeding.bands import AMPLE_MARGIN
 from hyblast.kernels.selecting.ranking import CANDIDATE_BYTES, sort_candidates
 
 CANDIDATE = np.dtype(
     [("target", np.int64), ("log_evalue", np.float64)]
     + [(name, np.int32) for name in ("query", "start", "codons")]
-    + [(name, np.int16) for name in ("frame", "known")]
+    + [("frame", np.int16), ("known", np.int8), ("margin", np.int8)]
 )
 assert CANDIDATE.itemsize == CANDIDATE_BYTES
 UNKNOWN, LOWER_BOUND, EXACT = range(3)  # what is known of a candidate's log_evalue
@@ -30,6 +31,7 @@ class Pieces(NamedTuple):
 def paired(queries: Pieces, query_places: Indices, targets: Pieces, target_places: Indices) -> Candidates:
     candidates = np.zeros(len(query_places), CANDIDATE)
     candidates["query"], candidates["target"] = queries.owners[query_places], targets.owners[target_places]
+    candidates["margin"] = AMPLE_MARGIN
     for in_dna, places in (queries.in_dna, query_places), (targets.in_dna, target_places):
         for name in () if in_dna is None else ("frame", "start", "codons"):
             candidates[name] = in_dna[name][places]  # type: ignore[index]

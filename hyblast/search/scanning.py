@@ -18,7 +18,7 @@ from hyblast.search.batches import Batch, QueryPieces
 from hyblast.search.candidates import EXACT, LOWER_BOUND, Candidates, Pieces, in_order, paired
 from hyblast.search.options import search_space
 from hyblast.search.sampling import sampled
-from hyblast.search.seeding import Seeder
+from hyblast.search.seeding import Seeder, least_margin
 from hyblast.search.state import SearchState
 from hyblast.search.targets import CHUNK_RESIDUES
 from hyblast.search.tuning import SCREEN_MARGIN, SCREEN_SCORE, SHIFTED_SCREEN_SCORE
@@ -38,10 +38,11 @@ SCAN_PROGRESS = 0.7  # of a batch's time, for the progress bar; the rest is alig
 def scan(batch: Batch, selections: Sequence[Selection], aligning: Aligning, state: SearchState) -> list[Candidates]:
     """Return, for each selection, the candidates among which its hits are."""
     kept: list[list[Candidates]] = [[] for _ in selections]
-    log_cutoff = math.log(max(each.cutoffs.evalue for each in selections)) - math.log(state.sequences)
+    log_cutoffs = [math.log(each.cutoffs.evalue) - math.log(state.sequences) for each in selections]
+    margins = list(map(least_margin, log_cutoffs))
     progress = SCAN_PROGRESS * len(batch) / (batch.passes * state.options.iterations * max(len(state.targets), 1))
-    for queries in batch.pieces(log_cutoff):
-        filters, unfinished = _Filters(queries, log_cutoff, state), -1
+    for queries in batch.pieces():
+        filters, unfinished = _Filters(queries, max(log_cutoffs), max(margins), state), -1
         for slab in filters.slabs():
             for selection, own in zip(selections, kept, strict=True):
                 unscored = sum(np.count_nonzero(each["known"] != EXACT) for each in own)
@@ -50,8 +51,9 @@ def scan(batch: Batch, selections: Sequence[Selection], aligning: Aligning, stat
                 elif unscored > state.limits.candidates and batch.passes == 1:
                     own[:] = _pruned(batch, in_order(own, len(batch)), selection, aligning, unfinished)
             for chunk, candidates in zip(slab, filters.candidates(slab), strict=True):
-                for selection, own in zip(selections, kept, strict=True):
-                    own.append(selection.allowed(candidates))
+                for selection, margin, own in zip(selections, margins, kept, strict=True):
+                    own.append(selection.allowed(candidates[candidates["margin"] >= margin]))
+                state.stages.count(band=len(kept[0][-1]))
                 state.stages.on_progress(progress * len(chunk))
             unfinished = state.targets.last_of(slab[-1])
         del filters, queries
@@ -72,12 +74,14 @@ def _pruned(
 class _Filters:
     """Seeds for the queries that can have them, and for the others a screen of whole matrices."""
 
-    def __init__(self, queries: QueryPieces, log_cutoff: float, state: SearchState) -> None:
+    def __init__(self, queries: QueryPieces, log_cutoff: float, margin: int, state: SearchState) -> None:
         self._queries, self._log_cutoff, self._state = queries, log_cutoff, state
         is_seeded = queries.settings["density"] > 0
         self._seeded, self._unseeded = np.flatnonzero(is_seeded), np.flatnonzero(~is_seeded)
         lengths, settings = queries.lengths[is_seeded], queries.settings[is_seeded]
-        self._seeder = Seeder(queries.positions, self._seeded, lengths, settings, state) if len(lengths) else None
+        self._seeder = (
+            Seeder(queries.positions, self._seeded, lengths, settings, margin, state) if len(lengths) else None
+        )
         # Threads share a chunk as far as the batch gives them enough to do. That keeps chunks large and memory small.
         self._residues = int(lengths.sum())
         self._parallel_chunks = (
@@ -105,10 +109,9 @@ class _Filters:
             found = list(self._screened(packed, pieces))
             if self._seeder and len(pieces.owners):
                 pairs = self._seeder.passing(packed, (state.limits.threads + number % at_once) // at_once)
-                state.stages.count(band=len(pairs))
-                found.append(
-                    paired(self._queries.pieces, self._seeded[pairs[:, 0]], pieces, pairs[:, 1].astype(np.int64))
-                )
+                queries, targets, margins = pairs.astype(np.int64).T
+                found.append(paired(self._queries.pieces, self._seeded[queries], pieces, targets))
+                found[-1]["margin"] = margins
             return found[0] if len(found) == 1 else in_order(found, int(self._queries.pieces.owners[-1]) + 1)
 
         return state.workers.map(of_chunk, range(len(slab)), at_once, is_branch=True)

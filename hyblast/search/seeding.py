@@ -15,17 +15,26 @@ from numpy.typing import NDArray
 from hyblast.alphabet import AMBIGUITY, AMINO_ACIDS, BACKGROUND, CODES, UNKNOWN, Codes, Floats
 from hyblast.database.volume import Indices, Packed
 from hyblast.kernels.profiles.positions import PositionsBatch
-from hyblast.kernels.seeding.bands import BandFilter
+from hyblast.kernels.seeding.bands import AMPLE_MARGIN, BandFilter
 from hyblast.kernels.seeding.binning import BinnedChunk, padded_starts
 from hyblast.kernels.seeding.extension import PAIR_KEYS, Extender, Queries
 from hyblast.kernels.seeding.rounding import UNITS_PER_NAT, Rounding
 from hyblast.kernels.seeding.seeds import WordIndex, WordList
 from hyblast.kernels.seeding.tables import TableFiller
 from hyblast.search.state import SearchState
-from hyblast.search.tuning import BAND_GAP_NATS, MODES, SHORT_QUERY, UNGAPPED_LETTERS, WORD_LETTERS, Seeding
+from hyblast.search.tuning import (
+    BAND_GAP_NATS,
+    BAND_SHORTFALL,
+    MODES,
+    SECOND_LOOK_SCORE,
+    SHORT_QUERY,
+    UNGAPPED_LETTERS,
+    WORD_LETTERS,
+    Seeding,
+)
 
 _OF_TABLES = ["density", "leniency", "fewest_positions", "discounted", "spacing"]  # kernels/seeding/tables.pyx
-SETTINGS = np.dtype([(name, np.float64) for name in ("ungapped_score", "band_score", *_OF_TABLES)])
+SETTINGS = np.dtype([(name, np.float64) for name in ("ungapped_score", "band_score", "most_tightened", *_OF_TABLES)])
 
 _TASK_RESIDUES = 20_000  # of queries, whose tables one thread fills
 _PORTION_CELLS, _MOST_PORTIONS = 2 * 10**11, 128  # query times target residues, whose seeds one thread extends
@@ -36,28 +45,34 @@ _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 
 
-def seed_settings(seeding: Seeding | None, log_cutoff: float) -> tuple[float, ...]:
+def seed_settings(seeding: Seeding | None) -> tuple[float, ...]:
     """Return a row of SETTINGS."""
     if seeding is None:
-        return (0,) * (2 + len(_OF_TABLES))
-    return (
-        *seeding.scores_for(log_cutoff),
-        seeding.density,
-        _units(seeding.leniency),
-        SHORT_QUERY,
-        seeding.discounted,
-        0,
-    )
+        return (0,) * len(SETTINGS)
+    scores = seeding.ungapped_score, seeding.band_score, seeding.most_tightened
+    return *scores, seeding.density, _units(seeding.leniency), SHORT_QUERY, seeding.discounted, 0
+
+
+def least_margin(log_cutoff: float) -> int:
+    """Return the margin by which a candidate must have passed the band filter, given the ln E that its pair needs."""
+    return _units(min(max(-log_cutoff - BAND_SHORTFALL, -AMPLE_MARGIN / UNITS_PER_NAT), AMPLE_MARGIN / UNITS_PER_NAT))
 
 
 class Seeder:
     """The filters for some proteins of a batch, given their numbers there, their lengths and their SETTINGS."""
 
     def __init__(
-        self, batch: PositionsBatch, numbers: Indices, lengths: Indices, settings: NDArray[Any], state: SearchState
+        self,
+        batch: PositionsBatch,
+        numbers: Indices,
+        lengths: Indices,
+        settings: NDArray[Any],
+        margin: int,
+        state: SearchState,
     ) -> None:
+        """No candidate will be asked for more than this `margin`."""
         self._stages, self._workers, self.residues = state.stages, state.workers, int(lengths.sum())
-        self._spare_memory: list[Codes] = []
+        self._spare_memory = state.spare_memory
         (word_letter, word_mixtures), (class_letter, class_mixtures) = (
             _reduced(WORD_LETTERS),
             _reduced(UNGAPPED_LETTERS),
@@ -65,8 +80,12 @@ class Seeder:
         background, unknown = (word_mixtures > 0).T @ BACKGROUND, np.zeros(len(BACKGROUND))
         rounding = Rounding(np.column_stack((word_mixtures, class_mixtures, unknown, AMBIGUITY[:UNKNOWN].T, unknown)))
         starts, of_tables = padded_starts(lengths), structured_to_unstructured(settings[_OF_TABLES]).copy()
-        windows = np.full((starts[-1], class_mixtures.shape[1] + 1), -128, dtype=np.int8)
-        self._filter = BandFilter(lengths, _units(BAND_GAP_NATS), _thresholds(lengths, settings["band_score"], 255))
+        windows = np.empty((starts[-1], class_mixtures.shape[1] + 1), dtype=np.int8)
+        windows[: starts[0]] = -128
+        usual, most = (np.rint(UNITS_PER_NAT * settings[name]) for name in ("band_score", "most_tightened"))
+        demands = usual, np.clip(margin, usual, usual + most), np.full(len(usual), _units(SECOND_LOOK_SCORE))
+        thresholds = _thresholds(lengths, settings["band_score"], 255)
+        self._filter = BandFilter(lengths, _units(BAND_GAP_NATS), thresholds, np.column_stack(demands).astype(np.int16))
 
         def prepare(task: tuple[int, int]) -> WordList:
             words = WordList(MODES[state.options.mode].pattern, word_letter, len(background))
@@ -83,7 +102,7 @@ class Seeder:
         self._classes = class_letter
 
     def passing(self, targets: Packed, threads: int) -> NDArray[np.int32]:
-        """Return rows of (query, target) for a chunk, in order. Each stage is cut up for so many threads."""
+        """Return rows of (query, target, margin) for a chunk, in order. Each stage is cut up for so many threads."""
         with self._stages.timing("ungapped"):
             chunk = BinnedChunk(self._index, self._classes, *targets, threads, self._spare_memory)
         self._each("ungapped", chunk.fill, range(chunk.slices))

@@ -1,7 +1,8 @@
 """What the stages of one search share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from hyblast.alphabet import Codes
 from hyblast.search.limits import Limits
 from hyblast.search.options import SearchOptions
 from hyblast.search.soft_masks import TargetMasks
@@ -19,3 +20,4 @@ class SearchState:
     workers: Workers
     stages: Stages
     target_masks: TargetMasks | None = None
+    spare_memory: list[Codes] = field(default_factory=list)  # of earlier chunks; new memory must first be cleared

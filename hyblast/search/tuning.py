@@ -38,7 +38,9 @@ SHORT_QUERY = 100  # positions; a query with fewer is given as many seeds in all
 WORD_LETTERS = "AST C DN EQ KR G H IVLM FYW P"  # the alphabet of seeds
 UNGAPPED_LETTERS = "A R N D C QE G H IV LM K FY P ST W"  # 15 classes, so that one byte shuffle scores them and X
 BAND_GAP_NATS = 6.0  # what the band filter charges for any gap
-_BELOW_CUTOFF = 8  # nats
+# Under a strict cutoff, a band must come within the first number of nats of what the whole pair needs, or else beat
+# ln(M N) by the second in the second look, whose cheap gaps give more than the hybrid score does (strict_cutoffs.py).
+BAND_SHORTFALL, SECOND_LOOK_SCORE = 8, 22
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,13 +51,8 @@ class Seeding:
     leniency: float  # nats; a position's best word is a seed too, unless it falls short by more than this
     ungapped_score: float  # nats, for the best ungapped segment around a seed
     band_score: float  # nats, for the gapped score in its band of diagonals
-    most_tightened: float = 0  # nats by which a strict cutoff may raise the band's threshold
-    ungapped_share: float = 0  # of that, by which it raises the ungapped threshold
+    most_tightened: float = 0  # nats by which a strict cutoff may raise band_score; it pays only where many pairs pass
     discounted: float = 0.7  # of what a position in the query's repeats would lose in a target, the filters take this
-
-    def scores_for(self, log_cutoff: float) -> tuple[float, float]:
-        raised = min(max(-log_cutoff - _BELOW_CUTOFF - self.band_score, 0), self.most_tightened)
-        return self.ungapped_score + self.ungapped_share * raised, self.band_score + raised
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +66,10 @@ class Mode:
 
 MODES = {
     "fastest": Mode(
-        seedings={Kind.SEQUENCE: Seeding(density=1e-7, leniency=1.125, ungapped_score=10, band_score=10)},
+        seedings={
+            Kind.SEQUENCE: Seeding(density=1e-7, leniency=1.125, ungapped_score=10, band_score=10),
+            Kind.READ: Seeding(density=1e-7, leniency=1.125, ungapped_score=12, band_score=12),
+        },
         pattern="110101101",
         batch_residues=12_000_000,
         residue_bytes=200,
@@ -85,9 +85,7 @@ MODES = {
         seedings={
             Kind.SEQUENCE: Seeding(density=2e-4, leniency=2, ungapped_score=-0.5, band_score=4),
             Kind.READ: Seeding(density=2e-4, leniency=2, ungapped_score=2, band_score=6.5),
-            Kind.CONTEXT: Seeding(
-                density=1.5e-4, leniency=2, ungapped_score=0, band_score=4.5, most_tightened=7, ungapped_share=0.14
-            ),
+            Kind.CONTEXT: Seeding(density=1.5e-4, leniency=2, ungapped_score=0, band_score=4.5, most_tightened=7),
             Kind.MODEL: Seeding(density=4e-4, leniency=2, ungapped_score=-1, band_score=3),
         },
         batch_residues=1_000_000,
@@ -128,7 +126,9 @@ LONG_ORF = 60  # codons; in a query such an ORF is a piece by itself. Random DNA
 # frame), since a short ORF can be significant only if it is very like its target. But it is at least this.
 LEAST_DENSITY_SHARE = 0.16
 SEED_SPACING = 6  # words; any 11 in a row then hold a seed, so an exact match of 19 codons has one in every mode
-MOST_DNA_SCORE = 7  # nats; the most that the filters ask with DNA, so that an exact match of 20 codons passes
+MOST_DNA_SCORE = (
+    7  # nats; the most that the filters ask with DNA other than reads, so that an exact match of 20 codons passes
+)
 DNA_TARGET_SCORE = 1.1  # nats that they ask more of a DNA target's piece, which is one of three frames
 # The screen of exhaustive mode passes a piece within this many nats of the cutoff, or this many over ln(M N) without
 # and with frameshifts. Its bound holds for the piece alone, and an alignment may go on beyond that.

@@ -42,7 +42,6 @@ cdef class Aligner:
     cdef void prepare_null_pass(self) noexcept nogil
     cdef double capped(self, double nats) noexcept nogil
     cdef bint can_skip_null_model(self, double plain) noexcept nogil
-    cdef int is_far_from_repeats(self) except -1 nogil
     cdef bint can_skip_null_pass(self, double plain) noexcept nogil
     cdef int complete_plain(self, double plain, double floor, bint to_record) except -1 nogil
     cdef int take_further(self, double first) except -1 nogil

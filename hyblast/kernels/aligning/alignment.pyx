@@ -26,8 +26,8 @@ from hyblast.kernels.profiles.repeats cimport discount_of, restored
 from hyblast.kernels.simd cimport HY_CODES, HY_GROUP, HY_UNKNOWN, hy_forward
 from hyblast.kernels.selecting.table cimport Row, add_row, release_table, row_count
 from hyblast.kernels.tuning cimport (
-    CHAIN_SHORTFALL_NATS, DOUBLE_CELL_COST, LOCAL_REPEATS_ROWS, MOST_HSPS, MOST_NATS_PER_PAIR, PAIR_CHANCE_NATS,
-    PATH_GAMMA, REALIGN_DISTANCE, REALIGN_MARGIN, REPEAT_PERIODS, RESTORING_NATS, SHORTEST_HSP_ROWS,
+    CHAIN_SHORTFALL_NATS, DOUBLE_CELL_COST, MOST_HSPS, MOST_NATS_PER_PAIR, PAIR_CHANCE_NATS,
+    PATH_GAMMA, REALIGN_DISTANCE, REALIGN_MARGIN, RESTORING_NATS, SHORTEST_HSP_ROWS,
     SLIGHT_DISCOUNT_NATS, SWEEP_REACH, SWEEP_STEP, SWEPT_CELLS, TARGET_REPEAT_TIMES, USUAL_DISCOUNT_NATS,
     WHOLE_MATRIX_CELLS,
 )
@@ -129,7 +129,7 @@ cdef class Aligner:
         if not self.search(floor, 0):
             return False
         self.nats = plain = self.capped(self.forward.nats)
-        if not (self.can_skip_null_model(plain) or self.is_far_from_repeats()):
+        if not self.can_skip_null_model(plain):
             self.find_repeats()
         if not self.has_repeats or self.can_skip_null_pass(plain):
             return self.complete_plain(plain, floor, to_record)
@@ -189,17 +189,6 @@ cdef class Aligner:
                 self.forward.stripes.repeats.repeated[self.forward.end_row_found + 1]
                 - self.forward.stripes.repeats.repeated[min(first, self.forward.end_row_found)])
         return plain >= self.floors.trusted + RESTORING_NATS + USUAL_DISCOUNT_NATS
-
-    cdef int is_far_from_repeats(self) except -1 nogil:
-        """A short query reaches only a little of its target, so only that and what precedes it are searched first."""
-        cdef int end = self.forward.end_column_found + 1, rows = self.forward.stripes.rows
-        cdef int first = max(end - rows - REALIGN_DISTANCE // 2 - REPEAT_PERIODS, 0)
-        if rows >= LOCAL_REPEATS_ROWS or not self.forward.stripes.has_null:
-            return False
-        if self.forward.stripes.repeats.own or self.forward.stripes.repeats.learned:
-            return False
-        return not self.forward.stripes.repeats.fill(
-            self.forward.job.target + first, end - first, <float *>reserve(&self.memory, (end - first) * sizeof(float)))
 
     cdef bint can_skip_null_pass(self, double plain) noexcept nogil:
         """Return whether the plain score, less the most that the target's null model could take, is still high enough

@@ -26,6 +26,7 @@ cdef class CodonAligner:
     cdef bint trace(self) noexcept nogil
     cdef double weight(self, int row, int base, int state) noexcept nogil
     cdef double discounted(self, const Source *source, double plain, double trusted) except? -1 nogil
+    cdef double find_factors(self, int first, int end) except -1 nogil
 
 
 cdef inline int letter_at(const hy_codons *job, int base) noexcept nogil:

@@ -16,19 +16,10 @@ from hyblast.kernels.simd cimport (
     HY_CELL_D, HY_CELL_I, HY_CELL_PLANES, HY_CELL_S, HY_CODON_PADDING, HY_CODON_STEP, HY_DD, HY_DI, HY_DM, HY_FORWARD,
     HY_II, HY_IM, HY_LETTERS, HY_MD, HY_MI, HY_MM, HY_REACH_BACK, HY_UNKNOWN, active_kernels, hy_codon_row,
 )
-from hyblast.kernels.tuning cimport RESTORING_NATS
-
-cdef enum:
-    SEGMENT_MARGIN = 7  # diagonals to either side of a chain
-    FREE_WIDTH = 48  # codons in a band beyond a chain's ends
-    GAP_SLACK = 16  # residues by which a gap may lie inside the segments that it parts
-    INSIDE = 8  # rows into the first segment, from which the start is sought
-    NULL_ROWS = 12  # of the protein to either side of an alignment, whose repeats the null model knows
-    NULL_MEMORY = 60  # codons that the null model reads before an alignment
-
-cdef double STOP_ODDS = 0.05
-cdef double LINK_DRIFT = 2  # diagonals by which an alignment may stray between two segments, per root of their distance
-cdef double SPENT_NATS = 20, SLIGHT_NATS = 8, BACKGROUND_NATS = 6  # see hy_codons
+from hyblast.kernels.tuning cimport (
+    CODON_DROP_NATS, CODON_MARGIN, CODON_NOISE_NATS, CODON_SLIGHT_NATS, CODON_START_INSIDE, CORRIDOR_DRIFT,
+    CORRIDOR_GAP_SLACK, FREE_BAND_CODONS, NULL_MODEL_CODONS, NULL_MODEL_ROWS, RESTORING_NATS, STOP_ODDS,
+)
 
 
 @cython.final
@@ -37,8 +28,8 @@ cdef class CodonAligner:
 
     def __init__(self, Stripes protein not None):
         self.kernels, self.protein = active_kernels(), protein
-        self.job.spent, self.job.slight = exp(-SPENT_NATS), exp(-SLIGHT_NATS)
-        self.job.background, self.job.free_width = exp(BACKGROUND_NATS), FREE_WIDTH
+        self.job.spent, self.job.slight = exp(-CODON_DROP_NATS), exp(-CODON_SLIGHT_NATS)
+        self.job.background, self.job.free_width = exp(CODON_NOISE_NATS), FREE_BAND_CODONS
 
     def __dealloc__(self):
         release(&self.odds)
@@ -71,9 +62,9 @@ cdef class CodonAligner:
         """Set job.nats to the best score around a chain of so many segments and nats, given from its start."""
         cdef hy_codons *job = &self.job
         cdef size_t size = 4 * job.frames * <size_t>(job.codons + 2 * HY_CODON_PADDING) * sizeof(float)
-        cdef int k, row, inside = min(chain.length - 1, <int>INSIDE)
+        cdef int k, row, inside = min(chain.length - 1, <int>CODON_START_INSIDE)
         job.handed = <float *>(zeros(&self.handed, size) if size > self.handed.used else self.handed.data)
-        job.cells = <float *>reserve(&self.cells, 2 * job.frames * FREE_WIDTH * sizeof(float))
+        job.cells = <float *>reserve(&self.cells, 2 * job.frames * FREE_BAND_CODONS * sizeof(float))
         job.factors[0] = job.factors[1] = job.factors[2] = NULL
         job.first_row, job.anchor, job.chain_odds = chain.row + inside, chain.column + inside, exp(min(nats, 80))
         self.kernels.codon_pass(job, HY_REACH_BACK)
@@ -88,7 +79,7 @@ cdef class CodonAligner:
                          chain[k].column - chain[k].row, 0, INT_MAX)
             if k:
                 self.require_link(chain + k - 1, chain + k)
-        size = <size_t>(job.rows - job.end_row) * FREE_WIDTH
+        size = <size_t>(job.rows - job.end_row) * FREE_BAND_CODONS
         for row in range(job.first_row, job.end_row):
             job.lines[row].width = min((job.lines[row].width + HY_CODON_STEP - 1) & -HY_CODON_STEP, job.codons)
             job.lines[row].low = min(job.lines[row].low, job.codons - job.lines[row].width)
@@ -101,10 +92,10 @@ cdef class CodonAligner:
     cdef void require_link(self, const Segment *one, const Segment *after) noexcept nogil:
         cdef int diagonal = one.column - one.row, other = after.column - after.row
         cdef int apart = max(min(after.column - one.column, after.row - one.row) - one.length, 0)
-        cdef int drift = <int>(LINK_DRIFT * sqrt(apart)), row = one.row + one.length, codon = one.column + one.length
-        self.require(min(row, after.row) - GAP_SLACK, max(row, after.row) + GAP_SLACK,
+        cdef int drift = <int>(CORRIDOR_DRIFT * sqrt(apart)), row = one.row + one.length, codon = one.column + one.length
+        self.require(min(row, after.row) - CORRIDOR_GAP_SLACK, max(row, after.row) + CORRIDOR_GAP_SLACK,
                      min(diagonal, other) - drift, max(diagonal, other) + drift,
-                     min(codon, after.column) - 2 * GAP_SLACK, max(codon, after.column) + 2 * GAP_SLACK)
+                     min(codon, after.column) - 2 * CORRIDOR_GAP_SLACK, max(codon, after.column) + 2 * CORRIDOR_GAP_SLACK)
 
     cdef void require(self, int first_row, int last_row, int low, int high, int first_codon,
                       int last_codon) noexcept nogil:
@@ -114,8 +105,8 @@ cdef class CodonAligner:
         first_codon, last_codon = max(first_codon, 0), min(last_codon, self.job.codons - 1)
         for row in range(max(first_row, self.job.first_row), min(last_row + 1, self.job.end_row)):
             line = self.job.lines + row
-            first = min(max(row + low - SEGMENT_MARGIN, first_codon), last_codon)
-            end = max(min(row + high + SEGMENT_MARGIN, last_codon), first) + 1
+            first = min(max(row + low - CODON_MARGIN, first_codon), last_codon)
+            end = max(min(row + high + CODON_MARGIN, last_codon), first) + 1
             if line.width:
                 first, end = min(first, line.low), max(end, line.low + line.width)
             line.low, line.width = first, end - first
@@ -171,23 +162,32 @@ cdef class CodonAligner:
         The cells may be overwritten. As between proteins, a score beyond `trusted` gets its discount back.
         """
         cdef hy_codons *job = &self.job
-        cdef float *factors = <float *>reserve(&self.factors, <size_t>job.frames * job.codons * sizeof(float))
-        cdef int first = job.codons, end = 0, frame, row
-        cdef double most = 0
-        # The protein's repeats matter only where it is aligned, and a read covers little of it.
-        self.protein.load_null(source, max(job.first_row - NULL_ROWS, 0), min(job.end_row + NULL_ROWS, job.rows))
-        if not self.protein.has_null:
-            return plain
+        cdef int first = job.codons, end = 0, row
         for row in range(job.first_row, job.end_row):
             first, end = min(first, job.lines[row].low), max(end, job.lines[row].low + job.lines[row].width)
-        first = max(first - NULL_MEMORY, 0)
-        for frame in range(job.frames):
-            if self.protein.repeats.fill_whole(job.letters[frame] + first, end - first, factors + first):
-                job.factors[frame] = factors
-                most += discount_of(factors + first, end - first, True)
-            factors += job.codons
-        if plain - most >= min(trusted + RESTORING_NATS, plain):
+        first = max(first - NULL_MODEL_CODONS, 0)
+        if plain >= trusted + RESTORING_NATS:  # only the translation's own repeats could explain so much
+            self.protein.load_null(source, job.first_row, job.end_row, False)
+            if not self.protein.has_null or not self.find_factors(first, end):
+                return plain
+        # The protein's repeats matter only where it is aligned, and a read covers little of it.
+        self.protein.load_null(source, max(job.first_row - NULL_MODEL_ROWS, 0), min(job.end_row + NULL_MODEL_ROWS, job.rows))
+        if not self.protein.has_null or plain - self.find_factors(first, end) >= min(trusted + RESTORING_NATS, plain):
             return plain
         job.may_extend = False
         self.kernels.codon_pass(job, HY_FORWARD)
         return restored(job.nats, plain, trusted)
+
+    cdef double find_factors(self, int first, int end) except -1 nogil:
+        """Set the null model's factors for these codons, and return the most nats that they can take."""
+        cdef hy_codons *job = &self.job
+        cdef float *factors = <float *>reserve(&self.factors, <size_t>job.frames * job.codons * sizeof(float))
+        cdef double most = 0
+        cdef int frame
+        for frame in range(job.frames):
+            job.factors[frame] = NULL
+            if self.protein.repeats.fill_whole(job.letters[frame] + first, end - first, factors + first):
+                job.factors[frame] = factors
+                most += discount_of(factors + first, end - first, True)
+            factors += job.codons
+        return most

@@ -9,15 +9,10 @@ from hyblast.kernels.dna.codons cimport letter_at
 from hyblast.kernels.dna.translate cimport STOP
 from hyblast.kernels.selecting.table cimport add_column
 from hyblast.kernels.simd cimport HY_BACKWARD, HY_CELL_S, HY_UNKNOWN, hy_codon_row, hy_codons
-
-cdef enum:
-    NEAR_STOP = 40  # rows from an end of the path, within which a stop codon denies it the benefit of the doubt
-    NEAR_END = 10  # residues from the end of a sequence, within which a path earns it
-
-cdef double REMOTE_IDENTITY = 0.6, CLOSE_IDENTITY = 0.85, CLOSE_MISMATCH_LOSS = 0.55, CLOSE_BONUS_LOSS = 0.9
-cdef double STOP_LOSS = 2.5  # in sure pairs; see aligning/trim.pxd
-cdef double MOST_TRIMMED = 10  # nats that an end may lose
-cdef double LEAD_IN = 4  # nats that a path gathers by chance before its true start
+from hyblast.kernels.tuning cimport (
+    CLOSE_BONUS_LOSS, CLOSE_IDENTITY, CLOSE_MISMATCH_LOSS, FRAMESHIFT_MISMATCHES, LEAD_IN_NATS, MOST_TRIMMED_NATS,
+    NEAR_END_RESIDUES, NEAR_STOP_ROWS, REMOTE_IDENTITY, STOP_TRIM_LOSS,
+)
 
 
 cdef void find_ends(CodonAligner aligner, int true_start, int true_end) noexcept nogil:
@@ -31,15 +26,15 @@ cdef void find_ends(CodonAligner aligner, int true_start, int true_end) noexcept
     cdef int after = min(job.rows - 1 - end, (true_end - job.lines[end].base) // 3 - 1)
     aligner.kernels.codon_pass(&aligner.job, HY_BACKWARD)
     cdef double close = closeness(aligner), doubt = 1 - CLOSE_BONUS_LOSS * close
-    trim(aligner, doubt * bonus(job, before, start, min(start + NEAR_STOP, end)),
-         doubt * bonus(job, after, max(end - NEAR_STOP, start), end), CLOSE_MISMATCH_LOSS * close)
+    trim(aligner, doubt * bonus(job, before, start, min(start + NEAR_STOP_ROWS, end)),
+         doubt * bonus(job, after, max(end - NEAR_STOP_ROWS, start), end), CLOSE_MISMATCH_LOSS * close)
     # In a repeat no pair may be likely, since the probability is spread over its shifts. The score must still be shown.
-    cdef double most = min(MOST_TRIMMED, job.nats / 3)
+    cdef double most = min(MOST_TRIMMED_NATS, job.nats / 3)
     if nats_at(aligner, end) - nats_at(aligner, aligner.last) > most:
         aligner.last = end
     if nats_at(aligner, aligner.first) > most:
         while aligner.first > start and (
-                job.lines[aligner.first].base < 0 or nats_at(aligner, aligner.first) > LEAD_IN):
+                job.lines[aligner.first].base < 0 or nats_at(aligner, aligner.first) > LEAD_IN_NATS):
             aligner.first -= 1
     drop_unknown(aligner, &aligner.first, 1)
     drop_unknown(aligner, &aligner.last, -1)
@@ -59,7 +54,7 @@ cdef void trim(CodonAligner aligner, double start_bonus, double last_bonus, doub
             continue
         if row > before:
             loss = gap_loss((lines[row].base - lines[before].base + 1) // 3 - (row - before))
-            loss += STOP_LOSS * stops(job, before, row)
+            loss += STOP_TRIM_LOSS * stops(job, before, row)
         probability = lines[row].probability if letter_at(job, lines[row].base) != STOP else 0
         probability -= 0 if letter_at(job, lines[row].base) == aligner.protein.codes[row] else mismatch
         add_pair(&trim, row, loss, probability, last_bonus if row == aligner.last else 0)
@@ -75,11 +70,12 @@ cdef double closeness(CodonAligner aligner) noexcept nogil:
     """
     cdef const hy_codon_row *lines = aligner.job.lines
     cdef double identical = 0, total = 1e-9, weight
-    cdef int row
+    cdef int row, frame = lines[aligner.first].base % 3
     for row in range(aligner.first, aligner.last + 1):
         if lines[row].base >= 0:
             weight = lines[row].probability * lines[row].probability
-            total += weight
+            total += weight + (FRAMESHIFT_MISMATCHES if lines[row].base % 3 != frame else 0)
+            frame = lines[row].base % 3
             identical += weight if letter_at(&aligner.job, lines[row].base) == aligner.protein.codes[row] else 0
     return min(max((identical / total - REMOTE_IDENTITY) / (CLOSE_IDENTITY - REMOTE_IDENTITY), 0), 1)
 
@@ -87,7 +83,7 @@ cdef double closeness(CodonAligner aligner) noexcept nogil:
 cdef double bonus(const hy_codons *job, int residues_left, int first, int last) noexcept nogil:
     """Return the benefit of the doubt for an end of the path, whose last stretch is these rows."""
     cdef int row, before = -1
-    if residues_left > NEAR_END:
+    if residues_left > NEAR_END_RESIDUES:
         return 0
     for row in range(first, last + 1):
         if job.lines[row].base >= 0:

@@ -10,9 +10,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from hyblast.kernels.buffers cimport Buffer, append, release, reserve
 from hyblast.kernels.dna.translate cimport STOP, Stretch, on_strand, translate
 from hyblast.kernels.simd cimport HY_UNKNOWN
-
-cdef enum:
-    FEWEST_CODONS = 7  # of amino acids in a row, without which a piece can have no seed and no hit
+from hyblast.kernels.tuning cimport FEWEST_PIECE_CODONS
 
 
 cdef struct Piece:
@@ -79,7 +77,7 @@ cdef class Cutter:
         for k in range(first, end):
             run = run + 1 if letters[k] < HY_UNKNOWN else 0
             piece.longest_orf = max(piece.longest_orf, run)
-        if piece.longest_orf < FEWEST_CODONS:
+        if piece.longest_orf < FEWEST_PIECE_CODONS:
             return 0
         piece.start, piece.codons = piece.start + 3 * first, end - first
         (<Piece *>append(&self.pieces, sizeof(Piece)))[0] = piece

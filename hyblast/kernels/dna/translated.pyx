@@ -26,20 +26,11 @@ from hyblast.kernels.profiles.positions cimport PositionsBatch, Source
 from hyblast.kernels.profiles.stripes cimport Stripes
 from hyblast.kernels.selecting.ranking cimport Candidate, Demand, PairAligner, Score
 from hyblast.kernels.selecting.table cimport Row, add_row, set_scores
-from hyblast.kernels.simd cimport HY_CODON_STEP, HY_EXCLUDED_CODONS, hy_codon_row, hy_codons, hy_forward, hy_path
-
-cdef enum:
-    LONGEST_FRAME = 1000  # codons; E-values count a longer frame as several of this length
-    LOOK_MARGIN = 100  # codons beyond the protein's ends in which more of its chain is sought
-    SHORT_GAP = 20  # codons; a longer gap in the protein that holds a stop codon is an intron, and parts two HSPs
-    WIDEST_CODON_GAP_NATS = 60  # that the range of a float can cross
-    MOST_FAILURES = 24  # chains of one piece that give no HSP
-    MOST_PIECE_HSPS = 200
-
-# Nats over ln(M N) from which a chain's ceiling earns a second look whatever the cutoff. With frameshifts a chain holds
-# little of the score, so it takes less.
-cdef double PROMISING = 14, PROMISING_SHIFTED = 7
-cdef double UNBIASED_ODDS = 0.7
+from hyblast.kernels.simd cimport HY_CODON_STEP, hy_codon_row, hy_codons, hy_forward, hy_path
+from hyblast.kernels.tuning cimport (
+    CHAIN_SEARCH_MARGIN, EXCLUDED_CODONS, LONGEST_FRAME, LONGEST_GAP_OVER_STOPS, MOST_FAILED_CHAINS, MOST_PIECE_HSPS,
+    PROMISING_NATS, PROMISING_SHIFTED_NATS, SKEWED_MEAN_ODDS, WIDEST_CODON_GAP_NATS,
+)
 
 LONGEST_COUNTED_FRAME = LONGEST_FRAME
 
@@ -145,10 +136,10 @@ cdef class DnaAligner(PairAligner):
         self.translate_around(k)
         cdef double ceiling = self.best_chain(k, self.piece_first, self.piece_end)
         cdef double chance = log(<double>rows * job.frames * (self.piece_end - self.piece_first))
-        if ceiling < min(floor, chance + (PROMISING_SHIFTED if job.rate else PROMISING)):
+        if ceiling < min(floor, chance + (PROMISING_SHIFTED_NATS if job.rate else PROMISING_NATS)):
             return -INFINITY
-        first = min(max(self.chains.low - LOOK_MARGIN, job.first_codon), self.piece_first)
-        end = max(min(self.chains.high + rows + LOOK_MARGIN, job.end_codon), self.piece_end)
+        first = min(max(self.chains.low - CHAIN_SEARCH_MARGIN, job.first_codon), self.piece_first)
+        end = max(min(self.chains.high + rows + CHAIN_SEARCH_MARGIN, job.end_codon), self.piece_end)
         if first < self.piece_first or end > self.piece_end:
             ceiling = self.best_chain(k, first, end)
         return ceiling if job.rate or ceiling >= floor else -INFINITY
@@ -156,7 +147,7 @@ cdef class DnaAligner(PairAligner):
     cdef double best_chain(self, Py_ssize_t k, int first, int end) except? -1 nogil:
         # Which segments count must not depend on how the DNA was cut, but only on the size of the pair.
         cdef int64_t rows = self.protein.view.rows, length = (<Stretch *>&self.stretches[k, 0]).length
-        cdef double cells = <double>rows * (2 * LOOK_MARGIN + min(rows, length // 3)) * self.codons.job.frames
+        cdef double cells = <double>rows * (2 * CHAIN_SEARCH_MARGIN + min(rows, length // 3)) * self.codons.job.frames
         self.chains.find_in_frames(self.stripes, self.codons.job.letters, self.codons.job.frames, first, end, cells)
         return self.next_chain()
 
@@ -202,9 +193,9 @@ cdef class DnaAligner(PairAligner):
         cdef double chance = log(<double>self.protein.view.rows * job.frames * (self.piece_end - self.piece_first))
         self.list_paths(k)
         own = self.next_chain() if self.drop_segments_on_paths() else self.ceiling()
-        while own >= (min(floor, chance + PROMISING_SHIFTED) if job.rate else floor):
-            if failures == MOST_FAILURES or found == MOST_PIECE_HSPS:
-                self.unfinished += found == MOST_PIECE_HSPS
+        while own >= (min(floor, chance + PROMISING_SHIFTED_NATS) if job.rate else floor):
+            if failures == MOST_FAILED_CHAINS or found == MOST_PIECE_HSPS:
+                self.unfinished += found > failures
                 break
             count = self.list_chain(&chain_nats)
             if count > 0 and self.follow_chain(count, chain_nats, floor):
@@ -222,7 +213,7 @@ cdef class DnaAligner(PairAligner):
     cdef int follow_chain(self, int count, double chain_nats, double floor) except -1 nogil:
         if not self.has_odds:
             if self.protein.matrix != NULL:  # a profile was loaded whole for its chains
-                self.stripes.load_odds(&self.protein, UNBIASED_ODDS)
+                self.stripes.load_odds(&self.protein, SKEWED_MEAN_ODDS)
             self.codons.take_protein()
             self.has_odds = True
         self.codons.forward(<Segment *>self.chain.data, count, chain_nats)
@@ -286,7 +277,7 @@ cdef class DnaAligner(PairAligner):
         cdef int shift = after.column - after.row - one.column + one.row, frame, codon
         if abs(shift) * self.stripes.gap_nats > WIDEST_CODON_GAP_NATS:
             return True
-        if shift <= SHORT_GAP:
+        if shift <= LONGEST_GAP_OVER_STOPS:
             return False
         for frame in range(self.codons.job.frames):
             for codon in range(one.column + one.length, after.column):
@@ -343,7 +334,7 @@ cdef class DnaAligner(PairAligner):
             for row in range(max(segment.row, path.first_row), min(segment.row + segment.length, path.end_row)):
                 base = path.bases[row - path.first_row]
                 shared += base >= 0 and (
-                    abs((base - job.origin) // 3 - (segment.column + row - segment.row)) <= HY_EXCLUDED_CODONS)
+                    abs((base - job.origin) // 3 - (segment.column + row - segment.row)) <= EXCLUDED_CODONS)
         return 2 * shared >= segment.length
 
     cdef void drop_chain(self, int count) noexcept nogil:

@@ -25,7 +25,7 @@ cdef class RepeatModel:
     cdef const hy_learned *learned  # or NULL
     cdef float power  # to which its odds are raised
 
-    cdef int load(self, const double *odds, const uint8_t *query, int rows) except -1 nogil
+    cdef int load(self, const double *odds, const uint8_t *query, int rows, bint with_own=*) except -1 nogil
     cdef void learn_stretches(self, const double *distinct_odds, const int *index) noexcept nogil
     cdef bint fill(self, const uint8_t *codes, size_t length, float *factors) noexcept nogil
     cdef void refill(self, const uint8_t *codes, size_t length, bint has_repeats, float *factors) noexcept nogil

@@ -85,7 +85,7 @@ cdef class RepeatModel:
     def __dealloc__(self):
         release(&self.memory)
 
-    cdef int load(self, const double *odds, const uint8_t *query, int rows) except -1 nogil:
+    cdef int load(self, const double *odds, const uint8_t *query, int rows, bint with_own=True) except -1 nogil:
         """Take up a query, and return whether it has a repeat.
 
         `odds` are NULL, or those of each amino acid (columns) a period after each (rows). A letter that the query
@@ -106,7 +106,7 @@ cdef class RepeatModel:
         cdef float *own = <float *>(ending + rows)
         cdef uint8_t *inside = <uint8_t *>(own + rows)
         self.rows, self.own, self.repeated, self.inside, self.learned = rows, NULL, NULL, NULL, NULL
-        if not self.fill(query, rows, own):
+        if not (with_own and self.fill(query, rows, own)):
             return False
         repeated[0] = 0
         for k in range(rows):

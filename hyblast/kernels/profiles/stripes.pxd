@@ -39,7 +39,7 @@ cdef class Stripes:
     cdef double gap_nats  # the usual cost of one more residue in a gap
 
     cdef int take(self, const Source *source, double enough=*) except -1 nogil
-    cdef int load_null(self, const Source *source, int first, int end) except -1 nogil
+    cdef int load_null(self, const Source *source, int first, int end, bint with_own=*) except -1 nogil
     cdef int load_odds(self, const Source *source, double enough=*) except -1 nogil
     cdef int load_bytes(self, const Source *source) except -1 nogil
     cdef (double, double) self_scores(self) noexcept nogil

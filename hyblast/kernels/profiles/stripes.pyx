@@ -116,11 +116,12 @@ cdef class Stripes:
             self.view.repeat_odds = odds
         return (<MatrixOdds>source.matrix).fit(self.view.codes, rows, self.repeats, odds, enough)
 
-    cdef int load_null(self, const Source *source, int first, int end) except -1 nogil:
-        """Make the targets' null model, from the repeats in the rows `first` to `end` - 1."""
+    cdef int load_null(self, const Source *source, int first, int end, bint with_own=True) except -1 nogil:
+        """Make the targets' null model, from the letters in the rows `first` to `end` - 1 and, `with_own`, their
+        repeats."""
         self.has_null = self.view.repeat_odds != NULL or source.learned != NULL
         if self.has_null:
-            self.repeats.load(self.view.repeat_odds, self.view.codes + first, end - first)
+            self.repeats.load(self.view.repeat_odds, self.view.codes + first, end - first, with_own)
             self.repeats.learn_stretches(self.view.odds, self.view.index + first)
             if source.learned != NULL:
                 self.repeats.learned, self.repeats.power = &(<LearnedNull>source.learned).model, source.null_power

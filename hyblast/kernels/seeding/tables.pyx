@@ -2,7 +2,7 @@
 
 from libc.math cimport logf
 from libc.stdint cimport int8_t, int64_t, uint8_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from hyblast.kernels.seeding.bands cimport BandFilter
 from hyblast.kernels.buffers cimport Buffer, release, reserve
@@ -13,7 +13,7 @@ from hyblast.kernels.seeding.rounding cimport Rounding, word_threshold
 from hyblast.kernels.seeding.seeds cimport WordList
 from hyblast.kernels.simd cimport HY_CLASSES, HY_MIXTURES
 from hyblast.kernels.profiles.stripes cimport Stripes
-from hyblast.kernels.tuning cimport HELIX_RESIDUES
+from hyblast.kernels.tuning cimport HELIX_RESIDUES, SECOND_LOOK_DISCOUNT
 
 
 cdef struct Settings:  # one query's; see Seeding in search/tuning.py
@@ -28,7 +28,7 @@ cdef class TableFiller:
     cdef int8_t[:, ::1] windows
     cdef BandFilter bands
     cdef Stripes stripes
-    cdef Buffer scores, discounts, prefixes
+    cdef Buffer scores, discounts, prefixes, lesser
 
     def __init__(self, Rounding rounding not None, background, windows, BandFilter bands not None):
         """The rounding's columns are three alphabets side by side: the seeds' letters, the ungapped stage's classes,
@@ -41,16 +41,20 @@ cdef class TableFiller:
         release(&self.scores)
         release(&self.discounts)
         release(&self.prefixes)
+        release(&self.lesser)
 
     def fill(self, PositionsBatch batch not None, const int64_t[::1] numbers, Py_ssize_t first, Py_ssize_t end,
              const double[:, ::1] settings, const int64_t[::1] starts, WordList words not None):
-        """Fill in the queries from `first` to `end` - 1. Query k is number numbers[k] of the batch."""
+        """Fill in the queries from `first` to `end` - 1, and the padding after each. Query k is number numbers[k] of
+        the batch."""
         cdef Py_ssize_t k
         cdef Source source
         with nogil:
             for k in range(first, end):
                 source = batch.get(numbers[k])
                 self.fill_one(&source, k, <Settings *>&settings[k, 0], starts[k], words)
+                memset(&self.windows[starts[k] + source.view.rows, 0], -128,
+                       (starts[k + 1] - starts[k] - source.view.rows) * HY_CLASSES)
 
     cdef int fill_one(self, const Source *source, size_t number, const Settings *settings, int64_t start,
                       WordList words) except -1 nogil:
@@ -61,15 +65,27 @@ cdef class TableFiller:
             self.stripes.load_null(source, 0, rows)
             if self.stripes.has_null and (self.stripes.repeats.own or self.stripes.repeats.learned):
                 discounts = self.find_discounts(source, settings.discounted)
-        cdef const int8_t *scores = self.rounding.fill(&self.stripes.view, discounts, &self.scores)
+        cdef const int8_t *scores
+        if self.bands.takes_second_look(number):
+            scores = self.rounding.fill(&self.stripes.view, self.lessened(discounts, rows), &self.scores)
+            self.bands.set_scores(number, scores + letters + HY_CLASSES, HY_MIXTURES, True)
+        scores = self.rounding.fill(&self.stripes.view, discounts, &self.scores)
         cdef int threshold = word_threshold(self.rounding.kernels, scores, codes, rows, &self.background[0], letters,
                                             words.shape.weight, settings.density, <int>settings.fewest_positions)
         words.add(scores, HY_MIXTURES, codes, rows, threshold, <int>settings.leniency, <int>settings.spacing, start,
                   &self.prefixes)
         for row in range(rows):
             memcpy(&self.windows[start + row, 0], scores + <size_t>row * HY_MIXTURES + letters, HY_CLASSES)
-        self.bands.set_scores(number, scores + letters + HY_CLASSES, HY_MIXTURES)
+        self.bands.set_scores(number, scores + letters + HY_CLASSES, HY_MIXTURES, False)
         return 0
+
+    cdef const uint8_t *lessened(self, const uint8_t *discounts, int rows) except NULL nogil:
+        """Return the second look's discounts. The usual ones are only a guess, and can hide a strong relative."""
+        cdef uint8_t *out = <uint8_t *>reserve(&self.lesser, rows)
+        cdef int row
+        for row in range(rows):
+            out[row] = <int>(discounts[row] * SECOND_LOOK_DISCOUNT + 0.5) if discounts else 0
+        return out
 
     cdef const uint8_t *find_discounts(self, const Source *source, float fraction) except NULL nogil:
         """Return what to take off each position's scores, so that repeats and biased stretches do not flood the

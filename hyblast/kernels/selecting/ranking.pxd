@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int16_t, int32_t, int64_t
+from libc.stdint cimport int8_t, int16_t, int32_t, int64_t
 
 from hyblast.kernels.buffers cimport Buffer
 from hyblast.kernels.selecting.selector cimport Cutoffs
@@ -15,7 +15,8 @@ cdef struct Candidate:  # a query and a target that have passed the filters; wit
     int32_t query
     int32_t start, codons  # the piece of DNA that passed: its first base along its own strand, and its length
     int16_t frame  # of that piece, or 0 for two proteins
-    int16_t known
+    int8_t known
+    int8_t margin  # by which it passed the band filter
 
 
 cdef struct Score:

@@ -76,10 +76,10 @@ class DnaBatch(Batch):
         """Return some sequences, each under the scoring of one of the queries."""
         return PositionsBatch(list(self._scorings_used), self._steps[queries], sequences)
 
-    def pieces(self, log_cutoff: float) -> Iterator[QueryPieces]:
+    def pieces(self) -> Iterator[QueryPieces]:
         options = self._options
         kinds = (Kind.READ, True), (Kind.READ, False), (Kind.CONTIG, False)
-        rows = np.array([seed_settings(seeding_for(options.mode, *kind), 0) for kind in kinds], SETTINGS)
+        rows = np.array([seed_settings(seeding_for(options.mode, *kind)) for kind in kinds], SETTINGS)
         for first, end in pairwise(self._cuts):
             letters, pieces = translated(self._masked_bases, self._blocks[first:end], options, LONG_ORF)
             owners, lengths = self._owners[first + pieces["stretch"]], pieces["codons"].astype(np.int64)
@@ -92,7 +92,7 @@ class DnaBatch(Batch):
             settings["fewest_positions"] *= frames < READ_CODONS
             settings["spacing"] = SEED_SPACING
             for name in ("ungapped_score", "band_score"):
-                settings[name] = np.minimum(settings[name], MOST_DNA_SCORE)
+                settings[name] = np.minimum(settings[name], np.where(frames < READ_CODONS, np.inf, MOST_DNA_SCORE))
                 if options.frameshifts:  # only the stretch between two shifts can be seen, however long the piece
                     settings[name] -= np.log(np.maximum(lengths / SHORT_QUERY, 1))
             yield QueryPieces(Pieces(owners, pieces), self.proteins(owners, letters), lengths, settings)

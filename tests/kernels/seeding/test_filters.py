@@ -127,7 +127,7 @@ def test_the_band_filter_joins_segments_across_a_gap(family):
     keys = np.array([key(target, 0) for target in range(4)], dtype=np.uint64)
 
     def passing(jump, needed=120):
-        bands = BandFilter(np.array([len(query)]), jump, np.array([needed], dtype=np.uint8))
+        bands = BandFilter(np.array([len(query)]), jump, np.array([needed], dtype=np.uint8), np.zeros((1, 3), np.int16))
         bands.set_query(0, scores)
         return bands.passing(keys, codes, offsets)[:, 1].tolist()
 
