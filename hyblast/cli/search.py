@@ -100,7 +100,7 @@ def _taxa(flag: str, lists: tuple[str, ...], given: dict[str, Any]) -> tuple[str
     metavar="E",
     default=_DEFAULTS.evalue,
     help="The highest E-value to report. An E-value is how many hits this good chance alone would give. "
-    "A strict one saves time, but can lose about 1% of the hits near it.",
+    "A strict one saves time, but can lose a few hits in a thousand near it.",
 )
 @click.option(
     "-k",

@@ -147,11 +147,11 @@ class Aligning(ABC):
             else _LONGEST_ALONE
         )
         costly = np.flatnonzero(np.diff(spent) > longest)
-        cuts = np.unique(np.concatenate((np.flatnonzero(np.diff(spent[:-1] // usual, prepend=-1)), costly, costly + 1)))
+        cuts = {*np.flatnonzero(np.diff(spent[:-1] // usual, prepend=-1)).tolist(), *costly.tolist(), len(batch)}
         counts = {query: int((spent[query + 1] - spent[query]) / longest * 2) for query in costly.tolist()}
         sliced = self._sliced(batch, {q: candidates[bounds[q] : bounds[q + 1]] for q in counts}, counts, selection)
         tasks = []
-        for first, end in pairwise([*cuts[cuts < len(batch)].tolist(), len(batch)]):
+        for first, end in pairwise(sorted({*cuts, *(costly + 1).tolist()})):
             own = candidates[bounds[first] : bounds[end]]
             if first in sliced:
                 shared, slices = TopK(selection.cutoffs, 1 << 62 if more_may_come else len(own)), sliced[first]

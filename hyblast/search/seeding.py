@@ -9,7 +9,6 @@ from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.lib.recfunctions import structured_to_unstructured
 from numpy.typing import NDArray
 
 from hyblast.alphabet import AMBIGUITY, AMINO_ACIDS, BACKGROUND, CODES, UNKNOWN, Codes, Floats
@@ -79,7 +78,7 @@ class Seeder:
         )
         background, unknown = (word_mixtures > 0).T @ BACKGROUND, np.zeros(len(BACKGROUND))
         rounding = Rounding(np.column_stack((word_mixtures, class_mixtures, unknown, AMBIGUITY[:UNKNOWN].T, unknown)))
-        starts, of_tables = padded_starts(lengths), structured_to_unstructured(settings[_OF_TABLES]).copy()
+        starts, of_tables = padded_starts(lengths), np.column_stack([settings[name] for name in _OF_TABLES])
         windows = np.empty((starts[-1], class_mixtures.shape[1] + 1), dtype=np.int8)
         windows[: starts[0]] = -128
         usual, most = (np.rint(UNITS_PER_NAT * settings[name]) for name in ("band_score", "most_tightened"))

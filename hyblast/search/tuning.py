@@ -40,7 +40,7 @@ UNGAPPED_LETTERS = "A R N D C QE G H IV LM K FY P ST W"  # 15 classes, so that o
 BAND_GAP_NATS = 6.0  # what the band filter charges for any gap
 # Under a strict cutoff, a band must come within the first number of nats of what the whole pair needs, or else beat
 # ln(M N) by the second in the second look, whose cheap gaps give more than the hybrid score does (strict_cutoffs.py).
-BAND_SHORTFALL, SECOND_LOOK_SCORE = 8, 22
+BAND_SHORTFALL, SECOND_LOOK_SCORE = 8, 20
 
 
 @dataclass(frozen=True, kw_only=True)

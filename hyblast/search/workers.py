@@ -3,7 +3,6 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError
 from functools import partial
 from typing import Any, Generic, TypeVar, cast
 
@@ -68,7 +67,7 @@ class Workers:
                 if job.is_done:
                     break
                 if self._is_closed:
-                    raise CancelledError
+                    raise RuntimeError("the search has ended")
                 taken = job if job.is_queued else self._leaves[0]
                 (self._branches if taken.is_branch else self._leaves).remove(taken)
                 taken.is_queued = False

@@ -63,7 +63,9 @@ def _ready_threads(pid: int) -> int:
     for thread in Path(f"/proc/{pid}/task").glob("*"):
         with suppress(OSError):  # it has just ended
             state = (thread / "stat").read_text().rpartition(") ")[2]  # what precedes is its name
-            ready += state.startswith("R") + sum(map(_ready_threads, map(int, (thread / "children").read_text().split())))
+            ready += state.startswith("R") + sum(
+                map(_ready_threads, map(int, (thread / "children").read_text().split()))
+            )
     return ready
 
 
@@ -71,4 +73,5 @@ if __name__ == "__main__":
     if len(sys.argv) < 2:
         raise SystemExit(__doc__)
     found = predict(sys.argv[1:])
-    print(f"{found.cpu:.1f} CPU s; predicted {found.wall:.2f} s, {found.serial:.2f} serial; {found.busy_cores:.1f} cores busy")
+    print(f"{found.cpu:.1f} CPU s; predicted wall time {found.wall:.2f} s", end=" ")
+    print(f"({found.serial:.2f} s of it on one thread), with {found.busy_cores:.1f} cores busy")

@@ -181,6 +181,6 @@ def test_what_cannot_be_combined(flags, message):
 def test_dna_is_warned_of_unfinished_pairs_as_protein_is(tmp_path):
     rng = np.random.default_rng(11)
     domain = protein(rng, 60)
-    array, other = ("".join(domain + protein(rng, spacer + 7 * k) for k in range(20)) for spacer in (20, 250))
+    array, other = ("".join(domain + protein(rng, spacer) for _ in range(16)) for spacer in (20, 1100))
     with pytest.warns(HyblastWarning, match="more HSPs than are reported"):
         search(tmp_path, [coding(rng, array)], [other], translate=True)

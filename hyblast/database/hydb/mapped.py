@@ -92,7 +92,7 @@ class MappedFile(Store):
     def first_words(self, indices: Indices) -> list[str]:
         if self.passes:  # a title's first defline may be filtered out
             return super().first_words(indices)
-        groups = np.unique(indices // _GROUP)
+        groups = indices // _GROUP
         for group in groups[~np.frombuffer(self._good_titles, dtype=bool)[groups]].tolist():
             self._check_titles(group * _GROUP, group * _GROUP + 1)
         titles = np.frombuffer(self._map, np.uint8, self.header.title_bytes, self.header.titles_start)

@@ -134,3 +134,35 @@ def test_the_band_filter_joins_segments_across_a_gap(family):
     assert passing(jump=20) == [0, 1]
     assert passing(jump=127) == [0]
     assert passing(jump=20, needed=190) == [0]  # more than a signed byte holds
+
+
+def wide_band(scores, target, diagonal):
+    """The second look in plain integers, for scores in quarters of a nat."""
+    lanes, run, top, start = np.arange(192), np.zeros(192, int), 0, max(diagonal + 96 - 191, 0)
+    apart = np.abs(lanes[:, None] - lanes)
+    gaps = np.where(apart < 16, np.minimum(11 + apart, 31), 31)
+    for first in range(start, min(len(scores) + diagonal + 96, len(target)), 16):
+        best = np.zeros(192, int)
+        for column in range(first, min(first + 16, len(scores) + diagonal + 96, len(target))):
+            rows = column - diagonal - 96 + lanes
+            inside = (rows >= 0) & (rows < len(scores))
+            run = np.where(inside, run + scores[rows.clip(0, len(scores) - 1), target[column]], run - 128).clip(0, 255)
+            best = np.maximum(best, run)
+        top, run = max(top, best.max()), np.maximum(run, (best - gaps).max(axis=1))
+    return top
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_second_look_matches_a_plain_reference(family, seed):
+    rng = np.random.default_rng(seed)
+    halves, target = rng.integers(-9, 5, (330, 26)), rng.integers(0, 26, 400).astype(np.uint8)
+    key = np.array([(1 << 25) + 16 * seed >> 4], np.uint64)
+    score, for_target = wide_band(halves, target, 16 * seed + 8), round(8 * np.log(400))
+
+    def margin(threshold):
+        demands = np.array([[0, 200, 2 * threshold - for_target]], np.int16)
+        bands = BandFilter(np.array([330]), 48, np.zeros(1, np.uint8), demands)
+        bands.set_query(0, (2 * halves).astype(np.int8))
+        return bands.passing(key, target, np.array([0, 400], np.uint64))[0, 2]
+
+    assert 20 < score < 250 and margin(score - 1) == 127 > margin(score)
