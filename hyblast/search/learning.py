@@ -133,8 +133,8 @@ class _StrictBatch(ProteinBatch):
         super().__init__(queries, state.options)
         self._raised = math.log(state.sequences) - math.log(state.options.inclusion) - tuning.LEARNING_FREE_NATS
 
-    def pieces(self, log_cutoff: float) -> Iterator[QueryPieces]:
-        for pieces in super().pieces(log_cutoff):
+    def pieces(self) -> Iterator[QueryPieces]:
+        for pieces in super().pieces():
             room = tuning.MOST_LEARNING_SCORE - pieces.settings["band_score"]
             raised = np.minimum(room, self._raised).clip(0) * (self.rows >= tuning.PEPTIDE_LENGTH)
             pieces.settings["band_score"] += raised

@@ -92,10 +92,11 @@ cdef class CodonAligner:
     cdef void require_link(self, const Segment *one, const Segment *after) noexcept nogil:
         cdef int diagonal = one.column - one.row, other = after.column - after.row
         cdef int apart = max(min(after.column - one.column, after.row - one.row) - one.length, 0)
-        cdef int drift = <int>(CORRIDOR_DRIFT * sqrt(apart)), row = one.row + one.length, codon = one.column + one.length
-        self.require(min(row, after.row) - CORRIDOR_GAP_SLACK, max(row, after.row) + CORRIDOR_GAP_SLACK,
+        cdef int drift = <int>(CORRIDOR_DRIFT * sqrt(apart)), slack = CORRIDOR_GAP_SLACK
+        cdef int row = one.row + one.length, codon = one.column + one.length
+        self.require(min(row, after.row) - slack, max(row, after.row) + slack,
                      min(diagonal, other) - drift, max(diagonal, other) + drift,
-                     min(codon, after.column) - 2 * CORRIDOR_GAP_SLACK, max(codon, after.column) + 2 * CORRIDOR_GAP_SLACK)
+                     min(codon, after.column) - 2 * slack, max(codon, after.column) + 2 * slack)
 
     cdef void require(self, int first_row, int last_row, int low, int high, int first_codon,
                       int last_codon) noexcept nogil:
@@ -171,7 +172,8 @@ cdef class CodonAligner:
             if not self.protein.has_null or not self.find_factors(first, end):
                 return plain
         # The protein's repeats matter only where it is aligned, and a read covers little of it.
-        self.protein.load_null(source, max(job.first_row - NULL_MODEL_ROWS, 0), min(job.end_row + NULL_MODEL_ROWS, job.rows))
+        self.protein.load_null(source, max(job.first_row - NULL_MODEL_ROWS, 0),
+                               min(job.end_row + NULL_MODEL_ROWS, job.rows))
         if not self.protein.has_null or plain - self.find_factors(first, end) >= min(trusted + RESTORING_NATS, plain):
             return plain
         job.may_extend = False

@@ -4,7 +4,7 @@ from hyblast.kernels.simd cimport HY_LETTERS
 
 cdef enum:
     STOP = HY_LETTERS - 1
-    CODE_SIZE = 4096  # a genetic code has the letter of each three sets of bases, and then the same for the other strand
+    CODE_SIZE = 4096  # a genetic code has a letter for each three sets of bases, and then the same for the minus strand
 
 
 cdef struct Stretch:  # some bases of a record, within an array of many
