@@ -19,6 +19,7 @@ nav:
       - profiles.md
       - profile-files.md
       - alignments.md
+      - annotate.md
       - migration.md
       - cluster.md
       - align.md

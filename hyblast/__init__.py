@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING
 from hyblast.version import __version__
 
 if TYPE_CHECKING:
+    from hyblast.annotate.function import annotate_proteins
+    from hyblast.annotate.options import AnnotateOptions
+    from hyblast.annotate.results import Annotation, Domain
     from hyblast.database import Database, make_database
     from hyblast.errors import HyblastError, HyblastWarning
     from hyblast.formats.fasta import read_fasta
@@ -32,8 +35,11 @@ __all__ = [
     "HSP",
     "AlignOptions",
     "Alignment",
+    "AnnotateOptions",
+    "Annotation",
     "Comparison",
     "Database",
+    "Domain",
     "GapTrial",
     "Hit",
     "HyblastError",
@@ -51,6 +57,7 @@ __all__ = [
     "Statistics",
     "__version__",
     "align",
+    "annotate_proteins",
     "build_matrix",
     "calibrate",
     "describe_matrix",
@@ -65,6 +72,9 @@ __all__ = [
 
 # Loaded on first use, so that the command line can set numpy's thread count before numpy is imported.
 _HOMES = {
+    "annotate.function": ("annotate_proteins",),
+    "annotate.options": ("AnnotateOptions",),
+    "annotate.results": ("Annotation", "Domain"),
     "database": ("Database", "make_database"),
     "errors": ("HyblastError", "HyblastWarning"),
     "formats.fasta": ("read_fasta",),

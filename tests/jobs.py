@@ -12,6 +12,18 @@ from click.testing import CliRunner
 from hyblast.cli.group import group
 
 HYBLAST = [sys.executable, "-m", "hyblast"]
+# Lets Open MPI run as root and with more ranks than cores, on loopback. Other MPIs ignore these.
+ONE_NODE = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,tcp",
+    "OMPI_MCA_btl_tcp_if_include": "lo",
+    "OMPI_MCA_oob_tcp_if_include": "lo",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+}
 SBATCH = """\
 import os, subprocess, sys
 arguments, tasks = sys.argv[1:], [{}]

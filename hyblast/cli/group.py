@@ -14,7 +14,7 @@ from hyblast.version import __version__
 
 # Each is a module of this package with a `command`, imported only to be run or listed.
 _SECTIONS = {
-    "Searching": ("search", "msa", "makedb", "info", "fetch", "merge"),
+    "Searching": ("search", "msa", "annotate", "makedb", "info", "fetch", "merge"),
     "Pairs and scoring": ("align", "calibrate", "matrix", "power", "evaluate"),
     "In place of BLAST+ and DIAMOND": ("blastp", "psiblast", "blastx", "tblastn", "makeblastdb", "diamond", "shims"),
 }

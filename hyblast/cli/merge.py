@@ -4,13 +4,21 @@ from dataclasses import replace
 
 import click
 
+from hyblast.annotate.formats import FORMATS
 from hyblast.cli.options import parsed_by
+from hyblast.cluster.header import ANNOTATION
 from hyblast.cluster.parts import merged, open_parts
 from hyblast.database.hydb.layout import SUFFIX
 from hyblast.errors import HyblastError
+from hyblast.job.annotating import merge_annotations
 from hyblast.job.mistakes import refuse_overwriting, warn_of_idle_flags
-from hyblast.report import Format, format_spec, parse_format
+from hyblast.report import format_spec, parse_format
 from hyblast.system.output import open_text_output
+
+
+def _known_format(spec: str) -> str:
+    """Return the specification, or raise ValueError if neither kind of part has such a format."""
+    return spec.lower() if spec.lower() in FORMATS else format_spec(parse_format(spec))
 
 
 @click.command("merge")
@@ -19,9 +27,10 @@ from hyblast.system.output import open_text_output
 @click.option(
     "-f",
     "--outfmt",
+    "spec",
     metavar="FORMAT",
-    callback=parsed_by(parse_format),
-    help="The report's format, as in `hyblast search`.  [default: the one that the shards were given]",
+    callback=parsed_by(_known_format),
+    help="The report's format, as in `hyblast search` or `annotate`.  [default: the one that the shards were given]",
 )
 @click.option("--header", is_flag=True, help="Start a table with the columns' names; on anyway if the shards had it.")
 @click.option(
@@ -29,7 +38,7 @@ from hyblast.system.output import open_text_output
     is_flag=True,
     help="In format 0, show how sure each aligned pair is; on anyway if the shards had it.",
 )
-def command(names: tuple[str, ...], out: str, outfmt: Format | None, header: bool, show_probabilities: bool) -> None:
+def command(names: tuple[str, ...], out: str, spec: str | None, header: bool, show_probabilities: bool) -> None:
     """Join the parts of a sharded search into one report.
 
     It is the report that a plain search would give. The parts may come in any order, and must all be there.
@@ -44,9 +53,14 @@ def command(names: tuple[str, ...], out: str, outfmt: Format | None, header: boo
     if out.endswith(SUFFIX):
         raise click.UsageError(f"{out} is a database's name; the output is a report")
     with open_parts(names) as parts:
+        if parts[0].header.outfmt.startswith(ANNOTATION):
+            merge_annotations(parts, spec, out)
+            return
         try:
-            outfmt = outfmt or parse_format(parts[0].header.outfmt)
+            outfmt = parse_format(spec or parts[0].header.outfmt)
         except ValueError as error:
+            if spec:
+                raise click.UsageError(f"these parts are from `hyblast search`: {error}") from None
             raise HyblastError(f"{parts[0].name}: its format needs a newer hyblast, or -f: {error}") from None
         warn_of_idle_flags(format_spec(outfmt), header, show_probabilities)
         run = parts[0].header.info

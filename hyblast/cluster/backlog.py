@@ -6,9 +6,8 @@ import time
 from collections import deque
 from collections.abc import Iterator
 
-from hyblast.cluster.pacing import paced_sizes, smallest_batch
+from hyblast.cluster.pacing import Pace, paced_sizes
 from hyblast.cluster.tasks import Task
-from hyblast.search.engine import Engine
 from hyblast.search.limits import QUERY_OVERHEAD
 
 Batch = list[bytes]  # tasks, pickled as MPI would, so that their size is known; they never reach a file
@@ -20,11 +19,11 @@ _BATCHES_AHEAD = 4  # per rank
 class Backlog:
     """The tasks not yet handed out, read ahead so that the end is seen coming."""
 
-    def __init__(self, tasks: Iterator[Task], engine: Engine, ranks: int) -> None:
+    def __init__(self, tasks: Iterator[Task], pace: Pace, ranks: int) -> None:
         self._tasks, self._ranks = tasks, ranks
-        self._sizes = [paced_sizes(engine) for _ in range(ranks)]
-        self._smallest = smallest_batch(engine)
-        self._most_bytes = _BYTES_AHEAD * engine.limits.batch_residues
+        self._sizes = [paced_sizes(pace) for _ in range(ranks)]
+        self._smallest = pace.smallest
+        self._most_bytes = _BYTES_AHEAD * pace.largest
         self._ahead: deque[tuple[int, bytes]] = deque()
         self._residues = self._bytes = self._read = 0
         self._is_all_read = False

@@ -14,10 +14,11 @@ from typing import NamedTuple
 from hyblast.cluster.backlog import Backlog, Batch
 from hyblast.cluster.frames import Frame
 from hyblast.cluster.header import FIRST_REVISION
+from hyblast.cluster.journal import Searching
+from hyblast.cluster.pacing import Pace
 from hyblast.cluster.ranks import POLL_SECONDS, Ranks
-from hyblast.cluster.tasks import Packing, Task, search_tasks
+from hyblast.cluster.tasks import Task
 from hyblast.errors import HyblastError
-from hyblast.search.engine import Engine
 from hyblast.version import SCORING_REVISION
 
 _REPORT_BYTES = 1 << 20
@@ -31,29 +32,29 @@ class Report(NamedTuple):
     scoring_revision: int = FIRST_REVISION  # whose ranks neither state theirs nor check rank 0's
 
 
-def work(ranks: Ranks, engine: Engine, pack: Packing) -> None:
+def work(ranks: Ranks, search: Searching) -> None:
     """Search what rank 0 sends until it has no more."""
 
     def report(message: Report) -> None:
         ranks.flush()
         ranks.send(message, 0)
 
-    _serve(engine, pack, ranks.rank, ranks.receive, report)
+    _serve(search, ranks.rank, ranks.receive, report)
 
 
-def coordinate(ranks: Ranks, engine: Engine, pack: Packing, tasks: Iterator[Task]) -> Iterator[Frame]:
+def coordinate(ranks: Ranks, search: Searching, pace: Pace, tasks: Iterator[Task]) -> Iterator[Frame]:
     """Yield a frame for each task, in the order that they are found."""
     own_batches: Queue[Batch] = Queue()
     own_reports: Queue[Report | BaseException] = Queue(maxsize=2)
 
     def serve() -> None:
         try:
-            _serve(engine, pack, 0, own_batches.get, own_reports.put)
+            _serve(search, 0, own_batches.get, own_reports.put)
         except BaseException as error:
             own_reports.put(error)
 
     threading.Thread(target=serve, daemon=True).start()
-    backlog = Backlog(tasks, engine, ranks.count)
+    backlog = Backlog(tasks, pace, ranks.count)
     working = ranks.count
     while working:
         try:
@@ -75,16 +76,14 @@ def coordinate(ranks: Ranks, engine: Engine, pack: Packing, tasks: Iterator[Task
     ranks.flush()
 
 
-def _serve(
-    engine: Engine, pack: Packing, rank: int, receive: Callable[[], Batch], report: Callable[[Report], None]
-) -> None:
+def _serve(search: Searching, rank: int, receive: Callable[[], Batch], report: Callable[[Report], None]) -> None:
     def send(frames: list[Frame], is_free: bool) -> None:
         report(Report(rank, frames, is_free, SCORING_REVISION))
 
     send([], is_free=True)
     while batch := receive():
         frames, size, sent = [], 0, time.monotonic()
-        for frame in search_tasks(engine, pack, map(pickle.loads, batch)):
+        for frame in search(map(pickle.loads, batch)):
             frames.append(frame)
             size += len(frame.body)
             if size > _REPORT_BYTES or time.monotonic() > sent + _REPORT_SECONDS:

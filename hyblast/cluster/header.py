@@ -16,6 +16,7 @@ from hyblast.version import __version__
 
 Shard = tuple[int, int]  # I and N of "I/N"
 FIRST_REVISION = 1  # of the scoring; the release that had it does not state it
+ANNOTATION = "annotate "  # starts the format in a header of `hyblast annotate`, whose results are not hits
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from hyblast.search.engine import Engine
 from hyblast.search.tuning import MODES
@@ -13,17 +14,25 @@ _MOST_SHRINKING = 48
 _MOST_GROWTH = 4
 
 
-def smallest_batch(engine: Engine) -> int:
-    return min(MODES[engine.options.mode].batch_residues // _MOST_SHRINKING, engine.limits.batch_residues)
+class Pace(NamedTuple):
+    """The residues of queries in a batch."""
+
+    first: float
+    smallest: int
+    largest: int
 
 
-def paced_sizes(engine: Engine) -> Iterator[int]:
+def pace_of(engine: Engine) -> Pace:
+    options, limits, usual = engine.options, engine.limits, MODES[engine.options.mode].batch_residues
+    first = usual * limits.threads * _FIRST_TARGETS / (max(engine.targets.residue_count, 1) * options.iterations)
+    return Pace(first, min(usual // _MOST_SHRINKING, limits.batch_residues), limits.batch_residues)
+
+
+def paced_sizes(pace: Pace) -> Iterator[int]:
     """Yield each batch's residues. The time until the next is asked for counts as the time that the batch took."""
-    options, limits = engine.options, engine.limits
-    targets = max(engine.targets.residue_count, 1)
-    size = MODES[options.mode].batch_residues * limits.threads * _FIRST_TARGETS / (targets * options.iterations)
+    size = pace.first
     while True:
-        size = max(smallest_batch(engine), min(size, limits.batch_residues))
+        size = max(pace.smallest, min(size, pace.largest))
         start = time.monotonic()
         yield int(size)
         size *= _SECONDS / max(time.monotonic() - start, _SECONDS / _MOST_GROWTH)

@@ -86,10 +86,10 @@ def merged(parts: Sequence[PartFile], usual_top: float | None = None) -> Iterato
         max_hsps=options.get("max_hsps", 0),
         culling_limit=options.get("culling_limit", 0),
     )
-    return unpack_results(parts[0].header.info, _frames_by_query(parts), choice)
+    return unpack_results(parts[0].header.info, frames_by_query(parts), choice)
 
 
-def _frames_by_query(parts: Sequence[PartFile]) -> Iterator[list[Frame]]:
+def frames_by_query(parts: Sequence[PartFile]) -> Iterator[list[Frame]]:
     header, count, by_query = parts[0].header, 0, attrgetter("number")
     for number, group in groupby(heapq.merge(*(part.results() for part in parts), key=by_query), by_query):
         frames = list(group)

@@ -3,7 +3,8 @@
 import heapq
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from itertools import chain
+from typing import Any, NamedTuple
 
 from hyblast.cluster.digests import digest, identify
 from hyblast.cluster.frames import END, RESULT, Frame
@@ -44,6 +45,14 @@ class ShardQueries:
 
 def search_tasks(engine: Engine, pack: Packing, tasks: Iterable[Task]) -> Iterator[Frame]:
     """Yield a frame for each task, in order."""
+    with engine.workers() as workers:
+        yield from framed(
+            lambda queries: chain.from_iterable(workers.map(pack, engine.search(queries, workers))), tasks
+        )
+
+
+def framed(bodies_of: Callable[[Iterator[Any]], Iterable[bytes]], tasks: Iterable[Task]) -> Iterator[Frame]:
+    """Yield a frame for each task, given what turns their queries into bodies in the same order."""
     started: deque[Task] = deque()
 
     def queries() -> Iterator[Record | Model]:
@@ -51,8 +60,6 @@ def search_tasks(engine: Engine, pack: Packing, tasks: Iterable[Task]) -> Iterat
             started.append(task)
             yield task.query
 
-    with engine.workers() as workers:
-        for bodies in workers.map(pack, engine.search(queries(), workers)):
-            for body in bodies:
-                task = started.popleft()
-                yield Frame(RESULT, task.number, task.digest, body)
+    for body in bodies_of(queries()):
+        task = started.popleft()
+        yield Frame(RESULT, task.number, task.digest, body)

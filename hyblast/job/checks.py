@@ -10,7 +10,7 @@ from hyblast.database.naming import files_of
 from hyblast.errors import HyblastError, HyblastWarning, UsageError
 from hyblast.formats.residues import excerpt
 from hyblast.job.mistakes import refuse_overwriting, require_one_stdin
-from hyblast.job.spec import SearchJob
+from hyblast.job.spec import Job, SearchJob
 from hyblast.report import format_spec
 from hyblast.system.resources import launched_processes
 
@@ -25,10 +25,9 @@ def check_job(job: SearchJob) -> None:
         raise UsageError(
             "the column full_sseq would print a whole chromosome for each hit; use sseq or `hyblast fetch`"
         )
-    if not (job.mpi or job.shard or job.db_shard) and launched_processes() > 1:
-        warnings.warn("without --mpi, every rank runs the whole search", HyblastWarning, stacklevel=1)
     if job.is_split:
         _check_split(job)
+    check_sharing(job, [*job.databases, job.options.matrix])
 
 
 def check_targets(databases: list[Database]) -> None:
@@ -72,10 +71,16 @@ def _check_split(job: SearchJob) -> None:
         raise UsageError("--save-* cannot be combined with --shard, --db-shard, --resume or --mpi")
     if job.db_shard and job.db_shard[1] > 1 and job.options.iterations > 1:
         raise UsageError("--iterations needs the whole database in each round; use --shard, not --db-shard")
+
+
+def check_sharing(job: Job, read_by_all: list[str | None]) -> None:
+    """Check what any job needs if it is cut up. `read_by_all` are the inputs that every MPI rank opens."""
+    if not (job.mpi or job.shard or job.db_shard) and launched_processes() > 1:
+        warnings.warn("without --mpi, every rank runs the whole search", HyblastWarning, stacklevel=1)
     if job.out == "-" and (job.shard or job.db_shard):
         raise UsageError("a shard writes a part file for `hyblast merge`; name it with -o")
     if job.out == "-" and job.resume:
         raise UsageError("--resume needs -o FILE, beside which it saves its state")
-    for name in filter(None, (*job.databases, job.options.matrix) if job.mpi else ()):
+    for name in filter(None, read_by_all if job.mpi else ()):
         if name == "-" or (os.path.exists(name) and not (os.path.isfile(name) or os.path.isdir(name))):
             raise UsageError(f"with --mpi every rank reads {name}, so it must be a file")

@@ -3,16 +3,21 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO, Any
+from typing import IO, Any, Protocol
 
 from hyblast.kernels.simd import active_family
 from hyblast.search.engine import Engine
+from hyblast.search.stages import Stages
 
 _BAR_DELAY = 0.5  # seconds; a quick search shows no bar
 
 
+class _Staged(Protocol):
+    stages: Stages
+
+
 @contextmanager
-def progress_bar(engine: Engine, out: IO[Any]) -> Iterator[None]:
+def progress_bar(engine: _Staged, out: IO[Any]) -> Iterator[None]:
     stages = engine.stages
     if not (sys.stderr and sys.stderr.isatty()) or out.isatty():
         yield

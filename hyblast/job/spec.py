@@ -9,17 +9,34 @@ from hyblast.search.sources import LowerCase, Master
 
 
 @dataclass(frozen=True, kw_only=True)
-class SearchJob:
+class Job:
+    """Where the results go, and how the work is cut up."""
+
+    out: str = "-"
+    skip_bad: bool = False
+    memory: int | None = None  # in bytes
+    shard: tuple[int, int] | None = None
+    db_shard: tuple[int, int] | None = None
+    resume: bool = False
+    mpi: bool = False
+    verbose: bool = False
+
+    @property
+    def is_split(self) -> bool:
+        """Whether it is cut up among processes or in time."""
+        return bool(self.shard or self.db_shard or self.resume or self.mpi)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchJob(Job):
     query: str
     databases: tuple[str, ...]
     options: SearchOptions
     outfmt: Format
-    out: str = "-"
     header: bool = False
     show_probabilities: bool = False
     msa: bool = False
     master: Master | None = None  # of an alignment; None leaves the choice of positions to its columns
-    skip_bad: bool = False
     lower_case: LowerCase | None = None  # how it masks the queries; in `fasta_targets` it is then a soft mask
     fasta_targets: bool = False  # read the databases as FASTA, even beside a database of the same name
     fasta_last: bool = False  # prefer any database to a FASTA file of the same name
@@ -35,22 +52,11 @@ class SearchJob:
     save_aligned: str | None = None  # the queries that have hits; not in a split search
     save_unaligned: str | None = None  # those that have none
     save_next_profile: bool = False  # save the profile that the last round's hits make, not the one that found them
-    memory: int | None = None  # in bytes
-    shard: tuple[int, int] | None = None
-    db_shard: tuple[int, int] | None = None
-    resume: bool = False
-    mpi: bool = False
-    verbose: bool = False
     program: Literal["blastp", "psiblast"] = "blastp"  # what reports call a search with proteins
 
     @property
     def reported_program(self) -> Literal["blastp", "psiblast", "blastx", "tblastn"]:
         return "blastx" if self.options.translate else "tblastn" if self.options.translate_targets else self.program
-
-    @property
-    def is_split(self) -> bool:
-        """Whether it is cut up among processes or in time."""
-        return bool(self.shard or self.db_shard or self.resume or self.mpi)
 
     @property
     def saves(self) -> bool:

@@ -10,7 +10,7 @@ from hyblast.cluster.dispatch import coordinate, work
 from hyblast.cluster.frames import Frame
 from hyblast.cluster.header import Header, searched_with
 from hyblast.cluster.journal import SUFFIX, Journal, Searching, lasting_journal, temporary_journal
-from hyblast.cluster.pacing import paced_sizes
+from hyblast.cluster.pacing import pace_of, paced_sizes
 from hyblast.cluster.parts import write_part
 from hyblast.cluster.ranks import Ranks, mpi_ranks
 from hyblast.cluster.results import pack_results, unpack_results
@@ -20,7 +20,7 @@ from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.record import Record
 from hyblast.job.inputs import job_options, job_queries, open_engine
 from hyblast.job.progress import progress_bar, say_stages
-from hyblast.job.spec import SearchJob
+from hyblast.job.spec import Job, SearchJob
 from hyblast.report import format_spec
 from hyblast.search.block import Block
 from hyblast.search.engine import Engine
@@ -79,23 +79,20 @@ def _lead(job: SearchJob, ranks: Ranks | None, output: Output) -> None:
     with ExitStack() as stack:
         engine, header = output.open(job, stack)
         output.begin()
-        journal, pack = _journal(job, header, stack), partial(output.pack, engine)
-        search: Searching = partial(search_tasks, engine, pack)
+        search: Searching = partial(search_tasks, engine, partial(output.pack, engine))
         if ranks:
             for rank in range(1, ranks.count):
                 ranks.send((header, job.options.target_ids), rank)
-            search = partial(coordinate, ranks, engine, pack)
+            search = partial(coordinate, ranks, search, pace_of(engine))
         elif job.resume:
-            engine.batch_sizes = paced_sizes(engine)
+            engine.batch_sizes = paced_sizes(pace_of(engine))
         queries = ShardQueries(output.queries(job), header.shard)
-        tasks = iter(queries)
-        if journal:
-            header, tasks = stack.enter_context(journal.one_scoring(header, tasks))
 
         def found(tasks: Iterator[Task]) -> Iterator[Frame]:
             return map(output.received, search(tasks))
 
-        output.write(job, header, journal.complete(tasks, found) if journal else found(tasks), queries, engine)
+        header, frames = frames_in_order(job, header, iter(queries), found, stack)
+        output.write(job, header, frames, queries, engine)
     if job.verbose:
         say_stages(engine)
 
@@ -108,11 +105,15 @@ def _follow(job: SearchJob, ranks: Ranks, output: Output) -> None:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             engine, header = output.open(replace(job, options=options), stack)
-        if difference := header.difference(expected):
-            raise HyblastError(f"rank {ranks.rank} differs from rank 0: it has {difference}")
-        work(ranks, engine, partial(output.pack, engine))
+        require_same_job(ranks, header, expected)
+        work(ranks, partial(search_tasks, engine, partial(output.pack, engine)))
     if job.verbose:
         say_stages(engine)
+
+
+def require_same_job(ranks: Ranks, own: Header, expected: Header) -> None:
+    if difference := own.difference(expected):
+        raise HyblastError(f"rank {ranks.rank} differs from rank 0: it has {difference}")
 
 
 def _open(job: SearchJob, stack: ExitStack) -> tuple[Engine, Header]:
@@ -133,7 +134,18 @@ def _open(job: SearchJob, stack: ExitStack) -> tuple[Engine, Header]:
     )
 
 
-def _journal(job: SearchJob, header: Header, stack: ExitStack) -> Journal | None:
+def frames_in_order(
+    job: Job, header: Header, tasks: Iterator[Task], search: Searching, stack: ExitStack
+) -> tuple[Header, Iterator[Frame]]:
+    """Return the output's header and each task's frame, whether that is saved or is yet to be found."""
+    journal = _journal(job, header, stack)
+    if journal is None:
+        return header, search(tasks)
+    header, tasks = stack.enter_context(journal.one_scoring(header, tasks))
+    return header, journal.complete(tasks, search)
+
+
+def _journal(job: Job, header: Header, stack: ExitStack) -> Journal | None:
     if job.resume and not is_stream(job.out):
         discard_abandoned(job.out)
         return stack.enter_context(lasting_journal(job.out + SUFFIX, header))

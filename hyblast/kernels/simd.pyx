@@ -4,6 +4,15 @@ import os
 
 from hyblast.errors import HyblastError
 
+cdef extern from *:
+    """
+    #define HY_BYTES 16
+    #include "vector.h"
+    """
+    const unsigned long long FLUSH_TO_ZERO
+    unsigned long long float_mode()
+    void set_float_mode(unsigned long long mode)
+
 
 cdef const hy_kernels *active_kernels() except NULL:
     name = os.environ.get("HYBLAST_SIMD")
@@ -21,3 +30,13 @@ def families():
 def active_family():
     """Return the name of the family in use."""
     return active_kernels().name.decode()
+
+
+def without_subnormals(function, *arguments):
+    """Call another library's function while this thread takes subnormal numbers for zero, as the kernels do."""
+    cdef unsigned long long mode = float_mode()
+    set_float_mode(mode | FLUSH_TO_ZERO)
+    try:
+        return function(*arguments)
+    finally:
+        set_float_mode(mode)

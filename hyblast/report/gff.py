@@ -36,22 +36,26 @@ def _feature(result: Result, hit: Hit, hsp: HSP, name: str, run: RunInfo) -> str
     runs = column_runs(hsp, b"MIDFR" if hsp.target_frame else b"MDIFR")
     attributes = {
         "ID": name,
-        "Name": _value(protein.id),
-        "Target": f"{_value(protein.id)} {first} {last}",
+        "Name": gff_value(protein.id),
+        "Target": f"{gff_value(protein.id)} {first} {last}",
         "Gap": " ".join(f"{letter}{length}" for letter, length in runs) if frame else "",
-        "Note": _value(protein.title[len(protein.id) :].partition(DEFLINE_MARK)[0].strip()),
+        "Note": gff_value(protein.title[len(protein.id) :].partition(DEFLINE_MARK)[0].strip()),
         "evalue": f"{hsp.evalue:.2e}",
         "identity": f"{100 * hsp.identities / hsp.length:.1f}",
         "frameshifts": hsp.frameshifts,
         "stops": hsp.stops,
     }
     cells = (
-        quote(seqid, safe=_IN_SEQID, errors="replace").replace("~", "%7E"), "hyblast", "protein_match", start, end,
+        gff_seqid(seqid), "hyblast", "protein_match", start, end,
         bits_text(hsp.bits), "+" if frame > 0 else "-" if frame else ".", ".",
         ";".join(f"{key}={value}" for key, value in attributes.items() if value),
     )  # fmt: skip
     return "\t".join(map(str, cells)) + "\n"
 
 
-def _value(text: str) -> str:
+def gff_seqid(text: str) -> str:
+    return quote(text, safe=_IN_SEQID, errors="replace").replace("~", "%7E")
+
+
+def gff_value(text: str) -> str:
     return _RESERVED.sub(lambda found: quote(found[0], errors="replace"), text)

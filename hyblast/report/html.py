@@ -34,9 +34,9 @@ class Html(EntryFormat):
 
     def head(self, run: RunInfo) -> str:
         # Behind the escaping, a second defence: the browser runs this script and style alone, and fetches nothing.
-        policy = f"default-src 'none'; script-src '{_digest(SCRIPT)}'; style-src '{_digest(STYLE)}'"
+        policy = f"default-src 'none'; script-src '{policy_digest(SCRIPT)}'; style-src '{policy_digest(STYLE)}'"
         database = escaped(run.database)
-        size = _counted(run.residues, "base" if run.program == "tblastn" else "residue")
+        size = counted(run.residues, "base" if run.program == "tblastn" else "residue")
         shades = " ".join(f'<span class="{name}">{label}</span>' for name, _, label in _SHADES)
         return f"""\
 <!DOCTYPE html>
@@ -52,7 +52,7 @@ class Html(EntryFormat):
 <body>
 <header>
 <h1>hyblast search of {database}</h1>
-<p>{_counted(run.sequences, "sequence")}, {size} &middot;
+<p>{counted(run.sequences, "sequence")}, {size} &middot;
 E-values up to {run.evalue:g}</p>
 <p class="key">E-value in maps: {MAP_KEY}</p>
 <p class="key">Probability that two residues are aligned: {shades}</p>
@@ -63,8 +63,8 @@ E-values up to {run.evalue:g}</p>
 
     def entry(self, result: Result, number: int, run: RunInfo) -> str:
         query = result.query
-        size = _counted(len(query.sequence), "base" if run.program == "blastx" else "residue")
-        found = _counted(len(result.hits), "target") if result.hits else "no hits found"
+        size = counted(len(query.sequence), "base" if run.program == "blastx" else "residue")
+        found = counted(len(result.hits), "target") if result.hits else "no hits found"
         facts = " &middot; ".join([size, found, escaped(str(scoring_of(result, run)))])
         parts = [f'<section id="q{number}">', f"<h2>{escaped(query.title)}</h2>", f"<p>{facts}</p>"]
         if result.hits:
@@ -79,15 +79,15 @@ E-values up to {run.evalue:g}</p>
         return "\n".join(parts) + "\n</section>\n"
 
     def tail(self, count: int, run: RunInfo) -> str:
-        searched = _counted(count, "query", "queries")
+        searched = counted(count, "query", "queries")
         return f"</main>\n<footer>{searched} searched with hyblast {__version__}</footer>\n</body>\n</html>\n"
 
 
-def _digest(source: str) -> str:
+def policy_digest(source: str) -> str:
     return "sha256-" + base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()
 
 
-def _counted(count: int, one: str, many: str = "") -> str:
+def counted(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
@@ -127,7 +127,7 @@ def _hsp(hsp: HSP) -> str:
     facts = [f"{bits_text(hsp.bits)} bits", f"E-value {evalue_text(hsp.evalue)}", counts_text(hsp)]
     if frame := hsp.query_frame or hsp.target_frame:
         facts.append(f"frame {frame:+}")
-        facts += [_counted(n, what) for n, what in ((hsp.frameshifts, "frameshift"), (hsp.stops, "stop codon")) if n]
+        facts += [counted(n, what) for n, what in ((hsp.frameshifts, "frameshift"), (hsp.stops, "stop codon")) if n]
     lines = "\n".join(block_lines(hsp, paint=_shaded))
     return f"<p>{' &middot; '.join(facts)}</p>\n<pre>{lines}</pre>\n"
 

@@ -19,6 +19,8 @@ from hyblast.scoring import context, tuning
 from hyblast.scoring.system import DD, DI, DM, II, IM, MD, MI, MM, ScoringSystem, positive_letters
 
 _ONE_THREAD_ROWS = 256  # for a larger product, numpy's BLAS wakes threads that then spin on other cores
+# A row for each transition, with a 1 in the column of the state that it leaves.
+OUT_OF_STATES: Floats = np.array([[k in s for s in ((MM, MI, MD), (IM, II), (DM, DD, DI))] for k in range(8)], float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +39,8 @@ class Profile:
     learned_null: bool = False  # a profile expects helices and strands, so the targets' null model must too
 
     def __post_init__(self) -> None:
-        for t in self.transitions.tolist():
-            for leaving in (t[MM] + t[MI] + t[MD], t[IM] + t[II], t[DM] + t[DD] + t[DI]):
-                assert abs(leaving - 1) < 1e-6, "lambda is 1 only if the transitions conserve probability"
+        leaving = self.transitions @ OUT_OF_STATES
+        assert abs(leaving - 1).max() < 1e-6, "lambda is 1 only if the transitions conserve probability"
         assert len(self.codes) == len(self.odds_index) == len(self.positive) > 0
         assert len(self.transitions) in (1, len(self) + 1)
 

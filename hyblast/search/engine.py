@@ -137,7 +137,7 @@ class Engine:
             is_sequence = isinstance(source, Record) and isinstance(source.sequence, str)
             return len(source.sequence) + QUERY_OVERHEAD if is_sequence else _TASK_RESIDUES  # type: ignore[union-attr]
 
-        made = workers.map(self._queries, _groups(sources, weight, repeat(_TASK_RESIDUES)))
+        made = workers.map(self._queries, groups(sources, weight, repeat(_TASK_RESIDUES)))
         # A query that holds a sample of its hits counts for at least its share of those that may.
         holds = self.options.iterations > 1 or self.sample
         least = self.limits.batch_residues // self.limits.held_queries if holds else 0
@@ -159,7 +159,7 @@ class Engine:
             del batch, records
 
     def _batched(self, items: Iterable[_Item], weight: Callable[[_Item], int]) -> Iterator[list[_Item]]:
-        for group in _groups(items, weight, self.batch_sizes or repeat(self.limits.batch_residues)):
+        for group in groups(items, weight, self.batch_sizes or repeat(self.limits.batch_residues)):
             self.stages.count(queries=len(group))
             yield group
             del group
@@ -189,7 +189,7 @@ class Engine:
             warnings.warn(message, HyblastWarning, stacklevel=3)
 
 
-def _groups(items: Iterable[_Item], weight: Callable[[_Item], int], sizes: Iterator[int]) -> Iterator[list[_Item]]:
+def groups(items: Iterable[_Item], weight: Callable[[_Item], int], sizes: Iterator[int]) -> Iterator[list[_Item]]:
     """Yield the items in lists, each of which ends as soon as it has the next of the sizes."""
     group, room = [], next(sizes)
     for item in items:

@@ -38,9 +38,9 @@ class Stages:
         with self._lock:
             self.seconds[stage] += time.thread_time() - start
 
-    def lines(self) -> list[str]:
+    def lines(self, labels: dict[str, str] = _LABELS) -> list[str]:
         return [
             f"{self.passed[stage]:>18,} {label:<40}{self.seconds[stage]:>9.2f} s"
-            for stage, label in _LABELS.items()
+            for stage, label in labels.items()
             if stage in self.passed
         ]

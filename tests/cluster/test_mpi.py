@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import pytest
-from jobs import HYBLAST, call, output, run, searched
+from jobs import HYBLAST, ONE_NODE, call, output, run, searched
 
 pytestmark = pytest.mark.skipif(
     not (shutil.which("mpiexec") and importlib.util.find_spec("mpi4py")), reason="needs mpiexec and mpi4py"
@@ -19,20 +19,8 @@ SEARCH = "search many.fa db -f 5 -k 3"
 
 @pytest.fixture(autouse=True)
 def one_node(monkeypatch):
-    """Let Open MPI run as root and with more ranks than cores, on loopback. Other MPIs ignore these."""
-    settings = {
-        "ALLOW_RUN_AS_ROOT": "1",
-        "ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-        "MCA_rmaps_base_oversubscribe": "1",
-        "MCA_hwloc_base_binding_policy": "none",
-        "MCA_pml": "ob1",
-        "MCA_btl": "self,tcp",
-        "MCA_btl_tcp_if_include": "lo",
-        "MCA_oob_tcp_if_include": "lo",
-    }
-    for name, value in settings.items():
-        monkeypatch.setenv(f"OMPI_{name}", value)
-    monkeypatch.setenv("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe")
+    for name, value in ONE_NODE.items():
+        monkeypatch.setenv(name, value)
 
 
 def mpi(count, line, **options):

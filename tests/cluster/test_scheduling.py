@@ -7,7 +7,7 @@ import pytest
 
 from hyblast import Record, SearchOptions
 from hyblast.cluster.backlog import Backlog
-from hyblast.cluster.pacing import paced_sizes
+from hyblast.cluster.pacing import pace_of, paced_sizes
 from hyblast.cluster.tasks import ShardQueries
 from hyblast.search.limits import fitted
 
@@ -19,15 +19,15 @@ def clock(monkeypatch):
     return clock
 
 
-def engine(targets):
+def pace(targets):
     options = SearchOptions()
     limits = fitted(options, 1, 1 << 34)
-    return SimpleNamespace(options=options, limits=limits, targets=SimpleNamespace(residue_count=targets))
+    return pace_of(SimpleNamespace(options=options, limits=limits, targets=SimpleNamespace(residue_count=targets)))
 
 
 @pytest.mark.parametrize("seconds_per_cell", [5e-13, 2e-12, 4e-12])
 def test_batches_settle_under_a_minute(clock, seconds_per_cell):
-    sizes, taken = paced_sizes(engine(5e8)), []
+    sizes, taken = paced_sizes(pace(5e8)), []
     for _ in range(6):
         taken.append(next(sizes) * 5e8 * seconds_per_cell)
         clock.now += taken[-1]
@@ -36,7 +36,7 @@ def test_batches_settle_under_a_minute(clock, seconds_per_cell):
 
 
 def test_batches_are_not_shrunk_to_nothing_by_a_huge_database(clock):
-    sizes = paced_sizes(engine(1e11))
+    sizes = paced_sizes(pace(1e11))
     first = next(sizes)
     clock.now += 3600
     assert next(sizes) == first > 1000
@@ -45,7 +45,7 @@ def test_batches_are_not_shrunk_to_nothing_by_a_huge_database(clock):
 @pytest.mark.parametrize(("queries", "speeds"), [(4400, [1, 1]), (20_000, [1, 1, 1, 0.7]), (64, [1] * 16)])
 def test_ranks_end_together_in_few_batches(clock, queries, speeds):
     tasks = ShardQueries([Record("q", "M" * 300)] * queries, (1, 1))
-    backlog, free_at = Backlog(iter(tasks), engine(5e7), len(speeds)), dict.fromkeys(range(len(speeds)), 0.0)
+    backlog, free_at = Backlog(iter(tasks), pace(5e7), len(speeds)), dict.fromkeys(range(len(speeds)), 0.0)
     batches = []
     while free_at:
         rank = min(free_at, key=free_at.get)
