@@ -100,6 +100,12 @@ class Aligning(ABC):
         aligner, own = self._loaded(batch, candidates, selection)
         return Table.of_bytes(*aligner.find_hsps(own.view(np.uint8), selection.cutoffs)).selected(selection.cutoffs)
 
+    def with_bounds(self, batch: Batch, candidates: Candidates, selection: Selection) -> Candidates:
+        """Return the candidates with a lower bound on each one's E-value, where one is cheap to find."""
+        tasks, most = self._tasks(batch, candidates, selection, True)
+        found = self._state.workers.map(lambda task: self._bounded(batch, task.candidates, selection), tasks, most)
+        return in_order(list(found), len(batch))
+
     def best(self, batch: Batch, candidates: Candidates, selection: Selection) -> Candidates:
         """Return those that may be reported whatever others are yet to come, with their exact E-values."""
         stages = self._state.stages
@@ -114,6 +120,12 @@ class Aligning(ABC):
         return in_order(
             list(self._state.workers.map(score, *self._tasks(batch, candidates, selection, True))), len(batch)
         )
+
+    def _bounded(self, batch: Batch, candidates: Candidates, selection: Selection) -> Candidates:
+        with self._state.stages.timing("align"):
+            aligner, own = self._loaded(batch, candidates, selection)
+            aligner.find_bounds(own.view(np.uint8), selection.cutoffs)
+        return own
 
     def _loaded(self, batch: Batch, candidates: Candidates, selection: Selection) -> tuple[PairAligner, Candidates]:
         """Return this thread's aligner, ready for those of the candidates that are wanted, and those."""
@@ -169,10 +181,7 @@ class Aligning(ABC):
         """
 
         def bounded(task: tuple[int, Candidates]) -> tuple[int, Candidates]:
-            with self._state.stages.timing("align"):
-                aligner, own = self._loaded(batch, task[1], selection)
-                aligner.find_bounds(own.view(np.uint8), selection.cutoffs)
-            return task[0], own
+            return task[0], self._bounded(batch, task[1], selection)
 
         ranked = {query: own for query, own in costly.items() if selection.cutoffs.ranks(len(own))}
         tasks = [(query, each) for query, own in ranked.items() for each in _dealt(own, counts[query])]

@@ -13,11 +13,12 @@ from hyblast.kernels.aligning.screen import Screen
 from hyblast.kernels.profiles.stripes import Stripes
 from hyblast.search.aligning import Selection
 from hyblast.search.batches import ProteinBatch
-from hyblast.search.candidates import LOWER_BOUND, UNKNOWN, Candidates
+from hyblast.search.candidates import EXACT, LOWER_BOUND, Candidates
 from hyblast.search.options import search_space
 from hyblast.search.state import SearchState
 
 _MOST_CELLS = 1_000_000  # of a pair; beyond this its corridor is the cheaper
+_TIE = 1e-6  # in ln E; as in the aligner, a pair this near the cutoff is left to the selector
 _FEWEST, _MOST = 16, 1024  # pairs in a task: enough to fill the vectors, and few enough to share among threads
 
 
@@ -28,7 +29,7 @@ def bounded(batch: ProteinBatch, candidates: Candidates, selection: Selection, s
     varies = np.array([query.is_model and not query.profile.uniform_gaps for query in batch.queries])
     queries, lengths = candidates["query"], state.targets.lengths(candidates["target"])
     is_small = batch.rows[queries] * lengths <= _MOST_CELLS
-    chosen = np.flatnonzero(varies[queries] & is_small & (candidates["known"] == UNKNOWN))
+    chosen = np.flatnonzero((varies & batch.is_seeded)[queries] & is_small & (candidates["known"] != EXACT))
     cuts = np.union1d(queries[chosen].searchsorted(np.arange(len(batch) + 1)), np.arange(0, len(chosen), _MOST))
 
     def bound(span: tuple[int, int]) -> None:
@@ -40,7 +41,8 @@ def bounded(batch: ProteinBatch, candidates: Candidates, selection: Selection, s
             candidates["known"][own] = LOWER_BOUND
 
     list(state.workers.map(bound, (span for span in pairwise(cuts.tolist()) if span[1] - span[0] >= _FEWEST)))
-    is_out = (candidates["known"] == LOWER_BOUND) & (candidates["log_evalue"] > math.log(selection.cutoffs.evalue))
+    log_cutoff = math.log(selection.cutoffs.evalue) + _TIE
+    is_out = (candidates["known"] == LOWER_BOUND) & (candidates["log_evalue"] > log_cutoff)
     state.stages.count(screen=int(np.count_nonzero(~is_out[chosen])))
     kept: Candidates = candidates[~is_out]
     return kept

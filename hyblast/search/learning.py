@@ -26,6 +26,7 @@ from hyblast.search.scanning import scan
 from hyblast.search.stacking import stacked
 from hyblast.search.state import SearchState
 from hyblast.search.table import Table
+from hyblast.search.workers import Workers
 
 
 @dataclass(eq=False)
@@ -44,9 +45,9 @@ class Family:
 class Learner:
     def __init__(self, aligning: Aligning, state: SearchState, maker: QueryMaker) -> None:
         self._aligning, self._state, self._maker = aligning, state, maker
+        self._alone = replace(state, workers=Workers(1))  # for work that is already a task of one thread
         self._inclusion = inclusion = state.options.inclusion
-        self._included, self._confirmed = up_to(inclusion), up_to(inclusion * tuning.CONFIRMING_FACTOR)
-        self._near = up_to(max(inclusion, tuning.NEAR_EVALUE), tuning.MOST_INCLUDED)
+        self._near = up_to(max(inclusion, tuning.NEAR_EVALUE), tuning.MOST_INCLUDED, max_hsps=1)
 
     def run_round(self, families: Sequence[Family]) -> bool:
         """Give each family its next profile, unless no new target is included. Return whether any was still growing."""
@@ -78,10 +79,11 @@ class Learner:
         family.rounds += 1
         has_grown = self._take(family, included)
         for _ in range(tuning.REFINEMENTS):
-            if has_grown and len(included.rows) <= tuning.MOST_REFINED:
-                included = self._hsps(family.query, np.unique(near.rows["target"]), self._included)
+            if has_grown and len(family.members) <= tuning.MOST_REFINED:
+                selection = up_to(self._inclusion, max_hsps=int(len(family.members) > tuning.MOST_WITH_FURTHER_HSPS))
+                included = self._hsps(family.query, np.sort(near.rows["target"]), selection)
                 has_grown = self._take(family, included)
-        if len(included.rows) <= tuning.MOST_REFINED and (failed := self._unconfirmed(family, included)):
+        if len(family.members) <= tuning.MOST_REFINED and (failed := self._unconfirmed(family, included)):
             self._take(family, _only(included, ~np.isin(included.rows["target"], failed)))
 
     def _take(self, family: Family, included: Table) -> bool:
@@ -101,7 +103,7 @@ class Learner:
         for turn in range(min(len(doubted), tuning.MOST_TRIALS)):
             left_out = doubted[turn :: tuning.MOST_TRIALS]
             others = self._profile(family, _only(included, ~np.isin(included.rows["target"], left_out)))
-            found = self._hsps(others, left_out, self._confirmed)
+            found = self._hsps(others, left_out, up_to(self._inclusion * tuning.CONFIRMING_FACTOR, max_hsps=1))
             family.proven |= self._strong(found)
             failed += set(left_out.tolist()) - _targets(found)
         return failed
@@ -118,12 +120,13 @@ class Learner:
     def _hsps(self, query: Query, targets: Indices, selection: Selection) -> Table:
         candidates = np.zeros(len(targets), CANDIDATE)
         candidates["target"] = targets
-        return self._aligning.table(ProteinBatch([query], self._state.options), candidates, selection)
+        batch = ProteinBatch([query], self._state.options)
+        return self._aligning.table(batch, bounded(batch, candidates, selection, self._alone), selection)
 
 
-def up_to(evalue: float, sample: int = 0) -> Selection:
-    """Select every HSP up to an E-value, or those of a sample of the targets."""
-    return Selection(Cutoffs(SearchOptions(evalue=evalue, max_targets=0)), sample=sample)
+def up_to(evalue: float, sample: int = 0, max_hsps: int = 0) -> Selection:
+    """Select the HSPs up to an E-value, of every target or of a sample."""
+    return Selection(Cutoffs(SearchOptions(evalue=evalue, max_targets=0, max_hsps=max_hsps)), sample=sample)
 
 
 class _StrictBatch(ProteinBatch):

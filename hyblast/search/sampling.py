@@ -1,12 +1,14 @@
 """A diverse sample of a query's hits, chosen before they are aligned.
 
-Hits are put in strata by their scores, and the strata take turns to give one. Within a stratum, groups of near copies
-take turns likewise. So a crowd of similar proteins cannot push out the few that differ.
+Hits are put in strata by the bounds on their scores, and the strata take turns to give one. Within a stratum, groups of
+near copies take turns likewise. So a crowd of similar proteins cannot push out the few that differ.
 
 Further hits can only put a hit's turn back. So a sample may be taken at any time during a scan, and again with the
-hits that came later, and is the same as if it had been taken once at the end.
+hits that came later, and is the same as if it had been taken once at the end. For the same reason only
+the candidates whose turn comes soon need to be scored, to see whether they are hits.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,39 +17,61 @@ from numpy.typing import NDArray
 from hyblast.database.volume import Indices
 from hyblast.kernels.profiles.multiple import sketches
 from hyblast.search.aligning import Aligning, Selection
-from hyblast.search.batches import Batch
-from hyblast.search.candidates import Candidates, in_order
+from hyblast.search.batches import Batch, ProteinBatch
+from hyblast.search.bounding import bounded
+from hyblast.search.candidates import EXACT, Candidates, in_order
 from hyblast.search.state import SearchState
 from hyblast.search.targets import Targets
 from hyblast.search.tuning import STRATUM_NATS, STRATUM_WIDTH
 
 _SKETCHED = 10_000  # targets whose residues are held at once
+_STRATUM, _GROUP = "start", "codons"  # the fields of a candidate that hold these; only DNA has another use for them
 
 
 def sampled(
     batch: Batch, candidates: Candidates, selection: Selection, aligning: Aligning, state: SearchState
 ) -> Candidates:
     """Return no more of each query's candidates than the selection's sample, and all its hits if they are no more."""
-    is_crowded = np.bincount(candidates["query"])[candidates["query"]] > selection.sample
+    assert isinstance(batch, ProteinBatch)
+    size = selection.sample
+    is_crowded = np.bincount(candidates["query"])[candidates["query"]] > size
     if not is_crowded.any():
         return candidates
-    hits = aligning.best(batch, candidates[is_crowded], selection)
+    done, crowded = [candidates[~is_crowded]], aligning.with_bounds(batch, candidates[is_crowded], selection)
+    waiting, reach = list(state.workers.map(partial(_classified, state.targets), _by_query(crowded))), size
+    while waiting:
+        asked, others = [], []
+        for own in state.workers.map(_in_turn, waiting):
+            if len(own) <= size or (own["known"][:size] == EXACT).all():
+                done.append(own[:size])
+            else:
+                asked.append(own[:reach])
+                others.append(own[reach:])
+        hits = aligning.best(batch, bounded(batch, in_order(asked, len(batch)), selection, state), selection)
+        waiting, reach = _by_query(in_order([hits, *others], len(batch))), reach + 1 + reach // 2
+    return in_order(done, len(batch))
 
-    def sample(own: Candidates) -> Candidates:
-        with state.stages.timing("rank"):
-            return own[_turns(own, state.targets)[: selection.sample]] if len(own) > selection.sample else own
 
-    samples = state.workers.map(sample, np.split(hits, np.flatnonzero(np.diff(hits["query"])) + 1))
-    return in_order([candidates[~is_crowded], *samples], len(batch))
+def _by_query(candidates: Candidates) -> list[Candidates]:
+    return np.split(candidates, np.flatnonzero(np.diff(candidates["query"])) + 1) if len(candidates) else []
 
 
-def _turns(hits: Candidates, targets: Targets) -> Indices:
-    """Return the places of one query's hits, in the order of their turns."""
-    numbers = np.split(hits["target"].copy(), range(_SKETCHED, len(hits), _SKETCHED))
-    groups = np.concatenate([sketches(*targets.residues(some)) for some in numbers])
-    strata = -(np.log1p(np.maximum(-hits["log_evalue"], 0) / STRATUM_NATS) // STRATUM_WIDTH)  # the best is the lowest
-    in_group = _ranks([strata, groups], [hits["log_evalue"], hits["target"]])
-    return np.lexsort((strata, _ranks([strata], [in_group, groups])))
+def _classified(targets: Targets, candidates: Candidates) -> Candidates:
+    """Set the stratum and the group of those that an earlier sample has not scored."""
+    new = np.flatnonzero(candidates["known"] != EXACT)
+    nats = np.maximum(-candidates["log_evalue"][new], 0)
+    candidates[_STRATUM][new] = -(np.log1p(nats / STRATUM_NATS) // STRATUM_WIDTH)  # the best is the lowest
+    for first in range(0, len(new), _SKETCHED):
+        some = new[first : first + _SKETCHED]
+        candidates[_GROUP][some] = sketches(*targets.residues(candidates["target"][some])) >> 33
+    return candidates
+
+
+def _in_turn(candidates: Candidates) -> Candidates:
+    """Return one query's in the order of their turns."""
+    strata, groups = candidates[_STRATUM], candidates[_GROUP]
+    in_group = _ranks([strata, groups], [candidates["target"]])
+    return candidates[np.lexsort((strata, _ranks([strata], [in_group, groups])))]
 
 
 def _ranks(classes: list[NDArray[Any]], keys: list[NDArray[Any]]) -> Indices:

@@ -12,7 +12,7 @@ from statistics import median
 
 import numpy as np
 from Bio import AlignIO
-from common import options, parse_fasta, print_table, read_data, spread
+from common import options, print_table, read_data, spread
 from timing import measure
 from tools import HYBLAST, Bench, Settings, database_name
 
@@ -24,7 +24,7 @@ COPIES = 20_000
 
 
 def batch(args: argparse.Namespace) -> list[Record]:
-    return spread(read_data(args.data, "ecoli.fa")[6::44], args.queries or 100)
+    return read_data(args.data, "ecoli.fa")[6::44][: args.queries]
 
 
 def make_alignments(bench: Bench, queries: Path, fasta: Path, suffix: str, flags: list[str]) -> tuple[Path, float]:
@@ -54,7 +54,7 @@ def beside_jackhmmer(args: argparse.Namespace, bench: Bench, proteomes: Path) ->
     folder, cpu = make_alignments(bench, bench.fasta("batch", queries), proteomes, "sto", args.flags)
     ours, theirs, their_cpu = [hits_and_depth(folder / line[1]) for line in summary(folder)], [], 0.0
     for number, query in enumerate(queries):
-        out, seconds = (bench.work / f"jackhmmer-{len(queries)}-{number}.{suffix}" for suffix in ("sto", "cpu"))
+        out, seconds = (bench.work / f"jackhmmer-{number}.{suffix}" for suffix in ("sto", "cpu"))
         if not (args.reuse_peers and seconds.exists()):
             command = ["jackhmmer", "-o", "/dev/null", "-A", out, *ALPHAFOLD_FLAGS.split()]
             seconds.write_text(str(measure([*command, bench.fasta("one", [query]), proteomes]).cpu))
@@ -78,7 +78,7 @@ def readers(args: argparse.Namespace, bench: Bench, proteomes: Path) -> None:
     a3m, sto = (make_alignments(bench, fasta, proteomes, suffix, args.flags)[0] for suffix in ("a3m", "sto"))
     for query, (_, name, _, rows, *_) in zip(queries, summary(a3m), strict=True):
         path = (sto / name).with_suffix(".sto")
-        written = [each.sequence for each in parse_fasta((a3m / name).read_text().splitlines())]
+        written = [each.sequence for each in read_data(a3m, name)]
         matched = ["".join(letter for letter in row if not letter.islower()) for row in written]
         assert (len(written), matched[0]) == (int(rows), query.sequence)
         shortened = parsers.truncate_stockholm_msa(str(path), len(written))
@@ -86,7 +86,7 @@ def readers(args: argparse.Namespace, bench: Bench, proteomes: Path) -> None:
         from_a3m, from_sto = parsers.parse_a3m((a3m / name).read_text()), parsers.parse_stockholm(path.read_text())
         unfiltered = ["-id", "100", "-diff", "0", "-qsc", "-100", "-v", "0"]
         subprocess.run(["hhfilter", "-i", a3m / name, "-o", bench.work / "filtered.a3m", *unfiltered], check=True)
-        filtered = {each.sequence for each in parse_fasta((bench.work / "filtered.a3m").read_text().splitlines())}
+        filtered = {each.sequence for each in read_data(bench.work, "filtered.a3m")}
         checks = {
             "AlphaFold 2, A3M": from_a3m.sequences == matched,
             "AlphaFold 2, Stockholm": from_sto.sequences == matched,

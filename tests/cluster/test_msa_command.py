@@ -72,7 +72,6 @@ def test_titles_are_whole_and_save_msa_writes_the_same():
     assert rows_of("out/q.a3m") == [("q my query", query), hit]
 
 
-@pytest.mark.filterwarnings("ignore::hyblast.errors.HyblastWarning")
 def test_an_id_never_leaves_the_folder_or_takes_anothers_file():
     ids = ["a", "../up", "/tmp/abs", "..", "a", "A", "a~5", "é" * 200, "sp|P1|X", "-rf", "summary.tsv", "a\\b"]
     queries = [protein(np.random.default_rng(100 + number), 40) for number in range(len(ids))]
@@ -177,7 +176,7 @@ def test_a_sample_keeps_the_rare_and_is_the_same_however_little_is_held(crowd, m
     monkeypatch.setattr(stacking.Depth, "sample", 80)
     call(f"{crowd} -o whole")
     rows = rows_of("whole/q0.a3m")
-    assert len(rows) == 81 and len(relatives_in(rows)) >= 18
+    assert len(rows) == 81 and len(relatives_in(rows)) >= 15  # the best 80 would hold none
 
     fitted, sampled, held = engine.fitted, scanning.sampled, []
     monkeypatch.setattr(engine, "fitted", lambda *given: replace(fitted(*given), candidates=50))
