@@ -24,6 +24,6 @@ FORWARD_PVALUE, FORWARD_SHORTFALL, FORWARD_SHARE = 1e-5, 4, 0.5
 # ---- Those that change only time and memory ----
 
 BLOCK_POSITIONS = 250_000  # of models scanned together; each takes about a kilobyte
-# Residues of proteins. Preparing the library, which each batch does anew, takes as long as annotating 150,000.
+# Residues of proteins. Preparing the library, which each batch does anew, takes as long as annotating over 100,000.
 BATCH_RESIDUES, SMALLEST_BATCH = 8_000_000, 300_000
 FIRST_BATCH_CELLS = 3e11  # positions times residues that one thread is sure to annotate in 40 seconds
