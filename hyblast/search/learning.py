@@ -13,6 +13,7 @@ import numpy as np
 
 from hyblast.database.volume import Flags, Indices
 from hyblast.formats.msa.packed import PackedRows
+from hyblast.kernels.profiles.multiple import RowComparer
 from hyblast.kernels.selecting.selector import Cutoffs
 from hyblast.scoring.building import tally
 from hyblast.search import tuning
@@ -77,6 +78,9 @@ class Learner:
         if not family.is_growing:
             return
         family.rounds += 1
+        family.known |= _targets(included)
+        near = self._without_near_copies(family, near)
+        included = _only(near, near.rows["evalue"] <= self._inclusion)
         has_grown = self._take(family, included)
         for _ in range(tuning.REFINEMENTS):
             if has_grown and len(family.members) <= tuning.MOST_REFINED:
@@ -85,6 +89,18 @@ class Learner:
                 has_grown = self._take(family, included)
         if len(family.members) <= tuning.MOST_REFINED and (failed := self._unconfirmed(family, included)):
             self._take(family, _only(included, ~np.isin(included.rows["target"], failed)))
+
+    def _without_near_copies(self, family: Family, hsps: Table) -> Table:
+        """Keep the best HSP, and each that is unlike the query and the better ones.
+
+        Weighting is not enough: the chance differences of many copies would outweigh a few remote relatives.
+        """
+        rows = PackedRows.joined(
+            [PackedRows.of_query(family.first.record.sequence), stacked(hsps, self._state.targets)]
+        )
+        is_kept = RowComparer(*rows).diverse(np.array([tuning.MOST_LEARNED_IDENTITY], float), len(rows.starts))[1:]
+        is_kept[0] = True
+        return _only(hsps, is_kept)
 
     def _take(self, family: Family, included: Table) -> bool:
         """Make the family's profile from hits of its present one. Return whether any is new to it."""

@@ -143,6 +143,7 @@ CONTEXT_EVALUE_FACTOR = 1000
 # ---- Iteration (sensitivity.py with three rounds; deep_alignments.py for near copies and the time) ----
 
 MOST_INCLUDED = 400  # targets that a round learns from, near misses among them; of more it takes a diverse sample
+MOST_LEARNED_IDENTITY = 80  # percent; a hit that is more like the query or a better hit is a near copy, and is left out
 SURE_PROBABILITY = 0.2  # an alignment enters the profile from its first to its last pair this likely, against drift
 # A new profile is tried on the round's targets up to this E-value, and made again from what it finds, so many times at
 # most. Each time reaches about as far as a further round would, without its pass over the database.

@@ -88,9 +88,11 @@ def readers(args: argparse.Namespace, bench: Bench, proteomes: Path) -> None:
         subprocess.run(["hhfilter", "-i", a3m / name, "-o", bench.work / "filtered.a3m", *unfiltered], check=True)
         filtered = {each.sequence for each in read_data(bench.work, "filtered.a3m")}
         checks = {
-            "AlphaFold 2, A3M": from_a3m.sequences == matched,
-            "AlphaFold 2, Stockholm": from_sto.sequences == matched,
-            "AlphaFold 2, the same insertions in both": from_sto.deletion_matrix == from_a3m.deletion_matrix,
+            "AlphaFold 2, A3M": list(from_a3m.sequences) == matched,
+            "AlphaFold 2, Stockholm": list(from_sto.sequences) == matched,
+            "AlphaFold 2, the same insertions in both": np.array_equal(
+                from_sto.deletion_matrix, from_a3m.deletion_matrix
+            ),
             "AlphaFold 2, Stockholm converted to A3M": parsers.parse_fasta(converted)[0] == written,
             "hhfilter, which drops repeated rows": filtered <= set(written) and query.sequence in filtered,
         }

@@ -119,10 +119,9 @@ def test_a_hit_that_came_in_by_chance_does_not_vouch_for_itself(tmp_path, monkey
     assert evalue(*flags) < evalue() < tested
 
 
-def test_near_copies_do_not_crowd_the_family_out_of_the_profile(folder, tmp_path, monkeypatch):
+def test_near_copies_do_not_crowd_the_family_out_of_the_profile(folder, tmp_path):
     rng, query = np.random.default_rng(4), (folder / "query.fa").read_text().split()[1]
-    write_fasta(tmp_path / "copies.fa", [mutated(rng, query, 0.04) for _ in range(600)], "c")
-    monkeypatch.setattr(tuning, "MOST_INCLUDED", 100)
+    write_fasta(tmp_path / "copies.fa", [mutated(rng, query, 0.08) for _ in range(1200)], "c")
 
     def relatives(*more):
         table = run(folder, "query.fa", *more, "--iterations", 2, "-k", 0)
