@@ -279,7 +279,7 @@ enum {
     /* Nats; the dearest gap that a band of codons can cross before its floats underflow. */
     WIDEST_CODON_GAP_NATS = 60,
     /* Chains of one piece that may give no HSP, and HSPs that it may have, which bound the time that a repeat takes. */
-    MOST_FAILED_CHAINS = 24,
+    MOST_FAILED_CHAINS = 8,
     MOST_PIECE_HSPS = 200,
     /* Diagonals to either side of a chain that are computed. With its own they make a band of two vectors. */
     CODON_MARGIN = 7,
@@ -294,9 +294,8 @@ enum {
     /* Residues to either side of an alignment, and codons before it, that the null model reads to learn a repeat. */
     NULL_MODEL_ROWS = 12,
     NULL_MODEL_CODONS = 60,
-    /* An end of a path earns the benefit of the doubt only within the first number of residues of a sequence's true
-     * end, and only if it has crossed no stop codon in the second. A gene ends at its stop; an exon can end anywhere. */
-    NEAR_END_RESIDUES = 10,
+    /* Rows; an end of a path gets no benefit of the doubt if it has crossed a stop codon in so many, since a gene ends
+     * at its stop. */
     NEAR_STOP_ROWS = 40,
     /* Mismatches that a frameshift counts for in how close a match is, since an alignment with many is a noisy read's,
      * whose ends are uncertain too. */

@@ -70,7 +70,7 @@ class Aligning(ABC):
     def tables(
         self, batch: Batch, candidates: Candidates, selection: Selection, finish: Callable[[int, int, Table], _Finished]
     ) -> Iterator[_Finished]:
-        """Yield finish(first, end, selected table) for each run of the batch's queries. Any thread may call it."""
+        """Yield finish(first, end, selected table) for each run of the queries. `finish` runs on any thread."""
         stages = self._state.stages
 
         def finished(task: _Task, table: Table) -> _Finished:

@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 _Item = TypeVar("_Item")
 _MOST_NAMED = 10
 _USUAL_PAIR_CELLS = 300 * 300
-_TASK_RESIDUES = 2000  # of queries whose profiles one thread makes at a time
+_PROFILE_TASK_RESIDUES = 2000  # of queries whose profiles one thread makes at a time
 
 
 class Engine:
@@ -135,9 +135,9 @@ class Engine:
     def _protein_batches(self, sources: Iterable[Record | Model], workers: Workers) -> Iterator[Batch]:
         def weight(source: Record | Model) -> int:
             is_sequence = isinstance(source, Record) and isinstance(source.sequence, str)
-            return len(source.sequence) + QUERY_OVERHEAD if is_sequence else _TASK_RESIDUES  # type: ignore[union-attr]
+            return len(source.sequence) + QUERY_OVERHEAD if is_sequence else _PROFILE_TASK_RESIDUES  # type: ignore[union-attr]
 
-        made = workers.map(self._queries, groups(sources, weight, repeat(_TASK_RESIDUES)))
+        made = workers.map(self._queries, groups(sources, weight, repeat(_PROFILE_TASK_RESIDUES)))
         # A query that holds a sample of its hits counts for at least its share of those that may.
         holds = self.options.iterations > 1 or self.sample
         least = self.limits.batch_residues // self.limits.held_queries if holds else 0
@@ -185,7 +185,7 @@ class Engine:
                 stacklevel=3,
             )
         if unfinished := self.stages.passed.pop("unfinished", 0):
-            message = f"pairs of very long, repetitive proteins with more HSPs than are reported: {unfinished:,}"
+            message = f"pairs of very long, repetitive sequences with more HSPs than are reported: {unfinished:,}"
             warnings.warn(message, HyblastWarning, stacklevel=3)
 
 

@@ -1,7 +1,8 @@
 """One batch of queries against the database: from targets to candidates.
 
 The targets are taken a slab at a time. When many candidates have gathered, each query keeps only its best, so memory
-does not grow with the database. A pair's fate depends on that pair alone, so results do not depend on how work was cut.
+does not grow with the database. Only a DNA query that takes several passes must keep them all, since a target's
+score is not known until the last. A pair's fate depends on that pair alone, so results do not depend on how work was cut.
 """
 
 import math
@@ -95,7 +96,7 @@ class _Filters:
             _USUAL_CHUNK // 2 if self._residues < _SMALL_BATCH else max(_USUAL_CHUNK, _CHUNK_BATCHES * self._residues)
         )
         size = min(size, limits.chunk_residues * (limits.threads // at_once), CHUNK_RESIDUES)
-        chunks, count = self._state.targets.chunks(size), min(_SLAB // size, _MOST_CHUNKS)
+        chunks, count = self._state.targets.chunks(size), min(max(_SLAB // size, 1), _MOST_CHUNKS)
         while len(self._queries.lengths) and (slab := list(islice(chunks, -(-count // at_once) * at_once))):
             yield slab
 

@@ -47,7 +47,7 @@ _Result = TypeVar("_Result")
 def seed_settings(seeding: Seeding | None) -> tuple[float, ...]:
     """Return a row of SETTINGS."""
     if seeding is None:
-        return (0,) * len(SETTINGS)
+        return (0,) * (3 + len(_OF_TABLES))
     scores = seeding.ungapped_score, seeding.band_score, seeding.most_tightened
     return *scores, seeding.density, _units(seeding.leniency), SHORT_QUERY, seeding.discounted, 0
 

@@ -1,19 +1,25 @@
-from itertools import product
+from itertools import compress, pairwise, product
 
+import numpy as np
 import pytest
 from Bio import Seq
 from Bio.Data.CodonTable import unambiguous_dna_by_id
-from hyblast.kernels.dna.stretches import open_stretches
 
+from hyblast import SearchOptions
 from hyblast.alphabet import decode
 from hyblast.formats.dna import to_sets
 from hyblast.scoring import codons
+from hyblast.search.dna.pieces import NO_LONG_ORF, translated
 
 
 def frames(bases, code):
-    """Return the translations by where they start. With no least length, a frame is one stretch."""
-    found = open_stretches(to_sets(bases), codons.codon_letters(code).tobytes(), 0, 0)
-    return {start: decode(codes) for start, codes in found}
+    """Return the translations of the plus strand by where they start, joined again at the stops that cut them."""
+    padded = "AAA" * 7 + bases  # a piece needs so many codons
+    stretch, sets = np.array([[0, 0, len(padded), len(padded)]]), np.frombuffer(to_sets(padded), np.uint8)
+    options = SearchOptions(translate=True, genetic_code=code, strand="plus")
+    (codes, offsets), pieces = translated(sets, stretch, options, NO_LONG_ORF)
+    letters = [decode(codes[first:end].tobytes()) for first, end in pairwise(offsets)]
+    return {k: "*".join(compress(letters, pieces["frame"] == k + 1))[7:] for k in range(3)}
 
 
 def test_every_ncbi_code_is_offered():

@@ -11,7 +11,7 @@ from hyblast.kernels.selecting.table cimport add_column
 from hyblast.kernels.simd cimport HY_BACKWARD, HY_CELL_S, HY_UNKNOWN, hy_codon_row, hy_codons
 from hyblast.kernels.tuning cimport (
     CLOSE_BONUS_LOSS, CLOSE_IDENTITY, CLOSE_MISMATCH_LOSS, FRAMESHIFT_MISMATCHES, LEAD_IN_NATS, MOST_TRIMMED_NATS,
-    NEAR_END_RESIDUES, NEAR_STOP_ROWS, REMOTE_IDENTITY, STOP_TRIM_LOSS,
+    NEAR_STOP_ROWS, REMOTE_IDENTITY, STOP_TRIM_LOSS,
 )
 
 
@@ -28,7 +28,8 @@ cdef void find_ends(CodonAligner aligner, int true_start, int true_end) noexcept
     cdef double close = closeness(aligner), doubt = 1 - CLOSE_BONUS_LOSS * close
     trim(aligner, doubt * bonus(job, before, start, min(start + NEAR_STOP_ROWS, end)),
          doubt * bonus(job, after, max(end - NEAR_STOP_ROWS, start), end), CLOSE_MISMATCH_LOSS * close)
-    # In a repeat no pair may be likely, since the probability is spread over its shifts. The score must still be shown.
+    # In a repeat no pair may be likely, since the probability is spread over its shifts. Cutting there would leave an
+    # alignment that is far too short for its score, so an end that holds much of the score is put back.
     cdef double most = min(MOST_TRIMMED_NATS, job.nats / 3)
     if nats_at(aligner, end) - nats_at(aligner, aligner.last) > most:
         aligner.last = end
@@ -83,8 +84,6 @@ cdef double closeness(CodonAligner aligner) noexcept nogil:
 cdef double bonus(const hy_codons *job, int residues_left, int first, int last) noexcept nogil:
     """Return the benefit of the doubt for an end of the path, whose last stretch is these rows."""
     cdef int row, before = -1
-    if residues_left > NEAR_END_RESIDUES:
-        return 0
     for row in range(first, last + 1):
         if job.lines[row].base >= 0:
             if before >= 0 and stops(job, before, row):

@@ -80,8 +80,9 @@ cdef class DnaAligner(PairAligner):
     def take(self, PositionsBatch proteins not None, protein_of, bases, stretches, lengths, double log_count):
         """Take, for each candidate, the number of its protein, and the Stretch of `bases` that it may be aligned in.
 
-        `lengths` are the queries', as coverage counts them. `log_count` is ln of how many pairs E-values count: for
-        each codon of a DNA query's frames, or else times the codons of one frame of a DNA target.
+        `lengths` are the queries', as coverage counts them. An E-value is that of one frame against the protein,
+        times the number of such frames in the search. That number is e^`log_count`, divided by the frame's codons and,
+        if the DNA is the query, multiplied by the codons on one of its strands.
         """
         self.proteins, self.protein_of, self.bases, self.stretches = proteins, protein_of, bases, stretches
         self.lengths, self.log_count, self.protein_number = lengths, log_count, -1
@@ -185,10 +186,14 @@ cdef class DnaAligner(PairAligner):
 
     cdef int align_chains(self, Py_ssize_t k, Floors floors, double ceiling, double wanted,
                           bint wants_columns) except -1 nogil:
-        """Add the HSPs of a piece whose chains have been found, with no score over the `ceiling`. Those under the
-        `wanted` nats are left out, but change the search for others no less than if they were reported."""
+        """Add the HSPs of a piece whose chains have been found, with no score over the `ceiling`.
+
+        Those under the `wanted` nats are not written. They are still traced and kept away from, so that which later
+        HSPs are found does not depend on what is wanted.
+        """
         cdef const hy_codons *job = &self.codons.job
         cdef int found = 0, failures = 0, count
+        cdef bint is_hsp
         cdef double floor = floors.first, own, chain_nats
         cdef double chance = log(<double>self.protein.view.rows * job.frames * (self.piece_end - self.piece_first))
         self.list_paths(k)
@@ -200,7 +205,9 @@ cdef class DnaAligner(PairAligner):
             count = self.list_chain(&chain_nats)
             if count > 0 and self.follow_chain(count, chain_nats, floor):
                 self.add_earlier(k)
-                found, floor = found + 1, self.add_hsp(k, floor, floors, ceiling, wanted, wants_columns)
+                is_hsp = self.add_hsp(k, floor, floors.trusted, ceiling, wanted, wants_columns)
+                found, failures = found + is_hsp, failures + (not is_hsp)
+                floor = floors.further if is_hsp else floor
                 self.list_paths(k)
                 if not self.drop_segments_on_paths():
                     self.drop_chain(count)
@@ -219,20 +226,18 @@ cdef class DnaAligner(PairAligner):
         self.codons.forward(<Segment *>self.chain.data, count, chain_nats)
         return self.codons.job.nats >= floor and self.codons.trace()
 
-    cdef double add_hsp(self, Py_ssize_t k, double floor, Floors floors, double ceiling, double wanted,
-                        bint wants_columns) except? -1 nogil:
-        """Add the path that has been traced to the table, if it is good enough. Return the floor for the next."""
+    cdef int add_hsp(self, Py_ssize_t k, double floor, double trusted, double ceiling, double wanted,
+                     bint wants_columns) except -1 nogil:
+        """Return whether the traced path reaches the floor, and if so add it to the table unless it is unwanted."""
         cdef const hy_codons *job = &self.codons.job
         cdef const Candidate *piece = self.candidates + k
         cdef int64_t length = (<Stretch *>&self.stretches[k, 0]).length
         cdef double plain = job.nats, nats
-        if min(plain, ceiling) < wanted:
-            return floors.further
-        if wants_columns:
+        if wants_columns and plain >= wanted:
             find_ends(self.codons, -job.origin, length - job.origin)
-        nats = min(self.codons.discounted(&self.protein, plain, floors.trusted), ceiling)
-        if nats < floor:
-            return floors.further
+        nats = min(self.codons.discounted(&self.protein, plain, trusted), ceiling)
+        if nats < max(floor, wanted):
+            return nats >= floor
         if wants_columns:
             add_columns(self.codons, &self.table, self.dna_is_query)
         cdef Row *row = add_row(&self.table, nats)
@@ -248,7 +253,7 @@ cdef class DnaAligner(PairAligner):
             row.query_start, row.query_end = self.codons.first + 1, self.codons.last + 1
             row.target_start, row.target_end, row.target_frame, row.target_length = first, last, frame, length
         set_scores(row, log_evalue_of(self.terms, nats) + self.log_pairs, bits_of(&self.protein.null, nats))
-        return floors.further
+        return True
 
     cdef int list_chain(self, double *nats) except? -1 nogil:
         """List, from its start, the best part of the chain that was taken that one HSP can hold, and set its score.

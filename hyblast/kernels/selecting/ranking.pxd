@@ -52,7 +52,7 @@ cdef class PairAligner:
     cdef const Candidate *candidates
     cdef Cutoffs cutoffs
     cdef Buffer pairs
-    cdef readonly Py_ssize_t aligned  # pairs of the last call that were scored in full
+    cdef readonly Py_ssize_t aligned  # pairs of the last call that gave an HSP
     cdef readonly Py_ssize_t unfinished  # and those that have more HSPs than were found
 
     cdef int take_query(self, Py_ssize_t first, Py_ssize_t end) except -1 nogil

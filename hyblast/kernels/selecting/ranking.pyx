@@ -46,8 +46,8 @@ cdef class TopK:
         self.places, self.share = 0, 0
         if cutoffs.is_regional:
             return
-        # -k goes by E-value and comes before --top, which goes by bits. So a target that --top will drop can still push
-        # another out, and may be passed over only if there is room for all.
+        # -k goes by E-value and comes before --top, which goes by bits. So a target that --top will drop may still take
+        # one of the -k places from another. --top can therefore spare alignments only if -k has a place for every one.
         if 0 < cutoffs.max_targets < candidates:
             self.places = cutoffs.max_targets
         elif cutoffs.top >= 0:

@@ -87,7 +87,7 @@ class DnaBatch(Batch):
             settings = rows[np.digitize(frames, (PEPTIDE_LENGTH, READ_CODONS))]
             share = (pieces["longest_orf"] / np.minimum(frames, SHORT_QUERY)) ** 2
             settings["density"] *= share.clip(LEAST_DENSITY_SHARE, 1)
-            # Only a frame too short for a seed is compared with every target, and not the stub of a longer one.
+            # A record whose whole frames are too short for a seed is compared with every target instead.
             settings["density"] *= frames >= len(MODES[options.mode].pattern)
             settings["fewest_positions"] *= frames < READ_CODONS
             settings["spacing"] = SEED_SPACING
