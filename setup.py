@@ -10,6 +10,10 @@ from setuptools.command.build_ext import build_ext
 SHARED = "hyblast.kernels._cython"  # Cython's own support code, built and loaded once rather than in every module
 OPTIMISING = ["-O3", "-g0", "-fno-wrapv", "-fno-trapping-math"]  # the last lets loops that compare floats be vectors
 FLAGS = [*OPTIMISING, "-Wno-sign-compare", "-Wno-maybe-uninitialized", "-Wno-unused"]
+# Cython's short cuts through CPython's internals take long to compile, and no inner loop calls Python.
+FLAGS += [f"-DCYTHON_{name}=0" for name in ("USE_PYLONG_INTERNALS", "USE_UNICODE_INTERNALS", "UNPACK_METHODS")]
+# These modules have no inner loop of their own, so they are optimised less, which is a third quicker.
+LIGHT = {"diagonals", "gather", "mapping", "positions", "proteins", "ranking", "selector"}
 DIRECTIVES = {
     "boundscheck": False, "wraparound": False, "initializedcheck": False, "cdivision": True, "cpow": True,
     "auto_pickle": False, "binding": False,  # each would add code that takes longer to compile than the kernels do
@@ -28,7 +32,7 @@ def extension(source: Path) -> Extension:
         include_dirs=["csrc"],
         depends=sorted(glob("csrc/*.[ch]")) if is_simd else ["csrc/kernels.h", "csrc/tuning.h"],
         define_macros=[("HY_TEST_KERNELS", "1")] if is_simd and FOR_TESTS else [],
-        extra_compile_args=FLAGS,
+        extra_compile_args=[*FLAGS, "-O1"] if source.stem in LIGHT else FLAGS,
     )
 
 

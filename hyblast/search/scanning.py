@@ -1,8 +1,8 @@
 """One batch of queries against the database: from targets to candidates.
 
 The targets are taken a slab at a time. When many candidates have gathered, each query keeps only its best, so memory
-does not grow with the database. Only a DNA query that takes several passes must keep them all, since a target's
-score is not known until the last. A pair's fate depends on that pair alone, so results do not depend on how work was cut.
+does not grow with the database. Only a DNA query that takes several passes must keep them all, since a target's score
+is not known until the last. A pair's fate depends on that pair alone, so results do not depend on how work was cut.
 """
 
 import math

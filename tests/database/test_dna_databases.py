@@ -14,6 +14,9 @@ from hyblast.database.database import dna_volumes_of, open_database, volumes_of
 from hyblast.database.hydb import writer
 from hyblast.formats import streams
 from hyblast.formats.dna import BASE_SETS
+from hyblast.search.dna.targets import DnaTargets
+from hyblast.search.options import SearchOptions
+from hyblast.search.targets import Targets
 
 RNG = random.Random(5)
 
@@ -46,7 +49,11 @@ def assert_holds_the_records(database):
             assert "".join(BASE_SETS[code] for code in volume.bases(index, start, stop)) == record.sequence[start:stop]
     chosen = RNG.choices(range(len(RECORDS)), k=200)
     spans = [(n, *sorted(RNG.choices(range(len(RECORDS[n].sequence) + 3), k=2))) for n in chosen]
-    codes = dna_volumes_of(database)[0].pieces(*np.array(spans).T)
+    targets, (records, starts, stops) = (
+        DnaTargets(Targets(dna_volumes_of(database)), SearchOptions()),
+        np.array(spans).T,
+    )
+    codes, _ = targets.stretches(records, starts, stops, targets.lengths(records))
     assert "".join(BASE_SETS[code] for code in codes) == "".join(RECORDS[n].sequence[a:b] for n, a, b in spans)
 
 
