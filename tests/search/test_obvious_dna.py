@@ -82,6 +82,23 @@ def test_an_insertion_is_crossed_unless_it_holds_a_stop(tmp_path, side, frameshi
     assert len(found[1, 8]) == 2
 
 
+@pytest.mark.parametrize("mode", MODES)
+def test_the_shortest_exact_reads_are_found(tmp_path, mode):
+    rng = np.random.default_rng(8)
+    reads = [dna(rng, k % 3) + coding(rng, PROTEINS[k % 12][k : k + 9 + k % 4]) for k in range(60)]
+    found = hsps(tmp_path, reads, "translate", mode=mode, evalue=1)
+    assert all((k, k % 12) in found for k in range(60))
+
+
+@pytest.mark.parametrize("side", SIDES)
+def test_tandem_genes_are_not_joined_across_the_stops_between_them(tmp_path, side):
+    rng = np.random.default_rng(9)
+    unit = protein(rng, 76)
+    bases = "".join(coding(rng, unit) + "TAA" + dna(rng, 20) for _ in range(8))
+    found = hsps(tmp_path, [bases], side, [unit * 5], matrix="PFASUM43", evalue=1e-10)[0, 0]
+    assert len(found) == 8 * 5 and all(each[-1].identities > 0.9 * each[-1].length for each in found)
+
+
 @pytest.fixture(scope="module")
 def genomes():
     """Each has several relatives of each protein, on both strands, and one has a frameshift."""

@@ -278,11 +278,12 @@ cdef class DnaAligner(PairAligner):
         return best_count if low < self.piece_end and high > self.piece_first else -best_count
 
     cdef bint parts_hsps(self, const Segment *one, const Segment *after) noexcept nogil:
-        """Return whether the gap between two segments is too long to cross, or holds a stop codon in every frame."""
+        """Return whether the gap between two segments is too long to cross, or the DNA between them is long enough for
+        an intron and has a stop codon in every frame."""
         cdef int shift = after.column - after.row - one.column + one.row, frame, codon
         if abs(shift) * self.stripes.gap_nats > WIDEST_CODON_GAP_NATS:
             return True
-        if shift <= LONGEST_GAP_OVER_STOPS:
+        if shift <= LONGEST_GAP_OVER_STOPS and after.column - one.column - one.length <= 3 * LONGEST_GAP_OVER_STOPS:
             return False
         for frame in range(self.codons.job.frames):
             for codon in range(one.column + one.length, after.column):

@@ -87,10 +87,10 @@ class DnaBatch(Batch):
             settings = rows[np.digitize(frames, (PEPTIDE_LENGTH, READ_CODONS))]
             share = (pieces["longest_orf"] / np.minimum(frames, SHORT_QUERY)) ** 2
             settings["density"] *= share.clip(LEAST_DENSITY_SHARE, 1)
-            # A record whose whole frames are too short for a seed is compared with every target instead.
-            settings["density"] *= frames >= len(MODES[options.mode].pattern)
+            # A record with a frame that is too short for a seed is compared with every target instead.
+            settings["density"] *= (self.base_counts[owners] - 2) // 3 >= len(MODES[options.mode].pattern)
             settings["fewest_positions"] *= frames < READ_CODONS
-            settings["spacing"] = SEED_SPACING
+            settings["spacing"] = np.where(frames < PEPTIDE_LENGTH, 1, SEED_SPACING)  # a tiny read has few words
             for name in ("ungapped_score", "band_score"):
                 settings[name] = np.minimum(settings[name], np.where(frames < READ_CODONS, np.inf, MOST_DNA_SCORE))
                 if options.frameshifts:  # only the stretch between two shifts can be seen, however long the piece
