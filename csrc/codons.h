@@ -64,6 +64,17 @@ INLINE vfloat powers_of(float ratio, const int rising)
     return powers;
 }
 
+typedef struct { /* a row's transitions, and the decay of I along a vector */
+    float mm, im, dm, md, dd, ii, mi, di;
+    vfloat powers;
+} row_steps;
+
+INLINE row_steps steps_of(const hy_codons *c, int row, const int rising)
+{
+    const double *t = codon_steps(c, row);
+    return (row_steps){t[HY_MM], t[HY_IM], t[HY_DM], t[HY_MD], t[HY_DD], t[HY_II], t[HY_MI], t[HY_DI], powers_of(t[HY_II], rising)};
+}
+
 /* out[k] = v[k] + ratio * out[k - 1], or with k + 1 if it is not `rising`. */
 INLINE vfloat running_sum(vfloat v, float ratio, vfloat powers, float carried, const int rising)
 {
@@ -116,6 +127,7 @@ static __attribute__((noinline)) void codon_forward(hy_codons *job)
     int exponent = 0, diagonal = 0, middle = 0, codons_left = c->codons, row = c->first_row, last_heavy = row;
     float scale = 1, best = 0;
     size_t used = 0;
+    row_steps t = steps_of(c, row, 1);
     hy_codon_row *line = c->lines + row;
     line[-1] = (hy_codon_row){.low = line->low - HY_CODON_STEP, .width = line->width + 2 * HY_CODON_STEP};
     for (int frame = 0; frame < c->frames; frame++) BAND(k, line - 1) { /* the "+1" of the row above */
@@ -124,10 +136,8 @@ static __attribute__((noinline)) void codon_forward(hy_codons *job)
     }
     for (; row < c->rows && (row < c->end_row || c->may_extend); row++, line++) {
         if (row >= c->end_row) place_band(c, row, middle = moved_middle(middle, row + diagonal, 1));
-        const double *t = codon_steps(c, row);
-        const float one = power_double(-exponent), ii = t[HY_II], mi = t[HY_MI], di = t[HY_DI];
-        const float mm = t[HY_MM], im = t[HY_IM], dm = t[HY_DM], md = t[HY_MD], dd = t[HY_DD];
-        const vfloat powers = powers_of(ii, 1);
+        if (!c->uniform) t = steps_of(c, row, 1);
+        const float one = power_double(-exponent);
         const hy_codon_row band = *line;
         const int size = c->frames * band.width;
         vfloat top = {0}, matches = {0};
@@ -139,11 +149,11 @@ static __attribute__((noinline)) void codon_forward(hy_codons *job)
             codon_odds(c, row, frame, cells + HY_CELL_ODDS * size);
             BAND(k, &band) {
                 const vfloat match = scale * F(cells + HY_CELL_ODDS * size) * across_frames(c, row, frame, k, -1);
-                const vfloat s = one + match, gap = scale * F(d_above + k), opened = mi * s + di * gap;
-                const vfloat i = running_sum(raise_float(opened, opened_before, 1), ii, powers, carried, 1);
+                const vfloat s = one + match, gap = scale * F(d_above + k), opened = t.mi * s + t.di * gap;
+                const vfloat i = running_sum(raise_float(opened, opened_before, 1), t.ii, t.powers, carried, 1);
                 opened_before = opened, carried = i[FLOATS - 1];
                 F(cells + HY_CELL_S * size) = s, F(cells + HY_CELL_I * size) = i, F(cells + HY_CELL_D * size) = gap;
-                F(x + k) = mm * s + im * i + dm * gap, F(d + k) = md * s + dd * gap;
+                F(x + k) = t.mm * s + t.im * i + t.dm * gap, F(d + k) = t.md * s + t.dd * gap;
                 top = max_float(top, s + i + gap), matches += match, cells += FLOATS;
             }
         }
@@ -174,12 +184,10 @@ static __attribute__((noinline)) void codon_forward(hy_codons *job)
 }
 
 /* One row of a pass upward. Write the weight of all that can follow each S of its band, and return the greatest. */
-INLINE float codon_row_back(const hy_codons *c, int row, float scale, float ending, const float *odds, float *s)
+INLINE float codon_row_back(const hy_codons *c, const row_steps *uniform, int row, float scale, float ending,
+                            const float *odds, float *s)
 {
-    const double *t = codon_steps(c, row);
-    const float mm = t[HY_MM], im = t[HY_IM], dm = t[HY_DM], md = t[HY_MD], dd = t[HY_DD];
-    const float ii = t[HY_II], mi = t[HY_MI], di = t[HY_DI];
-    const vfloat powers = powers_of(ii, 0);
+    const row_steps t = c->uniform ? *uniform : steps_of(c, row, 0);
     const int low = c->lines[row].low, width = c->lines[row].width;
     vfloat top = {0};
     for (int frame = 0; frame < c->frames; frame++, odds += width, s += width) {
@@ -188,8 +196,8 @@ INLINE float codon_row_back(const hy_codons *c, int row, float scale, float endi
         vfloat i_after = {0};
         for (int k = width - FLOATS; k >= 0; k -= FLOATS) {
             const vfloat match = scale * across_frames(c, row, frame, low + k, 1), gap = scale * F(d_below + k);
-            const vfloat i = running_sum(im * match, ii, powers, i_after[0], 0), next = lower_float(i, i_after, 1);
-            vfloat going = ending + mm * match + mi * next + md * gap, down = dm * match + di * next + dd * gap;
+            const vfloat i = running_sum(t.im * match, t.ii, t.powers, i_after[0], 0), next = lower_float(i, i_after, 1);
+            vfloat going = ending + t.mm * match + t.mi * next + t.md * gap, down = t.dm * match + t.di * next + t.dd * gap;
             const vint in_range = going + down < 1e33f; /* any other cell is one that the forward pass cannot reach */
             F(s + k) = going = (vfloat)((vint)going & in_range);
             F(z + k) = F(odds + k) * going, F(d + k) = (vfloat)((vint)down & in_range);
@@ -202,6 +210,7 @@ INLINE float codon_row_back(const hy_codons *c, int row, float scale, float endi
 static __attribute__((noinline)) void codon_reach_back(hy_codons *job)
 {
     const hy_codons copy = *job, *c = &copy;
+    const row_steps uniform = steps_of(c, 0, 0);
     float *odds = c->cells, *s = c->cells + c->frames * c->free_width, scale = 1, best = 1;
     int row = c->first_row, exponent = 0, middle = c->anchor, diagonal = middle - row, first_heavy = row;
     int codons_left = middle - c->first_codon;
@@ -211,7 +220,7 @@ static __attribute__((noinline)) void codon_reach_back(hy_codons *job)
         row--;
         place_band(c, row, middle = moved_middle(middle, row + diagonal, -1));
         for (int frame = 0; frame < c->frames; frame++) codon_odds(c, row, frame, odds + frame * c->lines[row].width);
-        const float greatest = codon_row_back(c, row, scale, 0, odds, s);
+        const float greatest = codon_row_back(c, &uniform, row, scale, 0, odds, s);
         clear_handed(c, row + 1);
         if (row % LOOK_EVERY == 0 || greatest > best) diagonal = codon_peak(c, c->lines + row, s) - row;
         if (greatest > best) best = greatest, codons_left = row + diagonal - c->first_codon + 1;
@@ -228,6 +237,7 @@ static __attribute__((noinline)) void codon_reach_back(hy_codons *job)
 static __attribute__((noinline)) void codon_backward(hy_codons *job)
 {
     const hy_codons copy = *job, *c = &copy;
+    const row_steps uniform = steps_of(c, 0, 0);
     const int last = c->end_row - 1, reference = c->lines[c->best_row].exponent;
     double total = 0;
     for (int row = c->first_row; row <= last; row++)
@@ -239,7 +249,7 @@ static __attribute__((noinline)) void codon_backward(hy_codons *job)
         const float *cells = c->cells + line->start;
         const float scale = row < last ? power_double(line->exponent - line[1].exponent) : 0;
         float *s = c->cells + line->start + HY_CELL_I * size; /* the path has been traced, so I is done with */
-        codon_row_back(c, row, scale, power_double(line->exponent - reference) * per_total, cells + HY_CELL_ODDS * size, s);
+        codon_row_back(c, &uniform, row, scale, power_double(line->exponent - reference) * per_total, cells + HY_CELL_ODDS * size, s);
         if (row < last) clear_handed(c, row + 1);
         if (line->base >= 0) {
             const int k = line->base % 3 * line->width + line->base / 3 - line->low;

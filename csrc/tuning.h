@@ -276,6 +276,8 @@ enum {
     CHAIN_SEARCH_MARGIN = 100,
     /* Codons; a longer gap in the protein is taken for an intron if it holds a stop codon, and parts two HSPs. */
     LONGEST_GAP_OVER_STOPS = 20,
+    /* Codons between two segments from which a stop parts them even without a gap, as it does tandem genes. */
+    LONGEST_SPACER_OVER_STOPS = 60,
     /* Nats; the dearest gap that a band of codons can cross before its floats underflow. */
     WIDEST_CODON_GAP_NATS = 60,
     /* Chains of one piece that may give no HSP, and HSPs that it may have, which bound the time that a repeat takes. */
@@ -310,9 +312,11 @@ enum {
 #define PROMISING_SHIFTED_NATS 7.0
 /* A protein is searched for repeats that may skew its composition only if some letter's mean odds are under this. */
 #define SKEWED_MEAN_ODDS 0.7
-/* Nats. A pass ends when it has fallen the first number under its best, which lets it cross a run of frameshifts or
- * X, or is under the second in all, as chance is. Rows at its ends that are the third under the best add nothing. */
-#define CODON_DROP_NATS 20.0
+/* Nats under its best at which a pass ends: a few stops' worth, since with more it would cross the DNA between tandem
+ * genes. With frameshifts it takes the second number, to cross a noisy stretch of a read. */
+#define CODON_DROP_NATS 12.0
+#define SHIFTED_DROP_NATS 20.0
+/* Nats in all under which a pass ends, as chance does, and under its best at which the rows at its ends add nothing. */
 #define CODON_NOISE_NATS 6.0
 #define CODON_SLIGHT_NATS 8.0
 /* Sure pairs that a stop codon costs when the ends are cut, so that an intact gene ends at its own. */

@@ -19,6 +19,7 @@ from hyblast.kernels.simd cimport (
 from hyblast.kernels.tuning cimport (
     CODON_DROP_NATS, CODON_MARGIN, CODON_NOISE_NATS, CODON_SLIGHT_NATS, CODON_START_INSIDE, CORRIDOR_DRIFT,
     CORRIDOR_GAP_SLACK, FREE_BAND_CODONS, NULL_MODEL_CODONS, NULL_MODEL_ROWS, RESTORING_NATS, STOP_ODDS,
+    SHIFTED_DROP_NATS,
 )
 
 
@@ -26,9 +27,10 @@ from hyblast.kernels.tuning cimport (
 cdef class CodonAligner:
     """Working memory for one thread. The caller sets the job's DNA, and loads the protein into the Stripes."""
 
-    def __init__(self, Stripes protein not None):
+    def __init__(self, Stripes protein not None, float rate):
         self.kernels, self.protein = active_kernels(), protein
-        self.job.spent, self.job.slight = exp(-CODON_DROP_NATS), exp(-CODON_SLIGHT_NATS)
+        self.job.rate, self.job.frames = rate, 3 if rate else 1
+        self.job.spent, self.job.slight = exp(-(SHIFTED_DROP_NATS if rate else CODON_DROP_NATS)), exp(-CODON_SLIGHT_NATS)
         self.job.background, self.job.free_width = exp(CODON_NOISE_NATS), FREE_BAND_CODONS
 
     def __dealloc__(self):

@@ -29,7 +29,8 @@ from hyblast.kernels.selecting.table cimport Row, add_row, set_scores
 from hyblast.kernels.simd cimport HY_CODON_STEP, hy_codon_row, hy_codons, hy_forward, hy_path
 from hyblast.kernels.tuning cimport (
     CHAIN_SEARCH_MARGIN, EXCLUDED_CODONS, LONGEST_FRAME, LONGEST_GAP_OVER_STOPS, MOST_FAILED_CHAINS, MOST_PIECE_HSPS,
-    PROMISING_NATS, PROMISING_SHIFTED_NATS, SKEWED_MEAN_ODDS, WIDEST_CODON_GAP_NATS,
+    PROMISING_NATS, PROMISING_SHIFTED_NATS, SKEWED_MEAN_ODDS,
+    LONGEST_SPACER_OVER_STOPS, WIDEST_CODON_GAP_NATS,
 )
 
 LONGEST_COUNTED_FRAME = LONGEST_FRAME
@@ -67,8 +68,7 @@ cdef class DnaAligner(PairAligner):
         """`rate` is the chance of a frameshift at each codon."""
         self.code, self.dna_is_query, self.stripes = code, dna_is_query, Stripes()
         self.search_space = search_space
-        self.chains, self.codons = Chains(is_lenient=not rate), CodonAligner(self.stripes)
-        self.codons.job.rate, self.codons.job.frames = rate, 3 if rate else 1
+        self.chains, self.codons = Chains(is_lenient=not rate), CodonAligner(self.stripes, rate)
 
     def __dealloc__(self):
         release(&self.letters)
@@ -281,9 +281,10 @@ cdef class DnaAligner(PairAligner):
         """Return whether the gap between two segments is too long to cross, or the DNA between them is long enough for
         an intron and has a stop codon in every frame."""
         cdef int shift = after.column - after.row - one.column + one.row, frame, codon
+        cdef int between = after.column - one.column - one.length
         if abs(shift) * self.stripes.gap_nats > WIDEST_CODON_GAP_NATS:
             return True
-        if shift <= LONGEST_GAP_OVER_STOPS and after.column - one.column - one.length <= 3 * LONGEST_GAP_OVER_STOPS:
+        if shift <= LONGEST_GAP_OVER_STOPS and between <= LONGEST_SPACER_OVER_STOPS:
             return False
         for frame in range(self.codons.job.frames):
             for codon in range(one.column + one.length, after.column):
