@@ -30,7 +30,8 @@ cdef class CodonAligner:
     def __init__(self, Stripes protein not None, float rate):
         self.kernels, self.protein = active_kernels(), protein
         self.job.rate, self.job.frames = rate, 3 if rate else 1
-        self.job.spent, self.job.slight = exp(-(SHIFTED_DROP_NATS if rate else CODON_DROP_NATS)), exp(-CODON_SLIGHT_NATS)
+        self.job.spent = exp(-(SHIFTED_DROP_NATS if rate else CODON_DROP_NATS))
+        self.job.slight = exp(-CODON_SLIGHT_NATS)
         self.job.background, self.job.free_width = exp(CODON_NOISE_NATS), FREE_BAND_CODONS
 
     def __dealloc__(self):
