@@ -1,4 +1,4 @@
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Raise this whenever the same search would give other scores, hits or alignments. Parts and resume state record it, so
 # that one output never mixes two scorings.
