@@ -298,12 +298,14 @@ cdef class DnaAligner(PairAligner):
         """Note the path that has been traced, for later HSPs to keep away from."""
         cdef const hy_codon_row *lines = self.codons.job.lines
         cdef int first = self.codons.first, end = self.codons.last + 1, origin = self.codons.job.origin, row
-        (<Earlier *>append(&self.earlier, sizeof(Earlier)))[0] = Earlier(
-            first, end, origin + lines[first].base, origin + lines[end - 1].base, self.candidates[k].frame,
-            self.bases_of_rows.used // sizeof(int))
+        cdef size_t start = self.bases_of_rows.used // sizeof(int)
         cdef int *bases = <int *>append(&self.bases_of_rows, (end - first) * sizeof(int))
         for row in range(first, end):
             bases[row - first] = origin + lines[row].base if lines[row].base >= 0 else -1
+        # Appending may have moved the bases of the earlier paths, which the codon aligner reads again for this HSP.
+        self.list_paths(k)
+        (<Earlier *>append(&self.earlier, sizeof(Earlier)))[0] = Earlier(
+            first, end, origin + lines[first].base, origin + lines[end - 1].base, self.candidates[k].frame, start)
         return 0
 
     cdef int list_paths(self, Py_ssize_t k) except -1 nogil:
