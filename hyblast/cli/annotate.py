@@ -9,7 +9,8 @@ from hyblast.annotate.options import AnnotateOptions
 from hyblast.cli.options import parse_shard, parse_size, parsed_by
 from hyblast.cli.sections import SectionedCommand
 from hyblast.cli.skipping import skip_bad_option, suggesting_skip_bad
-from hyblast.job.annotating import AnnotateJob, run_annotation
+from hyblast.job.annotating import run_annotation
+from hyblast.job.spec import AnnotateJob
 
 _SECTIONS = {"--out": "Report", "--cutoffs": "Domains to keep", "--threads": "Resources", "--skip-bad": "Other"}
 

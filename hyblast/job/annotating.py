@@ -4,13 +4,12 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING
 
 from hyblast.annotate.formats import FORMATS
-from hyblast.annotate.options import AnnotateOptions, length_fault, threshold_file
+from hyblast.annotate.options import length_fault, threshold_file
 from hyblast.annotate.results import pack_annotation, unpack_annotation
 from hyblast.annotate.tuning import FIRST_BATCH_CELLS, SMALLEST_BATCH
 from hyblast.cluster.digests import digest
@@ -20,7 +19,7 @@ from hyblast.cluster.header import ANNOTATION, Header
 from hyblast.cluster.journal import Searching
 from hyblast.cluster.pacing import Pace, paced_sizes
 from hyblast.cluster.parts import PartFile, frames_by_query, write_part
-from hyblast.cluster.ranks import Ranks, mpi_ranks
+from hyblast.cluster.ranks import Ranks
 from hyblast.cluster.tasks import ShardQueries, Task, framed
 from hyblast.database import Database
 from hyblast.database.naming import files_of, locate_input
@@ -33,34 +32,19 @@ from hyblast.formats.streams import open_text
 from hyblast.job.checks import check_sharing
 from hyblast.job.mistakes import refuse_overwriting, require_one_stdin
 from hyblast.job.progress import progress_bar
-from hyblast.job.spec import Job
-from hyblast.job.split import frames_in_order, require_same_job
+from hyblast.job.spec import AnnotateJob
+from hyblast.job.split import frames_in_order, lead_or_follow, require_same_job
 from hyblast.report import RunInfo
 from hyblast.system.output import open_output, open_text_output
-from hyblast.system.resources import available_cpus, available_memory
 from hyblast.version import SCORING_REVISION
 
 if TYPE_CHECKING:
     from hyblast.annotate.annotator import Annotator
 
 
-@dataclass(frozen=True, kw_only=True)
-class AnnotateJob(Job):
-    proteins: str
-    libraries: tuple[str, ...]
-    options: AnnotateOptions
-    outfmt: str  # one of FORMATS
-
-
 def run_annotation(job: AnnotateJob) -> None:
     _check(job)
-    if not job.mpi:
-        _lead(job, None)
-        return
-    with mpi_ranks() as ranks:
-        options = replace(job.options, threads=job.options.threads or available_cpus(ranks.sharing))
-        job = replace(job, options=options, memory=job.memory or available_memory(ranks.sharing))
-        (_follow if ranks.rank else _lead)(job, ranks)
+    lead_or_follow(job, _lead, _follow)
 
 
 def merge_annotations(parts: Sequence[PartFile], outfmt: str | None, out: str) -> None:

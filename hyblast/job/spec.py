@@ -1,11 +1,14 @@
-"""What a command asks a search to do."""
+"""What a command asks a search or an annotation to do."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from hyblast.report import Format
 from hyblast.search.options import SearchOptions
 from hyblast.search.sources import LowerCase, Master
+
+if TYPE_CHECKING:
+    from hyblast.annotate.options import AnnotateOptions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,3 +65,11 @@ class SearchJob(Job):
     def saves(self) -> bool:
         """Whether it writes a profile or an alignment besides its report."""
         return bool(self.save_profile or self.save_pssm or self.save_msa)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnnotateJob(Job):
+    proteins: str
+    libraries: tuple[str, ...]
+    options: "AnnotateOptions"
+    outfmt: str  # one of FORMATS

@@ -1,10 +1,11 @@
 """--shard, --db-shard, --resume and --mpi."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 from hyblast.cluster.dispatch import coordinate, work
 from hyblast.cluster.frames import Frame
@@ -20,7 +21,7 @@ from hyblast.errors import HyblastError, HyblastWarning
 from hyblast.formats.record import Record
 from hyblast.job.inputs import job_options, job_queries, open_engine
 from hyblast.job.progress import progress_bar, say_stages
-from hyblast.job.spec import Job, SearchJob
+from hyblast.job.spec import AnnotateJob, Job, SearchJob
 from hyblast.report import format_spec
 from hyblast.search.block import Block
 from hyblast.search.engine import Engine
@@ -28,6 +29,8 @@ from hyblast.search.sources import Model
 from hyblast.system.output import discard_abandoned, is_stream, open_output, open_text_output
 from hyblast.system.resources import available_cpus, available_memory
 from hyblast.version import SCORING_REVISION
+
+_Job = TypeVar("_Job", SearchJob, AnnotateJob)
 
 
 class Output:
@@ -63,14 +66,21 @@ class Output:
 
 def run_split(job: SearchJob, output: Output | None = None) -> None:
     output = output or Output()
+    lead_or_follow(job, partial(_lead, output=output), partial(_follow, output=output))
+
+
+def lead_or_follow(
+    job: _Job, lead: Callable[[_Job, Ranks | None], None], follow: Callable[[_Job, Ranks], None]
+) -> None:
+    """Lead, unless this is an MPI rank other than 0. A rank's job gets its share of the node's CPUs and memory."""
     if not job.mpi:
-        _lead(job, None, output)
+        lead(job, None)
         return
     with mpi_ranks() as ranks:
         threads = job.options.threads or available_cpus(ranks.sharing)
         memory = job.memory or available_memory(ranks.sharing)
         job = replace(job, options=replace(job.options, threads=threads), memory=memory)
-        (_follow if ranks.rank else _lead)(job, ranks, output)
+        (follow if ranks.rank else lead)(job, ranks)
 
 
 def _lead(job: SearchJob, ranks: Ranks | None, output: Output) -> None:
