@@ -71,7 +71,7 @@ class Library:
 
     def __init__(self, names: Sequence[str], workers: Workers) -> None:
         files = [file for name in names for file in library_files(name)]
-        binary = [file for file in files if _is_binary(file)]
+        binary = [file for file in files if is_binary(file)]
         self._stored: list[_Stored] = []
         self.entries: list[Entry] = []
         for file in binary:
@@ -123,10 +123,12 @@ def library_files(name: str) -> list[str]:
         return [os.path.join(name, each) for each in listed]
     if name.endswith((".h3f", ".h3i", ".h3p")):
         raise HyblastError(f"{name}: of the files that hmmpress makes, give only {name[:-1]}m")
+    if re.search(r"\.h3m\.(b?gz|bz2|xz|zst)$", name):
+        raise HyblastError(f"{name}: a binary library is read in place, so it must be decompressed first")
     return [f"{name}.h3m" if not os.path.exists(name) and os.path.isfile(f"{name}.h3m") else name]
 
 
-def _is_binary(file: str) -> bool:
+def is_binary(file: str) -> bool:
     if file == "-" or not os.path.isfile(file):  # what is read from a pipe would be lost
         return False
     with os_errors(file), open(file, "rb") as opened:

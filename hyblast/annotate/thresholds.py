@@ -1,6 +1,7 @@
 """What each model asks of a match: its own cutoff, one from a file, or an E-value."""
 
 import math
+import os
 import re
 import warnings
 from collections.abc import Sequence
@@ -54,6 +55,8 @@ def thresholds_of(
 
 def read_thresholds(path: str) -> dict[str, Threshold]:
     """Read lines of a model, its threshold, and perhaps either a domain's threshold or KOfam's score type."""
+    if path != "-" and not os.path.lexists(path):
+        raise HyblastError(f"{path}: no such file; the cutoffs must be ga, tc, nc or a file of thresholds")
     listed: dict[str, Threshold] = {}
     with open_text(path) as text:
         for number, line in enumerate(text.lines(), 1):

@@ -6,16 +6,29 @@ import click
 
 from hyblast.annotate.formats import FORMATS
 from hyblast.annotate.options import AnnotateOptions
+from hyblast.cli.mistyped import AdvisingCommand
 from hyblast.cli.options import parse_shard, parse_size, parsed_by
-from hyblast.cli.sections import SectionedCommand
 from hyblast.cli.skipping import skip_bad_option, suggesting_skip_bad
 from hyblast.job.annotating import run_annotation
 from hyblast.job.spec import AnnotateJob
 
 _SECTIONS = {"--out": "Report", "--cutoffs": "Domains to keep", "--threads": "Resources", "--skip-bad": "Other"}
+_IN_PLACE_OF_HMMER = {
+    "--cut_ga": "--cutoffs ga",
+    "--cut_tc": "--cutoffs tc",
+    "--cut_nc": "--cutoffs nc",
+    "-E": "-e",
+    "--domE": "-e",
+    "--cpu": "-t",
+    "--tblout": "-f tblout -o FILE",
+    "--domtblout": "-f domtblout -o FILE",
+}
+_ADVICE = {theirs: f"is HMMER's flag; here it is {ours}" for theirs, ours in _IN_PLACE_OF_HMMER.items()}
 
 
-@click.command("annotate", cls=SectionedCommand, sections=_SECTIONS, context_settings={"show_default": True})
+@click.command(
+    "annotate", cls=AdvisingCommand, sections=_SECTIONS, advice=_ADVICE, context_settings={"show_default": True}
+)
 @click.argument("proteins")
 @click.argument("libraries", metavar="LIBRARY...", nargs=-1, required=True)
 @click.option("-o", "--out", metavar="FILE", default="-", help="Where to write; a name ending in .gz is compressed.")

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from hyblast.cli import search
+from hyblast.cli.mistyped import AdvisingCommand
 from hyblast.cli.skipping import suggesting_skip_bad
 from hyblast.job.spec import SearchJob
 from hyblast.msa.folder import Contents, write_alignments
@@ -47,12 +48,19 @@ def _percentage(_context: click.Context, _parameter: click.Parameter, value: flo
 @_as_in_search("shard", help="For job arrays: write the files of the Ith of N shares of the queries.")
 @_as_in_search("threads", "memory", "mpi")
 @_as_in_search("min_query_coverage", "taxa", "exclude_taxa", "taxdump", "mode", "iterations", "inclusion")
-@click.command("msa", cls=search.SearchCommand, sections=_SECTIONS, context_settings={"show_default": True})
+@click.command(
+    "msa", cls=AdvisingCommand, sections=_SECTIONS, advice=search.BLAST_ADVICE, context_settings={"show_default": True}
+)
 @click.argument("query")
 @click.argument("databases", metavar="DB...", nargs=-1, required=True)
 @click.option("-o", "--out", metavar="DIR", required=True, help="The folder to write to, which is made if need be.")
 @click.option(
-    "-f", "--outfmt", "suffix", type=click.Choice(["a3m", "sto"]), default="a3m", help="A3M, or Stockholm (sto)."
+    "-f",
+    "--outfmt",
+    "suffix",
+    type=click.Choice(["a3m", "sto"], case_sensitive=False),
+    default="a3m",
+    help="A3M, or Stockholm (sto).",
 )
 @click.option("--plot", is_flag=True, help="Also draw how the rows cover each query, in ID.png.")
 @click.option("-e", "--evalue", metavar="E", default=1e-4, help="The highest E-value that a row may have.")

@@ -2,14 +2,13 @@
 
 import re
 from dataclasses import fields
-from itertools import takewhile
 from typing import Any
 
 import click
 from click.core import ParameterSource
 
+from hyblast.cli.mistyped import AdvisingCommand
 from hyblast.cli.options import parse_shard, parse_size, parse_taxa, parsed_by
-from hyblast.cli.sections import SectionedCommand
 from hyblast.cli.skipping import skip_bad_option, suggesting_skip_bad
 from hyblast.job.mistakes import refuse_overwriting, require_one_stdin
 from hyblast.job.run import run
@@ -24,15 +23,9 @@ _MATRIX_DEFAULT = (
     f"context; {DEFAULT_MATRIX} in fast modes, for DNA and with gap costs given; "
     f"{PEPTIDE_MATRIX} under {PEPTIDE_LENGTH} residues; {READ_MATRIX} for reads"
 )
-_BLAST_FLAGS = (
-    "-query",
-    "-db",
-    "-subject",
-    "-num_threads",
-    "-max_target_seqs",
-    "-max_hsps",
-    "-num_iterations",
-    "-task",
+BLAST_ADVICE = dict.fromkeys(
+    ("-query", "-db", "-subject", "-num_threads", "-max_target_seqs", "-max_hsps", "-num_iterations", "-task"),
+    "is BLAST's flag, which `hyblast blastp` takes",
 )
 _SECTIONS = {
     "--out": "Report",
@@ -47,22 +40,6 @@ _SECTIONS = {
 }
 
 
-class SearchCommand(SectionedCommand):
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        """Catch a long flag with one dash, as BLAST's users will type it: click reads -out as -o ut."""
-        options = [each for each in self.params if isinstance(each, click.Option)]
-        takes_value = {flag: not option.is_flag for option in options for flag in option.opts}
-        words = iter(args)
-        for word in takewhile(lambda word: word != "--", words):
-            if f"-{word}" in takes_value:
-                ctx.fail(f"{word} needs two dashes: -{word}")
-            if word in _BLAST_FLAGS:
-                ctx.fail(f"{word} is BLAST's flag, which `hyblast blastp` takes")
-            if takes_value.get(word):
-                next(words, None)
-        return super().parse_args(ctx, args)
-
-
 def _taxa(flag: str, lists: tuple[str, ...], given: dict[str, Any]) -> tuple[str, ...]:
     for name in (each[1:] for each in lists if each.startswith("@")):
         require_one_stdin(name, given["query"])
@@ -73,7 +50,9 @@ def _taxa(flag: str, lists: tuple[str, ...], given: dict[str, Any]) -> tuple[str
         raise click.UsageError(f"{flag}: {error}") from None
 
 
-@click.command("search", cls=SearchCommand, sections=_SECTIONS, context_settings={"show_default": True})
+@click.command(
+    "search", cls=AdvisingCommand, sections=_SECTIONS, advice=BLAST_ADVICE, context_settings={"show_default": True}
+)
 @click.argument("query")
 @click.argument("databases", metavar="DB...", nargs=-1, required=True)
 @click.option(
@@ -100,7 +79,7 @@ def _taxa(flag: str, lists: tuple[str, ...], given: dict[str, Any]) -> tuple[str
     metavar="E",
     default=_DEFAULTS.evalue,
     help="The highest E-value to report. An E-value is how many hits this good chance alone would give. "
-    "A strict one saves time, but can lose a few hits in a thousand near it.",
+    "A strict one saves time, but can lose a few hits in a thousand near it, and very rarely a stronger one.",
 )
 @click.option(
     "-k",

@@ -126,6 +126,10 @@ def _annotator(job: AnnotateJob) -> "Annotator":
 
 
 def _proteins(job: AnnotateJob) -> Iterator[Record]:
+    from hyblast.annotate.library import is_binary
+
+    if is_binary(job.proteins):  # hmmscan takes the library first
+        raise HyblastError(f"{job.proteins}: models, not proteins; the order is PROTEINS LIBRARY")
     if (path := locate_input(job.proteins, False, job.out)) is not None:
         with Database(path) as database:
             if database.is_dna:

@@ -88,6 +88,11 @@ def test_dna_models_are_refused(binary):
     ("line", "status", "message"),
     [
         ("lib.hmm queries.fa", 1, "the order is PROTEINS LIBRARY"),
+        ("lib.h3m queries.fa", 1, "the order is PROTEINS LIBRARY"),
+        ("queries.fa lib.h3m.gz", 1, "lib.h3m.gz: a binary library is read in place, so it must be decompressed"),
+        ("queries.fa lib.hmm --cutoffs gathering", 1, "gathering: no such file; the cutoffs must be ga, tc, nc or"),
+        ("queries.fa lib.hmm --cut_ga", 2, "--cut_ga is HMMER's flag; here it is --cutoffs ga"),
+        ("queries.fa lib.hmm -out domains.tsv", 2, "-out needs two dashes"),
         ("contig.fna lib.hmm", 1, "DNA"),
         ("queries.fa absent", 1, "absent: No such file"),
         ("queries.fa taxdump", 1, "no files named *.hmm"),

@@ -65,7 +65,7 @@ def test_titles_are_whole_and_save_msa_writes_the_same():
     Path("q.fa").write_text(f">q my query\n{query}\n")
     Path("t.fa").write_text(f">sp|P1|A_HUMAN Kinase OS=Homo sapiens\nGG{query[:40]}*{query[41:]}\n")
     for suffix in ("a3m", "sto"):
-        call(f"msa q.fa t.fa -f {suffix} -o out")
+        call(f"msa q.fa t.fa -f {suffix.upper()} -o out")
         call(f"search q.fa t.fa --save-msa saved.{suffix}")
         assert Path(f"saved.{suffix}").read_text() == Path(f"out/q.{suffix}").read_text()
     hit = "sp|P1|A_HUMAN/3-92 Kinase OS=Homo sapiens", f"{query[:40]}X{query[41:]}"
