@@ -2,7 +2,8 @@
 
 A `console` block holds commands after `$ ` and their output. A `python` block is followed by a `text` block with its
 output. A `sh` block installs or builds, which takes too long to repeat here, so CI must run its commands. If it ends
-by running hyblast, that is run here, and a `text` block follows with its output.
+by running hyblast, that is run here, and a `text` block follows with its output. test_manual_reference.py runs the
+commands of the other pages.
 """
 
 import os
@@ -14,8 +15,12 @@ import sys
 from decimal import Decimal
 from pathlib import Path
 
+import numpy as np
 import pytest
+from Bio.Align import PairwiseAligner
 from jobs import path_with_mock_slurm
+
+from hyblast import read_fasta
 
 ROOT = Path(__file__).parents[1]
 PAGES = ["README.md", "docs/guide.md", "docs/recipes.md"]
@@ -80,6 +85,25 @@ def test_examples_print_what_is_shown(page, tmp_path):
     commands, outputs = zip(*examples(page), strict=True)
     for command, shown, printed in zip(commands, outputs, run_in_one_shell(commands, tmp_path), strict=True):
         assert as_shown(printed, shown) == shown, command
+
+
+def test_reciprocal_best_hits_are_smith_watermans_and_keep_ties(tmp_path):
+    """The recipe is run with a second copy of a protein that has a partner."""
+    recipe = (ROOT / "docs/recipes.md").read_text().partition("## Find reciprocal")[2].partition("\n## ")[0]
+    commands = [command for _, block in BLOCK.findall(recipe) for command, _ in COMMAND.findall(block)]
+    (twin,) = (each for each in read_fasta(ROOT / "data/examples/proteins.fa") if "G4KMG2" in each.id)
+    adding = f"printf '>copy OS=Rickettsia\\n{twin.sequence}\\n' >> proteins.fa"
+    run_in_one_shell(["cd data/examples", adding, *commands], tmp_path)
+
+    folder, aligner = tmp_path / "data/examples", PairwiseAligner(scoring="blastp", mode="local")
+    ones, others = (list(read_fasta(folder / name)) for name in ("a.fa", "b.fa"))
+    scores = np.array([[aligner.score(one.sequence, other.sequence) for other in others] for one in ones])
+    is_best = (scores == scores.max(axis=0)) & (scores == scores.max(axis=1, keepdims=True))
+    beyond_chance = 70  # in BLOSUM62's units
+    pairs = [f"{ones[a].id}\t{others[b].id}" for a, b in np.argwhere(is_best & (scores > beyond_chance))]
+    assert (folder / "pairs.tsv").read_text().splitlines() == pairs
+    assert len(pairs) == 3
+    assert (folder / "one-to-one.tsv").read_text().splitlines() == [pair for pair in pairs if "EFP_THEMA" not in pair]
 
 
 def test_only_a_last_digit_may_differ():
