@@ -4,7 +4,7 @@ from glob import glob
 from pathlib import Path
 
 from Cython.Build import cythonize
-from setuptools import Extension, setup
+from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
 
 SHARED = "hyblast.kernels._cython"  # Cython's own support code, built and loaded once rather than in every module
@@ -57,6 +57,7 @@ if __name__ == "__main__":  # Cython's worker processes may import this file
     extensions = [extension(source) for source in sorted(Path("hyblast/kernels").rglob("*.pyx"))]
     extensions.append(Extension(SHARED, [], extra_compile_args=[*FLAGS, "-O1"]))
     setup(
+        packages=[*find_packages(include=["hyblast*"]), "hyblast.matrices"],
         ext_modules=cythonize(
             extensions,
             nthreads=JOBS if JOBS > 1 else 0,
