@@ -4,6 +4,7 @@
  * lane is kept. With uniform gap costs d and i are in units of mu, as D and I are in units of their opening weights. */
 
 #include "planes.h"
+#include "sure_runs.h"
 
 enum { CLIMB = HY_GROUP / HY_PLANES + 1 }; /* lanes that the kept cells seldom climb in a group */
 
@@ -196,6 +197,7 @@ INLINE void corridor_backward_groups(hy_backward *b, const hy_forward *f, const 
                                                              : corridor_backward_column(b, c, &g, tile, uniform, 0);
             b->low = kept.low, b->high = kept.high, b->ended = b->ending;
             b->done = b->column < 0 || kept.high < kept.low;
+            if (uniform && !b->done && follow_sure_run(b, f, c)) break;
         }
         for (int k = 0; k < FLOATS; k++) b->total += g.total[k];
     }

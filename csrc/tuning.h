@@ -164,6 +164,10 @@ enum { OVERHANG_COLUMNS = 40, OVERHANG_DIAGONALS = 12 };
  * so many nats keeps them all, or it might have none. */
 #define UNSTORED_SHARE 3e-3
 #define STORE_ALL_NATS 3.0
+/* The backward pass follows a lone diagonal, without the cells beside it, while under the first share of the weight
+ * reaches each of its cells by any other way. It begins to where all other cells together could hold only the second. */
+#define SURE_RUN_DOUBT 2e-3f
+#define SURE_RUN_RIVALS 0.01f
 /* A probability. The path has the greatest sum of p less this: lower aligns more pairs, and more of them wrongly. */
 #define PATH_GAMMA 0.2
 /* In a repeat the probability can be spread over many shifts, so that no pair is likely. That shows as a score beyond

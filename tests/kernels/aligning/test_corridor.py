@@ -40,6 +40,19 @@ def test_scores_and_probabilities_match_the_whole_matrix(family, seed):
     assert sum(filter(None, hsp.probabilities)) == pytest.approx(sum(filter(None, whole.probabilities)), rel=0.02)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_close_pair_has_the_path_and_probabilities_of_the_whole_matrix(family, seed):
+    """Most of its backward pass follows one diagonal, which must end where a gap or the start is in doubt."""
+    rng = np.random.default_rng(seed)
+    domain = protein(rng, 400)
+    profile = profile_of(protein(rng, 30) + domain + protein(rng, 30), "PFASUM43", (17, 1.8))
+    target = protein(rng, 13 * seed) + mutated(rng, domain, 0.04 * seed, 0.01) + protein(rng, 9 * seed)
+    hsp, whole = align(profile, target)[0], align(profile, target, False)[0]
+    assert (ends(hsp), hsp.identities, hsp.gaps) == (ends(whole), whole.identities, whole.gaps)
+    found, exact = (list(filter(None, each.probabilities)) for each in (hsp, whole))
+    assert found == pytest.approx(exact, abs=0.025) and min(exact) < 0.8
+
+
 @pytest.mark.parametrize("gap", [60, 170, 500])
 def test_a_long_gap_is_crossed(family, gap):
     rng = np.random.default_rng(gap)
