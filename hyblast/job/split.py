@@ -60,7 +60,7 @@ class Output:
             with open_output(job.out) as part, progress_bar(engine, part):
                 write_part(header, frames, queries, part)
         else:
-            with open_text_output(job.out) as stream, progress_bar(engine, stream):
+            with open_text_output(job.out, engine.limits.threads) as stream, progress_bar(engine, stream):
                 job.outfmt.write(unpack_results(header.info, zip(frames)), stream, header.info)
 
 

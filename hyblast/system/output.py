@@ -9,9 +9,10 @@ import threading
 from binascii import crc32
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
-from typing import TYPE_CHECKING, BinaryIO, TextIO, TypeVar, cast
+from typing import TYPE_CHECKING, BinaryIO, TextIO, TypeVar
 
 from hyblast.errors import HyblastError
+from hyblast.system.gzipping import compressing
 from hyblast.system.paths import StrPath, os_errors
 from hyblast.system.placing import is_kept, place, rescue
 
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
 _BUFFER_BYTES = 1 << 16
-_GZIP_LEVEL = 4  # higher levels take much longer to save little
 _MOST_LINKS = 40
 _unfinished: set[str] = set()
 _File = TypeVar("_File")
@@ -34,9 +34,12 @@ def open_output(path: StrPath) -> AbstractContextManager[BinaryIO]:
     return _finished_regardless(_binary(path))
 
 
-def open_text_output(path: StrPath) -> AbstractContextManager[TextIO]:
-    """Do what open_output does, for text: UTF-8 whatever the locale, and compressed if the name ends in '.gz'."""
-    return _finished_regardless(_text(path))
+def open_text_output(path: StrPath, threads: int = 1) -> AbstractContextManager[TextIO]:
+    """Do what open_output does, for text: UTF-8 whatever the locale, and compressed if the name ends in '.gz'.
+
+    So many `threads` may share the compressing.
+    """
+    return _finished_regardless(_text(path, threads))
 
 
 def discard_unfinished() -> None:
@@ -95,9 +98,9 @@ def _binary(path: StrPath) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def _text(path: StrPath) -> Iterator[TextIO]:
+def _text(path: StrPath, threads: int) -> Iterator[TextIO]:
     packed = os.fspath(path).lower().endswith(".gz")
-    with _binary(path) as plain, _compressing(plain) if packed else nullcontext(plain) as file:
+    with _binary(path) as plain, compressing(plain, threads) if packed else nullcontext(plain) as file:
         # Writing through leaves this layer nothing to flush or close.
         text = io.TextIOWrapper(
             file, "utf-8", "surrogateescape", newline="\n", line_buffering=file.isatty(), write_through=True
@@ -125,33 +128,6 @@ def _writing(descriptor: int, label: str) -> Iterator[BinaryIO]:
     finally:
         with suppress(Exception):  # a second failure would hide the first
             file.close()
-
-
-class _Gzip(io.BufferedIOBase):
-    """The same text always gives the same bytes: no name or time is stored, and flushing leaves no mark."""
-
-    def __init__(self, file: BinaryIO) -> None:
-        import zlib  # not zlib-ng, whose output may vary with the processor and with how the text is cut into writes
-
-        self._file = file
-        self._deflater = zlib.compressobj(_GZIP_LEVEL, wbits=31)
-
-    def writable(self) -> bool:
-        return True
-
-    def write(self, data: "ReadableBuffer") -> int:
-        self._file.write(self._deflater.compress(data))
-        return memoryview(data).nbytes
-
-    def finish(self) -> None:
-        self._file.write(self._deflater.flush())
-
-
-@contextmanager
-def _compressing(file: BinaryIO) -> Iterator[BinaryIO]:
-    with _Gzip(file) as packer:
-        yield cast(BinaryIO, packer)
-        packer.finish()  # not after a failure, so that a pipe's reader can tell
 
 
 def _descriptor(name: str) -> int | None:

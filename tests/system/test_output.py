@@ -93,6 +93,16 @@ def test_gzip_bytes_depend_on_the_text_alone(tmp_path):
     assert packed[3:8] == bytes(5)  # no name and no time
 
 
+def test_threads_give_the_same_gzip_bytes(tmp_path):
+    text = "".join(f"{number * number}\n" for number in range(150_000))
+    for threads in (1, 3):
+        with open_text_output(tmp_path / f"{threads}.gz", threads) as out:
+            out.writelines(text[k : k + 10_007 * threads] for k in range(0, len(text), 10_007 * threads))
+    packed = (tmp_path / "3.gz").read_bytes()
+    assert packed == (tmp_path / "1.gz").read_bytes() and gzip.decompress(packed).decode() == text
+    assert len(packed) < 1.01 * len(gzip.compress(text.encode(), 4))
+
+
 def test_no_text_is_still_a_gzip_file(tmp_path):
     write(tmp_path / "a.gz", "")
     packed = (tmp_path / "a.gz").read_bytes()
