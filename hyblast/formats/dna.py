@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections import deque
 from collections.abc import Iterator
 from itertools import chain
 
@@ -20,21 +21,24 @@ _TO_SETS = bytes.maketrans((BASE_SETS + "UX").encode(), bytes([*range(16), 8, 15
 _FROM_SETS = bytes.maketrans(bytes(range(16)), BASE_SETS.replace("-", "N").encode())
 _PLAIN = (BASES + BASES.lower() + "\n").encode()
 _HEADER_LINE = re.compile(r"^(>.*\n)", re.MULTILINE)
-_SHORTEST_JOINED = 200
+_SHORTEST_JOINED = 400  # characters; shorter records are taken for reads
 _NOT_BASE = re.compile(f"[^{BASES}]")
-_Piece = tuple[int, str, str | None]  # the header's line, the title, and some bases or None at the record's end
+# The header's line, the title, and some bases or None at the record's end. Or else many whole records.
+_Piece = tuple[int, str, str | None] | list[Record]
 
 
 def parse_dna(text: Text, skip_bad: bool = False) -> Iterator[Record]:
     """Yield each record, in upper case. Empty ones are skipped, with one warning at the end."""
     parts: list[str] = []
-    for bases, title in dna_pieces(text, skip_bad):
-        if bases:
-            parts.append(bases)
-            continue
-        whole, parts = "".join(parts), []
-        if title:
-            yield Record(title, whole)
+    for piece in _kept_pieces(text, skip_bad):
+        if isinstance(piece, list):
+            yield from piece
+        elif piece[0]:
+            parts.append(piece[0])
+        else:
+            whole, parts = "".join(parts), []
+            if piece[1]:
+                yield Record(piece[1], whole)
 
 
 def dna_pieces(text: Text, skip_bad: bool = False) -> Iterator[tuple[str, str | None]]:
@@ -42,10 +46,25 @@ def dna_pieces(text: Text, skip_bad: bool = False) -> Iterator[tuple[str, str | 
 
     If that title is None, the record is not to be kept.
     """
+    for piece in _kept_pieces(text, skip_bad):
+        if isinstance(piece, list):
+            for record in piece:
+                yield from ((record.sequence, None), ("", record.title))
+        else:
+            yield piece
+
+
+def _kept_pieces(text: Text, skip_bad: bool) -> Iterator[tuple[str, str | None] | list[Record]]:
     is_fastq = re.match(r"(\s*[#;].*\n)*\s*@", text.peek())
     count, empty, first_empty, has_bases = 0, 0, "", False
     with BadRecords(skip_bad) as bad:
-        for line, title, bases in _fastq(text, bad) if is_fastq else _fasta(text, bad):
+        for piece in _fastq(text, bad) if is_fastq else _fasta(text, bad):
+            if isinstance(piece, list):
+                bad.end_record(is_empty=False)
+                count += len(piece)
+                yield piece
+                continue
+            line, title, bases = piece
             if bases:
                 has_bases = True
                 yield bases, None
@@ -72,6 +91,8 @@ def from_sets(sets: bytes) -> str:
 
 def checked_bases(letters: str) -> str:
     """Return letters in upper case and without white space, or raise ValueError if one of them is not a base."""
+    if _are_bases(letters):
+        return letters
     bases = "".join(letters.upper().split())
     if odd := _NOT_BASE.search(bases):
         advice = "; --translate and --translate-targets are for DNA, not protein" if odd[0] in "EFIJLOPQZ*" else ""
@@ -79,14 +100,30 @@ def checked_bases(letters: str) -> str:
     return bases
 
 
-class _Chromosomes(Text):
-    """FASTA in which a line of bases may be of any length. Plain lines are joined, to be checked all at once."""
+def _are_bases(letters: str) -> bool:
+    return letters.isascii() and not letters.encode().translate(None, BASES.encode())
+
+
+def _plain_reads(titles: list[str], bases: list[str]) -> list[Record]:
+    """Return the records if none needs mending, a warning or an error, and otherwise none. It checks all at once."""
+    joined, titles = "".join(titles), list(map(str.strip, titles))
+    is_plain = len(joined) <= LONGEST_TITLE and joined.isprintable() and _are_bases("".join(bases))
+    return list(map(Record, titles, bases)) if is_plain and all(titles) and all(bases) else []
+
+
+class _FastaLines(Text):
+    """FASTA in which a line of bases may be of any length. Plain lines are joined, to be checked all at once.
+
+    A run of plain reads is left out of the lines, and is in `reads` when the header that follows it is read.
+    """
+
+    reads: list[Record] | None = None
 
     def blocks(self) -> Iterator[tuple[int, str]]:
         number, rest = 1, ""
         for block in chain([self.peek()], self._blocks, ["\n"]):
             lines, newline, rest = (rest + block).rpartition("\n")
-            yield from _joined(number, lines + newline)
+            yield from self._joined(number, lines + newline)
             number += lines.count("\n") + len(newline)
             if len(rest) > _SHORTEST_JOINED and _are_plain(rest):
                 yield number, rest[:-_SHORTEST_JOINED].upper() + "\n"
@@ -94,14 +131,18 @@ class _Chromosomes(Text):
             elif len(rest) > LONGEST_LINE:
                 raise HyblastError(f"{self.name}, line {number}: longer than the limit of {LONGEST_LINE:,} characters")
 
-
-def _joined(number: int, lines: str) -> Iterator[tuple[int, str]]:
-    if len(lines) < _SHORTEST_JOINED * lines.count(">"):  # reads gain nothing
+    def _joined(self, number: int, lines: str) -> Iterator[tuple[int, str]]:
+        if len(lines) >= _SHORTEST_JOINED * lines.count(">"):
+            for part in filter(None, _HEADER_LINE.split(lines) if ">" in lines else [lines]):
+                yield number, part.replace("\n", "").upper() + "\n" if _are_plain(part) else part
+                number += part.count("\n")
+            return
+        first, last = lines.find("\n>") + 1, lines.rfind("\n>") + 1  # the records at either end may not be whole
+        records = [each.partition("\n") for each in lines[first + 1 : last].split("\n>")]
+        if reads := _plain_reads([each[0] for each in records], [each[2].replace("\n", "") for each in records]):
+            yield number, lines[:first]
+            self.reads, number, lines = reads, number + lines.count("\n", 0, last), lines[last:]
         yield number, lines
-        return
-    for part in filter(None, _HEADER_LINE.split(lines) if ">" in lines else [lines]):
-        yield number, part.replace("\n", "").upper() + "\n" if _are_plain(part) else part
-        number += part.count("\n")
 
 
 def _are_plain(lines: str) -> bool:
@@ -110,10 +151,14 @@ def _are_plain(lines: str) -> bool:
 
 def _fasta(text: Text, bad: BadRecords) -> Iterator[_Piece]:
     line, title, length = 0, "", 0
-    for number, header, letters in pieces(_Chromosomes(text.name, chain([text.peek()], text._blocks)), bad.note):
+    lines = _FastaLines(text.name, chain([text.peek()], text._blocks))
+    for number, header, letters in pieces(lines, bad.note):
         if header is not None:
             if line:
                 yield line, title, None
+            if lines.reads:
+                yield lines.reads
+                lines.reads = None
             line, title, length = number, header, 0
         if bad.is_bad:
             continue
@@ -128,9 +173,36 @@ def _fasta(text: Text, bad: BadRecords) -> Iterator[_Piece]:
         yield line, title, None
 
 
+class _FastqLines(Iterator[tuple[int, str]]):
+    """Numbered lines, without white space at their ends."""
+
+    def __init__(self, text: Text) -> None:
+        self._blocks, self._lines, self._number, self._is_tried = text.blocks(), deque[str](), 0, True
+
+    def __next__(self) -> tuple[int, str]:
+        if not self._lines:
+            self._lines, self._is_tried = deque(next(self._blocks)[1][:-1].split("\n")), False
+        self._number += 1
+        return self._number, self._lines.popleft().strip()
+
+    def plain_reads(self) -> list[Record]:
+        """Between two records, take those left in the block of text, if each is plain and has four lines."""
+        if self._is_tried:
+            return []
+        self._is_tried, lines, end = True, list(self._lines), len(self._lines) // 4 * 4
+        headers, bases, marks, qualities = (lines[k:end:4] for k in range(4))
+        if {each[:1] for each in headers} != {"@"} or {each[:1] for each in marks} != {"+"}:
+            return []
+        if list(map(len, bases)) != list(map(len, map(str.strip, qualities))):
+            return []
+        if reads := _plain_reads([each[1:] for each in headers], bases):
+            self._lines, self._number = deque(lines[end:]), self._number + end
+        return reads
+
+
 def _fastq(text: Text, bad: BadRecords) -> Iterator[_Piece]:
     """A fault in the layout cannot be skipped, since nothing then shows where the next record starts."""
-    lines = enumerate(map(str.strip, text.lines()), 1)
+    lines = _FastqLines(text)
     for number, header in lines:
         if not header or header.startswith(("#", ";")):
             continue
@@ -150,6 +222,8 @@ def _fastq(text: Text, bad: BadRecords) -> Iterator[_Piece]:
             bad.note(f"{place(text.name, number, title)}: {error}")
         yield number, title, bases
         yield number, title, None
+        if reads := lines.plain_reads():
+            yield reads
 
 
 def _fastq_body(lines: Iterator[tuple[int, str]]) -> str:

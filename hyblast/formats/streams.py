@@ -22,6 +22,7 @@ _NOT_TEXT = {
     rb"(?s).{257}ustar[ \0]": "a tar archive; unpack it first",
     rb"\xd0\xcf\x11\xe0|\{\\rtf|%PDF-": "a formatted document; save it as plain text",
     rb"\x89HYDB": "a hyblast database, where text is expected; as DB it must be an uncompressed file, not a pipe",
+    rb"[\xb6-\xba]\xed\xed\xe8": "HMMER's binary form of models; convert it to text with hmmconvert",
     rb"\x89HYPT": "a part of a search or its saved state; `hyblast merge` makes a report of parts",
 }
 # By byte-order mark, or else by the zero bytes beside the first two characters.

@@ -1,5 +1,7 @@
 import gzip
 import io
+import random
+import warnings
 
 import pytest
 from Bio import SeqIO
@@ -7,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hyblast import HyblastError, HyblastWarning, Record, read_queries
+from hyblast.formats import dna
 from hyblast.formats.dna import parse_dna
 from hyblast.formats.streams import Text
 
@@ -81,3 +84,33 @@ def test_any_text_gives_bases_or_a_clear_error(lines):
         assert str(error).startswith("in") and "\n" not in str(error)
     else:
         assert all(record.id and record.sequence and set(record.sequence) <= set("ACGTNBX") for record in records)
+
+
+def outcome(blocks, skip_bad):
+    records = []
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        try:
+            records += parse_dna(Text("in", iter(blocks)), skip_bad)
+        except HyblastError as error:
+            return records, str(error)
+    return records, [str(each.message) for each in said]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_runs_of_plain_reads_are_read_as_one_at_a_time_are(monkeypatch, seed):
+    rng, lines = random.Random(seed), []
+    for number in range(300):
+        bases = "".join(rng.choices("ACGTN", k=rng.randrange(1, 50)))
+        wrapped = [bases[k : k + 30] for k in range(0, len(bases), 30)]
+        lines += [f"@r{number} a>b ", bases, "+", "@" * len(bases)] if seed % 2 else [f">r{number} a>b ", *wrapped]
+    for _ in range(seed % 5):
+        lines[rng.randrange(len(lines))] = rng.choice(["", ">", "@", "@a\tb", ">a\tb", "acgt", "AC GT", "ACEF", "; a"])
+    text = "\n".join(lines)
+    blocks, runs, plain_reads = [text[k : k + 700] for k in range(0, len(text), 700)], [], dna._plain_reads
+    monkeypatch.setattr("hyblast.formats.streams._HEAD", 1)
+    monkeypatch.setattr(dna, "_plain_reads", lambda *both: runs.append(plain_reads(*both)) or runs[-1])
+    quick = [outcome(blocks, skip_bad) for skip_bad in (False, True)]
+    monkeypatch.setattr(dna, "_plain_reads", lambda *_: [])
+    assert quick == [outcome(blocks, skip_bad) for skip_bad in (False, True)]
+    assert seed % 5 or sum(map(len, runs)) > 400

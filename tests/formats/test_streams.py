@@ -110,8 +110,9 @@ def test_a_little_padding_is_dropped(lines):
         (b"a.fa".ljust(257, b"\0") + b"ustar\0", "tar archive"),
         (b"{\\rtf1 MKV}", "plain text"),
         (b"\x89HYPT\r\n\x1a\1\0", "hyblast merge"),
+        (b"\xba\xed\xed\xe8\0\0", "hmmconvert"),
     ],
-    ids=["inside", "hole", "zip", "tar", "rtf", "part"],
+    ids=["inside", "hole", "zip", "tar", "rtf", "part", "h3m"],
 )
 def test_what_is_not_text_is_refused(lines, data, cause):
     with pytest.raises(HyblastError, match=cause):
