@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from hyblast.alphabet import AMBIGUITY, BACKGROUND, UNKNOWN, Codes, Floats
 from hyblast.formats.scores.matrix import SHIPPED
 from hyblast.kernels.profiles.network import Network
-from hyblast.kernels.profiles.odds import balanced, favour_own_letters
+from hyblast.kernels.profiles.odds import odds_of_logits
 from hyblast.kernels.profiles.repeats import LearnedNull
 from hyblast.scoring import tuning
 
@@ -41,13 +41,10 @@ def protein_fragments() -> Codes:
 def sequence_odds(codes: Codes) -> Floats:
     """Return a row for each position, which averages 1 over the background."""
     logits = _network().logits(_FREQUENCIES.take(codes, axis=0), np.zeros(len(codes), np.float32))
-    favour_own_letters(logits, codes, tuning.OWN_LETTER_NATS)
-    odds = balanced(np.exp(logits), BACKGROUND)
-    odds[codes >= UNKNOWN] = 1
-    return odds
+    return odds_of_logits(logits, BACKGROUND, codes, tuning.OWN_LETTER_NATS)
 
 
 def alignment_odds(frequencies: Floats, diversity: Floats) -> Floats:
     """Return the odds to expect in further relatives of an alignment's sequences."""
     logits = _network().logits(frequencies.astype(np.float32), np.log(diversity).astype(np.float32))
-    return balanced(np.exp(logits), BACKGROUND)
+    return odds_of_logits(logits, BACKGROUND)

@@ -11,7 +11,7 @@ from hyblast.alphabet import AMBIGUITY, BACKGROUND, Codes, Floats, encode
 from hyblast.formats.record import Record
 from hyblast.formats.scores.matrix import read_matrix
 from hyblast.kernels.profiles.composition import MatrixOdds
-from hyblast.kernels.profiles.odds import adjusted, odds_by_letter
+from hyblast.kernels.profiles.odds import adjusted, conserves_probability, odds_by_letter
 from hyblast.kernels.profiles.positions import Positions
 from hyblast.kernels.profiles.repeats import RepeatModel
 from hyblast.kernels.profiles.stripes import Stripes
@@ -39,8 +39,7 @@ class Profile:
     learned_null: bool = False  # a profile expects helices and strands, so the targets' null model must too
 
     def __post_init__(self) -> None:
-        leaving = self.transitions @ OUT_OF_STATES
-        assert abs(leaving - 1).max() < 1e-6, "lambda is 1 only if the transitions conserve probability"
+        assert conserves_probability(self.transitions), "lambda is 1 only if the transitions conserve probability"
         assert len(self.codes) == len(self.odds_index) == len(self.positive) > 0
         assert len(self.transitions) in (1, len(self) + 1)
 

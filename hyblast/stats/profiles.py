@@ -5,7 +5,6 @@ protein-like targets fixes. The constants are in scoring/tuning.py.
 """
 
 import math
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -13,7 +12,8 @@ from numpy.typing import NDArray
 
 from hyblast.alphabet import BACKGROUND, Codes
 from hyblast.kernels.aligning.screen import Screen
-from hyblast.kernels.profiles.odds import relative_entropies
+from hyblast.kernels.profiles.odds import mean_relative_entropy
+from hyblast.kernels.profiles.positions import pair_log_evalue
 from hyblast.kernels.profiles.stripes import Stripes
 from hyblast.scoring import tuning
 from hyblast.scoring.context import learned_null
@@ -26,16 +26,12 @@ def calibrate_profile(profile: Profile) -> Calibration:
     entropy = max(_entropy(profile), tuning.LEAST_ENTROPY)
     h, beta = (factor * entropy**power for factor, power in (tuning.PROFILE_H, tuning.PROFILE_BETA))
     shape = Calibration(1, h, beta, tuning.PROFILE_COUPLING)
-    screen = Screen(Stripes(profile))
-    codes, offsets, gains = _targets(profile.learned_null)
-    bounds = screen.bounds(
-        codes, offsets, np.arange(tuning.PROFILE_TARGETS), np.exp(-np.float32(profile.positions.null_power) * gains)
-    )
-    mean = float(np.minimum(bounds - screen.slack, tuning.MOST_CHANCE_NATS).mean())
+    targets, power = _targets(profile.learned_null), profile.positions.null_power
+    mean = Screen(Stripes(profile)).mean_bound(*targets, power, tuning.MOST_CHANCE_NATS)
     at_mean = tuning.LOG_EVALUE_AT_MEAN + (_log_allowance(entropy) if profile.learned_null else 0)
-    k = math.exp(at_mean - float(shape.log_evalue(mean, len(profile), tuning.PROFILE_TARGET_LENGTH)))
+    k = math.exp(at_mean - pair_log_evalue(shape, len(profile), tuning.PROFILE_TARGET_LENGTH, mean))
     # Rounding keeps the kernel families, whose scores differ in the last digits, to the same E-values.
-    return replace(shape, K=float(f"{k:.3g}"), H=float(f"{shape.H:.3g}"), beta=float(f"{shape.beta:.3g}"))
+    return Calibration(float(f"{k:.3g}"), float(f"{h:.3g}"), float(f"{beta:.3g}"), shape.coupling)
 
 
 def expected_ratio(profile: Profile) -> float:
@@ -51,7 +47,7 @@ def _log_allowance(entropy: float) -> float:
 
 
 def _entropy(profile: Profile) -> float:
-    return float(relative_entropies(profile.distinct_odds, BACKGROUND).take(profile.odds_index).mean())
+    return mean_relative_entropy(profile.distinct_odds, profile.odds_index, BACKGROUND)
 
 
 @cache

@@ -14,6 +14,14 @@ class Screen:
         targets: NDArray[np.int64],
         factors: NDArray[np.float32] | None = None,
     ) -> NDArray[np.float64]: ...
+    def mean_bound(
+        self,
+        codes: NDArray[np.uint8],
+        offsets: NDArray[np.uint64],
+        gains: NDArray[np.float32],
+        power: float,
+        most: float,
+    ) -> float: ...
     def bounds_for(
         self,
         proteins: PositionsBatch,

@@ -3,9 +3,9 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, M_LN2, log
+from libc.math cimport INFINITY, M_LN2, expf, log
 
-from hyblast.kernels.buffers cimport release, reserve, zeros
+from hyblast.kernels.buffers cimport Buffer, release, reserve, zeros
 from hyblast.kernels.profiles.evalues cimport log_evalue_of, terms_of
 from hyblast.kernels.profiles.positions cimport PositionsBatch, Source
 from hyblast.kernels.simd cimport (
@@ -82,6 +82,30 @@ cdef class Screen:
             with nogil:
                 self.run(&codes[0], &offsets[0], &targets[0], targets.shape[0], given, &out[0])
         return bounds
+
+    def mean_bound(self, const uint8_t[::1] codes, const uint64_t[::1] offsets, const float[::1] gains, float power,
+                   double most):
+        """Return the mean of all the targets' bounds(), less the slack, with none counting for over `most` nats.
+
+        Each code's factor is e to the minus `power` times its gain.
+        """
+        cdef size_t count = offsets.shape[0] - 1, k
+        cdef Buffer memory = Buffer(NULL, 0, 0, NULL)
+        cdef double *bounds = <double *>reserve(
+            &memory, count * (sizeof(double) + sizeof(int64_t)) + gains.shape[0] * sizeof(float))
+        cdef int64_t *targets = <int64_t *>(bounds + count)
+        cdef float *factors = <float *>(targets + count)
+        cdef double total = 0
+        with nogil:
+            for k in range(gains.shape[0]):
+                factors[k] = expf(-power * gains[k])
+            for k in range(count):
+                targets[k] = k
+            self.run(&codes[0], &offsets[0], targets, count, factors, bounds)
+            for k in range(count):
+                total += min(bounds[k] - self.slack, most)
+            release(&memory)
+        return total / count
 
     def bounds_for(self, PositionsBatch proteins not None, Py_ssize_t number, const uint8_t[::1] codes,
                    const uint64_t[::1] offsets, const int64_t[::1] targets):

@@ -19,6 +19,7 @@ from hyblast.kernels.buffers cimport Buffer, append, release, reserve
 from hyblast.kernels.dna.codons cimport OUTSIDE, CodonAligner
 from hyblast.kernels.dna.columns cimport add_columns, find_ends
 from hyblast.kernels.dna.translate cimport STOP, Stretch, on_strand, translate
+from hyblast.kernels.profiles.composition cimport Means, RecentMeans
 from hyblast.kernels.profiles.evalues cimport (
     Floors, Terms, bits_of, floors_of, log_evalue_of, nats_for, nats_for_bits, reported_terms, terms_of,
 )
@@ -50,6 +51,7 @@ cdef class DnaAligner(PairAligner):
     cdef const int64_t[:, ::1] stretches
     cdef const int64_t[::1] lengths
     cdef bint dna_is_query
+    cdef RecentMeans recent
     cdef double log_count, search_space
 
     cdef Stripes stripes
@@ -64,10 +66,10 @@ cdef class DnaAligner(PairAligner):
     cdef double log_pairs
     cdef int piece_first, piece_end  # the codons of the piece in hand
 
-    def __init__(self, code, float rate, bint dna_is_query, double search_space=0):
-        """`rate` is the chance of a frameshift at each codon."""
+    def __init__(self, code, float rate, bint dna_is_query, double search_space=0, RecentMeans recent=None):
+        """`rate` is the chance of a frameshift at each codon. `recent` is for proteins that are the targets."""
         self.code, self.dna_is_query, self.stripes = code, dna_is_query, Stripes()
-        self.search_space = search_space
+        self.search_space, self.recent = search_space, recent
         self.chains, self.codons = Chains(is_lenient=not rate), CodonAligner(self.stripes, rate)
 
     def __dealloc__(self):
@@ -203,7 +205,7 @@ cdef class DnaAligner(PairAligner):
                 self.unfinished += found > failures
                 break
             count = self.list_chain(&chain_nats)
-            if count > 0 and self.follow_chain(count, chain_nats, floor):
+            if count > 0 and self.follow_chain(k, count, chain_nats, floor):
                 self.add_earlier(k)
                 is_hsp = self.add_hsp(k, floor, floors.trusted, ceiling, wanted, wants_columns)
                 found, failures = found + is_hsp, failures + (not is_hsp)
@@ -217,12 +219,24 @@ cdef class DnaAligner(PairAligner):
             own = self.next_chain()
         return 0
 
-    cdef int follow_chain(self, int count, double chain_nats, double floor) except -1 nogil:
+    cdef int take_odds(self, Py_ssize_t k) except -1 nogil:
+        """Give the codon aligner a candidate's protein. A profile was loaded whole for its chains, but not a matrix."""
+        cdef Means means
+        cdef bint is_known
+        if self.protein.matrix != NULL and self.recent is None:
+            self.stripes.load_odds(&self.protein, SKEWED_MEAN_ODDS)
+        elif self.protein.matrix != NULL:
+            means.target, means.matrix = self.candidates[k].target, self.protein.matrix
+            is_known = self.recent.recall(&means)
+            self.stripes.load_odds(&self.protein, SKEWED_MEAN_ODDS, means.odds)
+            if not is_known:
+                self.recent.keep(&means)
+        self.has_odds = True
+        return self.codons.take_protein()
+
+    cdef int follow_chain(self, Py_ssize_t k, int count, double chain_nats, double floor) except -1 nogil:
         if not self.has_odds:
-            if self.protein.matrix != NULL:  # a profile was loaded whole for its chains
-                self.stripes.load_odds(&self.protein, SKEWED_MEAN_ODDS)
-            self.codons.take_protein()
-            self.has_odds = True
+            self.take_odds(k)
         self.codons.forward(<Segment *>self.chain.data, count, chain_nats)
         return self.codons.job.nats >= floor and self.codons.trace()
 

@@ -1,8 +1,9 @@
 cimport cython
-from libc.stdint cimport int8_t, uint8_t, uint32_t
+from libc.stdint cimport int8_t, int64_t, uint8_t, uint32_t
 
+from hyblast.kernels.buffers cimport Buffer
 from hyblast.kernels.profiles.repeats cimport RepeatModel
-from hyblast.kernels.simd cimport HY_CODES
+from hyblast.kernels.simd cimport HY_ACIDS, HY_CODES
 
 
 @cython.final
@@ -15,4 +16,19 @@ cdef class MatrixOdds:
     cdef bint adjusts, discounts_repeats
 
     cdef int fit(self, const uint8_t *codes, int count, RepeatModel scratch, double *out,
-                 double enough=*) except -1 nogil
+                 double enough=*, double *known=*) except -1 nogil
+
+
+cdef struct Means:  # of each amino acid's odds over one target protein, under one MatrixOdds
+    int64_t target
+    const void *matrix
+    double odds[HY_ACIDS]  # zeros while they are unknown
+
+
+@cython.final
+cdef class RecentMeans:
+    cdef Buffer slots
+    cdef cython.pymutex lock
+
+    cdef bint recall(self, Means *means) noexcept nogil
+    cdef void keep(self, const Means *means) noexcept nogil

@@ -8,11 +8,13 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
 
+from hyblast.kernels.buffers cimport release, zeros
 from hyblast.kernels.seeding.keys cimport rounded
 from hyblast.kernels.simd cimport HY_LETTERS, HY_UNKNOWN
 
 cdef enum:
     ACIDS = 20
+    SLOTS = 1 << 15
 
 
 @cython.final
@@ -39,10 +41,11 @@ cdef class MatrixOdds:
         return odds
 
     cdef int fit(self, const uint8_t *codes, int count, RepeatModel scratch, double *out,
-                 double enough=INFINITY) except -1 nogil:
+                 double enough=INFINITY, double *known=NULL) except -1 nogil:
         """Write a query's odds, and return False if it is known to have no repeat.
 
-        Repeats are looked for only if some letter's mean odds are under `enough`.
+        Repeats are looked for only if some letter's mean odds are under `enough`. If given, `known` has the mean
+        odds from an earlier call for the same query, or else has zeros and is set to them.
         """
         cdef double mean[ACIDS]
         cdef double outside[ACIDS]
@@ -50,17 +53,22 @@ cdef class MatrixOdds:
         if not self.adjusts:
             memcpy(out, &self.odds[0, 0], HY_LETTERS * ACIDS * sizeof(double))
             return True
-        mean_odds(self, codes, count, NULL, mean)
         cdef double least = INFINITY
-        for b in range(ACIDS):
-            least = min(least, mean[b])
-        cdef bint has_repeats = self.discounts_repeats and least < enough and scratch.load(
-            &self.odds[0, 0], codes, count)
+        cdef bint has_repeats = False
+        if known and known[0]:
+            memcpy(mean, known, sizeof(mean))
+        else:
+            mean_odds(self, codes, count, NULL, mean)
+            for b in range(ACIDS):
+                least = min(least, mean[b])
+            has_repeats = self.discounts_repeats and least < enough and scratch.load(&self.odds[0, 0], codes, count)
         if has_repeats:
             # A long repeat makes every other letter seem rare, which must not raise the odds in the rest of the query.
             mean_odds(self, codes, count, scratch.inside, outside)
             for b in range(ACIDS):
                 mean[b] = max(mean[b], outside[b])
+        if known:
+            memcpy(known, mean, sizeof(mean))
         for b in range(ACIDS):
             mean[b] = 1 / mean[b]
         cdef const double *odds = &self.odds[0, 0]
@@ -68,6 +76,31 @@ cdef class MatrixOdds:
             for b in range(ACIDS):
                 out[a * ACIDS + b] = odds[a * ACIDS + b] * mean[b]
         return has_repeats or least >= enough
+
+
+@cython.final
+cdef class RecentMeans:
+    """Shared by threads. Many reads hit the same protein, and reading all of it takes longer than aligning one."""
+
+    def __cinit__(self):
+        zeros(&self.slots, SLOTS * sizeof(Means))
+
+    def __dealloc__(self):
+        release(&self.slots)
+
+    cdef bint recall(self, Means *means) noexcept nogil:
+        """Set the odds for this target and matrix, and return whether they are known."""
+        cdef const Means *slot = <Means *>self.slots.data + means.target % SLOTS
+        with self.lock:
+            if slot.target == means.target and slot.matrix == means.matrix:
+                means[0] = slot[0]
+                return True
+        memset(means.odds, 0, sizeof(means.odds))
+        return False
+
+    cdef void keep(self, const Means *means) noexcept nogil:
+        with self.lock:
+            (<Means *>self.slots.data)[means.target % SLOTS] = means[0]
 
 
 cdef void mean_odds(MatrixOdds self, const uint8_t *codes, int count, const uint8_t *left_out,
@@ -80,19 +113,22 @@ cdef void mean_odds(MatrixOdds self, const uint8_t *codes, int count, const uint
     cdef double total = 0, chi_squared = 0, freedom = -1, trust, share
     cdef const double *odds = &self.odds[0, 0]
     cdef int k, a, b
-    memset(excess, 0, sizeof(excess))
-    memset(mean, 0, sizeof(excess))
+    cdef int counts[HY_CODES]
+    memset(counts, 0, sizeof(counts))
     for k in range(count):
-        if codes[k] < ACIDS and not (left_out and left_out[k]):
-            excess[codes[k]] += 1
-            total += 1
+        counts[ACIDS if left_out and left_out[k] else codes[k] % HY_CODES] += 1
     for a in range(ACIDS):
-        excess[a] = excess[a] / max(total, 1) - self.background[a]
+        total += counts[a]
+    for a in range(ACIDS):
+        excess[a] = counts[a] / max(total, 1) - self.background[a]
         if self.background[a] > 0:
             chi_squared += total * excess[a] * excess[a] / self.background[a]
             freedom += 1
     trust = max(0, 1 - freedom / max(chi_squared, 1e-9))
+    cdef double sums[ACIDS]  # unlike `mean`, the compiler knows that these are not the odds, and keeps them in vectors
+    memset(sums, 0, sizeof(sums))
     for a in range(ACIDS):
         share = self.background[a] + trust * excess[a]
         for b in range(ACIDS):
-            mean[b] += share * odds[a * ACIDS + b]
+            sums[b] += share * odds[a * ACIDS + b]
+    memcpy(mean, sums, sizeof(sums))

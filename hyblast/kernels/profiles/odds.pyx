@@ -2,48 +2,48 @@
 
 import numpy as np
 
-from libc.math cimport log
+from libc.math cimport expf, fabs, log, logf
 from libc.stdint cimport uint8_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
-from hyblast.kernels.simd cimport HY_UNKNOWN
+from hyblast.kernels.simd cimport HY_DD, HY_DI, HY_DM, HY_II, HY_IM, HY_MD, HY_MI, HY_MM, HY_UNKNOWN
 from hyblast.kernels.tuning cimport LEAST_MEAN_ODDS
 
 cdef enum:
     ACIDS = 20
 
 
-def favour_own_letters(float[:, ::1] logits, const uint8_t[::1] codes, float margin):
-    """Raise each position's own amino acid until it beats every other by the margin."""
-    cdef Py_ssize_t row
-    cdef int acid
-    cdef float least
-    with nogil:
-        for row in range(codes.shape[0]):
-            if codes[row] < ACIDS:
-                least = logits[row, codes[row]]
-                for acid in range(ACIDS):
-                    least = max(least, logits[row, acid] + (margin if acid != codes[row] else 0))
-                logits[row, codes[row]] = least
+def odds_of_logits(const float[:, ::1] logits, const double[::1] background, const uint8_t[::1] codes=None,
+                   float margin=0):
+    """Return the odds of each row, which average 1 over the background.
 
-
-def balanced(const float[:, ::1] weights, const double[::1] background):
-    """Return each row scaled to average 1 over the background."""
-    odds = np.empty((weights.shape[0], ACIDS))
+    Given a sequence's `codes`, each position's own amino acid is raised until it beats every other by the `margin`, and
+    X has odds of 1.
+    """
+    odds = np.empty((logits.shape[0], ACIDS))
     cdef double[:, ::1] out = odds
     cdef Py_ssize_t row
-    cdef int acid
+    cdef int acid, own
+    cdef float least
+    cdef bint has_codes = codes is not None
     with nogil:
-        for row in range(weights.shape[0]):
+        for row in range(logits.shape[0]):
+            own = codes[row] if has_codes else ACIDS
             for acid in range(ACIDS):
-                out[row, acid] = weights[row, acid]
-            balance(&out[row, 0], &background[0])
+                out[row, acid] = 1 if own >= HY_UNKNOWN else expf(logits[row, acid])
+            if own < ACIDS:
+                least = logits[row, own]
+                for acid in range(ACIDS):
+                    least = max(least, logits[row, acid] + (margin if acid != own else 0))
+                out[row, own] = expf(least)
+            if own < HY_UNKNOWN:
+                balance(&out[row, 0], &background[0])
     return odds
 
 
 def adjusted(const double[:, ::1] odds, const uint8_t[::1] codes, const double[::1] background, double strength):
     """As for a sequence (composition.pyx): divide by each amino acid's mean odds, less what sampling explains."""
-    result = np.array(odds)
+    result = np.empty((odds.shape[0], ACIDS))
     cdef double[:, ::1] out = result
     cdef double[ACIDS] sums, squares, factors
     cdef double known = 0, noise = 0, excess = 0, mean, trust
@@ -52,6 +52,7 @@ def adjusted(const double[:, ::1] odds, const uint8_t[::1] codes, const double[:
     memset(sums, 0, sizeof(sums))
     memset(squares, 0, sizeof(squares))
     with nogil:
+        memcpy(&out[0, 0], &odds[0, 0], odds.shape[0] * ACIDS * sizeof(double))
         for row in range(codes.shape[0]):
             if codes[row] < HY_UNKNOWN:
                 known += 1
@@ -76,18 +77,33 @@ def relative_entropies(const double[:, ::1] odds, const double[::1] background):
     """Return the information of each row, in nats."""
     entropies = np.empty(odds.shape[0])
     cdef double[::1] out = entropies
-    cdef const double[:, ::1] logs = np.log(np.maximum(odds, 1e-300))
-    cdef double mean, total
     cdef Py_ssize_t row
-    cdef int acid
     with nogil:
         for row in range(odds.shape[0]):
-            mean = total = 0
-            for acid in range(ACIDS):
-                mean += background[acid] * odds[row, acid]
-                total += background[acid] * odds[row, acid] * logs[row, acid]
-            out[row] = total / mean - log(mean)
+            out[row] = relative_entropy(&odds[row, 0], &background[0])
     return entropies
+
+
+def mean_relative_entropy(const double[:, ::1] odds, const int[::1] rows, const double[::1] background):
+    """Return the mean information of these rows, in nats."""
+    cdef double total = 0
+    cdef Py_ssize_t k
+    with nogil:
+        for k in range(rows.shape[0]):
+            total += relative_entropy(&odds[rows[k], 0], &background[0])
+    return total / rows.shape[0]
+
+
+def conserves_probability(const double[:, ::1] transitions):
+    """Return whether, in every row, the transitions out of each state sum to 1."""
+    cdef const double *t
+    cdef Py_ssize_t row
+    for row in range(transitions.shape[0]):
+        t = &transitions[row, 0]
+        if not (fabs(t[HY_MM] + t[HY_MI] + t[HY_MD] - 1) < 1e-6 and fabs(t[HY_IM] + t[HY_II] - 1) < 1e-6
+                and fabs(t[HY_DM] + t[HY_DD] + t[HY_DI] - 1) < 1e-6):
+            return False
+    return True
 
 
 def odds_by_letter(const double[:, ::1] odds, const uint8_t[::1] codes):
@@ -104,6 +120,15 @@ def odds_by_letter(const double[:, ::1] odds, const uint8_t[::1] codes):
                 for b in range(ACIDS):
                     out[codes[k], b] += (odds[k, b] - out[codes[k], b]) / counts[codes[k]]
     return means
+
+
+cdef inline double relative_entropy(const double *odds, const double *background) noexcept nogil:
+    cdef double mean = 0, total = 0
+    cdef int acid
+    for acid in range(ACIDS):
+        mean += background[acid] * odds[acid]
+        total += background[acid] * odds[acid] * logf(max(odds[acid], 1e-30))
+    return total / mean - log(mean)
 
 
 cdef inline void balance(double *odds, const double *background) noexcept nogil:

@@ -9,6 +9,7 @@ from hyblast.kernels.profiles.repeats import LearnedNull
 
 CORRECTED_NATS: float
 
+def pair_log_evalue(calibration: object, rows: float, columns: float, nats: float) -> float: ...
 def pair_floors(calibration: object, rows: float, columns: float, first: float) -> tuple[float, float, float]: ...
 
 class HasPositions(Protocol):

@@ -6,7 +6,7 @@ cimport cython
 
 from hyblast.kernels.buffers cimport release, reserve
 from hyblast.kernels.profiles.composition cimport MatrixOdds
-from hyblast.kernels.profiles.evalues cimport floors_of, terms_of
+from hyblast.kernels.profiles.evalues cimport floors_of, log_evalue_of, terms_of
 from hyblast.kernels.profiles.repeats cimport LearnedNull
 from hyblast.kernels.simd cimport active_kernels, hy_kernels
 from hyblast.kernels.tuning cimport LENGTH_CORRECTED_NATS
@@ -19,6 +19,12 @@ def pair_floors(calibration, double rows, double columns, double first):
     cdef Null null = Null(calibration.K, calibration.H, calibration.beta, calibration.coupling)
     floors = floors_of(terms_of(&null, rows, columns), first)
     return floors.first, floors.further, floors.trusted
+
+
+def pair_log_evalue(calibration, double rows, double columns, double nats):
+    """Return what Calibration.log_evalue does for one pair, many times sooner."""
+    cdef Null null = Null(calibration.K, calibration.H, calibration.beta, calibration.coupling)
+    return log_evalue_of(terms_of(&null, rows, columns), nats)
 
 
 @cython.final

@@ -102,16 +102,17 @@ cdef class RepeatModel:
             for k in range(HY_LANES):
                 self.model.like_query[a][k] = 1
         cdef double *repeated = <double *>reserve(&self.memory, (rows + 1) * (2 * sizeof(double) + sizeof(float) + 1))
-        cdef double *ending = repeated + rows + 1
-        cdef float *own = <float *>(ending + rows)
+        cdef double *gains = repeated + rows + 1
+        cdef float *own = <float *>(gains + rows)
         cdef uint8_t *inside = <uint8_t *>(own + rows)
         self.rows, self.own, self.repeated, self.inside, self.learned = rows, NULL, NULL, NULL, NULL
         if not (with_own and self.fill(query, rows, own)):
             return False
         repeated[0] = 0
         for k in range(rows):
-            repeated[k + 1] = repeated[k] - logf(min(own[k], <float>1))
-        mark_repeats(own, rows, ending, inside)
+            gains[k] = -logf(own[k])
+            repeated[k + 1] = repeated[k] + max(gains[k], 0)
+        mark_repeats(gains, rows, inside)
         self.own, self.repeated, self.inside = own, repeated, inside
         return True
 
@@ -172,12 +173,12 @@ cdef class RepeatModel:
         return np.frombuffer(self.inside[:self.rows] if self.inside else bytes(self.rows), bool)
 
 
-cdef void mark_repeats(const float *factors, int count, double *ending, uint8_t *inside) noexcept nogil:
-    """`ending` is room for the best stretch that ends at each residue."""
+cdef void mark_repeats(double *ending, int count, uint8_t *inside) noexcept nogil:
+    """`ending` has the nats that each residue gains. They are replaced by the best stretch that ends there."""
     cdef double run = 0, gain
     cdef int k
     for k in range(count):
-        ending[k] = run = max(run, 0) - logf(factors[k]) - REPEAT_RESIDUE_NATS
+        ending[k] = run = max(run, 0) + ending[k] - REPEAT_RESIDUE_NATS
     run = 0  # the best stretch that follows
     for k in reversed(range(count)):
         gain = ending[k] - (max(ending[k - 1], 0) if k else 0)

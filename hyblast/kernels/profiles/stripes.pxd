@@ -38,9 +38,9 @@ cdef class Stripes:
     cdef double diffuse  # the factor on the excess of a score's ceiling over its chain; 1 for uniform gap costs
     cdef double gap_nats  # the usual cost of one more residue in a gap
 
-    cdef int take(self, const Source *source, double enough=*) except -1 nogil
+    cdef int take(self, const Source *source, double enough=*, double *known=*) except -1 nogil
     cdef int load_null(self, const Source *source, int first, int end, bint with_own=*) except -1 nogil
-    cdef int load_odds(self, const Source *source, double enough=*) except -1 nogil
+    cdef int load_odds(self, const Source *source, double enough=*, double *known=*) except -1 nogil
     cdef int load_bytes(self, const Source *source) except -1 nogil
     cdef (double, double) self_scores(self) noexcept nogil
     cdef int load(self, const Source *source) except -1 nogil

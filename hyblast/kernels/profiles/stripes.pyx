@@ -26,7 +26,9 @@ from hyblast.kernels.tuning cimport (
 cdef enum:
     BLOCK_ROWS = 256  # the range argument in csrc/hybrid.h rests on this
 
-cdef double[:, ::1] AMBIGUOUS_SHARES = AMBIGUITY[HY_ACIDS:].T.copy()  # of the letters that are no amino acids
+# A row for each amino acid that a letter after the twenty may stand for: that letter, from 0, and the amino acid.
+cdef int[:, ::1] MEANINGS = np.argwhere(AMBIGUITY[HY_ACIDS:HY_UNKNOWN]).astype(np.intc, order="C")
+cdef double[:, ::1] SHARES = AMBIGUITY[HY_ACIDS:].copy()
 
 
 cdef class Stripes:
@@ -96,7 +98,7 @@ cdef class Stripes:
             whole, discounted = max(whole, run), max(discounted, discounted_run)
         return whole, discounted
 
-    cdef int take(self, const Source *source, double enough=INFINITY) except -1 nogil:
+    cdef int take(self, const Source *source, double enough=INFINITY, double *known=NULL) except -1 nogil:
         """Set only `view`, and return False if the query is known to have no repeat. See MatrixOdds.fit."""
         cdef int row, rows = source.view.rows
         self.view = source.view
@@ -107,14 +109,17 @@ cdef class Stripes:
         cdef int *index = <int *>(odds + HY_LETTERS * HY_ACIDS)
         cdef uint32_t *positive = <uint32_t *>(index + rows)
         cdef uint8_t *codes = <uint8_t *>(positive + rows)
+        cdef const uint8_t *given = source.view.codes
+        cdef const uint32_t *positives = &(<MatrixOdds>source.matrix).positive[0]
         for row in range(rows):
-            index[row] = codes[row] = min(source.view.codes[row] % HY_CODES, HY_LETTERS - 1)  # a database's have flags
-            positive[row] = (<MatrixOdds>source.matrix).positive[index[row]]
+            codes[row] = min(given[row] % HY_CODES, HY_LETTERS - 1)  # a database's have flags
+        for row in range(rows):
+            index[row], positive[row] = codes[row], positives[codes[row]]
         self.view = View(rows, HY_LETTERS, codes, odds, index, positive, &(<MatrixOdds>source.matrix).transitions[0],
                          True, NULL, (<MatrixOdds>source.matrix).unknown_odds)
         if (<MatrixOdds>source.matrix).discounts_repeats:
             self.view.repeat_odds = odds
-        return (<MatrixOdds>source.matrix).fit(self.view.codes, rows, self.repeats, odds, enough)
+        return (<MatrixOdds>source.matrix).fit(self.view.codes, rows, self.repeats, odds, enough, known)
 
     cdef int load_null(self, const Source *source, int first, int end, bint with_own=True) except -1 nogil:
         """Make the targets' null model, from the letters in the rows `first` to `end` - 1 and, `with_own`, their
@@ -127,9 +132,9 @@ cdef class Stripes:
                 self.repeats.learned, self.repeats.power = &(<LearnedNull>source.learned).model, source.null_power
         return 0
 
-    cdef int load_odds(self, const Source *source, double enough=INFINITY) except -1 nogil:
+    cdef int load_odds(self, const Source *source, double enough=INFINITY, double *known=NULL) except -1 nogil:
         """Take up a profile's odds, but make ready none of its tables."""
-        self.take(source, enough)
+        self.take(source, enough, known)
         self.rows, self.codes, self.positive = self.view.rows, self.view.codes, self.view.positive
         self.odds = mixed_odds(&self.view, &self.letter_odds)
         return 0
@@ -204,17 +209,21 @@ cdef class Stripes:
 cdef const double *mixed_odds(const View *view, Buffer *memory) except NULL nogil:
     """Return the odds of every letter, ambiguous ones included, in each distinct row."""
     cdef double *table = <double *>reserve(memory, <size_t>view.distinct * HY_LETTERS * sizeof(double))
-    cdef const double *mixtures = &AMBIGUOUS_SHARES[0, 0]
-    cdef double mixed[HY_LETTERS - HY_ACIDS]
-    cdef size_t row
-    cdef int acid, letter
-    for row in range(view.distinct):
-        memset(mixed, 0, sizeof(mixed))
-        for acid in range(HY_ACIDS):
-            for letter in range(HY_LETTERS - HY_ACIDS):
-                mixed[letter] += view.odds[row * HY_ACIDS + acid] * mixtures[acid * (HY_LETTERS - HY_ACIDS) + letter]
-        memcpy(table + row * HY_LETTERS, view.odds + row * HY_ACIDS, HY_ACIDS * sizeof(double))
-        memcpy(table + row * HY_LETTERS + HY_ACIDS, mixed, sizeof(mixed))
+    cdef double *out = table
+    cdef const double *odds = view.odds
+    cdef const double *background = &SHARES[HY_UNKNOWN - HY_ACIDS, 0]
+    cdef double mean
+    cdef int k
+    for _ in range(view.distinct):
+        memcpy(out, odds, HY_ACIDS * sizeof(double))
+        mean = 0
+        for k in range(HY_ACIDS):
+            mean += odds[k] * background[k]
+        for k in range(HY_ACIDS, HY_LETTERS):
+            out[k] = mean if k >= HY_UNKNOWN else 0
+        for k in range(MEANINGS.shape[0]):
+            out[HY_ACIDS + MEANINGS[k, 0]] += odds[MEANINGS[k, 1]] * SHARES[MEANINGS[k, 0], MEANINGS[k, 1]]
+        out, odds = out + HY_LETTERS, odds + HY_ACIDS
     return table
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from hyblast.alphabet import Floats
 from hyblast.database.volume import Flags, Indices
 from hyblast.kernels.dna.translated import LONGEST_COUNTED_FRAME, DnaAligner
+from hyblast.kernels.profiles.composition import RecentMeans
 from hyblast.kernels.profiles.positions import PositionsBatch
 from hyblast.kernels.selecting.ranking import PairAligner
 from hyblast.kernels.selecting.selector import Cutoffs
@@ -34,12 +35,14 @@ class DnaAligning(Aligning):
         self._rate = options.frameshift_rate if options.frameshifts else 0
         counted = strand_count(options) if options.translate else LONGEST_COUNTED_FRAME
         self._log_count = math.log(state.sequences * counted) - np.interp(self._rate, FRAMESHIFT_RATES, FRAMESHIFT_NATS)
+        self._recent_means = RecentMeans() if options.translate else None
         self._by_context = maker.scorer.by_context
         self._profile = lru_cache(_RECENT_PROFILES)(lambda target: maker.from_sequence(state.targets.record(target)))
 
     def _new_aligner(self) -> PairAligner:
         options = self._state.options
-        return DnaAligner(two_way_code(options.genetic_code), self._rate, options.translate, search_space(options))
+        code = two_way_code(options.genetic_code)
+        return DnaAligner(code, self._rate, options.translate, search_space(options), self._recent_means)
 
     def _load(self, aligner: PairAligner, batch: Batch, candidates: Candidates, cutoffs: Cutoffs) -> Candidates:
         assert isinstance(aligner, DnaAligner)

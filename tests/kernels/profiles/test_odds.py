@@ -5,7 +5,7 @@ import pytest
 from proteins import profile_of, protein
 
 from hyblast.alphabet import BACKGROUND, encode
-from hyblast.kernels.profiles.odds import adjusted, balanced, favour_own_letters, relative_entropies
+from hyblast.kernels.profiles.odds import adjusted, mean_relative_entropy, odds_of_logits, relative_entropies
 
 RNG = np.random.default_rng(0)
 CODES = encode(protein(RNG, 50) + "XB*")
@@ -13,20 +13,23 @@ LOGITS = (RNG.normal(size=(len(CODES), 20)) + np.linspace(-1, 1, 20)).astype(np.
 ODDS = np.exp(LOGITS) / (np.exp(LOGITS) @ BACKGROUND)[:, None]
 
 
-def test_balanced():
-    np.testing.assert_allclose(balanced(np.exp(LOGITS), BACKGROUND), ODDS)
+def test_odds_of_logits():
+    np.testing.assert_allclose(odds_of_logits(LOGITS, BACKGROUND), ODDS, rtol=1e-6)
 
 
 def test_relative_entropies_do_not_depend_on_a_rows_scale():
-    np.testing.assert_allclose(relative_entropies(3 * ODDS, BACKGROUND), (ODDS * np.log(ODDS)) @ BACKGROUND)
+    expected, rows = (ODDS * np.log(ODDS)) @ BACKGROUND, np.array([3, 3, 0], np.intc)
+    np.testing.assert_allclose(relative_entropies(3 * ODDS, BACKGROUND), expected, rtol=1e-5)
+    np.testing.assert_allclose(mean_relative_entropy(ODDS, rows, BACKGROUND), expected[rows].mean(), rtol=1e-5)
 
 
 def test_only_own_amino_acids_are_favoured():
-    logits, expected = LOGITS.copy(), LOGITS.copy()
-    favour_own_letters(logits, CODES, 0.25)
+    expected = LOGITS.copy()
     for row, code in enumerate(CODES[:50]):
         expected[row, code] = max(LOGITS[row, code], np.delete(LOGITS[row], code).max() + 0.25)
-    np.testing.assert_allclose(logits, expected)
+    expected[[50, 52]] = 0  # X and *
+    expected = np.exp(expected) / (np.exp(expected) @ BACKGROUND)[:, None]
+    np.testing.assert_allclose(odds_of_logits(LOGITS, BACKGROUND, CODES, 0.25), expected, rtol=1e-6)
 
 
 @pytest.mark.parametrize("strength", [0.5, 1])
