@@ -66,6 +66,7 @@ def open_engine(job: SearchJob, stack: ExitStack) -> Opened:
     # Saved results may be asked for in any format later.
     make = partial(TaxonomicEngine, taxonomy) if use or job.is_split else Engine
     engine = make(volumes, _for_db_shard(options) if job.db_shard else options, job.memory, job.db_shard)
+    engine.stages.is_timed = job.verbose
     if job.lower_case and job.fasta_targets:
         engine.target_masks = _lower_case_of(job.databases[0], options.translate_targets)
     sequences, residues = summed(volume.totals for volume in volumes)

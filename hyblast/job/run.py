@@ -13,6 +13,7 @@ from hyblast.report import RunInfo
 from hyblast.search.block import Block
 from hyblast.search.query import QueryMaker
 from hyblast.system.output import open_text_output
+from hyblast.system.resources import available_cpus
 
 
 def run(job: SearchJob) -> None:
@@ -24,8 +25,9 @@ def run(job: SearchJob) -> None:
         return
     job = replace(job, options=job_options(job))
     with ExitStack() as stack:
-        stream = stack.enter_context(open_text_output(job.out))
+        stream = stack.enter_context(open_text_output(job.out, job.options.threads or available_cpus()))
         engine, _, _, info, _ = open_engine(job, stack)
+        engine.shows_alignments = job.outfmt.shows_alignments or job.saves
         queries, saver = job_queries(job), None
         if job.saves:
             from hyblast.job.saving import open_saver, savable

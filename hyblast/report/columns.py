@@ -136,6 +136,11 @@ STANDARD = (
     *("qaccver", "saccver", "pident", "length", "mismatch", "gapopen"),
     *("qstart", "qend", "sstart", "send", "evalue", "bitscore"),
 )
+_WITHOUT_ALIGNMENT = {
+    *("qseqid", "qacc", "qaccver", "qtitle", "qlen", "slen", "evalue", "bitscore", "score", "nats"),
+    *_target_columns(PLAIN),
+    *(TAXID_COLUMNS | NAME_COLUMNS | TREE_COLUMNS),
+}
 
 
 @dataclass(frozen=True)
@@ -154,6 +159,10 @@ class Tabular(Format):
     @property
     def taxonomy_use(self) -> TaxonomyUse:
         return taxonomy_use(self.columns)
+
+    @property
+    def shows_alignments(self) -> bool:
+        return not _WITHOUT_ALIGNMENT.issuperset(self.columns)
 
     def head(self, run: RunInfo) -> str:
         return self.delimiter.join(self.columns) + "\n" if run.header else ""

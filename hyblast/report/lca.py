@@ -21,6 +21,10 @@ class Lca(Format):
     def taxonomy_use(self) -> TaxonomyUse:
         return {"placing"}
 
+    @property
+    def shows_alignments(self) -> bool:
+        return False
+
     def head(self, run: RunInfo) -> str:
         return "qseqid\ttaxid\tevalue\n" if run.header else ""
 

@@ -56,6 +56,11 @@ class Format(ABC):
     def taxonomy_use(self) -> TaxonomyUse:
         return set()
 
+    @property
+    def shows_alignments(self) -> bool:
+        """Whether it shows more of an HSP than its scores."""
+        return True
+
     def head(self, run: RunInfo) -> str:
         """Return what comes before the first query."""
         return ""

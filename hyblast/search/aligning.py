@@ -24,9 +24,9 @@ _Finished = TypeVar("_Finished")
 
 # Rough times, which only decide how the work is cut.
 PAIR_SECONDS, SCANNED_CELL_SECONDS, ALIGNED_ROW_SECONDS, WHOLE_CELL_SECONDS = 1e-5, 4e-11, 1e-7, 1e-9
-_SHORTEST_TASK, _LONGEST_TASK = 0.004, 0.1  # seconds; the first is several times what Python spends on one
+_SHORTEST_TASK, _LONGEST_TASK = 0.01, 0.2  # seconds; the first is several times what Python spends on one
 _LONGEST_ALONE = 2  # seconds, for which even a lone thread may hold one query's targets and not heed Ctrl-C
-_TASKS_A_THREAD = 8
+_TASKS_A_THREAD = 4
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,7 @@ class _Task(NamedTuple):
     candidates: Candidates
     shared: TopK | None = None  # if it has only a slice of its one query's candidates
     is_last: bool = True  # of that query's slices
+    dearest: float = 0  # the cost of its costliest pair. The largest pairs may take a hundred times as long as that
 
 
 class Aligning(ABC):
@@ -86,8 +87,12 @@ class Aligning(ABC):
             stages.count(align=aligner.aligned, unfinished=aligner.unfinished)
             return (task, table, None) if task.shared else (task, None, finished(task, table))
 
-        slices = []
-        for task, table, result in self._state.workers.map(align, *self._tasks(batch, candidates, selection, False)):
+        workers, (tasks, most), slices = self._state.workers, self._tasks(batch, candidates, selection, False), []
+        for task, table, result in (
+            workers.map(align, tasks, most)
+            if most
+            else workers.map_heaviest_first(align, tasks, [each.dearest for each in tasks])
+        ):
             if table:
                 slices.append(table)
                 if not task.is_last:
@@ -164,12 +169,12 @@ class Aligning(ABC):
         sliced = self._sliced(batch, {q: candidates[bounds[q] : bounds[q + 1]] for q in counts}, counts, selection)
         tasks = []
         for first, end in pairwise(sorted({*cuts, *(costly + 1).tolist()})):
-            own = candidates[bounds[first] : bounds[end]]
+            own, dearest = candidates[bounds[first] : bounds[end]], costs[bounds[first] : bounds[end]].max(initial=0)
             if first in sliced:
                 shared, slices = TopK(selection.cutoffs, 1 << 62 if more_may_come else len(own)), sliced[first]
-                tasks += [_Task(first, end, each, shared, each is slices[-1]) for each in slices]
+                tasks += [_Task(first, end, each, shared, each is slices[-1], dearest) for each in slices]
             else:
-                tasks.append(_Task(first, end, own))
+                tasks.append(_Task(first, end, own, dearest=dearest))
         return tasks, threads if threads < self._state.limits.threads else 0
 
     def _sliced(

@@ -1,7 +1,7 @@
 """A batch of queries: those that are searched together in one pass over the database."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,9 +35,13 @@ class Batch(ABC):
     queries: Sequence[Query] = ()  # where each query is one profile
 
     def __init__(self, records: Sequence[Record], scorings: Sequence[Scoring]) -> None:
-        self.wholes = [each.whole if isinstance(each, Span) else each for each in records]
+        self.wholes, self._offsets = records, np.zeros(len(records), np.int64)
+        self._are_plain = set(map(type, records)) <= {Record}  # so that a million reads need not each be asked
+        if not self._are_plain:
+            self.wholes = [each.whole if isinstance(each, Span) else each for each in records]
+            self._offsets[:] = [each.offset if isinstance(each, Span) else 0 for each in records]
         self.lengths = np.array([len(each.sequence) for each in self.wholes], np.int64)
-        self._offsets = np.array([each.offset if isinstance(each, Span) else 0 for each in records], np.int64)
+        self._records = records
         self._scorings = scorings
 
     def __len__(self) -> int:
@@ -47,6 +51,10 @@ class Batch(ABC):
     def passes(self) -> int:
         """How many passes over the database it takes: more than one only for a query too long to index at once."""
         return 1
+
+    def keys(self) -> list[Hashable]:
+        """Return something for each query that is equal for those that have the same HSPs, whatever their titles."""
+        return [each.sequence if type(each) is Record else number for number, each in enumerate(self._records)]
 
     @abstractmethod
     def pieces(self) -> Iterator[QueryPieces]:
@@ -71,6 +79,10 @@ class ProteinBatch(Batch):
         self.rows = np.array([len(each.positions) for each in queries], np.int64)
         mode = MODES[options.mode]
         self.is_seeded = (self.rows >= len(mode.pattern)) & bool(mode.seedings)
+
+    def keys(self) -> list[Hashable]:
+        keyed = enumerate(zip(super().keys(), self.queries, strict=True))
+        return [number if query.is_model or query.has_own_scores else key for number, (key, query) in keyed]
 
     def pieces(self) -> Iterator[QueryPieces]:
         kinds = [(each.kind, len(each.positions) < PEPTIDE_LENGTH) for each in self.queries]

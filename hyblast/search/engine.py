@@ -6,7 +6,7 @@ queries -> batches -> scan (scanning.py) -> candidates -> align and select (alig
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import chain, repeat
+from itertools import chain, islice, repeat
 from typing import TYPE_CHECKING, TypeVar, cast
 
 from hyblast.database.volume import Store, Totals, Volume
@@ -17,6 +17,7 @@ from hyblast.search.aligning import Aligning, ProteinAligning, Selection
 from hyblast.search.batches import Batch, ProteinBatch
 from hyblast.search.block import Block
 from hyblast.search.candidates import Candidates
+from hyblast.search.copies import Copies
 from hyblast.search.limits import QUERY_OVERHEAD, fitted
 from hyblast.search.low_complexity import unfindable
 from hyblast.search.options import SearchOptions, search_space
@@ -26,7 +27,7 @@ from hyblast.search.soft_masks import TargetMasks
 from hyblast.search.sources import Model
 from hyblast.search.stages import Stages
 from hyblast.search.state import SearchState
-from hyblast.search.table import Table
+from hyblast.search.table import Run
 from hyblast.search.targets import Targets
 from hyblast.search.workers import Workers
 from hyblast.system.resources import available_cpus, available_memory
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from hyblast.search.iteration import Saver
 
 _Item = TypeVar("_Item")
+_Scanned = TypeVar("_Scanned")
 _MOST_NAMED = 10
 _USUAL_PAIR_CELLS = 300 * 300
 _PROFILE_TASK_RESIDUES = 2000  # of queries whose profiles one thread makes at a time
@@ -58,6 +60,7 @@ class Engine:
         # If given, one is read as each batch is begun, and no batch is begun until the last has ended.
         self.batch_sizes: Iterator[int] | None = None
         self.target_masks: TargetMasks | None = None
+        self.shows_alignments = True  # if not, the HSPs may have only their scores
         self.sample = 0  # if given, a query with more targets than this reports a diverse sample of them
 
     def workers(self) -> Workers:
@@ -77,8 +80,8 @@ class Engine:
         elif options.target_ids is not None:
             targets = targets.with_ids(options.target_ids)
         state, aligning = self._prepared(targets, workers)
-        report = Selection(Cutoffs(options), options.self_hits, allowed, self.sample)
-        batches = self._dna_batches(sources) if options.translate else self._protein_batches(sources, workers)
+        report = Selection(Cutoffs(options, self.shows_alignments), options.self_hits, allowed, self.sample)
+        batches = (self._dna_batches if options.translate else self._protein_batches)(sources, workers)
         if needs_rounds:
             found = self._in_rounds(batches, report, aligning, state, saver)
         else:
@@ -105,17 +108,19 @@ class Engine:
     def _in_one_round(
         self, batches: Iterator[Batch], report: Selection, aligning: Aligning, state: SearchState
     ) -> Iterator[tuple[Block, list[str]]]:
-        def finish(batch: Batch, first: int, end: int, table: Table) -> tuple[Block, list[str]]:
-            block = batch.block(first, end, table, state.targets)
-            return block, unfindable(batch, first, block, self.sequences) if isinstance(batch, ProteinBatch) else []
+        def finish(batch: Batch, run: Run) -> tuple[Block, list[str]]:
+            block = batch.block(*run, state.targets)
+            return block, unfindable(batch, run[0], block, self.sequences) if isinstance(batch, ProteinBatch) else []
 
-        def candidates_of(batch: Batch) -> Candidates:
-            return scan(batch, [report], aligning, state)[0]
+        def scanned(batch: Batch) -> tuple[Candidates, Copies]:
+            copies = Copies(batch.keys() if report.self_hits else range(len(batch)))  # a self hit goes by the id too
+            return scan(batch, [report], aligning, state, copies.is_original)[0], copies
 
         overlaps = self.limits.overlaps_batches and self.batch_sizes is None
-        for batch, candidates in _one_ahead(candidates_of, batches, state.workers if overlaps else None):
-            yield from aligning.tables(batch, candidates, report, partial(finish, batch))
-            del batch, candidates
+        for batch, (candidates, copies) in _one_ahead(scanned, batches, state.workers if overlaps else None):
+            runs = aligning.tables(batch, candidates, report, lambda *run: run)
+            yield from state.workers.map(partial(finish, batch), map(copies.filled, runs))
+            del batch, candidates, copies, runs
 
     def _in_rounds(
         self,
@@ -137,7 +142,9 @@ class Engine:
             is_sequence = isinstance(source, Record) and isinstance(source.sequence, str)
             return len(source.sequence) + QUERY_OVERHEAD if is_sequence else _PROFILE_TASK_RESIDUES  # type: ignore[union-attr]
 
-        made = workers.map(self._queries, groups(sources, weight, repeat(_PROFILE_TASK_RESIDUES)))
+        # The first query is made alone, or every thread would load the scoring's tables at once.
+        tasks = groups(sources, weight, chain([1], repeat(_PROFILE_TASK_RESIDUES)))
+        made = chain(map(self._queries, islice(tasks, 1)), workers.map(self._queries, tasks))
         # A query that holds a sample of its hits counts for at least its share of those that may.
         holds = self.options.iterations > 1 or self.sample
         least = self.limits.batch_residues // self.limits.held_queries if holds else 0
@@ -147,14 +154,14 @@ class Engine:
             yield ProteinBatch(queries, self.options)
             del queries
 
-    def _dna_batches(self, sources: Iterable[Record | Model]) -> Iterator[Batch]:
+    def _dna_batches(self, sources: Iterable[Record | Model], workers: Workers) -> Iterator[Batch]:
         from hyblast.search.dna.queries import DnaBatch, batch_share
         from hyblast.search.dna.scoring import DnaScorings
 
-        scorings = DnaScorings(self.maker)
-        for records in self._batched(sources, lambda source: batch_share(source, self.options)):
+        scorings, size = DnaScorings(self.maker), self.limits.batch_residues
+        for records in self._batched(sources, batch_share(self.options)):
             with self.stages.timing("queries"):
-                batch = DnaBatch(cast("list[Record]", records), scorings, self.options, self.limits.batch_residues)
+                batch = DnaBatch(cast("list[Record]", records), scorings, self.options, size, workers)
             yield batch
             del batch, records
 
@@ -203,8 +210,8 @@ def groups(items: Iterable[_Item], weight: Callable[[_Item], int], sizes: Iterat
 
 
 def _one_ahead(
-    candidates_of: Callable[[Batch], Candidates], batches: Iterator[Batch], workers: Workers | None
-) -> Iterator[tuple[Batch, Candidates]]:
+    candidates_of: Callable[[Batch], _Scanned], batches: Iterator[Batch], workers: Workers | None
+) -> Iterator[tuple[Batch, _Scanned]]:
     """Yield each batch with its candidates. Given workers, the next batch is read while one is scanned, and scanned
     while that one is aligned, so that no thread waits at the end of a stage."""
     if workers is None:

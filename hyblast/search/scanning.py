@@ -11,7 +11,7 @@ from itertools import islice, product
 
 import numpy as np
 
-from hyblast.database.volume import Indices, Packed
+from hyblast.database.volume import Flags, Indices, Packed
 from hyblast.kernels.aligning.screen import Screen
 from hyblast.kernels.profiles.stripes import Stripes
 from hyblast.search.aligning import Aligning, Selection
@@ -36,14 +36,17 @@ _SCREENED_CELLS = 3e8  # in one task
 SCAN_PROGRESS = 0.7  # of a batch's time, for the progress bar; the rest is alignment
 
 
-def scan(batch: Batch, selections: Sequence[Selection], aligning: Aligning, state: SearchState) -> list[Candidates]:
-    """Return, for each selection, the candidates among which its hits are."""
+def scan(
+    batch: Batch, selections: Sequence[Selection], aligning: Aligning, state: SearchState, wanted: Flags | None = None
+) -> list[Candidates]:
+    """Return, for each selection, the candidates among which its hits are. Only the `wanted` queries get any."""
+    wanted = np.ones(len(batch), bool) if wanted is None else wanted
     kept: list[list[Candidates]] = [[] for _ in selections]
     log_cutoffs = [math.log(each.cutoffs.evalue) - math.log(state.sequences) for each in selections]
     margins = list(map(least_margin, log_cutoffs))
     progress = SCAN_PROGRESS * len(batch) / (batch.passes * state.options.iterations * max(len(state.targets), 1))
     for queries in batch.pieces():
-        filters, unfinished = _Filters(queries, max(log_cutoffs), max(margins), state), -1
+        filters, unfinished = _Filters(queries, wanted, max(log_cutoffs), max(margins), state), -1
         for slab in filters.slabs():
             for selection, own in zip(selections, kept, strict=True):
                 unscored = sum(np.count_nonzero(each["known"] != EXACT) for each in own)
@@ -75,11 +78,11 @@ def _pruned(
 class _Filters:
     """Seeds for the queries that can have them, and for the others a screen of whole matrices."""
 
-    def __init__(self, queries: QueryPieces, log_cutoff: float, margin: int, state: SearchState) -> None:
+    def __init__(self, queries: QueryPieces, wanted: Flags, log_cutoff: float, margin: int, state: SearchState) -> None:
         self._queries, self._log_cutoff, self._state = queries, log_cutoff, state
-        is_seeded = queries.settings["density"] > 0
-        self._seeded, self._unseeded = np.flatnonzero(is_seeded), np.flatnonzero(~is_seeded)
-        lengths, settings = queries.lengths[is_seeded], queries.settings[is_seeded]
+        is_wanted, has_seeds = wanted[queries.pieces.owners], queries.settings["density"] > 0
+        self._seeded, self._unseeded = np.flatnonzero(is_wanted & has_seeds), np.flatnonzero(is_wanted & ~has_seeds)
+        lengths, settings = queries.lengths[self._seeded], queries.settings.take(self._seeded)
         self._seeder = (
             Seeder(queries.positions, self._seeded, lengths, settings, margin, state) if len(lengths) else None
         )

@@ -37,7 +37,7 @@ SETTINGS = np.dtype([(name, np.float64) for name in ("ungapped_score", "band_sco
 
 _TASK_RESIDUES = 20_000  # of queries, whose tables one thread fills
 _PORTION_CELLS, _MOST_PORTIONS = 2 * 10**11, 128  # query times target residues, whose seeds one thread extends
-_MOST_SORTING = 8  # threads that index the words; each counts every word
+_FEWEST_KEYS = 10_000  # that are worth a task of the band filter
 
 _Keys = NDArray[np.uint64]
 _Task = TypeVar("_Task")
@@ -94,10 +94,8 @@ class Seeder:
 
         firsts = np.flatnonzero(np.diff(np.cumsum(lengths) // _TASK_RESIDUES, prepend=-1)).tolist()
         lists = self._each("seeds", prepare, pairwise([*firsts, len(lengths)]))
-        self._index = WordIndex(
-            lists, min(state.workers.threads, len(lists), _MOST_SORTING), partial(self._each, "seeds")
-        )
-        self._queries = Queries(windows, starts, _thresholds(lengths, settings["ungapped_score"], 127))
+        self._index = WordIndex(lists, state.workers.threads, partial(self._each, "seeds"))
+        self._queries = Queries(windows, starts, lengths, _thresholds(lengths, settings["ungapped_score"], 127))
         self._classes = class_letter
 
     def passing(self, targets: Packed, threads: int) -> NDArray[np.int32]:
@@ -132,9 +130,10 @@ class Seeder:
 
 
 def _by_pairs(portions: list[_Keys]) -> Iterator[list[_Keys]]:
-    """Cut the portions' keys alike into as many ranges, of about equal size. No pair is in two."""
+    """Cut the portions' keys alike into ranges of about equal size. No pair is in two."""
     sample = max(portions, key=len)
-    cuts = sample[len(sample) * np.arange(1, len(portions) if len(sample) else 1) // len(portions)]
+    count = min(len(portions), sum(map(len, portions)) // _FEWEST_KEYS + 1)
+    cuts = sample[len(sample) * np.arange(1, count) // count]
     places = [[0, *keys.searchsorted(cuts - cuts % PAIR_KEYS).tolist(), len(keys)] for keys in portions]
     for k in range(len(cuts) + 1):
         yield [keys[own[k] : own[k + 1]] for keys, own in zip(portions, places, strict=True)]

@@ -25,6 +25,7 @@ class Stages:
         self._lock = threading.Lock()
         self.passed: Counter[str] = Counter()
         self.seconds: defaultdict[str, float] = defaultdict(float)
+        self.is_timed = False  # reading a thread's clock is a system call, during which it holds the GIL
         self.on_progress: Callable[[float], object] = lambda queries: None  # told of each part of a query done
 
     def count(self, **passed: int) -> None:
@@ -33,6 +34,9 @@ class Stages:
 
     @contextmanager
     def timing(self, stage: str) -> Iterator[None]:
+        if not self.is_timed:
+            yield
+            return
         start = time.thread_time()
         yield
         with self._lock:

@@ -52,3 +52,6 @@ class Table(NamedTuple):
         starts = np.ones(len(self.rows), bool)
         starts[1:] = (np.diff(self.rows["query"]) != 0) | (np.diff(self.rows["target"]) != 0)
         return starts
+
+
+Run = tuple[int, int, Table]  # the first of some queries of a batch, the one after the last, and their selected HSPs

@@ -2,13 +2,14 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import islice
 from typing import Any, Generic, TypeVar, cast
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
-_AHEAD = 6  # tasks in flight for each thread: enough to ride out one slow task, and a bound on the results held
+_AHEAD = 8  # tasks in flight for each thread: enough to ride out one slow task, and a bound on the results held
 
 
 class Job(Generic[_Result]):
@@ -102,6 +103,17 @@ class Workers:
             del task
             while jobs and (len(jobs) >= (most or _AHEAD * self.threads) or jobs[0].is_done):
                 yield self.wait(jobs.popleft())
+
+    def map_heaviest_first(
+        self, function: Callable[[_Task], _Result], tasks: Sequence[_Task], weights: Sequence[float]
+    ) -> Iterator[_Result]:
+        """Do what map() does, but begin with a heavy task for each thread, so that none is left to end alone."""
+        heaviest = sorted(range(len(tasks)), key=lambda k: -weights[k])[: self.threads - 1]
+        begun = {k: self.submit(partial(function, tasks[k])) for k in heaviest}
+        others, early = self.map(function, [each for k, each in enumerate(tasks) if k not in begun]), deque[_Result]()
+        early.extend(islice(others, 1))  # which hands out the others before any heavy one is waited for
+        for k in range(len(tasks)):
+            yield self.wait(begun.pop(k)) if k in begun else early.pop() if early else next(others)
 
     def _serve(self) -> None:
         while True:

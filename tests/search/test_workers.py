@@ -28,6 +28,18 @@ def test_few_tasks_are_taken_ahead_of_their_results():
     assert next(tasks) < 40
 
 
+def test_a_heavy_task_at_the_end_is_begun_first():
+    begun = threading.Event()
+
+    def work(number):
+        if number == 99:
+            begun.set()
+        return number if begun.wait(20) else None
+
+    with Workers(2) as workers:
+        assert list(workers.map_heaviest_first(work, range(100), range(100))) == list(range(100))
+
+
 def test_the_caller_is_one_of_the_threads():
     together = threading.Barrier(3, timeout=20)
 

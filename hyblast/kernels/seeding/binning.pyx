@@ -22,7 +22,6 @@ cdef extern from * nogil:
 
 cdef enum:
     LONGEST_SLICE = 1 << (32 - BIN_BITS)
-    MOST_THREADS = 8  # of the first pass, since each slice takes at least a page for every bin
     PAGE = 256  # entries; a bin grows by a page at a time
     LINE_ENTRIES = 16  # in a cache line
 
@@ -63,8 +62,9 @@ cdef class BinnedChunk:
         self.kernels, self.index, self.left = active_kernels(), index, (HY_WINDOW - index.shape.span) // 2
         self.classes, self.codes, self.offsets = classes, codes, offsets
         self.starts, self.owner = starts.astype(np.int32), granule_owners(starts)
-        threads = min(threads, <int>MOST_THREADS)
-        self.bins, self.slices = index.words // BIN_WORDS + 1, (size // LONGEST_SLICE // threads + 1) * threads
+        self.bins = index.words // BIN_WORDS + 1
+        threads = min(threads, size // (2 * PAGE * self.bins) + 1)  # each slice takes at least a page for every bin
+        self.slices = (size // LONGEST_SLICE // threads + 1) * threads
         self.slice_size, lists = (size // self.slices // PAGE + 1) * PAGE, self.bins * self.slices
         self.next_page = np.empty(lists + self.slices * (self.slice_size // PAGE), dtype=np.uint32)
         self.cursors = np.arange(0, lists * PAGE, PAGE, dtype=np.uint32)

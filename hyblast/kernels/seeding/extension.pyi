@@ -6,7 +6,13 @@ from hyblast.kernels.seeding.binning import BinnedChunk
 PAIR_KEYS: int
 
 class Queries:
-    def __init__(self, scores: NDArray[np.int8], starts: NDArray[np.int64], thresholds: NDArray[np.uint8]) -> None: ...
+    def __init__(
+        self,
+        scores: NDArray[np.int8],
+        starts: NDArray[np.int64],
+        lengths: NDArray[np.int64],
+        thresholds: NDArray[np.uint8],
+    ) -> None: ...
 
 class Extender:
     seed_hits: int

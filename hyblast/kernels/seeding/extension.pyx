@@ -9,12 +9,12 @@ nothing to its neighbours in the batch or the database.
 import numpy as np
 
 cimport cython
-from libc.stdint cimport int8_t, int32_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from hyblast.kernels.seeding.binning cimport BIN_WORDS, GRANULE, BinnedChunk, granule_owners, position_at
 from hyblast.kernels.buffers cimport Buffer, release, reserve, zeros
 from hyblast.kernels.seeding.keys cimport FIELD, make_key
-from hyblast.kernels.simd cimport HY_AHEAD, HY_CLASSES, HY_TILE, HY_WINDOW, hy_extension, hy_query_window
+from hyblast.kernels.simd cimport HY_AHEAD, HY_TILE, HY_WINDOW, hy_extension, hy_query_window
 
 cdef enum:
     CLIPPED_LENGTH = 128  # a shorter query's windows skip its padding; for longer ones the unrolled loop is quicker
@@ -36,7 +36,7 @@ cdef class Queries:
     cdef const int32_t[::1] owner, starts
     cdef Buffer granules
 
-    def __init__(self, scores, starts, const uint8_t[::1] thresholds):
+    def __init__(self, scores, starts, const int64_t[::1] lengths, const uint8_t[::1] thresholds):
         """`scores` has a row per padded position and a column per class, with -128 in the padding.
 
         A hit passes if its best segment in HY_WINDOW residues beats its query's threshold plus ln(target length).
@@ -46,9 +46,7 @@ cdef class Queries:
         cdef int query, start, end, granule, row
         with nogil:
             for query in range(thresholds.shape[0]):
-                start, end = self.starts[query], self.starts[query + 1] - GRANULE
-                while end > start and is_padding(&self.scores[end - 1, 0]):
-                    end -= 1
+                start, end = self.starts[query], self.starts[query] + lengths[query]
                 for granule in range(start // GRANULE, (end + GRANULE - 1) // GRANULE):
                     row = granule * GRANULE
                     granules[granule] = Granule(thresholds[query], GRANULE, 3 * GRANULE)
@@ -65,14 +63,6 @@ cdef class Queries:
         cdef int place = left - <int>(row % GRANULE)  # of the granule in the window
         cdef int first = max(place - granule.before, 0), end = min(place + granule.after, <int>HY_WINDOW)
         return hy_query_window(row - left, first & -4, (end + 3) & -4, granule.threshold)
-
-
-cdef inline bint is_padding(const int8_t *row) noexcept nogil:
-    cdef uint8_t others = 0
-    cdef int k
-    for k in range(HY_CLASSES):
-        others |= <uint8_t>row[k] ^ 128
-    return not others
 
 
 @cython.final

@@ -21,6 +21,7 @@ cdef extern from * nogil:
 
 cdef enum:
     WORDS_AHEAD = 24  # words whose places in the index are fetched early
+    SUMS_AN_ENTRY = 12  # counts that are added up in the time that it takes to count and place one word
     MAX_RADIX = 12
     WORD_BITS = 20  # a prefix has its letters so far in these low bits, and above them the score it may still lose
     NO_LETTER = 1023  # the loss of a letter that the alphabet lacks, which no word can afford
@@ -124,12 +125,15 @@ cdef class WordIndex:
         """Merge WordLists into an index by word, with a counting sort, and empty them. They must share one pattern and
         alphabet, and come in the order of their positions.
 
-        The lists are divided into `groups`. `each` is a map(), which may work on the groups in parallel.
+        The lists are divided into at most so many `groups`. `each` is a map(), which may work on those in parallel.
         """
         cdef WordList own = lists[0]
         self.shape, self.words = own.shape, own.shape.words
-        if sum([(<WordList?>one).listed.used for one in lists]) // sizeof(uint32_t) >> 32:
+        entries = sum([(<WordList?>one).listed.used for one in lists]) // sizeof(uint32_t)
+        if entries >> 32:
             raise MemoryError
+        # One thread then adds up every group's count of every word, which must not take longer than a group does.
+        groups = min(groups, len(lists), int((SUMS_AN_ENTRY * entries / self.words) ** 0.5) + 1)
         cdef uint32_t[:, ::1] cursors = np.zeros((groups, self.words), dtype=np.uint32)  # at first, the counts
         cdef uint32_t word, count, total = 0
         cdef int group
@@ -146,11 +150,12 @@ cdef class WordIndex:
 
         list(each(partial(for_group, places=False), range(groups)))
         self.starts = np.zeros(self.words + 2, dtype=np.uint32)
-        for word in range(self.words):
-            for group in range(groups):
-                count, cursors[group, word] = cursors[group, word], total
-                total += count
-            self.starts[word + 1] = total
+        with nogil:
+            for word in range(self.words):
+                for group in range(cursors.shape[0]):
+                    count, cursors[group, word] = cursors[group, word], total
+                    total += count
+                self.starts[word + 1] = total
         self.positions = np.empty(total + 1, dtype=np.uint32)
         list(each(partial(for_group, places=True), range(groups)))
 

@@ -138,7 +138,8 @@ cdef class PairAligner:
         cdef Py_ssize_t turn, before
         self.take_query(first, end)
         self.list_pairs(first, end, goal == BOUNDS or best.places or best.share)
-        demand.log_cutoff, demand.wants_columns = log(self.cutoffs.evalue), goal == HSPS or self.cutoffs.needs_alignment
+        demand.log_cutoff = log(self.cutoffs.evalue)
+        demand.wants_columns = self.cutoffs.needs_alignment or (goal == HSPS and self.cutoffs.needs_columns)
         demand.wants_further = self.cutoffs.needs_alignment or (
             goal == HSPS and (self.cutoffs.max_hsps != 1 or self.cutoffs.culling_limit))  # culling may drop the best
         cdef const Pair *pair

@@ -13,5 +13,6 @@ cdef class Cutoffs:
     cdef int culling_limit  # 0 for none
     cdef bint is_regional  # whether a poor target may be reported for being the best in its part of the query
     cdef bint needs_alignment  # whether an HSP's score alone cannot tell if it passes
+    cdef bint needs_columns  # of the HSPs that are reported
 
     cdef bint passes(self, const Row *row) noexcept nogil

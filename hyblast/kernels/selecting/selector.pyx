@@ -27,7 +27,8 @@ ROW_BYTES = sizeof(Row)
 cdef class Cutoffs:
     """The fields of SearchOptions that choose among HSPs."""
 
-    def __init__(self, options):
+    def __init__(self, options, bint shows_alignments=True):
+        """Unless the report `shows_alignments`, or anything that follows from them, they are made only if need be."""
         self.evalue, self.min_bits, self.min_identity = options.evalue, options.min_bits, options.min_identity
         self.min_query_coverage, self.min_target_coverage = options.min_query_coverage, options.min_target_coverage
         self.top, self.range_culling = -1 if options.top is None else options.top, options.range_culling
@@ -37,6 +38,8 @@ cdef class Cutoffs:
         self.culling_limit = min(getattr(options, "culling_limit", 0), INT_MAX)  # only BlastOptions have these two
         self.subject_besthit = getattr(options, "subject_besthit", False)
         self.is_regional = self.range_culling or self.culling_limit
+        # A pair's further HSPs are found by keeping away from the first one's alignment.
+        self.needs_columns = shows_alignments or self.max_hsps != 1 or self.is_regional or self.subject_besthit
 
     def ranks(self, Py_ssize_t targets):
         """Return whether the best of so many targets can rule others out."""

@@ -27,7 +27,7 @@ class Batch:
             letters = rng.integers(-9, 7, (length, RADIX), dtype=np.int8)
             words.add_query(letters, np.zeros(length, dtype=np.uint8), threshold, 0, start)
         self.index = WordIndex([words])
-        self.queries = Queries(self.scores, self.starts, self.thresholds)
+        self.queries = Queries(self.scores, self.starts, np.array(lengths), self.thresholds)
         self.spare_memory = []
 
     def found(self, targets, threads=1):

@@ -97,7 +97,7 @@ def test_extension_keeps_the_seeds_with_a_good_segment(family, seed):
     codes, offsets, _ = packed(targets)
     chunk = BinnedChunk(index, CLASS, codes, offsets, 1, [])
     chunk.fill(0)
-    extender = Extender(Queries(scores, starts, np.array([needed], dtype=np.uint8)), chunk)
+    extender = Extender(Queries(scores, starts, np.array([length]), np.array([needed], dtype=np.uint8)), chunk)
     keys = extender.sorted_keys(0, 1)
 
     expected, seeds, left = set(), 0, (window - len(PATTERN)) // 2
