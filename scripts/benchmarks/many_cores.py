@@ -14,18 +14,23 @@ import sys
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
+from timing import anonymous_memory
+
 _SAMPLING_SECONDS = 0.002
+_MEMORY_EVERY = 25  # samples
 
 
 class Prediction(NamedTuple):
-    """In seconds."""
+    """In seconds, and the peak megabytes of anonymous memory."""
 
     cpu: float
     wall: float
     serial: float  # the part of `wall` in which only one thread had work
+    memory: float
 
     @property
     def busy_cores(self) -> float:
@@ -39,13 +44,14 @@ def predict(command: Sequence[object]) -> Prediction:
     os.sched_setaffinity(0, {min(allowed)})
     process = subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)  # it inherits that core
     os.sched_setaffinity(0, allowed - {min(allowed)})
-    wall, serial, before = 0.0, 0.0, time.perf_counter()
+    wall, serial, memory, before = 0.0, 0.0, 0.0, time.perf_counter()
     try:
-        while True:
+        for sample in count():
             time.sleep(_SAMPLING_SECONDS)
             ready = _ready_threads(process.pid)
             moment, before = time.perf_counter() - before, time.perf_counter()
             wall, serial = wall + moment / max(ready, 1), serial + (moment if ready <= 1 else 0)
+            memory = memory if sample % _MEMORY_EVERY else max(memory, anonymous_memory(process.pid))
             pid, status, usage = os.wait4(process.pid, os.WNOHANG)
             if pid:
                 break
@@ -54,7 +60,7 @@ def predict(command: Sequence[object]) -> Prediction:
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         raise SystemExit(f"status {process.returncode} from {shlex.join(words)}")
-    return Prediction(usage.ru_utime + usage.ru_stime, wall, serial)
+    return Prediction(usage.ru_utime + usage.ru_stime, wall, serial, memory)
 
 
 def _ready_threads(pid: int) -> int:
@@ -74,4 +80,4 @@ if __name__ == "__main__":
         raise SystemExit(__doc__)
     found = predict(sys.argv[1:])
     print(f"{found.cpu:.1f} CPU s; predicted wall time {found.wall:.2f} s", end=" ")
-    print(f"({found.serial:.2f} s of it on one thread), with {found.busy_cores:.1f} cores busy")
+    print(f"({found.serial:.2f} s of it on one thread), with {found.busy_cores:.1f} cores busy; {found.memory:.0f} MB")

@@ -30,7 +30,7 @@ def measure(command: Sequence[object], stdout: Path | None = None) -> Usage:
     def watch(pid: int) -> None:
         # The kernel's own peak counts mapped files too, which would hide what a search allocates.
         while not finished.wait(0.01 if len(samples) < 200 else 0.1):
-            samples.append(_anonymous_memory(pid))
+            samples.append(anonymous_memory(pid))
 
     with tempfile.TemporaryFile() as log, open(stdout or os.devnull, "wb") as out:
         start = time.perf_counter()
@@ -50,7 +50,8 @@ def measure(command: Sequence[object], stdout: Path | None = None) -> Usage:
     return Usage(resources.ru_utime + resources.ru_stime, wall, max(samples))
 
 
-def _anonymous_memory(pid: int) -> float:
+def anonymous_memory(pid: int) -> float:
+    """Return the megabytes of a process and its children."""
     try:
         own = re.search(r"RssAnon:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
         children = [
@@ -58,4 +59,4 @@ def _anonymous_memory(pid: int) -> float:
         ]
     except OSError:  # it has just ended
         return 0
-    return (int(own[1]) * 1024 / 1e6 if own else 0) + sum(_anonymous_memory(int(child)) for child in children)
+    return (int(own[1]) * 1024 / 1e6 if own else 0) + sum(anonymous_memory(int(child)) for child in children)
