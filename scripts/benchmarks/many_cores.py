@@ -14,23 +14,19 @@ import sys
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
-from typing import NamedTuple
 
-from timing import anonymous_memory
+from timing import Usage, anonymous_memory
 
 _SAMPLING_SECONDS = 0.002
 _MEMORY_EVERY = 25  # samples
 
 
-class Prediction(NamedTuple):
-    """In seconds, and the peak megabytes of anonymous memory."""
-
-    cpu: float
-    wall: float
+@dataclass(frozen=True)
+class Prediction(Usage):
     serial: float  # the part of `wall` in which only one thread had work
-    memory: float
 
     @property
     def busy_cores(self) -> float:
@@ -41,8 +37,8 @@ def predict(command: Sequence[object]) -> Prediction:
     words, allowed = list(map(str, command)), os.sched_getaffinity(0)
     if len(allowed) < 2:
         raise SystemExit("a prediction needs two cores: one for the command, and one to watch it")
-    os.sched_setaffinity(0, {min(allowed)})
-    process = subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)  # it inherits that core
+    os.sched_setaffinity(0, {min(allowed)})  # the command inherits this core
+    process = subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     os.sched_setaffinity(0, allowed - {min(allowed)})
     wall, serial, memory, before = 0.0, 0.0, 0.0, time.perf_counter()
     try:
@@ -60,7 +56,7 @@ def predict(command: Sequence[object]) -> Prediction:
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         raise SystemExit(f"status {process.returncode} from {shlex.join(words)}")
-    return Prediction(usage.ru_utime + usage.ru_stime, wall, serial, memory)
+    return Prediction(usage.ru_utime + usage.ru_stime, wall, memory, serial)
 
 
 def _ready_threads(pid: int) -> int:

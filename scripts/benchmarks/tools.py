@@ -5,9 +5,10 @@ import json
 import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
+from many_cores import predict
 from timing import Usage, measure
 
 from hyblast.formats.record import Record
@@ -80,6 +81,7 @@ class Settings:
     threads: int = 1
     format: str = "6"
     dna: bool = False  # whether the queries are
+    is_predicted: bool = False  # whether the wall time is that which many_cores.py predicts
 
 
 @dataclass(frozen=True)
@@ -142,18 +144,21 @@ class Bench:
         command = _command(template, flags, workers=workers, **paths, **vars(settings))
 
         receipt = out.with_suffix(".json")
-        inputs = hashlib.sha1(queries.read_bytes() + fasta.read_bytes()).hexdigest()
+        inputs = hashlib.sha1(queries.read_bytes() + fasta.read_bytes() + repr(settings).encode()).hexdigest()
         if self._reuse_peers and tool.program != "hyblast" and receipt.exists():
             saved = json.loads(receipt.read_text())
             if (saved["command"], saved["inputs"]) == (command, inputs):
-                return Run(tool.program, Usage(**saved["usage"]), out)
+                return Run(tool.program, Usage(*saved["usage"]), out)
         receipt.unlink(missing_ok=True)
         out.unlink(missing_ok=True)
         if tool.program in FORMAT_COMMANDS:
             self.format(tool.program, fasta)
         # SSEARCH's own output file holds the last query only.
-        usage = measure(command, stdout=out if tool.program == "ssearch" else None)
-        receipt.write_text(json.dumps({"command": command, "inputs": inputs, "usage": asdict(usage)}))
+        stdout = out if tool.program == "ssearch" else None
+        usage = predict(command) if settings.is_predicted else measure(command, stdout)
+        receipt.write_text(
+            json.dumps({"command": command, "inputs": inputs, "usage": [usage.cpu, usage.wall, usage.memory]})
+        )
         return Run(tool.program, usage, out)
 
 

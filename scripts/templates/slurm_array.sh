@@ -7,7 +7,7 @@
 # To change the search instead, first delete the folder OUT.parts.
 #
 #SBATCH --job-name=hyblast
-#SBATCH --cpus-per-task=8
+#SBATCH --cpus-per-task=32
 #SBATCH --mem=8G
 #SBATCH --time=4:00:00
 #SBATCH --requeue

@@ -8,7 +8,7 @@
 #SBATCH --job-name=hyblast
 #SBATCH --nodes=4
 #SBATCH --ntasks-per-node=1
-#SBATCH --cpus-per-task=8
+#SBATCH --cpus-per-task=32
 #SBATCH --mem=8G
 #SBATCH --time=4:00:00
 #SBATCH --requeue
