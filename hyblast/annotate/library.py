@@ -16,6 +16,8 @@ from collections.abc import Iterator, Sequence
 from itertools import repeat
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
 from zlib_ng.zlib_ng import crc32
 
 from hyblast.annotate.hmmer import AMINO, errors, plan7
@@ -30,7 +32,9 @@ from hyblast.system.paths import os_errors
 _MAGIC = re.compile(rb"[\xb6-\xba]\xed\xed\xe8")  # starts each model of a binary file, in the versions 3/a to 3/f
 _HEAD = struct.Struct("<4s4xii")  # the magic number, the model's length and its alphabet
 _NUCLEOTIDES, _AMINO_ACIDS = (1, 2), 3  # alphabets
-_NODE_BYTES = 4 * (20 + 20 + 7)  # the probabilities, which come straight after the head
+# After the head come rows of floats: match emissions of nodes 1 to M, then insert emissions and transitions of 0 to M.
+_EMISSION_BYTES, _TRANSITION_BYTES = 4 * 20, 4 * 7
+_NODE_BYTES = 2 * _EMISSION_BYTES + _TRANSITION_BYTES
 _FIRST_LINE = re.compile(r"(?:\s|#.*\n)*HMMER3/[a-f]\b")  # after any comments
 _LAST_LINE = re.compile(r"\n//.*\n")
 _LONGEST_TEXT = 100_000_000  # characters; twice what HMMER's longest model takes
@@ -50,6 +54,14 @@ class Entry(NamedTuple):
     tau: float  # HMMER's P-value is exp(-slope * (bits - tau))
     slope: float
     checksum: int
+
+
+class Probabilities(NamedTuple):
+    """The rows of some models, one model after another, with their columns in HMMER's order."""
+
+    lengths: list[int]
+    emissions: NDArray[np.float32]  # of the match states of nodes 1 to M
+    transitions: NDArray[np.float32]  # out of nodes 0 to M
 
 
 class _Stored(NamedTuple):
@@ -86,6 +98,16 @@ class Library:
         data, start, end = self._stored[number]
         return _parsed(data[start:end])
 
+    def probabilities(self, numbers: Sequence[int]) -> Probabilities:
+        """Copy them from the binary form, which holds the GIL for far less time than making pyhmmer's models does."""
+        lengths, emissions, transitions = [self.entries[number].length for number in numbers], [], []
+        for number, length in zip(numbers, lengths, strict=True):
+            data, start, _ = self._stored[number]
+            rows = memoryview(data)[start + _HEAD.size :]
+            emissions.append(rows[: length * _EMISSION_BYTES])
+            transitions.append(rows[(2 * length + 1) * _EMISSION_BYTES :][: (length + 1) * _TRANSITION_BYTES])
+        return Probabilities(lengths, _floats(emissions, _EMISSION_BYTES), _floats(transitions, _TRANSITION_BYTES))
+
     def _add_binary(self, file: str, workers: Workers) -> None:
         with os_errors(file), open(file, "rb") as opened:
             data = mmap.mmap(opened.fileno(), 0, access=mmap.ACCESS_READ)
@@ -111,6 +133,10 @@ class Library:
             scratch.flush()
             data = mmap.mmap(scratch.fileno(), 0, access=mmap.ACCESS_READ)
         self._stored += (_Stored(data, *place) for place in places)
+
+
+def _floats(pieces: list[memoryview], row_bytes: int) -> NDArray[np.float32]:
+    return np.frombuffer(b"".join(pieces), np.float32).reshape(-1, row_bytes // 4)
 
 
 def library_files(name: str) -> list[str]:

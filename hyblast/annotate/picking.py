@@ -6,16 +6,17 @@ lose repeat and membrane families, and HMMER judges bias later. Pairs are scored
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
-from typing import Any
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from hyblast.alphabet import AMINO_ACIDS
 from hyblast.annotate import tuning
 from hyblast.annotate.hmmer import AMINO
+from hyblast.annotate.library import Probabilities
 from hyblast.formats.models.hmmer import HMMER_BACKGROUND
 from hyblast.formats.record import Record
+from hyblast.kernels.profiles.positions import Positions
 from hyblast.kernels.selecting.selector import Cutoffs
 from hyblast.scoring.profile import OUT_OF_STATES, Profile
 from hyblast.search.aligning import ProteinAligning, Selection
@@ -36,22 +37,26 @@ _TO_OUR_ORDER = [AMINO.symbols.index(acid) for acid in AMINO_ACIDS]
 _MOST_NATS = 500  # so that exp() does not overflow
 
 
-def queries_of(models: Sequence[Any], least_bits: Sequence[float], scorer: Scorer) -> list[Query]:
-    """Return the queries of pyhmmer's HMMs, whose best domains must have these scores. It is quicker for many."""
-    # Each model's rows begin with that of node 0, which has transitions but no emissions.
-    emissions = np.concatenate([np.asarray(model.match_emissions) for model in models]).take(_TO_OUR_ORDER, axis=1)
+class _NormalisedProfile(Profile):
+    def __post_init__(self) -> None:
+        """Skip the check that the transitions add up to 1, which takes longer than the rest of making a query."""
+
+
+def queries_of(models: Probabilities, least_bits: Sequence[float], scorer: Scorer) -> list[Query]:
+    """Return the queries of models whose best domains must have these scores. It is quicker for many."""
+    emissions = models.emissions.take(_TO_OUR_ORDER, axis=1)
     odds, codes = emissions / HMMER_BACKGROUND, emissions.argmax(axis=1).astype(np.uint8)
-    transitions = np.zeros((len(odds), len(OUT_OF_STATES)))  # the last, from D to I, stays 0
-    transitions[:, :-1] = np.concatenate([np.asarray(model.transition_probabilities) for model in models])
+    transitions = np.zeros((len(models.transitions), len(OUT_OF_STATES)))  # the last, from D to I, stays 0
+    transitions[:, :-1] = models.transitions
     transitions /= (transitions @ OUT_OF_STATES).take(OUT_OF_STATES.argmax(axis=1), axis=1)
     rows, positive = np.arange(len(odds), dtype=np.intc), np.zeros(len(odds), np.uint32)
-    queries, bounds = [], np.cumsum([0, *(model.M + 1 for model in models)]).tolist()
-    for (first, end), bits in zip(pairwise(bounds), least_bits, strict=True):
-        own, length = slice(first + 1, end), end - first - 1
-        profile = Profile(
-            Record("", ""), codes[own], odds[own], rows[:length], positive[own], transitions[first:end], None
-        )
-        queries.append(Query(profile.positions, profile, _calibration(length, bits), Kind.MODEL, scorer))
+    queries, bounds, record = [], pairwise(accumulate(models.lengths, initial=0)), Record("", "")
+    for number, ((first, end), bits) in enumerate(zip(bounds, least_bits, strict=True)):
+        own, length = slice(first, end), end - first
+        leaving = transitions[first + number : end + number + 1]  # each model has one more row, for node 0
+        profile = _NormalisedProfile(record, codes[own], odds[own], rows[:length], positive[own], leaving, None)
+        positions = Positions.of_profile(profile, None)
+        queries.append(Query(positions, profile, _calibration(length, bits), Kind.MODEL, scorer))
     return queries
 
 

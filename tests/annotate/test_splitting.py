@@ -17,7 +17,8 @@ def test_threads_batches_and_blocks_change_nothing(monkeypatch):
     expected = output(f"{JOB} -f domtblout -t 1")
     monkeypatch.setattr(tuning, "BATCH_RESIDUES", 9000)
     monkeypatch.setattr(tuning, "BLOCK_POSITIONS", 100)
-    monkeypatch.setattr(annotator, "_TASK_CELLS", 50_000)
+    monkeypatch.setattr(annotator, "_SLICE_CELLS", 50_000)
+    monkeypatch.setattr(annotator, "_TASK_CELLS", 20_000)
     assert output(f"{JOB} -f domtblout -t 4") == output(f"{JOB} -f domtblout --memory 64M") == expected
 
 
