@@ -1,5 +1,6 @@
 """Running `hyblast annotate`, whole or cut up, and merging its parts."""
 
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -139,6 +140,8 @@ def _proteins(job: AnnotateJob) -> Iterator[Record]:
     with open_text(job.proteins) as text:
         if query_kind(text) != "fasta":
             raise HyblastError(f"{text.name}: models or an alignment, not proteins; the order is PROTEINS LIBRARY")
+        if re.match(r"\s*@.*\n.*\n\+", text.peek()):  # parse_fasta would advise a flag of `hyblast search`
+            raise HyblastError(f"{text.name}: this looks like FASTQ, not proteins; predict the reads' proteins first")
         yield from parse_fasta(text, job.skip_bad)
 
 

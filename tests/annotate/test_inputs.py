@@ -108,6 +108,12 @@ def test_mistakes_are_named(line, status, message):
     assert message in call(f"annotate {line}", status)
 
 
+def test_reads_get_no_advice_that_annotate_cannot_follow():
+    Path("reads.fastq").write_text("@read\nACGTACGT\n+\nIIIIIIII\n")
+    said = call("annotate reads.fastq lib.h3m", 1)
+    assert "looks like FASTQ, not proteins" in said and "--translate" not in said
+
+
 def test_a_protein_that_is_too_long_for_hmmer_can_be_skipped():
     Path("in.fa").write_text(Path("queries.fa").read_text() + ">huge\n" + "MKW" * 40_000 + "\n")
     assert re.search("huge has 120,000 residues.*--skip-bad", call("annotate in.fa lib.h3m", 1))
