@@ -10,11 +10,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain, pairwise, repeat
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hyblast.annotate import picking, tuning
+from hyblast.annotate.hmmer import plan7
 from hyblast.annotate.library import Library
 from hyblast.annotate.options import AnnotateOptions, threshold_file
 from hyblast.annotate.overlaps import Clans, read_clans, without_overlaps
@@ -35,12 +36,9 @@ from hyblast.search.workers import Workers
 from hyblast.system.resources import available_cpus, available_memory, spare_memory
 
 _LOADED_POSITIONS = 10_000  # of models that one thread prepares at a time
-# Cells are a model's positions times a protein's residues. HMMER takes 10 to 100 ns for each.
-_SLICE_CELLS = 2_000_000  # a model with more is shared among threads, each of which has to set it up for HMMER
-_TASK_CELLS = 300_000  # the least that a thread rescores at a time
-_TASKS_AHEAD = 10_000  # so many that no thread waits while the results of a slow task are awaited
+_TASK_CELLS = 5_000_000  # positions times residues that one thread rescores at a time: about a twentieth of a second
 _RESIDUE_BYTES = 20  # of a batch's protein: its letters in three forms, and its matches
-_BLOCKS_HELD = 3
+_BLOCKS_HELD = 3  # two are being scanned while one is rescored
 
 _FILTER_LABELS = {
     "queries": "models prepared",
@@ -56,9 +54,9 @@ class _Pairs(NamedTuple):
     """A model and some proteins that it may match."""
 
     number: int
+    model: "plan7.HMM[Any]"
     proteins: Indices
     cells: int
-    progress: float  # the share of the batch's work that is done with these
 
 
 class Annotator:
@@ -103,66 +101,60 @@ class Annotator:
         """Say what passed each stage, and its time. The models are prepared once for each batch."""
         return [*self._filter_stages.lines(_FILTER_LABELS), *self.stages.lines(_LABELS)]
 
-    def _matches(self, proteins: Proteins, workers: Workers) -> dict[int, list[tuple[int, Match]]]:
-        """Return those of each protein that has any, each after its model's number."""
+    def _matches(self, proteins: Proteins, workers: Workers) -> dict[int, list[Match]]:
+        """Return those of each protein that has any."""
         state = SearchState(Targets([proteins]), 1, picking.OPTIONS, self.limits, workers, self._filter_stages)
         most = min(tuning.BLOCK_POSITIONS, self.limits.batch_residues // _BLOCKS_HELD)
         blocks = self._grouped(range(len(self.demands)), self.positions // -(-self.positions // most) + 1)
         pairs = chain.from_iterable(workers.map(partial(self._picked, state), blocks, _BLOCKS_HELD - 1, is_branch=True))
         tasks = groups(pairs, lambda each: each.cells, repeat(_TASK_CELLS))
-        matches, done = defaultdict(list), 0.0
-        for progress, found in workers.map(partial(self._rescored, proteins), tasks, _TASKS_AHEAD):
-            for protein, number, match in found:
-                matches[protein].append((number, match))
-            self.stages.on_progress(len(proteins) * progress)
-            done += progress
-        self.stages.on_progress(len(proteins) * max(1 - done, 0))
+        matches, done = defaultdict(list), 0
+        for last, found in workers.map(partial(self._rescored, proteins), tasks):
+            for protein, match in found:
+                matches[protein].append(match)
+            self.stages.on_progress(len(proteins) * (last - done) / len(self.demands))
+            done = last
+        self.stages.on_progress(len(proteins) * (1 - done / len(self.demands)))
         return matches
 
     def _grouped(self, numbers: Iterable[int], positions: int) -> Iterator[list[int]]:
         return groups(numbers, lambda number: self.library.entries[number].length, repeat(positions))
 
     def _picked(self, state: SearchState, numbers: list[int]) -> list[_Pairs]:
-        """Return the pairs that a block of models may have. Those of a model that has many are cut into slices.
-
-        The largest slices come first, so that the threads finish together.
-        """
-        queries = list(chain.from_iterable(state.workers.map(self._queries, self._grouped(numbers, _LOADED_POSITIONS))))
-        candidates = picking.picked(queries, state)
+        """Return the pairs that a block of models may have. Those of a model that has many are cut into slices."""
+        loaded = list(state.workers.map(self._loaded, self._grouped(numbers, _LOADED_POSITIONS)))
+        models = [model for own, _ in loaded for model in own]
+        candidates = picking.picked([query for _, own in loaded for query in own], state)
         places, proteins = candidates["query"], candidates["target"].copy()
-        cells = np.array([len(each.positions) for each in queries])[places] * state.targets.lengths(proteins)
+        cells = np.array([model.M for model in models])[places] * state.targets.lengths(proteins)
         before = np.append(0, np.cumsum(cells))
-        firsts = np.flatnonzero(np.diff(places, prepend=-1) | np.diff(before[:-1] // _SLICE_CELLS, prepend=-1))
+        firsts = np.flatnonzero(np.diff(places, prepend=-1) | np.diff(before[:-1] // _TASK_CELLS, prepend=-1))
         self.stages.count(picked=len(candidates))
-        bounds, share = np.append(firsts, len(places)), len(numbers) / len(self.demands) / max(int(before[-1]), 1)
-        slices = zip(places[firsts].tolist(), pairwise(bounds.tolist()), np.diff(before[bounds]).tolist(), strict=True)
-        pairs = [
-            _Pairs(numbers[place], proteins[first:end], size, size * share) for place, (first, end), size in slices
+        slices = zip(places[firsts].tolist(), pairwise([*firsts.tolist(), len(places)]), strict=True)
+        return [
+            _Pairs(numbers[place], models[place], proteins[first:end], int(before[end] - before[first]))
+            for place, (first, end) in slices
         ]
-        return sorted(pairs, key=lambda each: -each.cells)
 
-    def _queries(self, numbers: list[int]) -> list[Query]:
+    def _loaded(self, numbers: list[int]) -> tuple[list["plan7.HMM[Any]"], list[Query]]:
         with self._filter_stages.timing("queries"):
-            least_bits = [self.demands[number].best_domain for number in numbers]
-            queries = picking.queries_of(self.library.probabilities(numbers), least_bits, self._scorer)
+            models = [self.library.model(number) for number in numbers]
+            queries = picking.queries_of(models, [self.demands[number].best_domain for number in numbers], self._scorer)
         self._filter_stages.count(queries=len(numbers))
-        return queries
+        return models, queries
 
-    def _rescored(self, proteins: Proteins, task: list[_Pairs]) -> tuple[float, list[tuple[int, int, Match]]]:
-        """Return the task's progress, and each match after the numbers of its protein and its model."""
+    def _rescored(self, proteins: Proteins, task: list[_Pairs]) -> tuple[int, list[tuple[int, Match]]]:
+        """Return the number of the task's last model, and each match with its protein."""
         if not hasattr(self._own, "rescorer"):
             self._own.rescorer = Rescorer(len(self.demands), self.options.evalue)
         found = []
         with self.stages.timing("picked"):
-            for number, own, *_ in task:
-                model, demand = self.library.model(number), self.demands[number]
-                matches = self._own.rescorer.matches(model, demand, proteins.for_hmmer(own))
-                found += [(protein, number, match) for protein, match in matches]
-        return sum(each.progress for each in task), found
+            for number, model, own, _ in task:
+                found += self._own.rescorer.matches(model, self.demands[number], proteins.for_hmmer(own))
+        return task[-1].number, found
 
-    def _annotation(self, record: Record, numbered: list[tuple[int, Match]]) -> Annotation:
-        numbered.sort(key=lambda each: (each[1].whole.evalue, -each[1].whole.bits, each[1].family.name, each[0]))
-        matches = [match for _, match in numbered]
+    def _annotation(self, record: Record, matches: list[Match]) -> Annotation:
+        matches.sort(key=lambda match: (match.whole.evalue, -match.whole.bits, match.family.name))
         if self.options.best:
             return Annotation(record, without_overlaps(matches, lambda *_: True), len(matches))
         if self.clans.of_family:

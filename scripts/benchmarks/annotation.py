@@ -1,17 +1,23 @@
-"""`hyblast annotate --cutoffs ga` beside `hmmsearch --cut_ga`: the domains that each finds, their times, and growth."""
+"""`hyblast annotate --cutoffs ga` beside `hmmsearch --cut_ga`: the domains that each finds, their times, and growth.
+
+The last section predicts how many cores a large node would keep busy. It needs two cores, and no hmmsearch.
+"""
 
 import argparse
 import sys
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 
 from common import print_table, read_data, spread
+from many_cores import predict
 from pyhmmer.plan7 import HMMFile
 from timing import Usage, measure
 
 from hyblast import Record
 
-SECTIONS = ["ecoli", "tenth", "growth"]
+SECTIONS = ["ecoli", "tenth", "growth", "cores"]
+THREADS = 32  # of the prediction
 Row = tuple[str, ...]  # protein, model, the protein's and the domain's score and bias, and the six coordinates
 
 
@@ -59,6 +65,13 @@ def growth(work: Path, records: list[Record], library: Path) -> Iterator[list[ob
         yield [f"{count:,}", copies, f"{usage.cpu:.1f}", f"{usage.memory:.0f}"]
 
 
+def on_many_cores(inputs: dict[str, Path], libraries: dict[str, Path]) -> Iterator[list[object]]:
+    flags = ["--cutoffs", "ga", "-t", THREADS, "-o", "/dev/null"]
+    for (name, proteins), (form, library) in product(inputs.items(), libraries.items()):
+        found = predict([sys.executable, "-m", "hyblast", "annotate", proteins, library, *flags])
+        yield [name, form, f"{found.cpu:.1f}", f"{found.wall:.2f}", f"{found.serial:.2f}", f"{found.busy_cores:.1f}"]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter)
     parser.add_argument("data", type=Path, help="the folder of benchmark data")
@@ -75,14 +88,19 @@ def main() -> None:
         with HMMFile(args.library) as models, libraries["text"].open("wb") as text:
             for model in models:
                 model.write(text)
+    inputs = {}
     for name, source, every in ("ecoli", "ecoli.fa", 1), ("tenth", "proteomes.fa", 10):
+        if name in args.sections or "cores" in args.sections:
+            inputs[name] = written(args.work / f"annotate-{name}.fa", read_data(args.data, source)[::every])
         if name in args.sections:
-            proteins = written(args.work / f"annotate-{name}.fa", read_data(args.data, source)[::every])
             header = ["tool", "CPU s", "of hmmsearch's", "MB", "domains", "of hmmsearch's, exactly", "others"]
-            print_table(name, header, beside_hmmsearch(proteins, libraries, args.reuse_peers))
+            print_table(name, header, beside_hmmsearch(inputs[name], libraries, args.reuse_peers))
     if "growth" in args.sections:
         rows = growth(args.work, spread(read_data(args.data, "ecoli.fa"), args.growth), args.library)
         print_table("Growth", ["proteins", "copies of the library", "CPU s", "MB"], rows)
+    if "cores" in args.sections:
+        header = ["proteins", "library", "CPU s", "wall s", "of it on one thread", "cores busy"]
+        print_table(f"Predicted for {THREADS} threads", header, on_many_cores(inputs, libraries))
 
 
 if __name__ == "__main__":
