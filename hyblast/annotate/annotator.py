@@ -10,12 +10,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain, pairwise, repeat
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from hyblast.annotate import picking, tuning
-from hyblast.annotate.hmmer import plan7
 from hyblast.annotate.library import Library
 from hyblast.annotate.options import AnnotateOptions, threshold_file
 from hyblast.annotate.overlaps import Clans, read_clans, without_overlaps
@@ -36,9 +35,12 @@ from hyblast.search.workers import Workers
 from hyblast.system.resources import available_cpus, available_memory, spare_memory
 
 _LOADED_POSITIONS = 10_000  # of models that one thread prepares at a time
-_TASK_CELLS = 5_000_000  # positions times residues that one thread rescores at a time: about a twentieth of a second
+# Cells are a model's positions times a protein's residues. HMMER takes 10 to 100 ns for each.
+_SLICE_CELLS = 1_500_000  # a model with more is shared among threads, each of which has to set it up for HMMER
+_TASK_CELLS = 300_000  # the least that a thread rescores at a time
+_TASKS_AHEAD = 10_000  # so many that the other threads do not run out of work while one has a slow task
 _RESIDUE_BYTES = 20  # of a batch's protein: its letters in three forms, and its matches
-_BLOCKS_HELD = 3  # two are being scanned while one is rescored
+_BLOCKS_HELD = 3  # there is memory for so many, and one fewer are scanned at once
 
 _FILTER_LABELS = {
     "queries": "models prepared",
@@ -54,7 +56,6 @@ class _Pairs(NamedTuple):
     """A model and some proteins that it may match."""
 
     number: int
-    model: "plan7.HMM[Any]"
     proteins: Indices
     cells: int
 
@@ -109,7 +110,7 @@ class Annotator:
         pairs = chain.from_iterable(workers.map(partial(self._picked, state), blocks, _BLOCKS_HELD - 1, is_branch=True))
         tasks = groups(pairs, lambda each: each.cells, repeat(_TASK_CELLS))
         matches, done = defaultdict(list), 0
-        for last, found in workers.map(partial(self._rescored, proteins), tasks):
+        for last, found in workers.map(partial(self._rescored, proteins), tasks, _TASKS_AHEAD):
             for protein, match in found:
                 matches[protein].append(match)
             self.stages.on_progress(len(proteins) * (last - done) / len(self.demands))
@@ -122,26 +123,25 @@ class Annotator:
 
     def _picked(self, state: SearchState, numbers: list[int]) -> list[_Pairs]:
         """Return the pairs that a block of models may have. Those of a model that has many are cut into slices."""
-        loaded = list(state.workers.map(self._loaded, self._grouped(numbers, _LOADED_POSITIONS)))
-        models = [model for own, _ in loaded for model in own]
-        candidates = picking.picked([query for _, own in loaded for query in own], state)
+        queries = list(chain.from_iterable(state.workers.map(self._queries, self._grouped(numbers, _LOADED_POSITIONS))))
+        candidates = picking.picked(queries, state)
         places, proteins = candidates["query"], candidates["target"].copy()
-        cells = np.array([model.M for model in models])[places] * state.targets.lengths(proteins)
+        cells = np.array([len(each.positions) for each in queries])[places] * state.targets.lengths(proteins)
         before = np.append(0, np.cumsum(cells))
-        firsts = np.flatnonzero(np.diff(places, prepend=-1) | np.diff(before[:-1] // _TASK_CELLS, prepend=-1))
+        firsts = np.flatnonzero(np.diff(places, prepend=-1) | np.diff(before[:-1] // _SLICE_CELLS, prepend=-1))
         self.stages.count(picked=len(candidates))
         slices = zip(places[firsts].tolist(), pairwise([*firsts.tolist(), len(places)]), strict=True)
         return [
-            _Pairs(numbers[place], models[place], proteins[first:end], int(before[end] - before[first]))
+            _Pairs(numbers[place], proteins[first:end], int(before[end] - before[first]))
             for place, (first, end) in slices
         ]
 
-    def _loaded(self, numbers: list[int]) -> tuple[list["plan7.HMM[Any]"], list[Query]]:
+    def _queries(self, numbers: list[int]) -> list[Query]:
         with self._filter_stages.timing("queries"):
-            models = [self.library.model(number) for number in numbers]
-            queries = picking.queries_of(models, [self.demands[number].best_domain for number in numbers], self._scorer)
+            least_bits = [self.demands[number].best_domain for number in numbers]
+            queries = picking.queries_of(self.library.probabilities(numbers), least_bits, self._scorer)
         self._filter_stages.count(queries=len(numbers))
-        return models, queries
+        return queries
 
     def _rescored(self, proteins: Proteins, task: list[_Pairs]) -> tuple[int, list[tuple[int, Match]]]:
         """Return the number of the task's last model, and each match with its protein."""
@@ -149,7 +149,8 @@ class Annotator:
             self._own.rescorer = Rescorer(len(self.demands), self.options.evalue)
         found = []
         with self.stages.timing("picked"):
-            for number, model, own, _ in task:
+            for number, own, _ in task:
+                model = self.library.model(number)
                 found += self._own.rescorer.matches(model, self.demands[number], proteins.for_hmmer(own))
         return task[-1].number, found
 
