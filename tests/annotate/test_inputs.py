@@ -7,11 +7,18 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from jobs import call, output
 from pyhmmer import easel, plan7
 
 from hyblast import HyblastWarning
+from hyblast.annotate import library
+from hyblast.search.workers import Workers
+
+
+def entries_of(file):
+    return library.Library([file], Workers(1)).entries
 
 
 def test_every_form_of_a_library_gives_the_same_bytes():
@@ -25,12 +32,47 @@ def test_every_form_of_a_library_gives_the_same_bytes():
     Path("windows").write_text("# saved\n\n" + text.rstrip(), encoding="utf-16", newline="\r\n")
     shutil.copy("lib.h3m", "pressed.h3m")
     halves = "folder/5.hmm folder/4.hmm half.hmm folder/3.hmm"
-    for library in ("domains.hmm.gz", "lib.h3m", "folder", "packed", "windows", "pressed", halves):
-        assert output(f"annotate queries.fa {library}") == expected, library
+    for form in ("domains.hmm.gz", "lib.h3m", "folder", "packed", "windows", "pressed", halves):
+        assert output(f"annotate queries.fa {form}") == expected, form
     assert output("annotate queries.fa -", input=text) == expected
     assert expected.count(b"\n") == 7
     with pytest.warns(HyblastWarning, match="names that several models share: 6"):
         assert output("annotate queries.fa lib.hmm lib.h3m").count(b"\n") == 13
+
+
+@pytest.mark.parametrize("block_bytes", [100, 50_000, 1 << 20])
+def test_text_may_need_cleaning_from_any_model_on(monkeypatch, block_bytes):
+    monkeypatch.setattr(library, "_TASK_BYTES", block_bytes)
+    expected, text = entries_of("lib.h3m"), Path("lib.hmm").read_text()
+    starts = [found.start() for found in re.finditer("HMMER3/", text)]
+    for start in *starts[1::2], len(text):
+        Path("mixed").write_text(text[:start] + "\ufeff# joined\r\n" + text[start:].replace("\n", "\r\n"), newline="")
+        assert entries_of("mixed") == expected
+    Path("unended").write_text(text.rstrip())
+    assert entries_of("unended") == entries_of("lib.hmm") == expected
+
+
+@pytest.mark.parametrize("block_bytes", [100, 50_000, 1 << 20])
+@pytest.mark.parametrize("junk", ["x", "\0", "\xe9"])
+def test_a_fault_in_the_last_model_is_named_by_its_line(monkeypatch, block_bytes, junk):
+    monkeypatch.setattr(library, "_TASK_BYTES", block_bytes)
+    lines = Path("lib.hmm").read_text().splitlines(keepends=True)
+    lines[-7] = junk + lines[-7]
+    Path("bad").write_text("".join(lines))
+    assert f"bad, line {len(lines) - 6}" in call("annotate queries.fa bad -t 3", 1)
+
+
+def test_text_is_converted_a_group_at_a_time(monkeypatch):
+    monkeypatch.delattr(library, "_converted_alone")
+    assert entries_of("lib.hmm") == entries_of("domains.hmm.gz") == entries_of("lib.h3m")
+
+
+def test_probabilities_are_those_that_hmmer_reads():
+    models = library.Library(["lib.h3m"], Workers(1))
+    found, expected = models.probabilities([4, 0, 5]), [models.model(number) for number in (4, 0, 5)]
+    assert found.lengths == [model.M for model in expected]
+    assert np.array_equal(found.emissions, np.vstack([np.asarray(model.match_emissions)[1:] for model in expected]))
+    assert np.array_equal(found.transitions, np.vstack([model.transition_probabilities for model in expected]))
 
 
 def test_proteins_may_be_a_database_or_a_pipe():
