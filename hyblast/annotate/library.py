@@ -40,6 +40,8 @@ _NUCLEOTIDES, _AMINO_ACIDS = (1, 2), 3  # alphabets
 _EMISSION_BYTES, _TRANSITION_BYTES = 4 * 20, 4 * 7
 _NODE_BYTES = 2 * _EMISSION_BYTES + _TRANSITION_BYTES
 _FIRST_LINE = re.compile(rb"(?:\s|#.*\n)*HMMER3/[a-f]\b")  # after any comments
+# HMMER crashes on a model that reaches its HMM line without an ALPH line.
+_SAFE_START = re.compile(_FIRST_LINE.pattern + rb"(?:.*\n(?![ \t]*HMM\s))+?[ \t]*ALPH\s")
 _LAST_LINE = re.compile(r"\n//.*\n")
 _LONGEST_TEXT = 100_000_000  # characters; twice what HMMER's longest model takes
 _TASK_BYTES = 1 << 20
@@ -293,12 +295,14 @@ def _converted_together(texts: list[_Written]) -> list[tuple[Entry, bytes]] | No
 
     The texts go through a file, which pyhmmer reads without the GIL. It takes the GIL for every 8 kB of a BytesIO.
     """
+    if not all(_SAFE_START.match(each.block, each.start, each.end) for each in texts):
+        return None
     with suppress(*_FAULTS), tempfile.TemporaryFile() as scratch:
         scratch.write(b"".join(memoryview(each.block)[each.start : each.end] for each in texts))
         scratch.seek(0)
         with plan7.HMMFile(f"/dev/fd/{scratch.fileno()}", db=False, alphabet=AMINO) as file:
             models = list(file)
-        if len(models) == len(texts) and all(_FIRST_LINE.match(each.block, each.start, each.end) for each in texts):
+        if len(models) == len(texts):
             return [_in_binary(_checked(model)) for model in models]
     return None
 
@@ -312,6 +316,8 @@ def _in_binary(model: "plan7.HMM[Any]") -> tuple[Entry, bytes]:
 def _converted_alone(written: _Written) -> tuple[Entry, bytes]:
     if not _FIRST_LINE.match(written.text):
         raise _fault(written, "not a HMMER3 model")
+    if not _SAFE_START.match(written.text):
+        raise _fault(written, "there is no ALPH line")
     try:
         return _in_binary(_checked(_parsed(written.text)))
     except _FAULTS as error:

@@ -90,6 +90,7 @@ def test_proteins_may_be_a_database_or_a_pipe():
         (lambda text: text.replace("//\n", "", 1), r"line 20\d, model EFP_N: "),
         (lambda text: re.sub(r"(\n +7 +)\d\.\d+", r"\1x", text, count=1), r"line 4\d, model EFP_N: 'x' is not"),
         (lambda text: re.sub("STATS .*\n", "", text), "the model at line 1: EFP_N has no STATS lines"),
+        (lambda text: re.sub("ALPH .*\n", "", text), r".*ALPH"),
         (lambda text: text.replace("HMMER3/f", "HMMER2.0"), "line 1: this is a HMMER2 model"),
         (lambda text: text + "<html>\n", r"line \d+: a model should start with 'HMMER3/'"),
         (lambda text: ">a\nMKV\n", "line 1: a model should start with 'HMMER3/'"),
