@@ -98,6 +98,9 @@ class Annotator:
                     yield self._annotation(record, matches.pop(number, []))
                 del batch
 
+    def time_stages(self) -> None:
+        self.stages.is_timed = self._filter_stages.is_timed = True
+
     def stage_lines(self) -> list[str]:
         """Say what passed each stage, and its time. The models are prepared once for each batch."""
         return [*self._filter_stages.lines(_FILTER_LABELS), *self.stages.lines(_LABELS)]

@@ -5,8 +5,8 @@ import math
 from typing import Any, Literal, NamedTuple
 
 from hyblast.annotate import tuning
+from hyblast.annotate.entries import Entry
 from hyblast.annotate.hmmer import AMINO, easel, plan7
-from hyblast.annotate.library import Entry
 from hyblast.annotate.results import Envelope, Family, Match, Score
 from hyblast.annotate.thresholds import Threshold
 from hyblast.errors import HyblastError

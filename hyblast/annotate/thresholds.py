@@ -13,7 +13,7 @@ from hyblast.formats.residues import excerpt
 from hyblast.formats.streams import open_text
 
 if TYPE_CHECKING:
-    from hyblast.annotate.library import Entry
+    from hyblast.annotate.entries import Entry
 
 _MOST_NAMED = 10
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?")

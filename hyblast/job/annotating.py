@@ -123,11 +123,14 @@ def _follow(job: AnnotateJob, ranks: Ranks) -> None:
 def _annotator(job: AnnotateJob) -> "Annotator":
     from hyblast.annotate.annotator import Annotator  # merging parts does not need pyhmmer, which this imports
 
-    return Annotator(job.libraries, job.options, job.memory)
+    annotator = Annotator(job.libraries, job.options, job.memory)
+    if job.verbose:
+        annotator.time_stages()
+    return annotator
 
 
 def _proteins(job: AnnotateJob) -> Iterator[Record]:
-    from hyblast.annotate.library import is_binary
+    from hyblast.annotate.binary_models import is_binary
 
     if is_binary(job.proteins):  # hmmscan takes the library first
         raise HyblastError(f"{job.proteins}: models, not proteins; the order is PROTEINS LIBRARY")

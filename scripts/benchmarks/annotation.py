@@ -17,6 +17,7 @@ from timing import Usage, measure
 from hyblast import Record
 
 SECTIONS = ["ecoli", "tenth", "growth", "cores"]
+HEADER = ["tool", "CPU s", "of hmmsearch's", "MB", "domains", "of hmmsearch's, exactly", "others"]
 THREADS = 32  # of the prediction
 Row = tuple[str, ...]  # protein, model, the protein's and the domain's score and bias, and the six coordinates
 
@@ -30,6 +31,15 @@ def rows_of(table: Path, protein: int, model: int) -> set[Row]:
 def written(path: Path, records: list[Record]) -> Path:
     path.write_text("".join(f">{each.title}\n{each.sequence}\n" for each in records))
     return path
+
+
+def both_forms(library: Path, work: Path) -> dict[str, Path]:
+    text = work / f"{library.stem}.hmm"
+    if not text.exists():
+        with HMMFile(library) as models, text.open("wb") as out:
+            for model in models:
+                model.write(out)
+    return {"binary": library, "text": text}
 
 
 def annotate(proteins: Path, *libraries: Path) -> Usage:
@@ -83,18 +93,13 @@ def main() -> None:
     parser.add_argument("--growth", type=int, default=1000, metavar="N", help="the proteins of the largest run")
     args = parser.parse_args()
     args.work.mkdir(parents=True, exist_ok=True)
-    libraries = {"binary": args.library} | ({} if args.no_text else {"text": args.work / f"{args.library.stem}.hmm"})
-    if "text" in libraries and not libraries["text"].exists():
-        with HMMFile(args.library) as models, libraries["text"].open("wb") as text:
-            for model in models:
-                model.write(text)
+    libraries = {"binary": args.library} if args.no_text else both_forms(args.library, args.work)
     inputs = {}
     for name, source, every in ("ecoli", "ecoli.fa", 1), ("tenth", "proteomes.fa", 10):
         if name in args.sections or "cores" in args.sections:
             inputs[name] = written(args.work / f"annotate-{name}.fa", read_data(args.data, source)[::every])
         if name in args.sections:
-            header = ["tool", "CPU s", "of hmmsearch's", "MB", "domains", "of hmmsearch's, exactly", "others"]
-            print_table(name, header, beside_hmmsearch(inputs[name], libraries, args.reuse_peers))
+            print_table(name, HEADER, beside_hmmsearch(inputs[name], libraries, args.reuse_peers))
     if "growth" in args.sections:
         rows = growth(args.work, spread(read_data(args.data, "ecoli.fa"), args.growth), args.library)
         print_table("Growth", ["proteins", "copies of the library", "CPU s", "MB"], rows)

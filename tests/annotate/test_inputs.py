@@ -42,7 +42,7 @@ def test_every_form_of_a_library_gives_the_same_bytes():
 
 @pytest.mark.parametrize("block_bytes", [100, 50_000, 1 << 20])
 def test_text_may_need_cleaning_from_any_model_on(monkeypatch, block_bytes):
-    monkeypatch.setattr(library, "_TASK_BYTES", block_bytes)
+    monkeypatch.setattr("hyblast.annotate.text_models.TASK_BYTES", block_bytes)
     expected, text = entries_of("lib.h3m"), Path("lib.hmm").read_text()
     starts = [found.start() for found in re.finditer("HMMER3/", text)]
     for start in *starts[1::2], len(text):
@@ -55,7 +55,7 @@ def test_text_may_need_cleaning_from_any_model_on(monkeypatch, block_bytes):
 @pytest.mark.parametrize("block_bytes", [100, 50_000, 1 << 20])
 @pytest.mark.parametrize("junk", ["x", "\0", "\xe9"])
 def test_a_fault_in_the_last_model_is_named_by_its_line(monkeypatch, block_bytes, junk):
-    monkeypatch.setattr(library, "_TASK_BYTES", block_bytes)
+    monkeypatch.setattr("hyblast.annotate.text_models.TASK_BYTES", block_bytes)
     lines = Path("lib.hmm").read_text().splitlines(keepends=True)
     lines[-7] = junk + lines[-7]
     Path("bad").write_text("".join(lines))
