@@ -1,7 +1,8 @@
 """A diverse sample of a query's hits, chosen before they are aligned.
 
 Hits are put in strata by the bounds on their scores, and the strata take turns to give one. Within a stratum, groups of
-near copies take turns likewise. So a crowd of similar proteins cannot push out the few that differ.
+near copies take turns likewise. So a crowd of similar proteins cannot push out the few that differ. The query's close
+relatives have strata of their own, by identity, since a learned profile scores them no higher than remote ones.
 
 Further hits can only put a hit's turn back. So a sample may be taken at any time during a scan, and again with the
 hits that came later, and is the same as if it had been taken once at the end. For the same reason only
@@ -14,17 +15,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hyblast.alphabet import encode
 from hyblast.database.volume import Indices
-from hyblast.kernels.profiles.multiple import sketches
+from hyblast.kernels.profiles.multiple import sketches, word_identities
 from hyblast.search.aligning import Aligning, Selection
 from hyblast.search.batches import Batch, ProteinBatch
 from hyblast.search.bounding import bounded
 from hyblast.search.candidates import EXACT, Candidates, in_order
 from hyblast.search.state import SearchState
 from hyblast.search.targets import Targets
-from hyblast.search.tuning import STRATUM_NATS, STRATUM_WIDTH
+from hyblast.search.tuning import CLOSE_IDENTITIES, STRATUM_NATS, STRATUM_WIDTH
 
 _SKETCHED = 10_000  # targets whose residues are held at once
+_SCORE_STRATA = 1000  # more than any score reaches
 _STRATUM, _GROUP = "start", "codons"  # the fields of a candidate that hold these; only DNA has another use for them
 
 
@@ -38,7 +41,7 @@ def sampled(
     if not is_crowded.any():
         return candidates
     done, crowded = [candidates[~is_crowded]], aligning.with_bounds(batch, candidates[is_crowded], selection)
-    waiting, reach = list(state.workers.map(partial(_classified, state.targets), _by_query(crowded))), size
+    waiting, reach = list(state.workers.map(partial(_classified, batch, state.targets), _by_query(crowded))), size
     while waiting:
         asked, others = [], []
         for own in state.workers.map(_in_turn, waiting):
@@ -56,14 +59,17 @@ def _by_query(candidates: Candidates) -> list[Candidates]:
     return np.split(candidates, np.flatnonzero(np.diff(candidates["query"])) + 1) if len(candidates) else []
 
 
-def _classified(targets: Targets, candidates: Candidates) -> Candidates:
-    """Set the stratum and the group of those that an earlier sample has not scored."""
+def _classified(batch: ProteinBatch, targets: Targets, candidates: Candidates) -> Candidates:
+    """Set the stratum and the group of one query's candidates, except those that an earlier sample has scored."""
+    query = encode(batch.queries[candidates["query"][0]].record.sequence)
     new = np.flatnonzero(candidates["known"] != EXACT)
-    nats = np.maximum(-candidates["log_evalue"][new], 0)
-    candidates[_STRATUM][new] = -(np.log1p(nats / STRATUM_NATS) // STRATUM_WIDTH)  # the best is the lowest
     for first in range(0, len(new), _SKETCHED):
         some = new[first : first + _SKETCHED]
-        candidates[_GROUP][some] = sketches(*targets.residues(candidates["target"][some])) >> 33
+        residues = targets.residues(candidates["target"][some])
+        by_score = np.log1p(np.maximum(-candidates["log_evalue"][some], 0) / STRATUM_NATS) // STRATUM_WIDTH
+        by_identity = np.digitize(word_identities(query, *residues), CLOSE_IDENTITIES)
+        candidates[_STRATUM][some] = -np.where(by_identity, _SCORE_STRATA + by_identity, by_score)  # the best is lowest
+        candidates[_GROUP][some] = sketches(*residues) >> 33
     return candidates
 
 

@@ -163,6 +163,9 @@ LEARNING_FREE_NATS, MOST_LEARNING_SCORE, LEARNING_UNGAPPED_SHARE = 14, 9, 0.14
 # A sample's strata are this wide in ln(1 - ln E / STRATUM_NATS): 2 nats for the weakest hits, and a tenth of the score
 # for strong ones, so that near copies fill only a few.
 STRATUM_NATS, STRATUM_WIDTH = 20, 0.1
+# Percent identity to the query, judged by shared words. A stratum begins at each, whatever the scores. Under the first,
+# too few words are shared to judge by.
+CLOSE_IDENTITIES = (60, 70, 80, 90)
 ALIGNMENT_ROWS = 10_000  # as many as AlphaFold takes from UniRef90
 SAMPLED_PER_ROW = 3  # targets that are aligned for each row, so that there is a choice by identity
 DIVERSE_IDENTITIES = (80, 90, 95, 99)  # percent; rows are taken up to each in turn. Effective depth counts at the first

@@ -19,7 +19,8 @@ cdef enum:
     ACIDS = 20
     GAP = 45  # '-'
     SMALL = 32  # what turns a capital into a small letter
-    WORD_BITS = 25  # five residues, which unrelated proteins seldom share and near copies mostly do
+    WORD = 5  # residues; unrelated proteins seldom share so many in a row, and near copies mostly do
+    WORD_BITS = 25
     STRIDE = 64  # positions that are compared between two looks at whether a pair can still be alike
 
 
@@ -47,11 +48,52 @@ def sketches(const uint8_t[::1] codes, const uint64_t[::1] offsets):
         for k in range(out.shape[0]):
             word, least = 0, UINT64_MAX
             for place in range(offsets[k], offsets[k + 1]):
-                word = (word * HY_CODES + codes[place] % HY_CODES) % (1 << WORD_BITS)
-                if place >= offsets[k] + 4:
+                word = next_word(word, codes[place])
+                if place >= offsets[k] + WORD - 1:
                     least = min(least, scrambled(word))
             out[k] = scrambled(least)  # or long sequences would have the low numbers
     return result
+
+
+def word_identities(const uint8_t[::1] query, const uint8_t[::1] codes, const uint64_t[::1] offsets):
+    """Return a rough percent identity of each sequence to the query, without aligning them.
+
+    At an identity of p, about p ** WORD of the shorter one's words are in the other. A repeated word counts once.
+    """
+    result = np.zeros(offsets.shape[0] - 1)
+    cdef double[::1] out = result
+    cdef Py_ssize_t size = 1 << (16 * query.shape[0]).bit_length(), distinct = 0, shared, k, slot
+    cdef int64_t[::1] words = np.full(size, -1, np.int64), last_seen_in = np.full(size, -1, np.int64)
+    cdef uint64_t word = 0, place
+    with nogil:
+        for k in range(query.shape[0]):
+            word = next_word(word, query[k])
+            if k >= WORD - 1:
+                slot = slot_of(word, &words[0], size)
+                distinct += words[slot] < 0
+                words[slot] = word
+        for k in range(out.shape[0]):
+            shared = 0
+            for place in range(offsets[k], offsets[k + 1]):
+                word = next_word(word, codes[place])
+                slot = slot_of(word, &words[0], size)
+                if words[slot] >= 0 and place >= offsets[k] + WORD - 1 and last_seen_in[slot] != k:
+                    shared, last_seen_in[slot] = shared + 1, k
+            if shared:
+                out[k] = shared / <double>min(distinct, <Py_ssize_t>(offsets[k + 1] - offsets[k]) - WORD + 1)
+    return 100 * result ** (1.0 / WORD)
+
+
+cdef inline Py_ssize_t slot_of(int64_t word, const int64_t *words, Py_ssize_t size) noexcept nogil:
+    """Return the slot of a hash table that has the word, or else the empty one (-1) for it. Its size is a power of 2."""
+    cdef Py_ssize_t slot = (scrambled(word) >> 32) & (size - 1)
+    while words[slot] >= 0 and words[slot] != word:
+        slot = (slot + 1) & (size - 1)
+    return slot
+
+
+cdef inline uint64_t next_word(uint64_t word, uint8_t code) noexcept nogil:
+    return (word * HY_CODES + code % HY_CODES) % (1 << WORD_BITS)
 
 
 cdef inline uint64_t scrambled(uint64_t number) noexcept nogil:
