@@ -23,6 +23,7 @@ from hyblast.search.bounding import bounded
 from hyblast.search.candidates import CANDIDATE
 from hyblast.search.options import SearchOptions
 from hyblast.search.query import Query, QueryMaker
+from hyblast.search.sampling import RoughSelection
 from hyblast.search.scanning import scan
 from hyblast.search.stacking import stacked
 from hyblast.search.state import SearchState
@@ -48,7 +49,8 @@ class Learner:
         self._aligning, self._state, self._maker = aligning, state, maker
         self._alone = replace(state, workers=Workers(1))  # for work that is already a task of one thread
         self._inclusion = inclusion = state.options.inclusion
-        self._near = up_to(max(inclusion, tuning.NEAR_EVALUE), tuning.MOST_INCLUDED, max_hsps=1)
+        near = up_to(max(inclusion, tuning.NEAR_EVALUE), max_hsps=1)
+        self._near = RoughSelection(near.cutoffs, sample=tuning.MOST_INCLUDED)
 
     def run_round(self, families: Sequence[Family]) -> bool:
         """Give each family its next profile, unless no new target is included. Return whether any was still growing."""

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hyblast.alphabet import encode
-from hyblast.database.volume import Indices
+from hyblast.database.volume import Flags, Indices
 from hyblast.kernels.profiles.multiple import sketches, word_identities
 from hyblast.search.aligning import Aligning, Selection
 from hyblast.search.batches import Batch, ProteinBatch
@@ -24,11 +24,18 @@ from hyblast.search.bounding import bounded
 from hyblast.search.candidates import EXACT, Candidates, in_order
 from hyblast.search.state import SearchState
 from hyblast.search.targets import Targets
-from hyblast.search.tuning import CLOSE_IDENTITIES, STRATUM_NATS, STRATUM_WIDTH
+from hyblast.search.tuning import CLOSE_IDENTITIES, STRATUM_NATS, STRATUM_WIDTH, TRUSTED_NATS
 
 _SKETCHED = 10_000  # targets whose residues are held at once
 _SCORE_STRATA = 1000  # more than any score reaches
 _STRATUM, _GROUP = "start", "codons"  # the fields of a candidate that hold these; only DNA has another use for them
+
+
+class RoughSelection(Selection):
+    """Its sample takes a candidate with a strong bound for a hit, unscored, so a few places may go to others.
+
+    Such a candidate is marked EXACT, though its ln E is only a lower bound. So the cutoffs must not rank targets.
+    """
 
 
 def sampled(
@@ -41,21 +48,24 @@ def sampled(
     if not is_crowded.any():
         return candidates
     done, crowded = [candidates[~is_crowded]], aligning.with_bounds(batch, candidates[is_crowded], selection)
-    waiting, reach = list(state.workers.map(partial(_classified, batch, state.targets), _by_query(crowded))), size
+    waiting, ahead = list(state.workers.map(partial(_classified, batch, state.targets), by_query(crowded))), 1.0
+    for own in waiting if isinstance(selection, RoughSelection) else ():
+        own["known"][own["log_evalue"] < -TRUSTED_NATS] = EXACT
     while waiting:
         asked, others = [], []
         for own in state.workers.map(_in_turn, waiting):
             if len(own) <= size or (own["known"][:size] == EXACT).all():
                 done.append(own[:size])
             else:
-                asked.append(own[:reach])
-                others.append(own[reach:])
+                is_asked = _to_score(own, size, ahead)
+                asked.append(own[is_asked])
+                others.append(own[~is_asked])
         hits = aligning.best(batch, bounded(batch, in_order(asked, len(batch)), selection, state), selection)
-        waiting, reach = _by_query(in_order([hits, *others], len(batch))), reach + 1 + reach // 2
+        waiting, ahead = by_query(in_order([hits, *others], len(batch))), 2 * ahead
     return in_order(done, len(batch))
 
 
-def _by_query(candidates: Candidates) -> list[Candidates]:
+def by_query(candidates: Candidates) -> list[Candidates]:
     return np.split(candidates, np.flatnonzero(np.diff(candidates["query"])) + 1) if len(candidates) else []
 
 
@@ -78,6 +88,17 @@ def _in_turn(candidates: Candidates) -> Candidates:
     strata, groups = candidates[_STRATUM], candidates[_GROUP]
     in_group = _ranks([strata, groups], [candidates["target"]])
     return candidates[np.lexsort((strata, _ranks([strata], [in_group, groups])))]
+
+
+def _to_score(in_turn: Candidates, size: int, ahead: float) -> Flags:
+    """Return which to score next: in each stratum, `ahead` times as many as are unscored in a sample of this size.
+
+    Strata of mostly chance candidates thus get through them in few steps, and the others score few to spare.
+    """
+    is_unscored, strata = in_turn["known"] != EXACT, np.unique(in_turn[_STRATUM], return_inverse=True)[1]
+    lacking = np.bincount(strata[:size], is_unscored[:size], strata.max() + 1)
+    is_asked: Flags = is_unscored & (_ranks([strata, is_unscored], []) < ahead * lacking[strata])
+    return is_asked
 
 
 def _ranks(classes: list[NDArray[Any]], keys: list[NDArray[Any]]) -> Indices:

@@ -163,6 +163,8 @@ LEARNING_FREE_NATS, MOST_LEARNING_SCORE, LEARNING_UNGAPPED_SHARE = 14, 9, 0.14
 # A sample's strata are this wide in ln(1 - ln E / STRATUM_NATS): 2 nats for the weakest hits, and a tenth of the score
 # for strong ones, so that near copies fill only a few.
 STRATUM_NATS, STRATUM_WIDTH = 20, 0.1
+# A round samples a candidate without scoring it if its ceiling gives a ln E under minus this. Nine in ten are hits.
+TRUSTED_NATS = 30
 # Percent identity to the query, judged by shared words. A stratum begins at each, whatever the scores. Under the first,
 # too few words are shared to judge by.
 CLOSE_IDENTITIES = (60, 70, 80, 90)
