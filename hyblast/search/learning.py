@@ -93,7 +93,7 @@ class Learner:
             self._take(family, _only(included, ~np.isin(included.rows["target"], failed)))
 
     def _without_near_copies(self, family: Family, hsps: Table) -> Table:
-        """Keep the best HSP, and each that is unlike the query and the better ones.
+        """Keep each HSP that is unlike the query and the better ones, and the best if no other is included.
 
         Weighting is not enough: the chance differences of many copies would outweigh a few remote relatives.
         """
@@ -101,7 +101,7 @@ class Learner:
             [PackedRows.of_query(family.first.record.sequence), stacked(hsps, self._state.targets)]
         )
         is_kept = RowComparer(*rows).diverse(np.array([tuning.MOST_LEARNED_IDENTITY], float), len(rows.starts))[1:]
-        is_kept[0] = True
+        is_kept[0] |= not (hsps.rows["evalue"][is_kept] <= self._inclusion).any()
         return _only(hsps, is_kept)
 
     def _take(self, family: Family, included: Table) -> bool:
