@@ -105,12 +105,12 @@ class Learner:
         return _only(hsps, is_kept)
 
     def _take(self, family: Family, included: Table) -> bool:
-        """Make the family's profile from hits of its present one. Return whether any is new to it."""
+        """Make the family's profile from hits of its present one. Return whether enough are new to refine it."""
         new = _targets(included) - family.members
         family.proven |= new & self._strong(included)
         family.members, family.query = _targets(included), self._profile(family, included)
         family.known |= new
-        return bool(new)
+        return len(new) > tuning.LEAST_GROWTH * len(family.members)
 
     def _unconfirmed(self, family: Family, included: Table) -> list[int]:
         """Return the weak members that a profile made without them does not find.

@@ -142,16 +142,17 @@ CONTEXT_EVALUE_FACTOR = 1000
 
 # ---- Iteration (sensitivity.py with three rounds; deep_alignments.py for near copies and the time) ----
 
-MOST_INCLUDED = 400  # targets that a round learns from, near misses among them; of more it takes a diverse sample
+MOST_INCLUDED = 300  # targets that a round learns from, near misses among them; of more it takes a diverse sample
 MOST_LEARNED_IDENTITY = 80  # percent; a hit that is more like the query or a better hit is a near copy, and is left out
 SURE_PROBABILITY = 0.2  # an alignment enters the profile from its first to its last pair this likely, against drift
 # A new profile is tried on the round's targets up to this E-value, and made again from what it finds, so many times at
 # most. Each time reaches about as far as a further round would, without its pass over the database.
 NEAR_EVALUE, REFINEMENTS = 10, 2
+LEAST_GROWTH = 0.1  # a profile is tried only if more than this share of its targets are new, or it finds little more
 # A learned profile's E-values are multiplied by this. It knows its family's fold well enough to resemble other folds,
 # and without this they gave 1.4 times the errors that E = 0.1 promises.
 LEARNED_ALLOWANCE = 1.4
-MOST_REFINED = 200  # targets; a profile of more gains little by that, and one false hit has little say in it
+MOST_REFINED = 150  # targets; a profile of more gains little by that, and one false hit has little say in it
 MOST_WITH_FURTHER_HSPS = 50  # targets; of more, only each one's best HSP is learned from, in a third of the time
 # These two times --inclusion are E-values under a profile made without the hit. Over the first it is put out again, and
 # under the second it is never tested again.
