@@ -2,7 +2,7 @@
 
 Hits are put in strata by the bounds on their scores, and the strata take turns to give one. Within a stratum, groups of
 near copies take turns likewise. So a crowd of similar proteins cannot push out the few that differ. The query's close
-relatives have strata of their own, by identity, since a learned profile scores them no higher than remote ones.
+relatives have strata of their own, since a learned profile scores them no higher than remote ones.
 
 Further hits can only put a hit's turn back. So a sample may be taken at any time during a scan, and again with the
 hits that came later, and is the same as if it had been taken once at the end. For the same reason only
@@ -78,7 +78,7 @@ def _classified(batch: ProteinBatch, targets: Targets, candidates: Candidates) -
         residues = targets.residues(candidates["target"][some])
         by_score = np.log1p(np.maximum(-candidates["log_evalue"][some], 0) / STRATUM_NATS) // STRATUM_WIDTH
         by_identity = np.digitize(word_identities(query, *residues), CLOSE_IDENTITIES)
-        candidates[_STRATUM][some] = -np.where(by_identity, _SCORE_STRATA + by_identity, by_score)  # the best is lowest
+        candidates[_STRATUM][some] = -(_SCORE_STRATA * by_identity + by_score)  # the best is the lowest
         candidates[_GROUP][some] = sketches(*residues) >> 33
     return candidates
 

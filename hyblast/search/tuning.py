@@ -166,9 +166,9 @@ LEARNING_FREE_NATS, MOST_LEARNING_SCORE, LEARNING_UNGAPPED_SHARE = 14, 9, 0.14
 STRATUM_NATS, STRATUM_WIDTH = 20, 0.1
 # A round samples a candidate without scoring it if its ceiling gives a ln E under minus this. Nine in ten are hits.
 TRUSTED_NATS = 30
-# Percent identity to the query, judged by shared words. A stratum begins at each, whatever the scores. Under the first,
-# too few words are shared to judge by.
-CLOSE_IDENTITIES = (60, 70, 80, 90)
+# Percent identity to the query, judged by shared words. Each stratum is divided at these, so that the query's near
+# copies share none with remote relatives. Under the first, too few words are shared to judge by.
+CLOSE_IDENTITIES = (60, 80)
 ALIGNMENT_ROWS = 10_000  # as many as AlphaFold takes from UniRef90
 SAMPLED_PER_ROW = 3  # targets that are aligned for each row, so that there is a choice by identity
 DIVERSE_IDENTITIES = (80, 90, 95, 99)  # percent; rows are taken up to each in turn. Effective depth counts at the first

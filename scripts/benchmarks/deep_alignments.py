@@ -7,6 +7,7 @@ import argparse
 import random
 import shutil
 import subprocess
+from collections import Counter, defaultdict
 from pathlib import Path
 from statistics import median
 
@@ -101,28 +102,30 @@ def readers(args: argparse.Namespace, bench: Bench, proteomes: Path) -> None:
 
 
 def near_copies(args: argparse.Namespace, bench: Bench, _: Path) -> None:
-    """The queries are of large SCOP superfamilies. Shuffled copies give a database of the same size without copies."""
+    """Each query is of a large SCOP superfamily, and is searched alone, with its own copies added to scope40.
+
+    The copies raise every E-value by enlarging the database. Shuffled copies do only that.
+    """
     domains, rng = read_data(args.data, "scope40.fa"), random.Random(1)
     families: dict[str, list[Record]] = {}
     for domain in domains:
         families.setdefault(domain.title.split()[1].rpartition(".")[0], []).append(domain)
-    largest = sorted(families.values(), key=len, reverse=True)[: args.queries or 6]
-    relatives = {(family[0].id, member.id) for family in largest for member in family[1:]}
-    queries = bench.fasta("copied", [family[0] for family in largest])
+    largest = sorted(families.values(), key=len, reverse=True)[: args.queries or 20]
 
     def copy(sequence: str) -> str:
         changed = rng.uniform(0.01, 0.1)
         return "".join(rng.choice(AMINO_ACIDS) if rng.random() < changed else letter for letter in sequence)
 
-    copies = [copy(family[0].sequence) for family in largest for _ in range(COPIES)]
-    added = {"nothing": [], "shuffled copies": ["".join(rng.sample(each, len(each))) for each in copies]}
-
-    def row(name: str, sequences: list[str]) -> list[object]:
-        targets = domains + [Record(f"copy{number}", each) for number, each in enumerate(sequences)]
-        run = bench.search("hyblast-default-3", queries, bench.fasta("copies", targets), Settings(targets=0))
-        return [name, len({hit[:2] for hit in run.hits()} & relatives), f"{run.usage.cpu:.1f}"]
-
-    rows = (row(*each) for each in (added | {"near copies": copies}).items())
+    found, cpu = Counter[str](), defaultdict[str, float](float)
+    for query, *relatives in largest:
+        copies = [copy(query.sequence) for _ in range(COPIES)]
+        shuffled = ["".join(rng.sample(each, len(each))) for each in copies]
+        for name, added in {"nothing": [], "shuffled copies": shuffled, "near copies": copies}.items():
+            targets = bench.fasta("copies", domains + [Record(f"copy{k}", each) for k, each in enumerate(added)])
+            run = bench.search("hyblast-default-3", bench.fasta("copied", [query]), targets, Settings(targets=0))
+            found[name] += len({target for _, target, _ in run.hits()} & {each.id for each in relatives})
+            cpu[name] += run.usage.cpu
+    rows = ([name, count, f"{cpu[name]:.1f}"] for name, count in found.items())
     print_table(f"{len(largest)} queries, three rounds", ["added to scope40", "relatives found", "CPU s"], rows)
 
 

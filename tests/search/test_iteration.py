@@ -16,7 +16,7 @@ from hyblast.alphabet import AMINO_ACIDS, encode
 from hyblast.cli.group import group
 from hyblast.formats.models.hmmer import HMMER_BACKGROUND
 from hyblast.scoring.system import MD, MI
-from hyblast.search import tuning
+from hyblast.search import iteration, tuning
 from hyblast.search.query import QueryMaker
 from hyblast.stats.profiles import expected_ratio
 from hyblast.stats.simulation import protein_like
@@ -128,6 +128,33 @@ def test_near_copies_do_not_crowd_the_family_out_of_the_profile(folder, tmp_path
         return found("".join(line for line in table.splitlines(True) if "\tc" not in line), 1e-12)
 
     assert len(relatives(tmp_path / "copies.fa")) >= len(relatives()) - 3
+
+
+def test_near_copies_leave_the_third_rounds_profile_as_it_was(tmp_path, monkeypatch):
+    """The family's profile scores the query's copies as it does the relatives."""
+    rng = np.random.default_rng(6)
+    ancestor = protein(rng, 200)
+    query, *family = (mutated(rng, ancestor, 0.4) for _ in range(21))
+    write_fasta(tmp_path / "query.fa", [query], "q")
+    write_fasta(tmp_path / "db.fa", family)
+    write_fasta(tmp_path / "copies.fa", [mutated(rng, query, 0.07) for _ in range(1500)], "c")
+    monkeypatch.setattr(tuning, "MOST_INCLUDED", 80)
+
+    def odds(*names):
+        options = hyblast.SearchOptions(iterations=3, max_targets=1)
+        searcher = hyblast.Searcher([hyblast.Database(tmp_path / name) for name in names], options)
+        (result,) = searcher.search(hyblast.read_queries(tmp_path / "query.fa"))
+        return result._searched.profile.odds
+
+    np.testing.assert_allclose(odds("db.fa", "copies.fa"), odds("db.fa"), rtol=1e-4)
+
+
+@pytest.mark.parametrize("flags", [[], ["--min-query-coverage", 95], ["--top", 5], ["--range-culling"]])
+def test_ruling_out_by_ceilings_changes_no_table(folder, monkeypatch, flags):
+    flags = ["--iterations", 2, "-k", 3, *flags]
+    table = run(folder, "query.fa", *flags)
+    monkeypatch.setattr(iteration, "_CROWDED", 10**6)
+    assert table and table == run(folder, "query.fa", *flags)
 
 
 @pytest.mark.parametrize("flags", [["--iterations", 1], ["--iterations", 3], ["--iterations", 2, "--gaps", "uniform"]])

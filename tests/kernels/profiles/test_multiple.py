@@ -4,10 +4,10 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from proteins import packed_rows, protein
+from proteins import mutated, packed_rows, protein
 
-from hyblast.alphabet import AMINO_ACIDS
-from hyblast.kernels.profiles.multiple import RowComparer
+from hyblast.alphabet import AMINO_ACIDS, encode
+from hyblast.kernels.profiles.multiple import RowComparer, word_identities
 from hyblast.scoring.building import tally
 
 LENGTH = 200
@@ -67,3 +67,19 @@ def test_the_tally_has_henikoffs_weights_and_counts_steps_where_they_leave(rows)
 
     steps = tally(lambda: [packed_rows(["-KppL-E"])], 5).steps.reshape(6, 3, 3)  # match, insertion, deletion
     assert np.argwhere(steps).tolist() == [[2, 0, 1], [2, 1, 0], [2, 1, 1], [3, 0, 2], [4, 2, 0]]
+
+
+@pytest.mark.parametrize("length", [0, 4, 5, 300])
+def test_word_identities_count_the_distinct_words_that_are_shared(length):
+    rng = np.random.default_rng(1)
+    query = (protein(rng, 100) + "Q" * 30 + protein(rng, 170))[:length]
+    targets = [query, query[:3], query[3:50], "", query * 2, "Q" * 90, protein(rng, 200)]
+    targets += [mutated(rng, query, rate) for rate in (0.1, 0.3) if query]
+
+    def identity(target):
+        own, other = ({each[k : k + 5] for k in range(len(each) - 4)} for each in (query, target))
+        return 100 * (len(own & other) / max(min(len(own), len(target) - 4), 1)) ** 0.2
+
+    offsets = np.cumsum([0, *map(len, targets)]).astype(np.uint64)
+    found = word_identities(encode(query), encode("".join(targets)), offsets)
+    assert found.tolist() == pytest.approx(list(map(identity, targets)))
