@@ -72,7 +72,8 @@ class Learner:
         list(self._state.workers.map(learn, tables))
         return True
 
-    def _learn(self, family: Family, near: Table) -> None:
+    def _learn(self, family: Family, found: Table) -> None:
+        near = self._without_near_copies(family, found)
         included = _only(near, near.rows["evalue"] <= self._inclusion)
         rows, length = included.rows, len(family.first.record.sequence)
         is_the_query = (rows["identities"] == length) & (rows["target_length"] == length)
@@ -80,9 +81,7 @@ class Learner:
         if not family.is_growing:
             return
         family.rounds += 1
-        family.known |= _targets(included)
-        near = self._without_near_copies(family, near)
-        included = _only(near, near.rows["evalue"] <= self._inclusion)
+        family.known |= _targets(_only(found, found.rows["evalue"] <= self._inclusion))
         has_grown = self._take(family, included)
         for _ in range(tuning.REFINEMENTS):
             if has_grown and len(family.members) <= tuning.MOST_REFINED:
@@ -93,15 +92,19 @@ class Learner:
             self._take(family, _only(included, ~np.isin(included.rows["target"], failed)))
 
     def _without_near_copies(self, family: Family, hsps: Table) -> Table:
-        """Keep each HSP that is unlike the query and the better ones, and the best if no other is included.
+        """Keep the HSPs that are unlike the query and the better ones, but only a few of its close relatives.
 
         Weighting is not enough: the chance differences of many copies would outweigh a few remote relatives.
         """
         rows = PackedRows.joined(
             [PackedRows.of_query(family.first.record.sequence), stacked(hsps, self._state.targets)]
         )
-        is_kept = RowComparer(*rows).diverse(np.array([tuning.MOST_LEARNED_IDENTITY], float), len(rows.starts))[1:]
-        is_kept[0] |= not (hsps.rows["evalue"][is_kept] <= self._inclusion).any()
+        comparer = RowComparer(*rows)
+        is_kept = comparer.diverse(np.array([tuning.MOST_LEARNED_IDENTITY], float), len(rows.starts))[1:]
+        is_included = hsps.rows["evalue"] <= self._inclusion
+        is_close = is_kept & is_included & (100 * comparer.identities_to_first()[1:] > tuning.CLOSE_IDENTITY)
+        is_kept[np.flatnonzero(is_close)[tuning.MOST_CLOSE :]] = False
+        is_kept[:1] |= not (is_kept & is_included).any()  # a profile needs at least one hit
         return _only(hsps, is_kept)
 
     def _take(self, family: Family, included: Table) -> bool:

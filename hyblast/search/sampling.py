@@ -24,7 +24,7 @@ from hyblast.search.bounding import bounded
 from hyblast.search.candidates import EXACT, Candidates, in_order
 from hyblast.search.state import SearchState
 from hyblast.search.targets import Targets
-from hyblast.search.tuning import CLOSE_IDENTITIES, STRATUM_NATS, STRATUM_WIDTH, TRUSTED_NATS
+from hyblast.search.tuning import STRATUM_IDENTITIES, STRATUM_NATS, STRATUM_WIDTH, TRUSTED_NATS
 
 _SKETCHED = 10_000  # targets whose residues are held at once
 _SCORE_STRATA = 1000  # more than any score reaches
@@ -77,7 +77,7 @@ def _classified(batch: ProteinBatch, targets: Targets, candidates: Candidates) -
         some = new[first : first + _SKETCHED]
         residues = targets.residues(candidates["target"][some])
         by_score = np.log1p(np.maximum(-candidates["log_evalue"][some], 0) / STRATUM_NATS) // STRATUM_WIDTH
-        by_identity = np.digitize(word_identities(query, *residues), CLOSE_IDENTITIES)
+        by_identity = np.digitize(word_identities(query, *residues), STRATUM_IDENTITIES)
         candidates[_STRATUM][some] = -(_SCORE_STRATA * by_identity + by_score)  # the best is the lowest
         candidates[_GROUP][some] = sketches(*residues) >> 33
     return candidates

@@ -144,6 +144,9 @@ CONTEXT_EVALUE_FACTOR = 1000
 
 MOST_INCLUDED = 300  # targets that a round learns from, near misses among them; of more it takes a diverse sample
 MOST_LEARNED_IDENTITY = 80  # percent; a hit that is more like the query or a better hit is a near copy, and is left out
+# A profile takes only so many of the hits that are over this percent identical to the query. They teach it little, and
+# among thousands of near copies there are hundreds that differ enough to pass the rule above.
+MOST_CLOSE, CLOSE_IDENTITY = 3, 60
 SURE_PROBABILITY = 0.2  # an alignment enters the profile from its first to its last pair this likely, against drift
 # A new profile is tried on the round's targets up to this E-value, and made again from what it finds, so many times at
 # most. Each time reaches about as far as a further round would, without its pass over the database.
@@ -168,7 +171,7 @@ STRATUM_NATS, STRATUM_WIDTH = 20, 0.1
 TRUSTED_NATS = 30
 # Percent identity to the query, judged by shared words. Each stratum is divided at these, so that the query's near
 # copies share none with remote relatives. Under the first, too few words are shared to judge by.
-CLOSE_IDENTITIES = (60, 80)
+STRATUM_IDENTITIES = (CLOSE_IDENTITY, MOST_LEARNED_IDENTITY)
 ALIGNMENT_ROWS = 10_000  # as many as AlphaFold takes from UniRef90
 SAMPLED_PER_ROW = 3  # targets that are aligned for each row, so that there is a choice by identity
 DIVERSE_IDENTITIES = (80, 90, 95, 99)  # percent; rows are taken up to each in turn. Effective depth counts at the first

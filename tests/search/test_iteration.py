@@ -119,9 +119,10 @@ def test_a_hit_that_came_in_by_chance_does_not_vouch_for_itself(tmp_path, monkey
     assert evalue(*flags) < evalue() < tested
 
 
-def test_near_copies_do_not_crowd_the_family_out_of_the_profile(folder, tmp_path):
+@pytest.mark.parametrize("changed", [0.08, 0.2])
+def test_near_copies_do_not_crowd_the_family_out_of_the_profile(folder, tmp_path, changed):
     rng, query = np.random.default_rng(4), (folder / "query.fa").read_text().split()[1]
-    write_fasta(tmp_path / "copies.fa", [mutated(rng, query, 0.08) for _ in range(1200)], "c")
+    write_fasta(tmp_path / "copies.fa", [mutated(rng, query, changed) for _ in range(1200)], "c")
 
     def relatives(*more):
         table = run(folder, "query.fa", *more, "--iterations", 2, "-k", 0)
@@ -130,20 +131,21 @@ def test_near_copies_do_not_crowd_the_family_out_of_the_profile(folder, tmp_path
     assert len(relatives(tmp_path / "copies.fa")) >= len(relatives()) - 3
 
 
-def test_near_copies_leave_the_third_rounds_profile_as_it_was(tmp_path, monkeypatch):
-    """The family's profile scores the query's copies as it does the relatives."""
+def test_near_copies_leave_the_profile_as_it_was(tmp_path, monkeypatch):
+    """The search begins with the family's profile, which scores the query's copies as it does the relatives."""
     rng = np.random.default_rng(6)
     ancestor = protein(rng, 200)
     query, *family = (mutated(rng, ancestor, 0.4) for _ in range(21))
     write_fasta(tmp_path / "query.fa", [query], "q")
     write_fasta(tmp_path / "db.fa", family)
     write_fasta(tmp_path / "copies.fa", [mutated(rng, query, 0.07) for _ in range(1500)], "c")
+    run(tmp_path, "query.fa", "--iterations", 2, "--save-profile", tmp_path / "saved")
     monkeypatch.setattr(tuning, "MOST_INCLUDED", 80)
 
     def odds(*names):
-        options = hyblast.SearchOptions(iterations=3, max_targets=1)
+        options = hyblast.SearchOptions(iterations=2, max_targets=1)
         searcher = hyblast.Searcher([hyblast.Database(tmp_path / name) for name in names], options)
-        (result,) = searcher.search(hyblast.read_queries(tmp_path / "query.fa"))
+        (result,) = searcher.search(hyblast.read_queries(tmp_path / "saved"))
         return result._searched.profile.odds
 
     np.testing.assert_allclose(odds("db.fa", "copies.fa"), odds("db.fa"), rtol=1e-4)

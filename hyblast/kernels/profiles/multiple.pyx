@@ -85,7 +85,7 @@ def word_identities(const uint8_t[::1] query, const uint8_t[::1] codes, const ui
 
 
 cdef inline Py_ssize_t slot_of(int64_t word, const int64_t *words, Py_ssize_t size) noexcept nogil:
-    """Return the slot of a hash table that has the word, or else the empty one (-1) for it. Its size is a power of 2."""
+    """Return the word's slot in a hash table, or else the empty one (-1) for it. The size is a power of 2."""
     cdef Py_ssize_t slot = (scrambled(word) >> 32) & (size - 1)
     while words[slot] >= 0 and words[slot] != word:
         slot = (slot + 1) & (size - 1)
