@@ -23,6 +23,7 @@ from hyblast.search.bounding import bounded
 from hyblast.search.candidates import CANDIDATE
 from hyblast.search.options import SearchOptions
 from hyblast.search.query import Query, QueryMaker
+from hyblast.search.sampling import RoughSelection
 from hyblast.search.scanning import scan
 from hyblast.search.stacking import stacked
 from hyblast.search.state import SearchState
@@ -48,7 +49,8 @@ class Learner:
         self._aligning, self._state, self._maker = aligning, state, maker
         self._alone = replace(state, workers=Workers(1))  # for work that is already a task of one thread
         self._inclusion = inclusion = state.options.inclusion
-        self._near = up_to(max(inclusion, tuning.NEAR_EVALUE), tuning.MOST_INCLUDED, max_hsps=1)
+        near = up_to(max(inclusion, tuning.NEAR_EVALUE), max_hsps=1)
+        self._near = RoughSelection(near.cutoffs, sample=tuning.MOST_INCLUDED)
 
     def run_round(self, families: Sequence[Family]) -> bool:
         """Give each family its next profile, unless no new target is included. Return whether any was still growing."""
@@ -70,7 +72,8 @@ class Learner:
         list(self._state.workers.map(learn, tables))
         return True
 
-    def _learn(self, family: Family, near: Table) -> None:
+    def _learn(self, family: Family, found: Table) -> None:
+        near = self._without_near_copies(family, found)
         included = _only(near, near.rows["evalue"] <= self._inclusion)
         rows, length = included.rows, len(family.first.record.sequence)
         is_the_query = (rows["identities"] == length) & (rows["target_length"] == length)
@@ -78,9 +81,7 @@ class Learner:
         if not family.is_growing:
             return
         family.rounds += 1
-        family.known |= _targets(included)
-        near = self._without_near_copies(family, near)
-        included = _only(near, near.rows["evalue"] <= self._inclusion)
+        family.known |= _targets(_only(found, found.rows["evalue"] <= self._inclusion))
         has_grown = self._take(family, included)
         for _ in range(tuning.REFINEMENTS):
             if has_grown and len(family.members) <= tuning.MOST_REFINED:
@@ -91,24 +92,28 @@ class Learner:
             self._take(family, _only(included, ~np.isin(included.rows["target"], failed)))
 
     def _without_near_copies(self, family: Family, hsps: Table) -> Table:
-        """Keep the best HSP, and each that is unlike the query and the better ones.
+        """Keep the HSPs that are unlike the query and the better ones, but only a few of its close relatives.
 
         Weighting is not enough: the chance differences of many copies would outweigh a few remote relatives.
         """
         rows = PackedRows.joined(
             [PackedRows.of_query(family.first.record.sequence), stacked(hsps, self._state.targets)]
         )
-        is_kept = RowComparer(*rows).diverse(np.array([tuning.MOST_LEARNED_IDENTITY], float), len(rows.starts))[1:]
-        is_kept[0] = True
+        comparer = RowComparer(*rows)
+        is_kept = comparer.diverse(np.array([tuning.MOST_LEARNED_IDENTITY], float), len(rows.starts))[1:]
+        is_included = hsps.rows["evalue"] <= self._inclusion
+        is_close = is_kept & is_included & (100 * comparer.identities_to_first()[1:] > tuning.CLOSE_IDENTITY)
+        is_kept[np.flatnonzero(is_close)[tuning.MOST_CLOSE :]] = False
+        is_kept[:1] |= not (is_kept & is_included).any()  # a profile needs at least one hit
         return _only(hsps, is_kept)
 
     def _take(self, family: Family, included: Table) -> bool:
-        """Make the family's profile from hits of its present one. Return whether any is new to it."""
+        """Make the family's profile from hits of its present one. Return whether enough are new to refine it."""
         new = _targets(included) - family.members
         family.proven |= new & self._strong(included)
         family.members, family.query = _targets(included), self._profile(family, included)
         family.known |= new
-        return bool(new)
+        return len(new) > tuning.LEAST_GROWTH * len(family.members)
 
     def _unconfirmed(self, family: Family, included: Table) -> list[int]:
         """Return the weak members that a profile made without them does not find.

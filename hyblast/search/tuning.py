@@ -142,16 +142,20 @@ CONTEXT_EVALUE_FACTOR = 1000
 
 # ---- Iteration (sensitivity.py with three rounds; deep_alignments.py for near copies and the time) ----
 
-MOST_INCLUDED = 400  # targets that a round learns from, near misses among them; of more it takes a diverse sample
+MOST_INCLUDED = 300  # targets that a round learns from, near misses among them; of more it takes a diverse sample
 MOST_LEARNED_IDENTITY = 80  # percent; a hit that is more like the query or a better hit is a near copy, and is left out
+# A profile takes only so many of the hits that are over this percent identical to the query. They teach it little, and
+# among thousands of near copies there are hundreds that differ enough to pass the rule above.
+MOST_CLOSE, CLOSE_IDENTITY = 3, 60
 SURE_PROBABILITY = 0.2  # an alignment enters the profile from its first to its last pair this likely, against drift
 # A new profile is tried on the round's targets up to this E-value, and made again from what it finds, so many times at
 # most. Each time reaches about as far as a further round would, without its pass over the database.
 NEAR_EVALUE, REFINEMENTS = 10, 2
+LEAST_GROWTH = 0.1  # a profile is tried only if more than this share of its targets are new, or it finds little more
 # A learned profile's E-values are multiplied by this. It knows its family's fold well enough to resemble other folds,
 # and without this they gave 1.4 times the errors that E = 0.1 promises.
 LEARNED_ALLOWANCE = 1.4
-MOST_REFINED = 200  # targets; a profile of more gains little by that, and one false hit has little say in it
+MOST_REFINED = 150  # targets; a profile of more gains little by that, and one false hit has little say in it
 MOST_WITH_FURTHER_HSPS = 50  # targets; of more, only each one's best HSP is learned from, in a third of the time
 # These two times --inclusion are E-values under a profile made without the hit. Over the first it is put out again, and
 # under the second it is never tested again.
@@ -163,6 +167,11 @@ LEARNING_FREE_NATS, MOST_LEARNING_SCORE, LEARNING_UNGAPPED_SHARE = 14, 9, 0.14
 # A sample's strata are this wide in ln(1 - ln E / STRATUM_NATS): 2 nats for the weakest hits, and a tenth of the score
 # for strong ones, so that near copies fill only a few.
 STRATUM_NATS, STRATUM_WIDTH = 20, 0.1
+# A round samples a candidate without scoring it if its ceiling gives a ln E under minus this. Nine in ten are hits.
+TRUSTED_NATS = 30
+# Percent identity to the query, judged by shared words. Each stratum is divided at these, so that the query's near
+# copies share none with remote relatives. Under the first, too few words are shared to judge by.
+STRATUM_IDENTITIES = (CLOSE_IDENTITY, MOST_LEARNED_IDENTITY)
 ALIGNMENT_ROWS = 10_000  # as many as AlphaFold takes from UniRef90
 SAMPLED_PER_ROW = 3  # targets that are aligned for each row, so that there is a choice by identity
 DIVERSE_IDENTITIES = (80, 90, 95, 99)  # percent; rows are taken up to each in turn. Effective depth counts at the first
