@@ -153,8 +153,8 @@ SURE_PROBABILITY = 0.2  # an alignment enters the profile from its first to its 
 NEAR_EVALUE, REFINEMENTS = 10, 2
 LEAST_GROWTH = 0.1  # a profile is tried only if more than this share of its targets are new, or it finds little more
 # A learned profile's E-values are multiplied by this. It knows its family's fold well enough to resemble other folds,
-# and without this they gave 1.4 times the errors that E = 0.1 promises.
-LEARNED_ALLOWANCE = 1.4
+# and without this they gave about twice the errors that E = 0.1 promises.
+LEARNED_ALLOWANCE = 1.8
 MOST_REFINED = 150  # targets; a profile of more gains little by that, and one false hit has little say in it
 MOST_WITH_FURTHER_HSPS = 50  # targets; of more, only each one's best HSP is learned from, in a third of the time
 # These two times --inclusion are E-values under a profile made without the hit. Over the first it is put out again, and

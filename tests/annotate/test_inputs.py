@@ -63,7 +63,7 @@ def test_a_fault_in_the_last_model_is_named_by_its_line(monkeypatch, block_bytes
 
 
 def test_text_is_converted_a_group_at_a_time(monkeypatch):
-    monkeypatch.delattr(library, "_converted_alone")
+    monkeypatch.delattr(library, "converted_alone")
     assert entries_of("lib.hmm") == entries_of("domains.hmm.gz") == entries_of("lib.h3m")
 
 
