@@ -16,7 +16,6 @@ from hyblast.annotate.hmmer import AMINO
 from hyblast.annotate.library import Probabilities
 from hyblast.formats.models.hmmer import HMMER_BACKGROUND
 from hyblast.formats.record import Record
-from hyblast.kernels.profiles.positions import Positions
 from hyblast.kernels.selecting.selector import Cutoffs
 from hyblast.scoring.profile import OUT_OF_STATES, Profile
 from hyblast.search.aligning import ProteinAligning, Selection
@@ -37,11 +36,6 @@ _TO_OUR_ORDER = [AMINO.symbols.index(acid) for acid in AMINO_ACIDS]
 _MOST_NATS = 500  # so that exp() does not overflow
 
 
-class _NormalisedProfile(Profile):
-    def __post_init__(self) -> None:
-        """Skip the check that the transitions add up to 1, which takes longer than the rest of making a query."""
-
-
 def queries_of(models: Probabilities, least_bits: Sequence[float], scorer: Scorer) -> list[Query]:
     """Return the queries of models whose best domains must have these scores. It is quicker for many."""
     emissions = models.emissions.take(_TO_OUR_ORDER, axis=1)
@@ -54,9 +48,8 @@ def queries_of(models: Probabilities, least_bits: Sequence[float], scorer: Score
     for number, ((first, end), bits) in enumerate(zip(bounds, least_bits, strict=True)):
         own, length = slice(first, end), end - first
         leaving = transitions[first + number : end + number + 1]  # each model has one more row, for node 0
-        profile = _NormalisedProfile(record, codes[own], odds[own], rows[:length], positive[own], leaving, None)
-        positions = Positions.of_profile(profile, None)
-        queries.append(Query(positions, profile, _calibration(length, bits), Kind.MODEL, scorer))
+        profile = Profile(record, codes[own], odds[own], rows[:length], positive[own], leaving, None)
+        queries.append(Query(profile.positions, profile, _calibration(length, bits), Kind.MODEL, scorer))
     return queries
 
 

@@ -38,13 +38,14 @@ def protein_fragments() -> Codes:
     return _weights()["pieces"]
 
 
-def sequence_odds(codes: Codes) -> Floats:
-    """Return a row for each position, which averages 1 over the background."""
-    logits = _network().logits(_FREQUENCIES.take(codes, axis=0), np.zeros(len(codes), np.float32))
+def sequence_odds(codes: Codes, bounds: NDArray[np.int64]) -> Floats:
+    """Return a row for each position, which averages 1 over the background. The `bounds` part the sequences."""
+    logits = _network().logits(_FREQUENCIES.take(codes, axis=0), np.zeros(len(codes), np.float32), bounds)
     return odds_of_logits(logits, BACKGROUND, codes, tuning.OWN_LETTER_NATS)
 
 
 def alignment_odds(frequencies: Floats, diversity: Floats) -> Floats:
     """Return the odds to expect in further relatives of an alignment's sequences."""
-    logits = _network().logits(frequencies.astype(np.float32), np.log(diversity).astype(np.float32))
+    bounds = np.array([0, len(diversity)])
+    logits = _network().logits(frequencies.astype(np.float32), np.log(diversity).astype(np.float32), bounds)
     return odds_of_logits(logits, BACKGROUND)

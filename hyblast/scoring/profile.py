@@ -1,7 +1,9 @@
 """The Profile, which every kind of query becomes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
+from itertools import accumulate, pairwise
 from typing import ClassVar
 
 import numpy as np
@@ -37,6 +39,7 @@ class Profile:
     transitions: Floats  # out of positions 0 to M; or one row, in Yu's form, that serves them all
     repeat_odds: Floats | None  # with which a target's residue (rows) predicts its next copy; None discounts nothing
     learned_null: bool = False  # a profile expects helices and strands, so the targets' null model must too
+    null_power: float | None = None  # to which that raises its odds, if it has been worked out from the codes
 
     def __post_init__(self) -> None:
         assert conserves_probability(self.transitions), "lambda is 1 only if the transitions conserve probability"
@@ -66,12 +69,20 @@ class Profile:
 
     @cached_property
     def positions(self) -> Positions:
-        return Positions.of_profile(self, context.learned_null() if self.learned_null else None)
+        if not self.learned_null:
+            return Positions.of_profile(self, None)
+        learned = context.learned_null()
+        return Positions.of_profile(self, learned, self.null_power or learned.powers(self.codes, whole(self.codes))[0])
 
     @cached_property
     def repeat_model(self) -> RepeatModel | None:
         """The targets' null model."""
         return Stripes(self).null_model()
+
+
+def whole(codes: Codes) -> NDArray[np.int64]:
+    """Return the bounds of one sequence, for a kernel that takes many."""
+    return np.array([0, len(codes)])
 
 
 @lru_cache(16)
@@ -100,14 +111,29 @@ def sequence_profile(record: Record, system: ScoringSystem, discount_repeats: bo
     return Profile(record, codes, odds, letters, positive, system.transitions[None], repeat_odds)
 
 
-def context_profile(record: Record, system: ScoringSystem, discount_repeats: bool) -> Profile:
-    """Return the profile that the context model predicts. The system gives it its gap costs and its positives."""
-    codes = encode(record.sequence)
-    odds = context.sequence_odds(codes)
-    odds = adjusted(odds, codes, BACKGROUND, tuning.CONTEXT_COMPOSITION) if system.adjust_composition else odds
-    positive, repeat_odds = system.positive.take(codes), odds_by_letter(odds, codes) if discount_repeats else None
-    rows, is_adjusted = np.arange(len(odds), dtype=np.intc), discount_repeats or system.adjust_composition
-    return Profile(record, codes, odds, rows, positive, system.transitions[None], repeat_odds, is_adjusted)
+def context_profiles(records: Sequence[Record], system: ScoringSystem, discount_repeats: bool) -> list[Profile]:
+    """Return the profiles that the context model predicts. The system gives them their gap costs and positives.
+
+    Each step takes all the sequences, so that threads seldom wait for the GIL.
+    """
+    ends = list(accumulate((len(each.sequence) for each in records), initial=0))
+    codes, bounds = encode("".join([each.sequence for each in records])), np.array(ends)
+    odds = context.sequence_odds(codes, bounds)
+    odds = adjusted(odds, codes, bounds, BACKGROUND, tuning.CONTEXT_COMPOSITION) if system.adjust_composition else odds
+    repeat_odds = list(odds_by_letter(odds, codes, bounds)) if discount_repeats else [None] * len(records)
+    powers, is_adjusted = (
+        context.learned_null().powers(codes, bounds).tolist(),
+        discount_repeats or system.adjust_composition,
+    )
+    positive, rows, transitions = (
+        system.positive.take(codes),
+        np.arange(len(codes), dtype=np.intc),
+        system.transitions[None],
+    )
+    return [
+        Profile(record, codes[a:z], odds[a:z], rows[: z - a], positive[a:z], transitions, own, is_adjusted, power)
+        for record, (a, z), own, power in zip(records, pairwise(ends), repeat_odds, powers, strict=True)
+    ]
 
 
 def position_profile(
@@ -121,7 +147,7 @@ def position_profile(
     """Return a profile whose odds differ from position to position, and average 1 over the background in each."""
     codes = encode(record.sequence)
     positive = positive_letters(np.log(np.maximum(odds, 1e-9)))
-    odds = adjusted(odds, codes, background, 1) if adjust_composition else odds
+    odds = adjusted(odds, codes, whole(codes), background, 1) if adjust_composition else odds
     repeat_odds = model_repeat_odds(codes, adjust_composition) if discount_repeats else None
     rows = np.arange(len(odds), dtype=np.intc)
     return Profile(

@@ -39,7 +39,8 @@ _Item = TypeVar("_Item")
 _Scanned = TypeVar("_Scanned")
 _MOST_NAMED = 10
 _USUAL_PAIR_CELLS = 300 * 300
-_PROFILE_TASK_RESIDUES = 2000  # of queries whose profiles one thread makes at a time
+# Of queries whose profiles one thread makes at a time, and the factor on that once each thread has had a task.
+_PROFILE_TASK_RESIDUES, _LATER_TASKS = 2000, 4
 
 
 class Engine:
@@ -143,7 +144,8 @@ class Engine:
             return len(source.sequence) + QUERY_OVERHEAD if is_sequence else _PROFILE_TASK_RESIDUES  # type: ignore[union-attr]
 
         # The first query is made alone, or every thread would load the scoring's tables at once.
-        tasks = groups(sources, weight, chain([1], repeat(_PROFILE_TASK_RESIDUES)))
+        small = repeat(_PROFILE_TASK_RESIDUES, workers.threads)
+        tasks = groups(sources, weight, chain([1], small, repeat(_LATER_TASKS * _PROFILE_TASK_RESIDUES)))
         made = chain(map(self._queries, islice(tasks, 1)), workers.map(self._queries, tasks))
         # A query that holds a sample of its hits counts for at least its share of those that may.
         holds = self.options.iterations > 1 or self.sample
@@ -172,14 +174,15 @@ class Engine:
             del group
 
     def _queries(self, sources: list[Record | Model]) -> list[Query]:
-        queries = []
         with self.stages.timing("queries"):
-            for source in sources:
-                if isinstance(source, Record) and isinstance(source.sequence, str):  # before its profile takes memory
-                    self.limits.check_length(source.id, len(source.sequence))
-                query = self.maker.from_model(source) if isinstance(source, Model) else self.maker.from_sequence(source)
-                self.limits.check_length(source.id, len(query.positions))
-                queries.append(query)
+            records = [each for each in sources if not isinstance(each, Model)]
+            for record in records:
+                if isinstance(record, Record) and isinstance(record.sequence, str):  # before its profile takes memory
+                    self.limits.check_length(record.id, len(record.sequence))
+            made = iter(self.maker.from_sequences(records))
+            queries = [self.maker.from_model(each) if isinstance(each, Model) else next(made) for each in sources]
+        for source, query in zip(sources, queries, strict=True):
+            self.limits.check_length(source.id, len(query.positions))
         return queries
 
     def _warn(self, count: int, named: list[str]) -> None:

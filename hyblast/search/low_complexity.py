@@ -22,7 +22,7 @@ def unfindable(batch: ProteinBatch, first: int, block: Block, sequences: float) 
     best = block.table.rows[bounds[:-1][np.diff(bounds) > 0]]
     is_clear = (best["evalue"] <= _CLEAR_EVALUE) & (best["identities"] == lengths[best["query"]])
     doubtful = np.delete(np.arange(len(lengths)), best["query"][is_clear])
-    own_nats = Stripes().own_nats_of(batch.positions, first + doubtful)
+    _, own_nats = Stripes().own_nats(batch.positions, first + doubtful)
     is_weak, found = own_nats < _LEAST_NATS * lengths[doubtful], []
     for number, nats in zip(doubtful[is_weak].tolist(), own_nats[is_weak].tolist(), strict=True):
         calibration, length = batch.queries[first + number].calibration, lengths[number]

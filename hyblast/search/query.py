@@ -1,5 +1,6 @@
 """Queries as the pipeline takes them: a Profile with its statistics."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -17,7 +18,7 @@ from hyblast.kernels.profiles.positions import Positions
 from hyblast.kernels.profiles.stripes import Stripes
 from hyblast.scoring.context import CONTEXT
 from hyblast.scoring.naming import Scoring
-from hyblast.scoring.profile import Profile, context_profile, matrix_odds, model_repeat_odds, sequence_profile
+from hyblast.scoring.profile import Profile, context_profiles, matrix_odds, model_repeat_odds, sequence_profile, whole
 from hyblast.scoring.system import ScoringSystem, with_gap_costs
 from hyblast.search.options import SearchOptions
 from hyblast.search.sources import Model, content_of
@@ -34,7 +35,7 @@ from hyblast.search.tuning import (
 )
 from hyblast.stats.calibration import calibrate
 from hyblast.stats.evalues import Calibration
-from hyblast.stats.profiles import calibrate_profile
+from hyblast.stats.profiles import calibrate_profile, calibrate_profiles, uncalibrated
 
 if TYPE_CHECKING:
     from hyblast.formats.models.saved_profile import SavedProfile
@@ -79,7 +80,7 @@ class Scorer:
 
     def __init__(self, options: SearchOptions) -> None:
         name = options.matrix or usual_matrix(options)
-        if name.lower() == CONTEXT and options.translate and options.frameshifts:  # no one frame is the context
+        if name.lower() == CONTEXT and options.translate and options.frameshifts:
             name = DEFAULT_MATRIX
         self.by_context, self.discounts_repeats = name.lower() == CONTEXT, options.mask
         # The context model counts gap costs and positives as the usual matrix does.
@@ -88,7 +89,9 @@ class Scorer:
         self.name = Scoring(CONTEXT if self.by_context else matrix.name, self.system.gap_open, self.system.gap_extend)
 
     def profile(self, record: Record, discount_repeats: bool) -> Profile:
-        return (context_profile if self.by_context else sequence_profile)(record, self.system, discount_repeats)
+        if self.by_context:
+            return context_profiles([record], self.system, discount_repeats)[0]
+        return sequence_profile(record, self.system, discount_repeats)
 
     def calibration(self, profile: Profile) -> Calibration:
         return calibrate_profile(profile) if self.by_context else self.matrix_calibration
@@ -142,17 +145,31 @@ class QueryMaker:
         return self.short_scorer if residues < PEPTIDE_LENGTH else self.scorer
 
     def from_sequence(self, record: Record) -> Query:
-        if not (isinstance(record, Record) and isinstance(record.sequence, str)):
-            raise TypeError("a query must be Record(title, letters), with both as text, or come from read_queries")
-        if not (record.sequence and are_plain_residues(record.sequence)):
-            record = clean_record(record.title, record.sequence)
-        scorer = self.scorer_for(len(record.sequence))
-        if scorer.by_context:
-            profile = scorer.profile(record, self._options.mask)
-            if self._options.matrix or not _is_mostly_repeats(profile):
-                return Query(profile.positions, profile, scorer.calibration(profile), _kind_of(profile), scorer)
-            scorer = self._matrix_scorer
-        return scorer.under_matrix(record)
+        return self.from_sequences([record])[0]
+
+    def from_sequences(self, records: Sequence[Record]) -> list[Query]:
+        records = list(map(_clean, records))
+        scorers = [self.scorer_for(len(each.sequence)) for each in records]
+        by_context = iter(
+            self._by_context([each for each, scorer in zip(records, scorers, strict=True) if scorer.by_context])
+        )
+        return [
+            next(by_context) if scorer.by_context else scorer.under_matrix(record)
+            for record, scorer in zip(records, scorers, strict=True)
+        ]
+
+    def _by_context(self, records: list[Record]) -> list[Query]:
+        if not records:
+            return []
+        profiles = context_profiles(records, self.scorer.system, self._options.mask)
+        return [
+            self._matrix_scorer.under_matrix(profile.record)
+            if is_mostly_repeats and not self._options.matrix
+            else Query(profile.positions, profile, calibration, _kind_of(profile), self.scorer)
+            for profile, calibration, is_mostly_repeats in zip(
+                profiles, calibrate_profiles(profiles), _are_mostly_repeats(profiles), strict=True
+            )
+        ]
 
     def from_model(self, model: Model) -> Query:
         from hyblast.formats.models.hmmer import Hmm
@@ -186,7 +203,7 @@ class QueryMaker:
         if self._options.mask and saved.is_model:
             repeat_odds = model_repeat_odds(codes, self._options.composition == "pair")
         elif self._options.mask:
-            repeat_odds = odds_by_letter(saved.odds, codes)
+            repeat_odds = odds_by_letter(saved.odds, codes, whole(codes))[0]
         is_learned = saved.is_model or len(distinct) > len(set(saved.record.sequence))  # a matrix has a row a letter
         is_learned &= self._options.mask or self._options.composition == "pair"
         index = inverse.ravel().astype(np.intc)
@@ -211,7 +228,17 @@ def _kind_of(sequence: Profile) -> Kind:
     return Kind.CONTEXT if sequence.learned_null else Kind.SEQUENCE
 
 
-def _is_mostly_repeats(profile: Profile) -> bool:
-    """Return whether repeats leave so little of a context profile's match to itself that the match could be lost."""
-    whole, discounted = Stripes(profile).own_nats()
-    return discounted < min(LEAST_OWN_NATS, LEAST_OWN_SHARE * whole)
+def _clean(record: Record) -> Record:
+    if not (isinstance(record, Record) and isinstance(record.sequence, str)):
+        raise TypeError("a query must be Record(title, letters), with both as text, or come from read_queries")
+    return (
+        record
+        if record.sequence and are_plain_residues(record.sequence)
+        else clean_record(record.title, record.sequence)
+    )
+
+
+def _are_mostly_repeats(profiles: list[Profile]) -> list[bool]:
+    """Return whether repeats leave so little of each context profile's match to itself that it could be lost."""
+    plain, discounted = Stripes().own_nats(uncalibrated(profiles), np.arange(len(profiles)))
+    return list(discounted < np.minimum(LEAST_OWN_NATS, LEAST_OWN_SHARE * plain))

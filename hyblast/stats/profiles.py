@@ -5,15 +5,16 @@ protein-like targets fixes. The constants are in scoring/tuning.py.
 """
 
 import math
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hyblast.alphabet import BACKGROUND, Codes
+from hyblast.alphabet import BACKGROUND, Codes, Floats
 from hyblast.kernels.aligning.screen import Screen
-from hyblast.kernels.profiles.odds import mean_relative_entropy
-from hyblast.kernels.profiles.positions import pair_log_evalue
+from hyblast.kernels.profiles.odds import mean_relative_entropies
+from hyblast.kernels.profiles.positions import PositionsBatch
 from hyblast.kernels.profiles.stripes import Stripes
 from hyblast.scoring import tuning
 from hyblast.scoring.context import learned_null
@@ -21,33 +22,41 @@ from hyblast.scoring.profile import Profile
 from hyblast.stats.evalues import Calibration
 from hyblast.stats.simulation import even_offsets, protein_like, random_codes
 
+_UNKNOWN = Calibration(1, 1, 0, 1)
+
 
 def calibrate_profile(profile: Profile) -> Calibration:
-    entropy = max(_entropy(profile), tuning.LEAST_ENTROPY)
-    h, beta = (factor * entropy**power for factor, power in (tuning.PROFILE_H, tuning.PROFILE_BETA))
-    shape = Calibration(1, h, beta, tuning.PROFILE_COUPLING)
-    targets, power = _targets(profile.learned_null), profile.positions.null_power
-    mean = Screen(Stripes(profile)).mean_bound(*targets, power, tuning.MOST_CHANCE_NATS)
-    at_mean = tuning.LOG_EVALUE_AT_MEAN + (_log_allowance(entropy) if profile.learned_null else 0)
-    k = math.exp(at_mean - pair_log_evalue(shape, len(profile), tuning.PROFILE_TARGET_LENGTH, mean))
+    return calibrate_profiles([profile])[0]
+
+
+def calibrate_profiles(profiles: Sequence[Profile]) -> list[Calibration]:
+    """All of them, or none, must have the learned null."""
+    batch, learned = uncalibrated(profiles), profiles[0].learned_null
+    entropies = np.maximum(mean_relative_entropies(batch, BACKGROUND), tuning.LEAST_ENTROPY)
+    h, beta = (factor * entropies**power for factor, power in (tuning.PROFILE_H, tuning.PROFILE_BETA))
+    shapes = Calibration(1, h, beta, tuning.PROFILE_COUPLING)  # type: ignore[arg-type]  # its formulas take arrays
+    means = Screen(Stripes()).mean_bounds(batch, *_targets(learned), tuning.MOST_CHANCE_NATS)
+    at_means = tuning.LOG_EVALUE_AT_MEAN + (_log_allowances(entropies) if learned else 0)
+    k = np.exp(at_means - shapes.log_evalue(means, list(map(len, profiles)), tuning.PROFILE_TARGET_LENGTH))
     # Rounding keeps the kernel families, whose scores differ in the last digits, to the same E-values.
-    return Calibration(float(f"{k:.3g}"), float(f"{h:.3g}"), float(f"{beta:.3g}"), shape.coupling)
+    rounded = ([float(f"{each:.3g}") for each in values.tolist()] for values in (k, h, beta))
+    return [Calibration(k, h, beta, shapes.coupling) for k, h, beta in zip(*rounded, strict=True)]
+
+
+def uncalibrated(profiles: Sequence[Profile]) -> PositionsBatch:
+    return PositionsBatch([(each.positions, _UNKNOWN) for each in profiles])
 
 
 def expected_ratio(profile: Profile) -> float:
     """Return the chance hits to expect among targets like those of the calibration, over what E-values predict."""
     if not profile.learned_null:
         return 1
-    return round(math.exp(-_log_allowance(_entropy(profile))), 2)
+    return round(math.exp(-_log_allowances(mean_relative_entropies(uncalibrated([profile]), BACKGROUND))[0]), 2)
 
 
-def _log_allowance(entropy: float) -> float:
+def _log_allowances(entropies: Floats) -> Floats:
     """Return what to add to ln E, because real proteins score higher by chance than the calibration's targets."""
-    return float(np.interp(entropy, tuning.ALLOWANCE_ENTROPIES, tuning.LOG_ALLOWANCES))
-
-
-def _entropy(profile: Profile) -> float:
-    return mean_relative_entropy(profile.distinct_odds, profile.odds_index, BACKGROUND)
+    return np.interp(entropies, tuning.ALLOWANCE_ENTROPIES, tuning.LOG_ALLOWANCES)
 
 
 @cache

@@ -14,14 +14,14 @@ class Screen:
         targets: NDArray[np.int64],
         factors: NDArray[np.float32] | None = None,
     ) -> NDArray[np.float64]: ...
-    def mean_bound(
+    def mean_bounds(
         self,
+        profiles: PositionsBatch,
         codes: NDArray[np.uint8],
         offsets: NDArray[np.uint64],
         gains: NDArray[np.float32],
-        power: float,
         most: float,
-    ) -> float: ...
+    ) -> NDArray[np.float64]: ...
     def bounds_for(
         self,
         proteins: PositionsBatch,

@@ -5,7 +5,7 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, M_LN2, expf, log
 
-from hyblast.kernels.buffers cimport Buffer, release, reserve, zeros
+from hyblast.kernels.buffers cimport release, reserve, zeros
 from hyblast.kernels.profiles.evalues cimport log_evalue_of, terms_of
 from hyblast.kernels.profiles.positions cimport PositionsBatch, Source
 from hyblast.kernels.simd cimport (
@@ -83,29 +83,28 @@ cdef class Screen:
                 self.run(&codes[0], &offsets[0], &targets[0], targets.shape[0], given, &out[0])
         return bounds
 
-    def mean_bound(self, const uint8_t[::1] codes, const uint64_t[::1] offsets, const float[::1] gains, float power,
-                   double most):
-        """Return the mean of all the targets' bounds(), less the slack, with none counting for over `most` nats.
-
-        Each code's factor is e to the minus `power` times its gain.
-        """
-        cdef size_t count = offsets.shape[0] - 1, k
-        cdef Buffer memory = Buffer(NULL, 0, 0, NULL)
-        cdef double *bounds = <double *>reserve(
-            &memory, count * (sizeof(double) + sizeof(int64_t)) + gains.shape[0] * sizeof(float))
-        cdef int64_t *targets = <int64_t *>(bounds + count)
-        cdef float *factors = <float *>(targets + count)
-        cdef double total = 0
+    def mean_bounds(self, PositionsBatch profiles not None, const uint8_t[::1] codes, const uint64_t[::1] offsets,
+                    const float[::1] gains, double most):
+        """Return for each profile the mean of all the targets' bounds(), less the slack, with none counting for over
+        `most` nats. A code's factor is e to the minus its gain, raised to the power of the profile's learned null."""
+        cdef const int64_t[::1] targets = np.arange(offsets.shape[0] - 1)
+        cdef float[::1] factors = np.empty(gains.shape[0], np.float32)
+        cdef double[::1] bounds = np.empty(targets.shape[0])
+        means = np.zeros(profiles.chosen.shape[0])
+        cdef double[::1] out = means
+        cdef Source source
+        cdef Py_ssize_t number, k
         with nogil:
-            for k in range(gains.shape[0]):
-                factors[k] = expf(-power * gains[k])
-            for k in range(count):
-                targets[k] = k
-            self.run(&codes[0], &offsets[0], targets, count, factors, bounds)
-            for k in range(count):
-                total += min(bounds[k] - self.slack, most)
-            release(&memory)
-        return total / count
+            for number in range(out.shape[0]):
+                source = profiles.get(number)
+                self.stripes.load(&source)
+                self.load()
+                for k in range(gains.shape[0]):
+                    factors[k] = expf(-source.null_power * gains[k])
+                self.run(&codes[0], &offsets[0], &targets[0], targets.shape[0], &factors[0], &bounds[0])
+                for k in range(targets.shape[0]):
+                    out[number] += min(bounds[k] - self.slack, most) / targets.shape[0]
+        return means
 
     def bounds_for(self, PositionsBatch proteins not None, Py_ssize_t number, const uint8_t[::1] codes,
                    const uint64_t[::1] offsets, const int64_t[::1] targets):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from hyblast.kernels.buffers cimport Buffer, release, zeros
@@ -34,23 +35,28 @@ cdef class Network:
             self.reach += table.shape[0] // 2 * dilation
             self.margin = max(self.margin, table.shape[0] // 2 * dilation)
 
-    def logits(self, const float[:, ::1] frequencies, const float[::1] log_diversity):
-        """Return ln of each amino acid's odds at each position, but for a constant."""
+    def logits(self, const float[:, ::1] frequencies, const float[::1] log_diversity, const int64_t[::1] bounds):
+        """Return ln of each amino acid's odds at each position, but for a constant.
+
+        The positions of sequence k are from bounds[k] to bounds[k + 1] - 1.
+        """
         cdef const hy_kernels *kernels = active_kernels()
-        cdef int length = frequencies.shape[0], start = 0, end, first, last, k
-        logits = np.empty((length, HY_ACIDS), dtype=np.float32)
+        cdef int64_t start = 0, stop, end, first, last, k, number
+        logits = np.empty((frequencies.shape[0], HY_ACIDS), dtype=np.float32)
         cdef float[:, ::1] out = logits
         cdef Buffer memory = Buffer(NULL, 0, 0, NULL)
         cdef const float *made
         with nogil:
-            while start < length:
-                end = length if length - start < 2 * POSITIONS_AT_ONCE else start + POSITIONS_AT_ONCE
-                first, last = max(start - self.reach, 0), min(end + self.reach, length)
-                made = run(self, kernels, &frequencies[first, 0], &log_diversity[first], last - first, &memory)
-                for k in range(start, end):
-                    memcpy(&out[k, 0], made + (k - first) * self.layers[self.count - 1].outputs,
-                           HY_ACIDS * sizeof(float))
-                start = end
+            for number in range(bounds.shape[0] - 1):
+                stop = bounds[number + 1]
+                while start < stop:
+                    end = stop if stop - start < 2 * POSITIONS_AT_ONCE else start + POSITIONS_AT_ONCE
+                    first, last = max(start - self.reach, bounds[number]), min(end + self.reach, stop)
+                    made = run(self, kernels, &frequencies[first, 0], &log_diversity[first], last - first, &memory)
+                    for k in range(start, end):
+                        memcpy(&out[k, 0], made + (k - first) * self.layers[self.count - 1].outputs,
+                               HY_ACIDS * sizeof(float))
+                    start = end
             release(&memory)
         return logits
 

@@ -6,9 +6,8 @@ cimport cython
 
 from hyblast.kernels.buffers cimport release, reserve
 from hyblast.kernels.profiles.composition cimport MatrixOdds
-from hyblast.kernels.profiles.evalues cimport floors_of, log_evalue_of, terms_of
+from hyblast.kernels.profiles.evalues cimport floors_of, terms_of
 from hyblast.kernels.profiles.repeats cimport LearnedNull
-from hyblast.kernels.simd cimport active_kernels, hy_kernels
 from hyblast.kernels.tuning cimport LENGTH_CORRECTED_NATS
 
 CORRECTED_NATS = float(LENGTH_CORRECTED_NATS)
@@ -21,19 +20,12 @@ def pair_floors(calibration, double rows, double columns, double first):
     return floors.first, floors.further, floors.trusted
 
 
-def pair_log_evalue(calibration, double rows, double columns, double nats):
-    """Return what Calibration.log_evalue does for one pair, many times sooner."""
-    cdef Null null = Null(calibration.K, calibration.H, calibration.beta, calibration.coupling)
-    return log_evalue_of(terms_of(&null, rows, columns), nats)
-
-
 @cython.final
 @cython.no_gc
 cdef class Positions:
     @staticmethod
-    def of_profile(profile, LearnedNull learned):
+    def of_profile(profile, LearnedNull learned, float null_power=0):
         cdef Positions self = Positions.__new__(Positions)
-        cdef const hy_kernels *kernels = active_kernels()
         cdef const uint8_t[::1] codes = profile.codes
         cdef const double[:, ::1] odds = profile.distinct_odds, transitions = profile.transitions
         cdef const double[:, ::1] repeat_odds = profile.repeat_odds
@@ -46,9 +38,7 @@ cdef class Positions:
         if repeat_odds is not None:
             self.source.view.repeat_odds = &repeat_odds[0, 0]
         if learned is not None:
-            self.source.learned = <void *>learned
-            with nogil:
-                self.source.null_power = learned.power_for(kernels, &codes[0], codes.shape[0])
+            self.source.learned, self.source.null_power = <void *>learned, null_power
         return self
 
     @staticmethod

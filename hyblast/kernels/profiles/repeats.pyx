@@ -9,6 +9,7 @@ import numpy as np
 
 cimport cython
 from libc.math cimport log, logf
+from libc.stdint cimport int64_t
 
 from hyblast.kernels.buffers cimport release, reserve
 from hyblast.kernels.simd cimport HY_ACIDS, HY_CODES, HY_LANES, active_kernels
@@ -40,6 +41,17 @@ cdef class LearnedNull:
         cdef float[::1] out = odds
         active_kernels().learned_odds(&self.model, &codes[0], codes.shape[0], 1, &out[0])
         return np.log(odds)
+
+    def powers(self, const uint8_t[::1] codes, const int64_t[::1] bounds):
+        """Return power_for() each query, whose codes are from bounds[k] to bounds[k + 1] - 1."""
+        cdef const hy_kernels *kernels = active_kernels()
+        powers = np.empty(bounds.shape[0] - 1)
+        cdef double[::1] out = powers
+        cdef Py_ssize_t k
+        with nogil:
+            for k in range(out.shape[0]):
+                out[k] = self.power_for(kernels, &codes[bounds[k]], bounds[k + 1] - bounds[k])
+        return powers
 
     cdef void fill_gains(self, const hy_kernels *kernels, const uint8_t *codes, int count, float *out) noexcept nogil:
         """Write the nats by which each residue is predicted better than most proteins' are."""

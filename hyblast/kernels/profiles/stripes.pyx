@@ -64,17 +64,11 @@ cdef class Stripes:
         """Return the targets' null model, or None if they are left as they are."""
         return self.repeats if self.has_null else None
 
-    def own_nats(self):
-        """Return the best ungapped score of its letters against it, without and with the discount for repeats."""
-        cdef (double, double) scores
-        with nogil:
-            scores = self.self_scores()
-        return scores
-
-    def own_nats_of(self, PositionsBatch proteins not None, const int64_t[::1] numbers):
-        """Return that score with the discount, for each of some proteins."""
-        found = np.empty(numbers.shape[0])
-        cdef double[::1] out = found
+    def own_nats(self, PositionsBatch proteins not None, const int64_t[::1] numbers):
+        """Return two rows: the best ungapped score of some proteins' letters against their own positions, without and
+        with the discount for repeats."""
+        found = np.empty((2, numbers.shape[0]))
+        cdef double[:, ::1] out = found
         cdef Source source
         cdef Py_ssize_t k
         with nogil:
@@ -82,7 +76,7 @@ cdef class Stripes:
                 source = proteins.get(numbers[k])
                 self.load_odds(&source)
                 self.load_null(&source, 0, self.rows)
-                out[k] = self.self_scores()[1]
+                out[0, k], out[1, k] = self.self_scores()
         return found
 
     cdef (double, double) self_scores(self) noexcept nogil:

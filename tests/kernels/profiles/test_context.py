@@ -27,7 +27,9 @@ def test_the_network_matches_numpy(family, length):
     for k, dilation in enumerate(WEIGHTS["dilations"]):
         state = state + convolved(np.maximum(state, 0), f"block{k}", dilation)
     expected = convolved(np.maximum(convolved(np.hstack((np.maximum(state, 0), inputs)), "head"), 0), "last")
-    found = Network(WEIGHTS).logits(frequencies.astype(np.float32), log_diversity.astype(np.float32))
+    found = Network(WEIGHTS).logits(
+        frequencies.astype(np.float32), log_diversity.astype(np.float32), np.array([0, len(frequencies)])
+    )
     np.testing.assert_allclose(found, expected, atol=2e-4)
 
 

@@ -5,7 +5,7 @@ import pytest
 from proteins import profile_of, protein
 
 from hyblast.alphabet import BACKGROUND, encode
-from hyblast.kernels.profiles.odds import adjusted, mean_relative_entropy, odds_of_logits, relative_entropies
+from hyblast.kernels.profiles.odds import adjusted, odds_of_logits, relative_entropies
 
 RNG = np.random.default_rng(0)
 CODES = encode(protein(RNG, 50) + "XB*")
@@ -18,9 +18,8 @@ def test_odds_of_logits():
 
 
 def test_relative_entropies_do_not_depend_on_a_rows_scale():
-    expected, rows = (ODDS * np.log(ODDS)) @ BACKGROUND, np.array([3, 3, 0], np.intc)
+    expected = (ODDS * np.log(ODDS)) @ BACKGROUND
     np.testing.assert_allclose(relative_entropies(3 * ODDS, BACKGROUND), expected, rtol=1e-5)
-    np.testing.assert_allclose(mean_relative_entropy(ODDS, rows, BACKGROUND), expected[rows].mean(), rtol=1e-5)
 
 
 def test_only_own_amino_acids_are_favoured():
@@ -39,7 +38,10 @@ def test_a_profile_is_divided_by_its_shrunken_mean(strength):
     trust = 1 - (known.var(axis=0) @ BACKGROUND) / len(known) / (excess**2 @ BACKGROUND)
     expected = ODDS / (1 + strength * trust * excess)
     assert 0.5 < trust < 1
-    np.testing.assert_allclose(adjusted(ODDS, CODES, BACKGROUND, strength), expected / (expected @ BACKGROUND)[:, None])
+    np.testing.assert_allclose(
+        adjusted(ODDS, CODES, np.array([0, len(CODES)]), BACKGROUND, strength),
+        expected / (expected @ BACKGROUND)[:, None],
+    )
 
 
 def test_a_matrix_is_divided_by_its_mean_over_the_shrunken_composition():
