@@ -27,6 +27,7 @@ PAIR_SECONDS, SCANNED_CELL_SECONDS, ALIGNED_ROW_SECONDS, WHOLE_CELL_SECONDS = 1e
 _SHORTEST_TASK, _LONGEST_TASK = 0.01, 0.2  # seconds; the first is several times what Python spends on one
 _LONGEST_ALONE = 2  # seconds, for which even a lone thread may hold one query's targets and not heed Ctrl-C
 _TASKS_A_THREAD = 4
+_GIANT_PAIR = 6e-4  # seconds, as for two proteins of 3,000 residues
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,8 @@ class Aligning(ABC):
                 aligner, own = self._loaded(batch, task.candidates, selection)
                 table = Table.of_bytes(*aligner.find_hsps(own.view(np.uint8), selection.cutoffs, task.shared))
             stages.count(align=aligner.aligned, unfinished=aligner.unfinished)
+            if task.dearest > _GIANT_PAIR:  # or in time every thread would keep the memory that such a pair takes
+                del self._own.aligner
             return (task, table, None) if task.shared else (task, None, finished(task, table))
 
         workers, (tasks, most), slices = self._state.workers, self._tasks(batch, candidates, selection, False), []

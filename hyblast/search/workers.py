@@ -107,8 +107,9 @@ class Workers:
     def map_heaviest_first(
         self, function: Callable[[_Task], _Result], tasks: Sequence[_Task], weights: Sequence[float]
     ) -> Iterator[_Result]:
-        """Do what map() does, but begin with a heavy task for each thread, so that none is left to end alone."""
-        heaviest = sorted(range(len(tasks)), key=lambda k: -weights[k])[: self.threads - 1]
+        """Do what map() does, but begin with the heaviest tasks, so that none is left to end alone."""
+        # Only a quarter of the threads take one, since heavy tasks also take the most memory.
+        heaviest = sorted(range(len(tasks)), key=lambda k: -weights[k])[: (self.threads + 2) // 4]
         begun = {k: self.submit(partial(function, tasks[k])) for k in heaviest}
         others, early = self.map(function, [each for k, each in enumerate(tasks) if k not in begun]), deque[_Result]()
         early.extend(islice(others, 1))  # which hands out the others before any heavy one is waited for
