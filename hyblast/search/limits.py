@@ -27,6 +27,7 @@ _CANDIDATE = 120  # while they are sorted and cut into tasks
 _SMALLEST_CHUNK = 1_000_000
 _MOST_HELD = 400
 _MOST_CANDIDATES = 2_000_000
+_SMALL_BATCH, _FEW_THREADS = 100_000, 8  # the first is in residues
 
 
 @dataclass(frozen=True)
@@ -72,4 +73,7 @@ def fitted(options: SearchOptions, cpus: int, memory: int) -> Limits:
     waiting = max(1, min(_MOST_HELD, spare // 3 // (_HIT * max(MOST_INCLUDED, options.max_targets))))
     candidates = min(_MOST_CANDIDATES, spare // 8 // _CANDIDATE)
     overlaps = threads > 1 and rest - threads * _THREAD > 2 * batch * per_residue
+    # In a small batch each thread filters a chunk of its own. The one that waits for the next batch can take none, and
+    # a few threads cannot spare it.
+    overlaps = overlaps and (batch > _SMALL_BATCH or threads > _FEW_THREADS)
     return Limits(threads, batch, chunk, waiting, rest, memory, candidates, overlaps)

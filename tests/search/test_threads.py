@@ -8,7 +8,7 @@ import pytest
 from jobs import output
 from proteins import coding, dna, mutated, protein, write_fasta
 
-from hyblast.search import aligning, engine, scanning, seeding
+from hyblast.search import aligning, engine, limits, scanning, seeding
 from hyblast.search.dna import queries
 from hyblast.search.tuning import MODES
 
@@ -37,6 +37,7 @@ def test_threads_change_no_byte(tmp_path, monkeypatch, line):
     for module, name, size in [
         (aligning, "_SHORTEST_TASK", 1e-5),
         (engine, "_PROFILE_TASK_RESIDUES", 100),
+        (limits, "_SMALL_BATCH", 0),
         (scanning, "_SHARED_BATCH", 100),
         (seeding, "_TASK_RESIDUES", 100),
         (seeding, "_FEWEST_KEYS", 5),
