@@ -121,15 +121,9 @@ def context_profiles(records: Sequence[Record], system: ScoringSystem, discount_
     odds = context.sequence_odds(codes, bounds)
     odds = adjusted(odds, codes, bounds, BACKGROUND, tuning.CONTEXT_COMPOSITION) if system.adjust_composition else odds
     repeat_odds = list(odds_by_letter(odds, codes, bounds)) if discount_repeats else [None] * len(records)
-    powers, is_adjusted = (
-        context.learned_null().powers(codes, bounds).tolist(),
-        discount_repeats or system.adjust_composition,
-    )
-    positive, rows, transitions = (
-        system.positive.take(codes),
-        np.arange(len(codes), dtype=np.intc),
-        system.transitions[None],
-    )
+    powers, positive = context.learned_null().powers(codes, bounds).tolist(), system.positive.take(codes)
+    rows, transitions = np.arange(len(codes), dtype=np.intc), system.transitions[None]
+    is_adjusted = discount_repeats or system.adjust_composition
     return [
         Profile(record, codes[a:z], odds[a:z], rows[: z - a], positive[a:z], transitions, own, is_adjusted, power)
         for record, (a, z), own, power in zip(records, pairwise(ends), repeat_odds, powers, strict=True)

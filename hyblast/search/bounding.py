@@ -18,7 +18,7 @@ from hyblast.search.options import search_space
 from hyblast.search.state import SearchState
 
 _MOST_CELLS = 1_000_000  # of a pair; beyond this its corridor is the cheaper
-_TIE = 1e-6  # in ln E; as in the aligner, a pair this near the cutoff is left to the selector
+TIE = 1e-6  # in ln E; as in the aligner, a pair this near a threshold is left to the selector
 _FEWEST, _MOST = 16, 1024  # pairs in a task: enough to fill the vectors, and few enough to share among threads
 
 
@@ -41,7 +41,7 @@ def bounded(batch: ProteinBatch, candidates: Candidates, selection: Selection, s
             candidates["known"][own] = LOWER_BOUND
 
     list(state.workers.map(bound, (span for span in pairwise(cuts.tolist()) if span[1] - span[0] >= _FEWEST)))
-    log_cutoff = math.log(selection.cutoffs.evalue) + _TIE
+    log_cutoff = math.log(selection.cutoffs.evalue) + TIE
     is_out = (candidates["known"] == LOWER_BOUND) & (candidates["log_evalue"] > log_cutoff)
     state.stages.count(screen=int(np.count_nonzero(~is_out[chosen])))
     kept: Candidates = candidates[~is_out]

@@ -14,7 +14,7 @@ from hyblast.formats.msa.writing import QueryAlignment
 from hyblast.search.aligning import Aligning, Selection
 from hyblast.search.batches import ProteinBatch
 from hyblast.search.block import Block
-from hyblast.search.bounding import bounded
+from hyblast.search.bounding import TIE, bounded
 from hyblast.search.candidates import UNKNOWN, Candidates, in_order
 from hyblast.search.learning import Family, Learner, up_to
 from hyblast.search.query import Query, QueryMaker
@@ -25,7 +25,6 @@ from hyblast.search.state import SearchState
 from hyblast.search.table import Table
 
 _CROWDED, _TRIED = 10, 2  # candidates for each of -k's places: a query with more than the first has the second scored
-_TIE = 1e-6  # in ln E; as in the aligner, a pair this near a threshold is left to the selector
 
 
 class Saver(NamedTuple):
@@ -97,5 +96,5 @@ def _contenders(
     for own in by_query(hits):
         if len(own) >= places:
             needed[own["query"][0]] = np.sort(own["log_evalue"])[places - 1]
-    is_out = (others["known"] != UNKNOWN) & (others["log_evalue"] > needed[others["query"]] + _TIE)
+    is_out = (others["known"] != UNKNOWN) & (others["log_evalue"] > needed[others["query"]] + TIE)
     return in_order([candidates[~is_crowded], hits, others[~is_out]], len(batch))
